@@ -1,0 +1,316 @@
+//! The output columns of a step: their values, and for goals their corrections and bars.
+
+use std::collections::BTreeMap;
+
+use super::settings::Quantity;
+use super::{Columns, Indicator, Record, Settings};
+use crate::error::{Error, Result};
+use crate::fcfv::error_bar::Estimate;
+use crate::fcfv::forces::{self, Motion};
+use crate::fcfv::goal::{Estimator, Functional, Weight};
+use crate::fcfv::{Discretisation, Solution, gaps};
+use crate::formula::AXES;
+use crate::mesh::point::{add_scaled, dot, scale, show, sub};
+use crate::mesh::{Locator, Point};
+use crate::mesher::Mesher;
+
+/// An estimate that compares with the tolerance, and each cell's part in it.
+pub struct Shares {
+    pub total: f64,
+    pub cells: Vec<f64>,
+}
+
+impl Shares {
+    /// Divides the total among the cells by their weights.
+    pub fn of(total: f64, mut weights: Vec<f64>) -> Self {
+        let sum = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        weights.iter_mut().for_each(|weight| *weight = *weight / sum * total);
+        Self { total, cells: weights }
+    }
+}
+
+/// A further solve with the step's matrix.
+pub struct Dual {
+    pub functional: Functional,
+    /// Whether outputs are read from it, so that it needs the solver's full tolerance.
+    pub is_output: bool,
+}
+
+/// The outputs, placed on one mesh.
+pub struct Measured<'a> {
+    settings: &'a Settings,
+    on: &'a Discretisation<'a>,
+    /// Each with its functional, if it is one of the problem's own solution.
+    columns: Vec<(String, Quantity<'a>, Option<Functional>)>,
+    /// The six motions of the resistance come first.
+    pub duals: Vec<Dual>,
+    probe_cells: Vec<usize>,
+}
+
+/// A value with what is known of its error.
+#[derive(Clone)]
+struct Reading {
+    value: f64,
+    /// What the value would be if nothing cancelled.
+    gross: f64,
+    estimate: Option<Estimate>,
+}
+
+impl<'a> Measured<'a> {
+    pub fn new(settings: &'a Settings, on: &'a Discretisation<'a>) -> Result<Self> {
+        let named = |name: &str, list: &str| {
+            on.faces_named(name).map_err(|error| error.at_key(&["outputs", list]))
+        };
+        let mut this = Self {
+            settings,
+            on,
+            columns: Vec::new(),
+            duals: Vec::new(),
+            probe_cells: probe_cells(settings, on)?,
+        };
+        if let Some(name) = &settings.outputs.resistance {
+            let (faces, bodies) = (named(name, "resistance")?, forces::on_bodies(on));
+            if faces.is_empty() || !faces.iter().all(|&b| bodies[b]) {
+                return Err(Error::input(format!(
+                    "`{name}` is not a body: a closed surface with a `velocity` all over"
+                ))
+                .at_key(&["outputs", "resistance"]));
+            }
+            let centre =
+                settings.geometry.centre_of(name).unwrap_or_else(|| enclosed_centroid(on, &faces));
+            let functional = |mode| Functional {
+                faces: faces.clone(),
+                weight: Weight::Flux(Motion::unit(mode, centre)),
+            };
+            this.duals
+                .extend((0..6).map(|mode| Dual { functional: functional(mode), is_output: true }));
+        }
+        for (column, quantity) in settings.outputs.quantities(on.mesh.dim) {
+            let flux = |mode| Weight::Flux(Motion::unit(mode, [0.0; 3]));
+            let functional = match quantity {
+                Quantity::Force(name, mode) => {
+                    Some(Functional { faces: named(name, "forces")?, weight: flux(mode) })
+                }
+                Quantity::Outflow(name) => Some(Functional {
+                    faces: named(name, "outflows")?,
+                    weight: if on.is_flow() { Weight::VolumeFlow } else { flux(0) },
+                }),
+                _ => None,
+            };
+            if let Some(functional) = functional
+                .clone()
+                .filter(|functional| this.is_goal(&column) && this.dual_of(functional).is_none())
+            {
+                this.duals.push(Dual { functional, is_output: false });
+            }
+            this.columns.push((column, quantity, functional));
+        }
+        Ok(this)
+    }
+
+    fn is_goal(&self, column: &str) -> bool {
+        matches!(self.settings.adapt.as_ref().map(|adapt| &adapt.indicator), Some(Indicator::Goal(goals)) if goals.iter().any(|goal| goal == column))
+    }
+
+    fn dual_of(&self, functional: &Functional) -> Option<usize> {
+        self.duals.iter().position(|dual| dual.functional == *functional)
+    }
+
+    /// The columns, and with goals their estimate. `leaving` is the solution's, from [`forces`].
+    pub fn evaluate(
+        &self,
+        mesher: &Mesher,
+        (solution, leaving): (&Solution, &[Point]),
+        duals: &[Solution],
+        bodies: &[bool],
+        notes: &mut Vec<String>,
+    ) -> Result<(Record, Option<Shares>)> {
+        let on = self.on;
+        let estimator = if duals.is_empty() {
+            None
+        } else {
+            Some(Estimator::new(on, gaps::measure(on, &|points| mesher.project(points))?, bodies))
+        };
+        let fields = estimator.as_ref().map(|estimator| {
+            let of_duals = duals
+                .iter()
+                .zip(&self.duals)
+                .map(|(solution, dual)| estimator.field(solution, Some(&dual.functional)));
+            (estimator, estimator.field(solution, None), of_duals.collect::<Vec<_>>())
+        });
+        let mut resistance = BTreeMap::new();
+        if let (Some((estimator, _, fields)), Some(_)) =
+            (&fields, &self.settings.outputs.resistance)
+        {
+            for (j, moving) in duals.iter().enumerate().take(6) {
+                let Weight::Flux(motion) = self.duals[j].functional.weight else { continue };
+                let faces = &self.duals[j].functional.faces;
+                let leaving = forces::on_boundary(on, moving, bodies, &|b, point| {
+                    if faces.binary_search(&b).is_ok() { motion.at(point) } else { [0.0; 3] }
+                });
+                for i in 0..6 {
+                    let mirrored: Option<&Reading> = resistance.get(&(j, i));
+                    let estimate = mirrored.map_or_else(
+                        || {
+                            Some(Estimate::combined(&[(
+                                -1.0,
+                                &estimator.estimate(&fields[j], &fields[i]),
+                            )]))
+                        },
+                        |reading| reading.estimate.clone(),
+                    );
+                    let value = -self.duals[i].functional.terms(on, moving, &leaving).sum::<f64>();
+                    resistance.insert((i, j), Reading { value, gross: 0.0, estimate });
+                }
+            }
+        }
+        let (mut record, mut goals) = (Record::new(), Vec::new());
+        for (column, quantity, functional) in &self.columns {
+            let reading = match functional {
+                Some(functional) => Reading {
+                    value: functional.terms(on, solution, leaving).sum(),
+                    gross: functional.gross(on, solution, leaving),
+                    estimate: fields.as_ref().zip(self.dual_of(functional)).map(
+                        |((estimator, own, duals), dual)| estimator.estimate(own, &duals[dual]),
+                    ),
+                },
+                None => from_resistance(*quantity, &resistance),
+            };
+            record.put(column, reading.value);
+            let Some(estimate) = reading.estimate else { continue };
+            let (corrected, bar) = (
+                reading.value + estimate.correction,
+                estimate.bar + 100.0 * self.settings.solver.tolerance * reading.gross,
+            );
+            record.put(format!("{column}_corrected"), corrected);
+            record.put(format!("{column}_error"), bar);
+            if self.is_goal(column) {
+                goals.push(Shares::of(
+                    bar / self.scale(column, corrected, bar, reading.gross, notes),
+                    estimate.cells.to_vec(),
+                ));
+            }
+        }
+        self.probe(solution, &mut record);
+        Ok((record, all_goals(goals)))
+    }
+
+    /// What a goal's bar is divided by to compare with the tolerance. No relative tolerance can be
+    /// met on zero, so a value that its bar cannot tell from zero is measured against its gross.
+    fn scale(
+        &self,
+        column: &str,
+        corrected: f64,
+        bar: f64,
+        gross: f64,
+        notes: &mut Vec<String>,
+    ) -> f64 {
+        if !self.settings.adapt.as_ref().is_some_and(|adapt| adapt.relative) {
+            return 1.0;
+        }
+        if corrected.abs() > 1.5 * bar {
+            return corrected.abs();
+        }
+        notes.push(format!("`{column}` cannot be told from zero, so its tolerance is relative to {}, the size of the terms that cancel in it", crate::mesh::point::show_number(gross)));
+        gross.max(f64::MIN_POSITIVE)
+    }
+
+    fn probe(&self, solution: &Solution, record: &mut Record) {
+        for ((name, point), &cell) in self.settings.outputs.probes.iter().zip(&self.probe_cells) {
+            let value = solution.value_at(self.on, cell, *point);
+            if self.on.is_flow() {
+                AXES.iter()
+                    .zip(value)
+                    .take(self.on.components)
+                    .for_each(|(axis, value)| record.put(format!("probe_{name}_{axis}"), value));
+                record.put(format!("probe_{name}_p"), solution.pressure[cell]);
+            } else {
+                record.put(format!("probe_{name}"), value[0]);
+            }
+        }
+    }
+}
+
+/// The worst goal decides whether to go on, and each weighs on the mesh as it nears that one.
+fn all_goals(goals: Vec<Shares>) -> Option<Shares> {
+    let worst = goals.iter().map(|goal| goal.total).reduce(f64::max)?;
+    let mut weights = vec![0.0; goals[0].cells.len()];
+    for goal in goals.iter().filter(|goal| goal.total > 0.0) {
+        weights
+            .iter_mut()
+            .zip(&goal.cells)
+            .for_each(|(weight, share)| *weight += share * goal.total / worst);
+    }
+    Some(Shares::of(worst, weights))
+}
+
+/// A body that is held on its axis, z, and turned about it, swims so that the force along the axis
+/// is zero. With `A`, `B`, `C` the entries 33, 36 and 66, its speed is `−B/A` for each unit of
+/// rotation and `−B/(AC − B²)` for each unit of torque. The efficiency is the power to drag it at
+/// that speed over the power that turns it, `B²/(AC − B²)`.
+fn from_resistance(quantity: Quantity, entries: &BTreeMap<(usize, usize), Reading>) -> Reading {
+    let formula: fn([f64; 3]) -> f64 = match quantity {
+        Quantity::Resistance(i, j) => {
+            return Reading {
+                gross: (entries[&(i, i)].value * entries[&(j, j)].value).abs().sqrt(),
+                ..entries[&(i, j)].clone()
+            };
+        }
+        Quantity::SpeedPerRotation => |[a, b, _]| -b / a,
+        Quantity::SpeedPerTorque => |[a, b, c]| -b / (a * c - b * b),
+        _ => |[a, b, c]| b * b / (a * c - b * b),
+    };
+    let inputs = [(2, 2), (2, 5), (5, 5)].map(|entry| &entries[&entry]);
+    let estimates: Vec<&Estimate> =
+        inputs.iter().filter_map(|input| input.estimate.as_ref()).collect();
+    let corrected: [f64; 3] = std::array::from_fn(|k| inputs[k].value + estimates[k].correction);
+    // The largest change that each entry's bar allows, as a slope.
+    let slope = |k: usize| {
+        let change = |by: f64| {
+            (formula(std::array::from_fn(|i| corrected[i] + if i == k { by } else { 0.0 }))
+                - formula(corrected))
+                / by
+        };
+        let step = estimates[k].bar.max(1e-9 * corrected[k].abs()).max(f64::MIN_POSITIVE);
+        [change(step), change(-step)].into_iter().fold(0.0, |steepest: f64, slope| {
+            if slope.abs() > steepest.abs() { slope } else { steepest }
+        })
+    };
+    let value = formula(inputs.map(|input| input.value));
+    let estimate = Estimate {
+        correction: formula(corrected) - value,
+        ..Estimate::combined(&[0, 1, 2].map(|k| (slope(k), estimates[k])))
+    };
+    let [a, _, c] = corrected;
+    Reading {
+        value,
+        gross: formula([a, (0.5 * a * c).abs().sqrt(), c]).abs(),
+        estimate: Some(estimate),
+    }
+}
+
+/// Of the volume within a closed set of boundary faces.
+fn enclosed_centroid(on: &Discretisation, faces: &[usize]) -> Point {
+    let apex = on.boundary_measure(faces[0]).centroid;
+    let (mut volume, mut moment) = (0.0, [0.0; 3]);
+    for measure in faces.iter().map(|&b| on.boundary_measure(b)) {
+        let (arm, cone) =
+            (sub(measure.centroid, apex), dot(measure.normal, sub(measure.centroid, apex)));
+        (volume, moment) = (volume + cone, add_scaled(moment, cone, scale(arm, 0.75)));
+    }
+    add_scaled(apex, 1.0 / volume, moment)
+}
+
+fn probe_cells(settings: &Settings, on: &Discretisation) -> Result<Vec<usize>> {
+    let locator = std::cell::LazyCell::new(|| Locator::new(on.mesh));
+    let cell = |(name, point): &(String, Point)| {
+        let found = locator.find(*point);
+        // A point on a curved wall lies a little outside its facets.
+        if found.distance <= 0.2 * on.mesh.cell_size(found.cell) {
+            return Ok(found.cell);
+        }
+        Err(Error::input(format!("{} lies outside the domain", show(*point, on.mesh.dim)))
+            .at_key(&["outputs", "probes", name]))
+    };
+    settings.outputs.probes.iter().map(cell).collect()
+}

@@ -1,0 +1,87 @@
+//! A look at a case's first mesh, without solving on it.
+
+use super::Adaptation;
+use super::outputs::Measured;
+use crate::error::{Error, Result};
+use crate::fcfv::{Discretisation, Loads};
+use crate::mesh::{Bounds, Faces, Group, Mesh};
+use crate::problem::Selector;
+
+pub struct Survey {
+    pub dim: usize,
+    pub cells: usize,
+    pub boundaries: Vec<Extent>,
+    pub regions: Vec<String>,
+    /// What is wrong with the conditions or the outputs on this mesh.
+    pub fault: Option<Error>,
+}
+
+pub struct Extent {
+    pub name: String,
+    pub area: f64,
+    pub bounds: Bounds,
+}
+
+/// Of faces that are counted along the boundary.
+fn extent(
+    mesh: &Mesh,
+    faces: &Faces,
+    name: String,
+    picked: impl Iterator<Item = usize>,
+) -> Option<Extent> {
+    let (mut area, mut bounds) = (0.0, Bounds::EMPTY);
+    for (cell, side) in picked.map(|b| faces.owner(faces.boundary[b].0 as usize)) {
+        area += mesh.measure_side(cell, side).area();
+        bounds =
+            bounds.union(Bounds::of(mesh.points(mesh.side(cell, side).corners()).iter().copied()));
+    }
+    (area > 0.0).then_some(Extent { name, area, bounds })
+}
+
+impl Adaptation<'_> {
+    /// Makes the first mesh, lists its boundaries, and checks the problem against it.
+    pub fn survey(&self) -> Result<Survey> {
+        let mesh = self.mesher.first(self.max_cells())?.ok_or_else(|| self.too_many_cells())?;
+        let faces = Faces::find(&mesh)?;
+        let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);
+        let all = || 0..faces.boundary.len();
+        let mut boundaries: Vec<_> = mesh
+            .boundaries
+            .iter()
+            .filter_map(|group| {
+                extent(&mesh, &faces, group.title(), all().filter(|&b| is_in(group, b)))
+            })
+            .collect();
+        boundaries.extend(extent(
+            &mesh,
+            &faces,
+            "(unnamed)".to_owned(),
+            all().filter(|&b| !mesh.boundaries.iter().any(|group| is_in(group, b))),
+        ));
+        let problem = &self.settings.problem;
+        let checked = Discretisation::new(&mesh, problem, self.settings.solver).and_then(|on| {
+            for entry in problem
+                .boundaries
+                .iter()
+                .filter(|entry| matches!(entry.selector, Selector::Where(_)))
+            {
+                boundaries.extend(extent(
+                    &mesh,
+                    &faces,
+                    format!("{} (where)", entry.name),
+                    on.faces_named(&entry.name)?.into_iter(),
+                ));
+            }
+            Measured::new(self.settings, &on)?;
+            Loads::of_problem(&on).map(|_| ())
+        });
+        let regions = mesh.regions.iter().map(Group::title).collect();
+        Ok(Survey {
+            dim: mesh.dim,
+            cells: mesh.cell_count(),
+            boundaries,
+            regions,
+            fault: checked.err(),
+        })
+    }
+}

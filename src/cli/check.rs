@@ -1,0 +1,51 @@
+//! The `check` command.
+
+use super::table::aligned;
+use super::{print, say};
+use crate::adapt::{Adaptation, Survey};
+use crate::error::Result;
+use crate::mesh::point::{show, show_number};
+use crate::pipeline::Pipeline;
+
+/// Geometries and meshers are checked for so many cases, spread over the sweep.
+const CHECKED: usize = 30;
+
+pub fn check(pipeline: &Pipeline) -> Result<()> {
+    let cases = pipeline.plan()?.cases;
+    let list: String = cases.iter().map(|case| format!("\n  {}", case.name)).collect();
+    print(&format!(
+        "{}: {} case{}{list}",
+        pipeline.origin().0.display(),
+        cases.len(),
+        if cases.len() == 1 { "" } else { "s" }
+    ));
+    for case in cases.iter().skip(1).rev().step_by(cases.len().div_ceil(CHECKED)) {
+        Adaptation::new(&case.settings, None).map_err(|error| case.locate(error))?;
+    }
+    let first = &cases[0];
+    let adaptation = Adaptation::new(&first.settings, None).map_err(|error| first.locate(error))?;
+    adaptation.mesher.warnings().iter().for_each(|warning| say("warning", warning));
+    let Survey { dim, cells, boundaries, regions, fault } =
+        adaptation.survey().map_err(|error| first.locate(error))?;
+    print(&format!(
+        "mesher: {}\nfirst mesh of {}: {cells} cells in {dim}D",
+        adaptation.mesher.version(),
+        first.name
+    ));
+    let header = ["boundary", if dim == 2 { "length" } else { "area" }, "from", "to"]
+        .map(str::to_owned)
+        .to_vec();
+    let rows = boundaries.iter().map(|boundary| {
+        vec![
+            boundary.name.clone(),
+            show_number(boundary.area),
+            show(boundary.bounds.min, dim),
+            show(boundary.bounds.max, dim),
+        ]
+    });
+    print(&aligned(&[header].into_iter().chain(rows).collect::<Vec<_>>()));
+    if regions.len() > 1 {
+        print(&format!("regions: {}", regions.join(", ")));
+    }
+    fault.map_or(Ok(()), |error| Err(first.locate(error)))
+}

@@ -1,0 +1,102 @@
+//! Progress on standard error: a line for each step, and on a terminal a bar with what goes on.
+
+use std::sync::Mutex;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{printable, say};
+use crate::adapt::{Columns, Stage, Status};
+use crate::mesh::point::show_number;
+use crate::run::Event;
+
+pub struct Progress {
+    name: String,
+    quiet: bool,
+    bar: ProgressBar,
+    /// The last state of the queue that was shown.
+    queue: Mutex<(usize, usize)>,
+}
+
+impl Progress {
+    pub fn new(name: &str, quiet: bool) -> Self {
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(0) };
+        let style = ProgressStyle::with_template(
+            "{spinner} {elapsed_precise} {bar:16} {pos}/{len} {wide_msg}",
+        );
+        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        bar.enable_steady_tick(Duration::from_millis(120));
+        Self { name: name.to_owned(), quiet, bar, queue: Mutex::default() }
+    }
+
+    fn line(&self, about: &str, text: &str) {
+        if !self.quiet {
+            self.bar.suspend(|| say(&printable(about), text));
+        }
+    }
+
+    pub fn show(&self, event: Event) {
+        match event {
+            Event::Started { cases, stored } => {
+                self.bar.set_length(cases as u64);
+                self.bar.set_position(stored as u64);
+                if stored > 0 {
+                    self.line(
+                        &self.name,
+                        &format!(
+                            "{stored} of {cases} cases are finished already (--fresh starts over)"
+                        ),
+                    );
+                }
+            }
+            Event::Stage { case, stage } => self.bar.set_message(printable(&match stage {
+                Stage::Meshing => format!("{case}: meshing"),
+                Stage::Assembling { cells } => format!("{case}: assembling {cells} cells"),
+                Stage::Solving { cells, iteration, residual } => format!(
+                    "{case}: solving {cells} cells, iteration {iteration}, residual {residual:.0e}"
+                ),
+                Stage::Estimating { cells } => format!("{case}: estimating on {cells} cells"),
+            })),
+            Event::Step { case, record } => {
+                let number = |column: &str| record.number(column).unwrap_or(f64::NAN);
+                let seconds: f64 = ["time_mesh", "time_assemble", "time_solve", "time_estimate"]
+                    .map(number)
+                    .iter()
+                    .sum();
+                self.line(
+                    case,
+                    &format!(
+                        "step {}, {} cells, indicator {}, {seconds:.1} s",
+                        number("step"),
+                        number("cells"),
+                        show_number(number("max_indicator"))
+                    ),
+                );
+            }
+            Event::Ended { case, status } => {
+                self.bar.inc(1);
+                if status != Status::Solved {
+                    self.line(case, status.as_str());
+                }
+            }
+            Event::Queue { running, pending } => {
+                let text = format!("{running} tasks running, {pending} waiting");
+                let has_changed = self.queue.lock().is_ok_and(|mut shown| {
+                    std::mem::replace(&mut *shown, (running, pending)) != (running, pending)
+                });
+                if has_changed && self.bar.is_hidden() {
+                    self.line("slurm", &text);
+                }
+                self.bar.set_message(text);
+            }
+            Event::Remark(text) => self.line(&self.name, &text),
+            Event::Warning(text) => self.bar.suspend(|| say("warning", &text)),
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,88 @@
+//! The `new` command, with the pipelines and geometry files that are built into the program.
+
+use std::path::Path;
+
+use super::print;
+use crate::error::{Error, Result, suggest};
+use crate::run;
+
+macro_rules! files {
+    ($folder:literal, $ending:literal: $($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!("../../", $folder, "/", $name, $ending)))),+]
+    };
+}
+
+const PIPELINES: &[(&str, &str)] = files!("pipelines", ".yaml": "swimmer", "heat");
+
+const GEOMETRY: &[(&str, &str)] = &[];
+
+/// Where pipelines find their files in the repository.
+const GEOMETRY_FOLDER: &str = "../geometry/";
+
+/// Writes a pipeline, or all in a folder such as `paper`. Without a name, lists them.
+pub fn write(name: Option<&str>) -> Result<()> {
+    let Some(name) = name else {
+        let row = |(name, text): &(&str, &str)| {
+            format!(
+                "{name:30}{}\n",
+                text.lines().next().unwrap_or_default().trim_start_matches("# ")
+            )
+        };
+        print(&PIPELINES.iter().map(row).collect::<String>());
+        return Ok(());
+    };
+    let stem = |path: &'static str| path.rsplit('/').next().unwrap_or(path);
+    let name = name.trim_end_matches(".yaml").trim_end_matches('/');
+    let mut chosen: Vec<_> = PIPELINES
+        .iter()
+        .filter(|(path, _)| {
+            *path == name || path.strip_prefix(name).is_some_and(|rest| rest.starts_with('/'))
+        })
+        .collect();
+    if chosen.is_empty() {
+        chosen.extend(PIPELINES.iter().find(|(path, _)| stem(path) == name));
+    }
+    if chosen.is_empty() {
+        let names: Vec<&str> = PIPELINES.iter().map(|pipeline| pipeline.0).collect();
+        return Err(Error::input(format!("there is no shipped pipeline `{name}`"))
+            .with_help(suggest(name, &names)));
+    }
+    let mut files = Vec::new();
+    for (path, text) in chosen {
+        files.push((format!("{}.yaml", stem(path)), text.replace(GEOMETRY_FOLDER, "")));
+        let needed =
+            GEOMETRY.iter().filter(|(file, _)| text.contains(&format!("{GEOMETRY_FOLDER}{file}")));
+        files.extend(needed.map(|&(file, contents)| (file.to_owned(), contents.to_owned())));
+    }
+    let differs = |(file, contents): &&(String, String)| {
+        Path::new(file).symlink_metadata().is_ok()
+            && std::fs::read(file).ok().as_deref() != Some(contents.as_bytes())
+    };
+    if let Some((file, _)) = files.iter().find(differs) {
+        return Err(Error::input("this file is here already and differs, so nothing was written")
+            .with_help("move it away, or use another folder")
+            .in_file(file.as_ref()));
+    }
+    files.iter().try_for_each(|(file, contents)| {
+        run::write_bytes(file.as_ref(), contents.as_bytes())
+            .map(|_| print(&format!("wrote {file}")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_pipeline_of_the_repository_is_shipped() {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines");
+        let count = |folder: &Path| {
+            folder
+                .read_dir()
+                .unwrap()
+                .filter(|entry| entry.as_ref().unwrap().path().is_file())
+                .count()
+        };
+        assert_eq!(PIPELINES.len(), count(&root) + count(&root.join("paper")));
+    }
+}

@@ -1,0 +1,235 @@
+//! The global system, row by row, and the choice of solver for it.
+
+use rayon::prelude::*;
+
+use super::{Discretisation, Loads};
+use crate::error::Result;
+use crate::linalg::{Csr, Flow, Method, Solver, System, padded, zeros};
+use crate::mesh::NONE;
+use crate::mesh::measure::diameter;
+use crate::mesh::point::{dot, unit};
+use crate::problem::Condition;
+
+impl Discretisation<'_> {
+    pub fn assemble(&self) -> System {
+        let mut matrix = Csr::from_rows(self.free.len(), self.free.len(), |row, entries| {
+            let face = self.free[row] as usize;
+            entries.push((row as u32, 0.0));
+            for (cell, side) in self.sides_at(face) {
+                let local = self.matrix_row(cell, side);
+                for (&other, value) in self.faces.of_cell(cell).iter().zip(local) {
+                    let column = self.rows[other as usize];
+                    match entries.iter_mut().find(|entry| entry.0 == column) {
+                        Some(entry) => entry.1 += value,
+                        None if column != NONE => entries.push((column, value)),
+                        None => {}
+                    }
+                }
+            }
+        });
+        for b in self.boundary().filter(|&b| self.transfer[b] > 0.0) {
+            let diagonal = matrix.starts[self.rows[self.boundary_face(b)] as usize] as usize;
+            matrix.values[diagonal] += self.transfer[b] * self.boundary_measure(b).area();
+        }
+        System::new(matrix, self.components, self.is_flow().then(|| self.flow()))
+    }
+
+    /// The cells at a face, each with the side that the face is.
+    #[inline]
+    fn sides_at(&self, face: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let cells = self.faces.cells[face].into_iter().filter(|&cell| cell != NONE);
+        cells.filter_map(move |cell| {
+            let side =
+                self.faces.of_cell(cell as usize).iter().position(|&f| f as usize == face)?;
+            Some((cell as usize, side))
+        })
+    }
+
+    #[inline]
+    fn matrix_row(&self, cell: usize, side: usize) -> super::element::Sides<f64> {
+        if self.settings.order == 1 || !self.mesh.shape(cell).is_simplex() {
+            return self.element(cell).row(side);
+        }
+        // On a simplex the fit is exact and the terms in τ cancel, which leaves the
+        // Crouzeix–Raviart matrix.
+        let faces = self.faces.of_cell(cell);
+        let normal = |j: usize| self.face_measures[faces[j] as usize].normal;
+        let sign = |j: usize| self.sign(cell, faces[j] as usize);
+        let factor = sign(side) * self.coefficients[cell] / self.cells[cell].volume;
+        std::array::from_fn(|j| {
+            if j < faces.len() { factor * sign(j) * dot(normal(side), normal(j)) } else { 0.0 }
+        })
+    }
+
+    fn flow(&self) -> Flow {
+        let slip = self.boundary().filter(|&b| matches!(self.condition(b), Condition::Slip));
+        let cells = self.cells.len();
+        Flow {
+            cells: self.free.par_iter().map(|&face| self.faces.cells[face as usize]).collect(),
+            normals: self
+                .free
+                .par_iter()
+                .map(|&face| self.face_measures[face as usize].normal)
+                .collect(),
+            masses: self
+                .cells
+                .par_iter()
+                .zip(&self.coefficients)
+                .map(|(cell, mu)| cell.volume / mu)
+                .collect(),
+            volumes: self.cells.par_iter().map(|cell| cell.volume).collect(),
+            centroids: self.cells.par_iter().map(|cell| cell.centroid).collect(),
+            slip: slip
+                .map(|b| {
+                    (
+                        self.rows[self.boundary_face(b)] as usize,
+                        unit(self.boundary_measure(b).normal),
+                    )
+                })
+                .collect(),
+            anchors: self
+                .parts
+                .floating
+                .iter()
+                .flatten()
+                .map(|&b| self.boundary_owner(b).0)
+                .collect(),
+            incidence: Csr::from_rows(cells, self.free.len(), |cell, entries| {
+                let free = self
+                    .faces
+                    .of_cell(cell)
+                    .iter()
+                    .filter(|&&face| self.rows[face as usize] != NONE);
+                entries.extend(
+                    free.map(|&face| (self.rows[face as usize], self.sign(cell, face as usize))),
+                );
+            }),
+        }
+    }
+
+    /// Each component on each face: the given values, and zero elsewhere.
+    pub(super) fn given_values(&self, loads: &Loads) -> Vec<f64> {
+        let mut values = zeros(self.components * self.faces.count());
+        for b in self.boundary().filter(|&b| self.is_dirichlet(b)) {
+            let slot = &mut values[self.components * self.boundary_face(b)..][..self.components];
+            slot.copy_from_slice(&loads.boundary[b][..self.components]);
+        }
+        values
+    }
+
+    pub fn right_hand_side(&self, loads: &Loads) -> Vec<f64> {
+        let components = self.components;
+        let given = self.given_values(loads);
+        let mut loaded = vec![!loads.sources.is_empty(); self.cells.len()];
+        for b in self.boundary().filter(|&b| self.is_dirichlet(b) && loads.boundary[b] != [0.0; 3])
+        {
+            loaded[self.boundary_owner(b).0] = true;
+        }
+        let mut right = zeros(self.unknowns());
+        let (on_faces, on_cells) = right.split_at_mut(components * self.free.len());
+        on_faces.par_chunks_mut(components).zip(&self.free).for_each(|(right, &face)| {
+            if self.faces.cells[face as usize]
+                .iter()
+                .all(|&cell| loaded.get(cell as usize) != Some(&true))
+            {
+                return;
+            }
+            for (cell, side) in self.sides_at(face as usize) {
+                let element = self.element(cell);
+                for (c, right) in right.iter_mut().enumerate() {
+                    *right -= element
+                        .fluxes(&self.gather(&given, cell, c), loads.source(self, cell, c))[side];
+                }
+            }
+        });
+        for b in self.boundary() {
+            let (row, measure) = (self.rows[self.boundary_face(b)], self.boundary_measure(b));
+            if row != NONE {
+                let right = &mut on_faces[components * row as usize..][..components];
+                right
+                    .iter_mut()
+                    .zip(loads.boundary[b])
+                    .for_each(|(right, flux)| *right += measure.area() * flux);
+            } else if self.is_flow() {
+                on_cells[self.boundary_owner(b).0] +=
+                    dot(measure.normal, padded(&loads.boundary[b]));
+            }
+        }
+        if self.is_flow() {
+            // Whatever still flows into a closed part is the multiplier of its zero mean pressure.
+            let means = self.parts.floating_means(self, |cell| on_cells[cell]);
+            for (cell, right) in on_cells.iter_mut().enumerate() {
+                *right -= means[self.parts.of_cell[cell] as usize] * self.cells[cell].volume;
+            }
+        }
+        right
+    }
+
+    /// Factorises the system, or builds its multigrid hierarchy.
+    pub fn solver<'s>(&self, system: &'s System) -> Result<Solver<'s>> {
+        let direct = match self.settings.method {
+            Method::Auto => self.unknowns() <= self.direct_limit(),
+            method => method == Method::Direct,
+        };
+        if direct || self.free.is_empty() {
+            Solver::direct(system)
+        } else {
+            Ok(Solver::iterative(system, self.vertex_space()))
+        }
+    }
+
+    /// The most unknowns for which a factorisation is the better choice.
+    fn direct_limit(&self) -> usize {
+        match self.mesh.dim {
+            2 if self.mesh.is_simplicial() => 200_000,
+            // The large τ of 2D all but constrains each quadrilateral, which multigrid handles
+            // only once the cells are small.
+            2 => 1_500_000,
+            _ => 8_000,
+        }
+    }
+
+    /// Continuous linear functions, as values on the faces. They hold all that a sweep over the
+    /// faces leaves of the error, if the cells are simplices and few of them are stretched.
+    fn vertex_space(&self) -> Option<Csr> {
+        let mesh = self.mesh;
+        let stretched = |&cell: &usize| {
+            let widest = self
+                .faces
+                .of_cell(cell)
+                .iter()
+                .map(|&face| self.face_measures[face as usize].area())
+                .fold(0.0, f64::max);
+            let height = mesh.dim as f64 * self.cells[cell].volume / widest;
+            diameter(&mesh.cell_points(cell)) > 8.0 * height
+        };
+        let sampled = (0..self.cells.len()).step_by(7);
+        if self.settings.order == 1
+            || !mesh.is_simplicial()
+            || 20 * sampled.clone().filter(stretched).count() > sampled.count()
+        {
+            return None;
+        }
+        let mut columns = vec![0; mesh.vertices.len()];
+        for b in self.boundary().filter(|&b| self.rows[self.boundary_face(b)] == NONE) {
+            self.boundary_facet(b)
+                .corners()
+                .iter()
+                .for_each(|&vertex| columns[vertex as usize] = NONE);
+        }
+        let mut count = 0;
+        for column in columns.iter_mut().filter(|column| **column != NONE) {
+            (*column, count) = (count, count + 1);
+        }
+        Some(Csr::from_rows(self.free.len(), count as usize, |row, entries| {
+            let (cell, side) = self.faces.owner(self.free[row] as usize);
+            let facet = mesh.side(cell, side);
+            let free = facet
+                .corners()
+                .iter()
+                .map(|&vertex| columns[vertex as usize])
+                .filter(|&column| column != NONE);
+            entries.extend(free.map(|column| (column, 1.0 / mesh.dim as f64)));
+        }))
+    }
+}

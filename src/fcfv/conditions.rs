@@ -1,0 +1,168 @@
+//! Which condition holds on each boundary face, and which material fills each cell.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result, suggest};
+use crate::mesh::measure::{CellMeasure, FaceMeasure};
+use crate::mesh::point::show;
+use crate::mesh::{Faces, Group, Mesh};
+use crate::problem::{Problem, Selector};
+
+/// Boundary faces are counted by their place in [`Faces::boundary`].
+pub fn faces_of_group(mesh: &Mesh, faces: &Faces, name: &str) -> Option<Vec<usize>> {
+    let labels: BTreeSet<u32> = Group::labels_of(&mesh.boundaries, name)?.into_iter().collect();
+    Some((0..faces.boundary.len()).filter(|&b| labels.contains(&faces.boundary[b].1)).collect())
+}
+
+/// The groups that have a face on the boundary.
+pub fn boundary_groups<'a>(mesh: &'a Mesh, faces: &Faces) -> Vec<&'a Group> {
+    let used: BTreeSet<u32> = faces.boundary.iter().map(|&(_, label)| label).collect();
+    mesh.boundaries
+        .iter()
+        .filter(|group| group.labels.iter().any(|label| used.contains(label)))
+        .collect()
+}
+
+/// The faces of a group that must lie on the boundary. `others` are further names to suggest.
+pub fn named_faces(mesh: &Mesh, faces: &Faces, name: &str, others: &[&str]) -> Result<Vec<usize>> {
+    let mut names: Vec<_> =
+        boundary_groups(mesh, faces).iter().map(|group| group.title()).collect();
+    let help = if names.is_empty() && others.is_empty() {
+        "this geometry has no named boundaries: use `default`, or pick faces with `where`"
+            .to_owned()
+    } else {
+        names.extend(
+            others
+                .iter()
+                .filter(|&&other| !names.iter().any(|n| n == other))
+                .map(|&other| other.to_owned())
+                .collect::<Vec<_>>(),
+        );
+        suggest(name, &names)
+    };
+    match faces_of_group(mesh, faces, name) {
+        None => Err(Error::input(format!("there is no boundary `{name}`")).with_help(help)),
+        Some(found) if found.is_empty() => {
+            Err(Error::input(format!("`{name}` lies inside the domain, so it is no boundary"))
+                .with_help(help))
+        }
+        Some(found) => Ok(found),
+    }
+}
+
+/// The index in `problem.boundaries` of each boundary face's condition.
+pub fn assign_conditions(
+    mesh: &Mesh,
+    faces: &Faces,
+    measures: &[FaceMeasure],
+    problem: &Problem,
+) -> Result<Vec<usize>> {
+    let centroid = |b: usize| measures[faces.boundary[b].0 as usize].centroid;
+    let mut assigned: Vec<Option<usize>> = vec![None; faces.boundary.len()];
+    for (index, boundary) in problem.boundaries.iter().enumerate() {
+        let picked = match &boundary.selector {
+            Selector::Group => named_faces(
+                mesh,
+                faces,
+                &boundary.name,
+                &["default"][..usize::from(!mesh.boundaries.is_empty())],
+            )
+            .map_err(|e| e.at_key(&boundary.key()))?,
+            Selector::Where(test) => {
+                (0..assigned.len()).filter(|&b| test.eval(centroid(b)).abs() > 0.0).collect()
+            }
+            Selector::Rest => continue,
+        };
+        if picked.is_empty() {
+            let bounds = mesh.bounds();
+            return Err(Error::input("`where` holds at the centre of no boundary face")
+                .with_help(format!(
+                    "the domain reaches from {} to {}; leave room for rounding, as in `x < 0.001`",
+                    show(bounds.min, mesh.dim),
+                    show(bounds.max, mesh.dim)
+                ))
+                .at_key(&boundary.key()));
+        }
+        for b in picked {
+            if let Some(other) = assigned[b].replace(index) {
+                return Err(Error::input(format!(
+                    "`{}` and `{}` both set a condition on the face at {}",
+                    problem.boundaries[other].name,
+                    boundary.name,
+                    show(centroid(b), mesh.dim)
+                ))
+                .at_key(&boundary.key()));
+            }
+        }
+    }
+    let rest =
+        problem.boundaries.iter().position(|boundary| matches!(boundary.selector, Selector::Rest));
+    assigned.iter().map(|own| own.or(rest)).collect::<Option<_>>().ok_or_else(|| {
+        let bare: Vec<usize> = (0..assigned.len()).filter(|&b| assigned[b].is_none()).collect();
+        let labels: BTreeSet<u32> = bare.iter().map(|&b| faces.boundary[b].1).collect();
+        let groups = boundary_groups(mesh, faces);
+        let list = |groups: &mut dyn Iterator<Item = &&Group>| {
+            groups.map(|group| format!("`{}`", group.title())).collect::<Vec<_>>().join(", ")
+        };
+        let missing = list(
+            &mut groups.iter().filter(|group| group.labels.iter().any(|l| labels.contains(l))),
+        );
+        let what = if missing.is_empty() {
+            format!(
+                "{} boundary faces, one of them at {}",
+                bare.len(),
+                show(centroid(bare[0]), mesh.dim)
+            )
+        } else {
+            missing
+        };
+        let names = if groups.is_empty() {
+            String::new()
+        } else {
+            format!(". The boundaries are {}", list(&mut groups.iter()))
+        };
+        Error::input(format!("there is no condition on {what}"))
+            .with_help(format!("add one for each, or a `default` for all the rest{names}"))
+            .at_key(&["problem", "boundaries"])
+    })
+}
+
+/// The index in `problem.materials` of each cell's material.
+pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -> Result<Vec<u32>> {
+    let rest = (problem.materials.len() - 1) as u32;
+    let mut assigned = vec![rest; cells.len()];
+    for (index, material) in problem.materials.iter().enumerate() {
+        let key = ["problem", "regions", &material.name];
+        let picked: Vec<bool> = match &material.selector {
+            Selector::Group => {
+                let labels = Group::labels_of(&mesh.regions, &material.name).ok_or_else(|| {
+                    let names: Vec<_> = mesh.regions.iter().map(Group::title).collect();
+                    let help = if names.is_empty() {
+                        "this geometry has no named regions: pick cells with `where`".to_owned()
+                    } else {
+                        suggest(&material.name, &names)
+                    };
+                    Error::input(format!("there is no region `{}`", material.name))
+                        .with_help(help)
+                        .at_key(&key)
+                })?;
+                mesh.cell_labels.iter().map(|label| labels.contains(label)).collect()
+            }
+            Selector::Where(test) => {
+                cells.par_iter().map(|cell| test.eval(cell.centroid).abs() > 0.0).collect()
+            }
+            Selector::Rest => continue,
+        };
+        if !picked.contains(&true) {
+            return Err(Error::input("no cell has its centre in this region").at_key(&key));
+        }
+        for (own, _) in
+            assigned.iter_mut().zip(picked).filter(|(own, picked)| *picked && **own == rest)
+        {
+            *own = index as u32;
+        }
+    }
+    Ok(assigned)
+}

@@ -1,0 +1,240 @@
+//! A problem on a mesh: measures, materials, conditions and the numbering of the unknowns.
+
+use rayon::prelude::*;
+
+use super::balance::Parts;
+use super::element::{Element, Fit, Sides};
+use super::{SolverSettings, conditions};
+use crate::error::{Error, Result};
+use crate::formula::Formula;
+use crate::mesh::measure::{CellMeasure, FaceMeasure};
+use crate::mesh::point::{scale, show, show_number};
+use crate::mesh::quadrature::{MAX_POINTS, Rule};
+use crate::mesh::{Corners, Faces, MAX_SIDES, Mesh, NONE};
+use crate::problem::{Condition, Equation, Material, Problem, Selector};
+
+/// A boundary face is known by its place in [`Faces::boundary`], called `b`.
+pub struct Discretisation<'a> {
+    pub mesh: &'a Mesh,
+    pub problem: &'a Problem,
+    pub settings: SolverSettings,
+    pub components: usize,
+    pub faces: Faces,
+    pub cells: Vec<CellMeasure>,
+    /// With the normal leaving the face's first cell.
+    pub face_measures: Vec<FaceMeasure>,
+    pub(super) materials: Vec<u32>,
+    /// The mean conductivity or viscosity of each cell.
+    pub(super) coefficients: Vec<f64>,
+    /// For each boundary face, its entry in `problem.boundaries`.
+    pub(super) conditions: Vec<usize>,
+    /// For each boundary face, its mean coefficient of convection or zero.
+    pub(super) transfer: Vec<f64>,
+    pub(super) parts: Parts,
+    /// The row of each face, or [`NONE`] where its value is given.
+    pub(super) rows: Vec<u32>,
+    /// The face of each row.
+    pub(super) free: Vec<u32>,
+    /// `κ / ℓ`
+    pub(super) stabilisation: f64,
+}
+
+/// A formula at the points of a rule.
+pub(super) fn sample(formula: &Formula, rule: &Rule) -> [f64; MAX_POINTS] {
+    let mut values = [0.0; MAX_POINTS];
+    formula.eval_many(rule.points(), &mut values[..rule.points().len()]);
+    values
+}
+
+pub(super) fn mean_of(formula: &Formula, rule: &Rule) -> f64 {
+    let values = sample(formula, rule);
+    rule.mean(|i, _| values[i])
+}
+
+impl<'a> Discretisation<'a> {
+    pub fn new(mesh: &'a Mesh, problem: &'a Problem, settings: SolverSettings) -> Result<Self> {
+        let faces = Faces::find(mesh)?;
+        let cells: Vec<_> =
+            (0..mesh.cell_count()).into_par_iter().map(|cell| mesh.measure(cell)).collect();
+        let face_measures: Vec<_> = (0..faces.count())
+            .into_par_iter()
+            .map(|face| faces.owner(face))
+            .map(|(cell, side)| mesh.measure_side(cell, side))
+            .collect();
+        let mut this = Self {
+            mesh,
+            problem,
+            settings,
+            components: problem.equation.components(mesh.dim),
+            materials: conditions::assign_materials(mesh, &cells, problem)?,
+            conditions: conditions::assign_conditions(mesh, &faces, &face_measures, problem)?,
+            stabilisation: settings.kappa(mesh.dim) / mesh.bounds().longest_side(),
+            rows: vec![0; faces.count()],
+            faces,
+            cells,
+            face_measures,
+            coefficients: Vec::new(),
+            transfer: Vec::new(),
+            parts: Parts::default(),
+            free: Vec::new(),
+        };
+        this.coefficients = this.mean_coefficients()?;
+        this.transfer = this.boundary().map(|b| this.mean_transfer(b)).collect::<Result<_>>()?;
+        this.parts = Parts::find(&this)?;
+        this.number_rows();
+        Ok(this)
+    }
+
+    fn mean_coefficients(&self) -> Result<Vec<f64>> {
+        let mean = |cell: usize| {
+            let formula = &self.material(cell).coefficient;
+            formula.as_constant().unwrap_or_else(|| mean_of(formula, &self.cell_rule(cell)))
+        };
+        let means: Vec<f64> = (0..self.cells.len()).into_par_iter().map(mean).collect();
+        match means.iter().position(|k| !(k.is_finite() && *k > 0.0)) {
+            None => Ok(means),
+            Some(cell) => Err(Error::input(format!(
+                "must be positive, but is {} at {}",
+                show_number(means[cell]),
+                show(self.cells[cell].centroid, self.mesh.dim)
+            ))
+            .at_key(&self.material(cell).key("conductivity"))),
+        }
+    }
+
+    fn mean_transfer(&self, b: usize) -> Result<f64> {
+        let Condition::Convection { coefficient, .. } = self.condition(b) else { return Ok(0.0) };
+        let mean = mean_of(coefficient, &Rule::on_face(&self.boundary_points(b)));
+        if mean.is_finite() && mean >= 0.0 {
+            return Ok(mean);
+        }
+        Err(Error::input(format!(
+            "the coefficient of convection cannot be negative, but is {} at {}",
+            show_number(mean),
+            show(self.boundary_measure(b).centroid, self.mesh.dim)
+        ))
+        .at_key(&self.problem.boundaries[self.conditions[b]].key()))
+    }
+
+    fn number_rows(&mut self) {
+        for b in self.boundary() {
+            if self.is_dirichlet(b) {
+                self.rows[self.faces.boundary[b].0 as usize] = NONE;
+            }
+        }
+        if !self.is_flow() {
+            // A temperature that only fluxes set is held at one face, and shifted afterwards.
+            for &b in self.parts.floating.iter().flatten() {
+                self.rows[self.faces.boundary[b].0 as usize] = NONE;
+            }
+        }
+        for (face, row) in self.rows.iter_mut().enumerate().filter(|(_, row)| **row != NONE) {
+            *row = self.free.len() as u32;
+            self.free.push(face as u32);
+        }
+    }
+
+    pub fn is_flow(&self) -> bool {
+        self.problem.equation == Equation::Stokes
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.components * self.free.len() + if self.is_flow() { self.cells.len() } else { 0 }
+    }
+
+    pub fn boundary(&self) -> std::ops::Range<usize> {
+        0..self.faces.boundary.len()
+    }
+
+    /// The faces that an output means by a name: those that `where` or `default` picks for the
+    /// entry of that name, or else the mesh's group.
+    pub fn faces_named(&self, name: &str) -> Result<Vec<usize>> {
+        let picked = self
+            .problem
+            .boundaries
+            .iter()
+            .enumerate()
+            .filter(|(_, boundary)| !matches!(boundary.selector, Selector::Group));
+        if let Some((index, _)) = picked.clone().find(|(_, boundary)| boundary.name == name) {
+            return Ok(self.boundary().filter(|&b| self.conditions[b] == index).collect());
+        }
+        let others: Vec<&str> = picked.map(|(_, boundary)| boundary.name.as_str()).collect();
+        conditions::named_faces(self.mesh, &self.faces, name, &others)
+    }
+
+    pub(super) fn material(&self, cell: usize) -> &Material {
+        &self.problem.materials[self.materials[cell] as usize]
+    }
+
+    pub(super) fn condition(&self, b: usize) -> &Condition {
+        &self.problem.boundaries[self.conditions[b]].condition
+    }
+
+    pub fn is_dirichlet(&self, b: usize) -> bool {
+        matches!(self.condition(b), Condition::Dirichlet(_))
+    }
+
+    pub(super) fn boundary_face(&self, b: usize) -> usize {
+        self.faces.boundary[b].0 as usize
+    }
+
+    /// The cell behind a boundary face, and which side of it the face is.
+    pub fn boundary_owner(&self, b: usize) -> (usize, usize) {
+        self.faces.owner(self.boundary_face(b))
+    }
+
+    pub fn boundary_measure(&self, b: usize) -> &FaceMeasure {
+        &self.face_measures[self.boundary_face(b)]
+    }
+
+    pub fn boundary_facet(&self, b: usize) -> crate::mesh::Facet {
+        let (cell, side) = self.boundary_owner(b);
+        crate::mesh::Facet { label: self.faces.boundary[b].1, ..self.mesh.side(cell, side) }
+    }
+
+    pub fn boundary_points(&self, b: usize) -> Corners {
+        self.mesh.points(self.boundary_facet(b).corners())
+    }
+
+    pub(super) fn cell_rule(&self, cell: usize) -> Rule {
+        Rule::on_cell(self.mesh.shape(cell), &self.mesh.cell_points(cell))
+    }
+
+    /// 1 if the face's normal leaves the cell, and −1 if it enters.
+    #[inline]
+    pub(super) fn sign(&self, cell: usize, face: usize) -> f64 {
+        if self.faces.cells[face][0] as usize == cell { 1.0 } else { -1.0 }
+    }
+
+    #[inline]
+    pub(super) fn element(&self, cell: usize) -> Element {
+        let faces = self.faces.of_cell(cell);
+        let mut measures: Sides<FaceMeasure> = [FaceMeasure::default(); MAX_SIDES];
+        let mut normals = [[0.0; 3]; MAX_SIDES];
+        for (j, &face) in faces.iter().enumerate() {
+            measures[j] = self.face_measures[face as usize];
+            normals[j] = scale(measures[j].normal, self.sign(cell, face as usize));
+        }
+        let (CellMeasure { volume, centroid }, coefficient) =
+            (self.cells[cell], self.coefficients[cell]);
+        let fit = Fit::new(&measures[..faces.len()], centroid, self.mesh.dim, self.settings.order);
+        Element {
+            sides: faces.len(),
+            volume,
+            coefficient,
+            tau: self.stabilisation * coefficient,
+            normals,
+            fit,
+        }
+    }
+
+    /// One component of a field on the faces, at the sides of a cell.
+    #[inline]
+    pub(super) fn gather(&self, on_faces: &[f64], cell: usize, component: usize) -> Sides<f64> {
+        let mut values = [0.0; MAX_SIDES];
+        for (value, &face) in values.iter_mut().zip(self.faces.of_cell(cell)) {
+            *value = on_faces[self.components * face as usize + component];
+        }
+        values
+    }
+}

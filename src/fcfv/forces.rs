@@ -1,0 +1,101 @@
+//! Forces, torques and outflows, summed from the numerical flux.
+//!
+//! The flux is the pseudo-traction `μ ∂u/∂n − p n`. The true traction adds `μ (∇u)ᵀ n`, which in
+//! an incompressible flow depends only on the velocity along the surface, and integrates over a
+//! face to `μ ∮ dl × u`. It is added on bodies: closed surfaces whose velocity is given. There it
+//! cancels in the force, so forces still balance, and it makes up a spinning body's torque.
+
+use super::{Discretisation, Solution};
+use crate::mesh::point::{add, add_scaled, cross, dot, mean, scale, sub};
+use crate::mesh::{Partition, Point};
+
+/// A rigid motion. Its power against a traction is a component of force or torque.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Motion {
+    pub velocity: Point,
+    pub spin: Point,
+    pub centre: Point,
+}
+
+impl Motion {
+    /// Unit speed along x, y, z for modes 0 to 2, and unit spin about them for modes 3 to 5.
+    pub fn unit(mode: usize, centre: Point) -> Self {
+        let direction = crate::mesh::point::axis(mode % 3);
+        if mode < 3 {
+            Self { velocity: direction, centre, ..Self::default() }
+        } else {
+            Self { spin: direction, centre, ..Self::default() }
+        }
+    }
+
+    pub fn at(&self, point: Point) -> Point {
+        add(self.velocity, cross(self.spin, sub(point, self.centre)))
+    }
+}
+
+/// For each boundary face, whether it lies on a body.
+pub fn on_bodies(on: &Discretisation) -> Vec<bool> {
+    let mut partition = Partition::new(on.mesh.vertices.len());
+    for b in on.boundary() {
+        on.boundary_facet(b)
+            .corners()
+            .windows(2)
+            .for_each(|pair| partition.join(pair[0] as usize, pair[1] as usize));
+    }
+    let (surfaces, _) = partition.numbers();
+    let surface = |b: usize| surfaces[on.boundary_facet(b).vertices[0] as usize];
+    // For each surface: its first face, whether all of it is Dirichlet, whether under one
+    // condition, and a multiple of the volume that it encloses, negative for a hole.
+    let mut facts = std::collections::HashMap::new();
+    for b in on.boundary() {
+        let (first, given, single, volume) =
+            facts.entry(surface(b)).or_insert((b, true, true, 0.0));
+        let measure = on.boundary_measure(b);
+        *given &= on.is_dirichlet(b);
+        *single &= on.conditions[b] == on.conditions[*first];
+        *volume += dot(measure.normal, sub(measure.centroid, on.boundary_measure(*first).centroid));
+    }
+    on.boundary()
+        .map(|b| facts[&surface(b)])
+        .map(|(_, given, single, volume)| on.is_flow() && given && (single || volume < 0.0))
+        .collect()
+}
+
+/// For each boundary face, the heat that leaves through it or the fluid's force on it.
+/// `velocity` gives the boundary data at a point of a face.
+pub fn on_boundary(
+    on: &Discretisation,
+    solution: &Solution,
+    bodies: &[bool],
+    velocity: &dyn Fn(usize, Point) -> Point,
+) -> Vec<Point> {
+    let of_face = |b: usize| {
+        let mut flux = solution.fluxes[b];
+        if bodies[b] {
+            let corners = on.boundary_points(b);
+            let circulation = match *corners {
+                [from, to] => cross([0.0, 0.0, 1.0], sub(velocity(b, to), velocity(b, from))),
+                _ => (0..corners.len())
+                    .map(|i| [corners[i], corners[(i + 1) % corners.len()]])
+                    .fold([0.0; 3], |sum, edge| {
+                        add(sum, cross(sub(edge[1], edge[0]), velocity(b, mean(&edge))))
+                    }),
+            };
+            if circulation.iter().all(|part| part.is_finite()) {
+                flux = add_scaled(flux, on.coefficients[on.boundary_owner(b).0], circulation);
+            }
+        }
+        scale(flux, -1.0)
+    };
+    on.boundary().map(of_face).collect()
+}
+
+/// [`on_boundary`] for the problem's own data.
+pub fn of_problem(on: &Discretisation, solution: &Solution, bodies: &[bool]) -> Vec<Point> {
+    on_boundary(on, solution, bodies, &|b, point| on.datum(b, point))
+}
+
+/// The volume of fluid that leaves through a face in unit time.
+pub fn volume_flow(on: &Discretisation, solution: &Solution, b: usize) -> f64 {
+    dot(on.boundary_measure(b).normal, solution.boundary_value(on, b))
+}

@@ -1,0 +1,373 @@
+//! The error of a force, a torque or an outflow, from a second solution: the goal's dual.
+//!
+//! With `u` the solution, `z` the dual and `Π` the face means, the method's own equations give
+//!
+//! ```text
+//! J − J_h = −∫ k ∇(u − u_h) : ∇(z − z_h)  +  ℓ(z) − ℓ_h(Πz)  +  terms in τ  +  faceting
+//! ```
+//!
+//! Each term is evaluated with the recovered gradients in place of the true ones. The terms in τ
+//! vanish on simplices. Faceting is the shape derivative over the gap to the true boundary.
+
+use rayon::prelude::*;
+
+use super::discretisation::sample;
+use super::element::{Element, Moments, Sides};
+use super::error_bar::Estimate;
+use super::forces::Motion;
+use super::gaps::Gap;
+use super::recovery::{Deviation, Recovery};
+use super::{Discretisation, Loads, Solution};
+use crate::mesh::point::{add, add_scaled, apply, cross, dot, scale, sub, unit};
+use crate::mesh::quadrature::Rule;
+use crate::mesh::{MAX_SIDES, Point};
+use crate::problem::{Condition, Data};
+
+/// A linear function of the solution, on some boundary faces.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Functional {
+    pub faces: Vec<usize>,
+    pub weight: Weight,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Weight {
+    /// The power of the fluid's force in this motion. For heat, a unit speed along x picks the
+    /// one component, which is the outflow.
+    Flux(Motion),
+    /// The volume of fluid that leaves.
+    VolumeFlow,
+}
+
+impl Functional {
+    /// The part of its value from each of its faces. `leaving` is from [`super::forces`].
+    pub fn terms<'a>(
+        &'a self,
+        on: &'a Discretisation,
+        solution: &'a Solution,
+        leaving: &'a [Point],
+    ) -> impl Iterator<Item = f64> + 'a {
+        self.faces.iter().map(move |&b| match self.weight {
+            Weight::Flux(motion) => dot(motion.at(on.boundary_measure(b).centroid), leaving[b]),
+            Weight::VolumeFlow => super::forces::volume_flow(on, solution, b),
+        })
+    }
+
+    /// What its value would be if nothing cancelled: the scale for a value that is zero.
+    pub fn gross(&self, on: &Discretisation, solution: &Solution, leaving: &[Point]) -> f64 {
+        use crate::mesh::point::norm;
+        let term = |&b: &usize| match self.weight {
+            Weight::Flux(motion) => {
+                norm(motion.at(on.boundary_measure(b).centroid)) * norm(leaving[b])
+            }
+            Weight::VolumeFlow => {
+                on.boundary_measure(b).area() * norm(solution.boundary_value(on, b))
+            }
+        };
+        self.faces.iter().map(term).sum()
+    }
+
+    pub fn dual_loads(&self, on: &Discretisation) -> Loads {
+        let mut boundary = vec![[0.0; 3]; on.boundary().len()];
+        for &b in &self.faces {
+            let measure = on.boundary_measure(b);
+            boundary[b] = match (self.weight, on.condition(b)) {
+                (Weight::Flux(motion), Condition::Dirichlet(_)) => motion.at(measure.centroid),
+                (Weight::Flux(motion), Condition::Convection { .. }) => {
+                    scale(motion.velocity, on.transfer[b])
+                }
+                (Weight::VolumeFlow, Condition::Neumann(_)) => unit(measure.normal),
+                _ => [0.0; 3],
+            };
+        }
+        Loads::without_sources(boundary)
+    }
+}
+
+/// A solution with what the estimate needs of it.
+pub struct Field<'a> {
+    solution: &'a Solution,
+    recovered: Vec<Point>,
+    /// For a dual, its weight on each boundary face that has one.
+    motions: Option<Vec<Option<Motion>>>,
+}
+
+/// The errors of functionals on one mesh.
+pub struct Estimator<'a> {
+    on: &'a Discretisation<'a>,
+    recovery: Recovery,
+    gaps: Vec<Gap>,
+    bodies: &'a [bool],
+}
+
+/// What a cell adds to `J − J_h`.
+#[derive(Clone, Copy, Default)]
+pub struct Contribution {
+    pub discretisation: f64,
+    pub faceting: f64,
+    /// The product of the two solutions' error norms, which no cancellation hides.
+    pub product: f64,
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(on: &'a Discretisation<'a>, gaps: Vec<Gap>, bodies: &'a [bool]) -> Self {
+        Self { on, recovery: Recovery::new(on), gaps, bodies }
+    }
+
+    /// `dual_of` is the functional that the solution is the dual of, unless it is the problem's own.
+    pub fn field<'s>(&self, solution: &'s Solution, dual_of: Option<&Functional>) -> Field<'s> {
+        let motions = dual_of.map(|functional| {
+            let mut motions = vec![None; self.gaps.len()];
+            if let Weight::Flux(motion) = functional.weight {
+                functional.faces.iter().for_each(|&b| motions[b] = Some(motion));
+            }
+            motions
+        });
+        Field { solution, recovered: self.recovery.recover(self.on, solution), motions }
+    }
+
+    /// Of the functional whose dual is `z`, applied to `u`.
+    pub fn estimate(&self, u: &Field, z: &Field) -> Estimate {
+        let on = self.on;
+        let mut cells: Vec<_> =
+            (0..on.cells.len()).into_par_iter().map(|cell| self.in_cell(u, z, cell)).collect();
+        let faces: Vec<_> = on
+            .boundary()
+            .into_par_iter()
+            .map(|b| (self.data_variation(u, z, b), self.faceting(u, z, b)))
+            .collect();
+        for (b, (variation, faceting)) in faces.into_iter().enumerate() {
+            let cell = &mut cells[on.boundary_owner(b).0];
+            cell.discretisation += variation;
+            cell.product += variation.abs();
+            cell.faceting += faceting;
+        }
+        Estimate::new(&cells)
+    }
+
+    fn deviations(&self, field: &Field, cell: usize) -> [Deviation; 3] {
+        self.recovery.deviations(self.on, field.solution, &field.recovered, cell)
+    }
+
+    /// The recovered gradient of each component at a point of a cell.
+    fn gradients_at(&self, field: &Field, cell: usize, point: Point) -> [Point; 3] {
+        let (on, deviations) = (self.on, self.deviations(field, cell));
+        let arm = sub(point, on.cells[cell].centroid);
+        let gradient = |c: usize| {
+            add(
+                field.solution.gradients[on.components * cell + c],
+                add(deviations[c].offset, apply(&deviations[c].hessian, arm)),
+            )
+        };
+        std::array::from_fn(|c| if c < on.components { gradient(c) } else { [0.0; 3] })
+    }
+
+    fn in_cell(&self, u: &Field, z: &Field, cell: usize) -> Contribution {
+        let on = self.on;
+        let (du, dz, spread) =
+            (self.deviations(u, cell), self.deviations(z, cell), on.covariance(cell));
+        let weight = on.coefficients[cell] * on.cells[cell].volume;
+        let product = |a: &[Deviation; 3], b: &[Deviation; 3]| {
+            (0..on.components).map(|c| a[c].product(&b[c], &spread)).sum::<f64>()
+        };
+        let mut further = 0.0;
+        if !on.mesh.shape(cell).is_simplex() || !u.solution.loads.sources.is_empty() {
+            let element = on.element(cell);
+            further += (0..on.components)
+                .map(|c| self.consistency((u, &du[c]), (z, &dz[c]), &element, cell, c, &spread))
+                .sum::<f64>();
+        }
+        let conductivity = &on.material(cell).coefficient;
+        if conductivity.as_constant().is_none() {
+            let rule = on.cell_rule(cell);
+            let values = sample(conductivity, &rule);
+            let at = |field: &Field, d: &Deviation, x: Point| {
+                add(
+                    field.solution.gradients[cell],
+                    add(d.offset, apply(&d.hessian, sub(x, on.cells[cell].centroid))),
+                )
+            };
+            further -= on.cells[cell].volume
+                * rule.mean(|i, x| {
+                    (values[i] - on.coefficients[cell]) * dot(at(u, &du[0], x), at(z, &dz[0], x))
+                });
+        }
+        Contribution {
+            discretisation: further - weight * product(&du, &dz),
+            faceting: 0.0,
+            product: weight * (product(&du, &du) * product(&dz, &dz)).max(0.0).sqrt()
+                + further.abs(),
+        }
+    }
+
+    /// `ℓ(z) − ℓ_h(Πz)` for the source, and `s(Πu, z_h) + s(u_h, Πz) − s(u_h, z_h)` for the
+    /// stabilisation `s`, in one component. Only the quadratic parts of `u` and `z` count.
+    fn consistency(
+        &self,
+        (u, du): (&Field, &Deviation),
+        (z, dz): (&Field, &Deviation),
+        element: &Element,
+        cell: usize,
+        c: usize,
+        spread: &[Point; 3],
+    ) -> f64 {
+        let on = self.on;
+        let corners = on.mesh.cell_points(cell);
+        let face_means = |d: &Deviation| {
+            let mut means: Sides<f64> = [0.0; MAX_SIDES];
+            for (mean, side) in means.iter_mut().zip(on.mesh.shape(cell).sides()) {
+                *mean = Rule::on_face(&corners.pick(side)).mean(|_, x| {
+                    let arm = sub(x, on.cells[cell].centroid);
+                    0.5 * dot(arm, apply(&d.hessian, arm))
+                });
+            }
+            means
+        };
+        let (none, of_z) = (Moments::default(), face_means(dz));
+        let fitted = element.linear(&of_z, none);
+        let source = u.solution.loads.source(on, cell, c);
+        let cell_mean = 0.5 * (0..3).map(|i| dot(dz.hessian[i], spread[i])).sum::<f64>();
+        let from_source = source.total
+            * (cell_mean - fitted.level + dot(fitted.slope, element.fit.offset))
+            - dot(source.first, fitted.slope);
+        if on.mesh.shape(cell).is_simplex() {
+            return from_source;
+        }
+        let jumps =
+            |field: &Field| element.jumps(&on.gather(&field.solution.on_faces, cell, c), none);
+        let (u_h, z_h) = (jumps(u), jumps(z));
+        let (u_true, z_true) = (element.jumps(&face_means(du), none), element.jumps(&of_z, none));
+        let terms = (0..element.sides).map(|j| {
+            element.fit.areas[j] * (u_true[j] * z_h[j] + u_h[j] * z_true[j] - u_h[j] * z_h[j])
+        });
+        from_source + element.tau * terms.sum::<f64>()
+    }
+
+    /// `∫ (t − mean t) · z` over a face whose flux `t` is given or convective.
+    fn data_variation(&self, u: &Field, z: &Field, b: usize) -> f64 {
+        let on = self.on;
+        if u.motions.is_some()
+            || matches!(on.condition(b), Condition::Dirichlet(_) | Condition::Slip)
+        {
+            return 0.0;
+        }
+        let (cell, measure) = (on.boundary_owner(b).0, on.boundary_measure(b));
+        let (of_u, of_z) = (
+            self.gradients_at(u, cell, measure.centroid),
+            self.gradients_at(z, cell, measure.centroid),
+        );
+        let weight = z.motion(b).unwrap_or_default();
+        let flux = |x: Point| match on.condition(b) {
+            Condition::Convection { coefficient, .. } => {
+                let value =
+                    add(u.solution.boundary_value(on, b), apply(&of_u, sub(x, measure.centroid)));
+                add_scaled(on.datum(b, x), -coefficient.eval(x), value)
+            }
+            _ => on.datum(b, x),
+        };
+        let (rule, level) = (
+            Rule::on_face(&on.boundary_points(b)),
+            sub(z.solution.boundary_value(on, b), weight.at(measure.centroid)),
+        );
+        let used = scale(u.solution.fluxes[b], 1.0 / measure.area());
+        measure.area()
+            * rule.mean(|_, x| {
+                let arm = sub(x, measure.centroid);
+                dot(sub(flux(x), used), add(level, sub(apply(&of_z, arm), cross(weight.spin, arm))))
+            })
+    }
+
+    /// The gradient of each component of the Dirichlet data, as their formulas extend them.
+    fn data_gradients(&self, field: &Field, b: usize, gap: f64) -> [Point; 3] {
+        let on = self.on;
+        let centroid = on.boundary_measure(b).centroid;
+        let step =
+            0.1 * gap.abs().max(1e-3 * crate::mesh::measure::diameter(&on.boundary_points(b)));
+        let columns = [0, 1, 2].map(|axis| {
+            let shifted = |by: f64| {
+                field.datum(on, b, add_scaled(centroid, by, crate::mesh::point::axis(axis)))
+            };
+            scale(sub(shifted(step), shifted(-step)), 0.5 / step)
+                .map(|slope| if slope.is_finite() { slope } else { 0.0 })
+        });
+        std::array::from_fn(|c| columns.map(|column| column[c]))
+    }
+
+    /// What moving a face out to the true boundary would add.
+    fn faceting(&self, u: &Field, z: &Field, b: usize) -> f64 {
+        let (on, gap) = (self.on, self.gaps[b]);
+        if gap.depth == 0.0 && gap.extra_area == 0.0 {
+            return 0.0;
+        }
+        let (cell, measure) = (on.boundary_owner(b).0, on.boundary_measure(b));
+        let (area, normal, k) = (measure.area(), unit(measure.normal), on.coefficients[cell]);
+        let (of_u, of_z) = (
+            self.gradients_at(u, cell, measure.centroid),
+            self.gradients_at(z, cell, measure.centroid),
+        );
+        let contracted =
+            |a: &[Point; 3], b: &[Point; 3]| (0..3).map(|c| dot(a[c], b[c])).sum::<f64>();
+        let source: Point = std::array::from_fn(|c| {
+            if c < on.components {
+                u.solution.loads.source(on, cell, c).total / on.cells[cell].volume
+            } else {
+                0.0
+            }
+        });
+        let dual = z.solution.boundary_value(on, b);
+        if on.is_dirichlet(b) {
+            let (g, w) =
+                (self.data_gradients(u, b, gap.depth), self.data_gradients(z, b, gap.depth));
+            let mix = crate::linalg::knob("MIX", 1.0);
+            // The shear on the wall, relative to the data's own.
+            let shear = |field: &Field, recovered: &[Point; 3], data: &[Point; 3]| {
+                let from_flux = scale(field.solution.fluxes[b], 1.0 / (k * area));
+                let shear = sub(
+                    add_scaled(scale(from_flux, mix), 1.0 - mix, apply(recovered, normal)),
+                    apply(data, normal),
+                );
+                if on.is_flow() { add_scaled(shear, -dot(shear, normal), normal) } else { shear }
+            };
+            let mut density = k
+                * (dot(shear(u, &of_u, &g), shear(z, &of_z, &w)) - contracted(&g, &w))
+                + dot(source, dual);
+            if on.is_flow() {
+                density += z.solution.pressure[cell] * (g[0][0] + g[1][1] + g[2][2]);
+            }
+            if self.bodies[b] {
+                density -= k * contracted(&g, &std::array::from_fn(|c| w.map(|row| row[c])));
+            }
+            return gap.depth * area * density;
+        }
+        let weight = z.motion(b).unwrap_or_default().at(measure.centroid);
+        let flux = u.solution.fluxes[b];
+        if matches!(
+            on.condition(b),
+            Condition::Neumann(Data::Exact) | Condition::Convection { ambient: Data::Exact, .. }
+        ) {
+            // Exact data fit the faces as they are, so only the place of the goal's own faces matters.
+            return gap.depth * area * dot(source, weight);
+        }
+        let (level, outward) = (sub(dual, weight), add_scaled(measure.centroid, gap.depth, normal));
+        let mut change = sub(u.datum(on, b, outward), u.datum(on, b, measure.centroid));
+        change = add_scaled(change, -on.transfer[b] * gap.depth / (k * area), flux);
+        let moved = gap.depth
+            * (dot(flux, apply(&of_z, normal))
+                + area * (dot(source, dual) - k * contracted(&of_u, &of_z)));
+        moved + dot(level, add_scaled(scale(change, area), gap.extra_area / area, flux))
+    }
+}
+
+impl Field<'_> {
+    fn motion(&self, b: usize) -> Option<Motion> {
+        self.motions.as_ref()?[b]
+    }
+
+    /// Its boundary data at a point of a face.
+    fn datum(&self, on: &Discretisation, b: usize, point: Point) -> Point {
+        match self.motions {
+            None => on.datum(b, point),
+            Some(_) => self.motion(b).unwrap_or_default().at(point),
+        }
+    }
+}

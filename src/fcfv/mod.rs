@@ -1,0 +1,56 @@
+//! The face-centred finite volume method. Knows nothing of files or YAML.
+//!
+//! A [`Discretisation`] is a problem on a mesh. It assembles one matrix, which serves any number
+//! of [`Loads`], and makes a [`Solution`] of each solve. The estimates work on solutions.
+
+mod assembly;
+mod balance;
+mod conditions;
+mod discretisation;
+mod element;
+pub mod error_bar;
+pub mod exact;
+mod fields;
+pub mod forces;
+pub mod gaps;
+pub mod goal;
+pub mod indicator;
+mod loads;
+pub mod recovery;
+mod solution;
+#[cfg(test)]
+mod tests;
+
+pub use discretisation::Discretisation;
+pub use fields::{BoundaryFace, Fields};
+pub use loads::Loads;
+pub use solution::Solution;
+
+use crate::linalg::Method;
+
+#[derive(Clone, Copy, Debug)]
+pub struct SolverSettings {
+    /// 1 or 2.
+    pub order: usize,
+    /// κ in `τ = κ k / ℓ`. Unset means the default for the order and the dimension.
+    pub stabilisation: Option<f64>,
+    pub method: Method,
+    pub tolerance: f64,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self { order: 2, stabilisation: None, method: Method::Auto, tolerance: 1e-8 }
+    }
+}
+
+impl SolverSettings {
+    /// The first-order method locks at the large values that the second-order one wants.
+    fn kappa(&self, dim: usize) -> f64 {
+        self.stabilisation.unwrap_or(match (self.order, dim) {
+            (1, _) => 3.0,
+            (_, 2) => 1e4,
+            _ => 1e2,
+        })
+    }
+}

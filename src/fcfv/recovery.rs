@@ -1,0 +1,205 @@
+//! A smoother gradient `G*`, and the estimate `‖G* − G‖` of the gradient's error.
+//!
+//! `G*` is linear between nodes. A node is a vertex within one material, since the true gradient
+//! jumps where materials meet.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::{Discretisation, Solution};
+use crate::linalg::dense::inverse3;
+use crate::linalg::{CHUNK, Csr, ordered_sum};
+use crate::mesh::measure::covariance;
+use crate::mesh::point::{add_scaled, apply, dot, mean, scale, sub};
+use crate::mesh::{NONE, Point};
+
+/// The averaging, which depends on the mesh alone.
+pub struct Recovery {
+    /// The node at each corner of each cell.
+    corners: Csr,
+    /// The weight of each cell's gradient at each node.
+    weights: Csr,
+}
+
+/// `G* − G = offset + hessian · (x − centroid)` in a cell, for one component.
+#[derive(Clone, Copy, Default)]
+pub struct Deviation {
+    pub offset: Point,
+    pub hessian: [Point; 3],
+}
+
+impl Deviation {
+    /// The mean of the product with another over a cell with this covariance.
+    #[inline]
+    pub fn product(&self, other: &Self, covariance: &[Point; 3]) -> f64 {
+        let varying = (0..3).map(|i| dot(self.hessian[i], apply(covariance, other.hessian[i])));
+        dot(self.offset, other.offset) + varying.sum::<f64>()
+    }
+}
+
+impl Recovery {
+    pub fn new(on: &Discretisation) -> Self {
+        let mesh = on.mesh;
+        // A vertex is the node of the first material that uses it.
+        let mut first = vec![NONE; mesh.vertices.len()];
+        let mut further = HashMap::new();
+        let mut vertex_of: Vec<u32> = (0..mesh.vertices.len() as u32).collect();
+        for (cell, &material) in on.materials.iter().enumerate() {
+            for &vertex in mesh.cell(cell) {
+                if first[vertex as usize] == NONE {
+                    first[vertex as usize] = material;
+                } else if first[vertex as usize] != material {
+                    further.entry((vertex, material)).or_insert_with(|| {
+                        vertex_of.push(vertex);
+                        vertex_of.len() as u32 - 1
+                    });
+                }
+            }
+        }
+        let corners = Csr::from_rows(on.cells.len(), vertex_of.len(), |cell, row| {
+            let node = |vertex: u32| {
+                if first[vertex as usize] == on.materials[cell] {
+                    vertex
+                } else {
+                    further[&(vertex, on.materials[cell])]
+                }
+            };
+            row.extend(mesh.cell(cell).iter().map(|&vertex| (node(vertex), on.cells[cell].volume)));
+        });
+        let patches = corners.transposed();
+        let mut on_rim = vec![false; mesh.vertices.len()];
+        on.boundary().for_each(|b| {
+            on.boundary_facet(b).corners().iter().for_each(|&v| on_rim[v as usize] = true)
+        });
+        further.keys().for_each(|&(vertex, _)| on_rim[vertex as usize] = true);
+        let (inner, rim, wide) = (
+            crate::linalg::knob("INNER", 0.0),
+            crate::linalg::knob("RIM", 0.0),
+            crate::linalg::knob("WIDE", 0.0) > 0.0,
+        );
+        let weights = Csr::from_rows(vertex_of.len(), on.cells.len(), |node, row| {
+            let vertex = vertex_of[node] as usize;
+            row.extend(patches.row(node).map(|(cell, volume)| (cell as u32, volume)));
+            if wide && on_rim[vertex] {
+                for (cell, _) in patches.row(node) {
+                    for &face in on.faces.of_cell(cell) {
+                        for other in on.faces.cells[face as usize] {
+                            if other != NONE
+                                && on.materials[other as usize] == on.materials[cell]
+                                && row.iter().all(|entry| entry.0 != other)
+                            {
+                                row.push((other, on.cells[other as usize].volume));
+                            }
+                        }
+                    }
+                }
+            }
+            fit_weights(on, mesh.vertices[vertex], if on_rim[vertex] { rim } else { inner }, row);
+        });
+        Self { corners, weights }
+    }
+
+    /// `G*` for each component at each node.
+    pub fn recover(&self, on: &Discretisation, solution: &Solution) -> Vec<Point> {
+        let at_node = |i: usize| {
+            let (node, c) = (i / on.components, i % on.components);
+            self.weights.row(node).fold([0.0; 3], |sum, (cell, weight)| {
+                add_scaled(sum, weight, solution.gradients[on.components * cell + c])
+            })
+        };
+        (0..on.components * self.weights.height()).into_par_iter().map(at_node).collect()
+    }
+
+    /// For each component.
+    #[inline]
+    pub fn deviations(
+        &self,
+        on: &Discretisation,
+        solution: &Solution,
+        recovered: &[Point],
+        cell: usize,
+    ) -> [Deviation; 3] {
+        let (nodes, shape, measure) =
+            (self.corners.parts(cell).0, on.mesh.shape(cell), on.cells[cell]);
+        let shift = if shape.is_simplex() {
+            [0.0; 3]
+        } else {
+            sub(measure.centroid, mean(&on.mesh.cell_points(cell)))
+        };
+        let mut deviations = [Deviation::default(); 3];
+        for (c, deviation) in deviations.iter_mut().enumerate().take(on.components) {
+            let gradient = solution.gradients[on.components * cell + c];
+            let at = |corner: usize| {
+                sub(recovered[on.components * nodes[corner] as usize + c], gradient)
+            };
+            for (side, &face) in shape.sides().iter().zip(on.faces.of_cell(cell)) {
+                let weight = on.sign(cell, face as usize) / (side.len() as f64 * measure.volume);
+                let sum =
+                    side.iter().fold([0.0; 3], |sum, &corner| add_scaled(sum, weight, at(corner)));
+                let normal = on.face_measures[face as usize].normal;
+                deviation.hessian =
+                    std::array::from_fn(|i| add_scaled(deviation.hessian[i], sum[i], normal));
+            }
+            deviation.offset = (0..nodes.len())
+                .fold(apply(&deviation.hessian, shift), |sum, corner| {
+                    add_scaled(sum, 1.0 / nodes.len() as f64, at(corner))
+                });
+        }
+        deviations
+    }
+
+    /// `∫ |G* − G|²` over each cell.
+    pub fn squared_errors(&self, on: &Discretisation, solution: &Solution) -> Vec<f64> {
+        let recovered = self.recover(on, solution);
+        let of_cell = |cell: usize| {
+            let spread = on.covariance(cell);
+            let deviations = self.deviations(on, solution, &recovered, cell);
+            on.cells[cell].volume
+                * deviations.iter().map(|d| d.product(d, &spread)).sum::<f64>().max(0.0)
+        };
+        (0..on.cells.len()).into_par_iter().map(of_cell).collect()
+    }
+}
+
+/// Turns the volumes of a patch into weights that give a field's value at `point`: its mean, moved
+/// by the share `reach` of its least-squares slope.
+fn fit_weights(on: &Discretisation, point: Point, reach: f64, patch: &mut [(u32, f64)]) {
+    let total: f64 = patch.iter().map(|entry| entry.1).sum();
+    patch.iter_mut().for_each(|entry| entry.1 /= total);
+    let arm = |cell: u32| sub(on.cells[cell as usize].centroid, point);
+    let centre =
+        patch.iter().fold([0.0; 3], |sum, &(cell, weight)| add_scaled(sum, weight, arm(cell)));
+    let mut spread = [[0.0; 3]; 3];
+    for &(cell, weight) in patch.iter() {
+        let d = sub(arm(cell), centre);
+        // A little of the cells' own extent keeps a flat patch from extrapolating wildly.
+        let own = on.covariance(cell as usize);
+        spread = std::array::from_fn(|i| {
+            add_scaled(add_scaled(spread[i], weight * d[i], d), 0.05 * weight, own[i])
+        });
+    }
+    if on.mesh.dim == 2 {
+        spread[2][2] = spread[0][0];
+    }
+    let pull = scale(apply(&inverse3(&spread), centre), reach);
+    patch.iter_mut().for_each(|(cell, weight)| *weight *= 1.0 - dot(pull, sub(arm(*cell), centre)));
+}
+
+/// `‖G‖²` over the domain.
+pub fn squared_norm(on: &Discretisation, solution: &Solution) -> f64 {
+    let part = |(chunk, gradients): (usize, &[Point])| {
+        let terms = gradients
+            .iter()
+            .zip(chunk * CHUNK..)
+            .map(|(&g, i)| on.cells[i / on.components].volume * dot(g, g));
+        terms.sum::<f64>()
+    };
+    ordered_sum(solution.gradients.par_chunks(CHUNK).enumerate().map(part))
+}
+
+impl Discretisation<'_> {
+    pub(super) fn covariance(&self, cell: usize) -> [Point; 3] {
+        covariance(self.mesh.shape(cell), &self.mesh.cell_points(cell), self.cells[cell].centroid)
+    }
+}

@@ -1,0 +1,292 @@
+//! What a mesh file lists, and the one way from that to a checked mesh.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use indexmap::{IndexMap, IndexSet};
+use rayon::prelude::*;
+
+use super::{Contents, Loaded};
+use crate::error::{Error, Result};
+use crate::mesh::measure::{CellMeasure, FaceMeasure, diameter};
+use crate::mesh::point::{dot, mean, show, sub};
+use crate::mesh::{Bounds, Faces, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, Skin};
+
+/// The piece of geometry that an element lies in, and the groups that it belongs to.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Tags {
+    pub entity: i32,
+    pub groups: Vec<i32>,
+}
+
+struct Element {
+    /// `None` is a line.
+    shape: Option<Shape>,
+    /// As the file numbers it.
+    number: i64,
+    tags: u32,
+    vertices: [u32; MAX_CORNERS],
+}
+
+impl Element {
+    fn dim(&self) -> usize {
+        self.shape.map_or(1, Shape::dim)
+    }
+
+    fn corners(&self) -> &[u32] {
+        &self.vertices[..self.shape.map_or(2, Shape::corners)]
+    }
+}
+
+#[derive(Default)]
+pub struct Draft {
+    pub vertices: Vec<Point>,
+    /// The vertex of each node number: in a list while the numbers run on from the first.
+    first_number: i64,
+    run: usize,
+    scattered: HashMap<i64, u32>,
+    elements: Vec<Element>,
+    tags: IndexSet<Tags>,
+    /// By dimension and number.
+    pub names: BTreeMap<(usize, i32), String>,
+    pub warnings: BTreeSet<String>,
+    /// Makes each label the number of its entity, and leaves out the cells in no group if some are
+    /// in one, as Gmsh does with a model.
+    pub from_model: bool,
+}
+
+impl Draft {
+    /// Fails with the cause if the number is taken.
+    pub fn add_vertex(&mut self, number: i64, point: Point) -> std::result::Result<(), String> {
+        if self.vertex(number).is_some() {
+            return Err(format!("node {number} is listed twice"));
+        }
+        if self.vertices.is_empty() {
+            self.first_number = number;
+        }
+        if self.scattered.is_empty()
+            && number.checked_sub(self.first_number) == Some(self.run as i64)
+        {
+            self.run += 1;
+        } else {
+            self.scattered.insert(number, self.vertices.len() as u32);
+        }
+        self.vertices.push(point);
+        Ok(())
+    }
+
+    #[inline]
+    fn vertex(&self, number: i64) -> Option<u32> {
+        match number.checked_sub(self.first_number) {
+            Some(place) if (0..self.run as i64).contains(&place) => Some(place as u32),
+            _ => self.scattered.get(&number).copied(),
+        }
+    }
+
+    pub fn intern(&mut self, tags: Tags) -> u32 {
+        self.tags.insert_full(tags).0 as u32
+    }
+
+    /// For formats with one reference number an element.
+    pub fn reference(&mut self, number: i32) -> u32 {
+        self.intern(Tags { entity: number, groups: vec![number] })
+    }
+
+    /// `nodes` start with the corners. Fails with the cause if one is unknown.
+    #[inline]
+    pub fn add_element(
+        &mut self,
+        shape: Option<Shape>,
+        number: i64,
+        nodes: &[i64],
+        tags: u32,
+    ) -> std::result::Result<(), String> {
+        let corners = shape.map_or(2, Shape::corners);
+        let mut vertices = [NONE; MAX_CORNERS];
+        for (vertex, &node) in vertices.iter_mut().zip(&nodes[..corners]) {
+            *vertex = self
+                .vertex(node)
+                .ok_or_else(|| format!("element {number} uses node {node}, which is not listed"))?;
+        }
+        const CURVED: &str = "the cells are of higher order; only their corners are used";
+        if nodes.len() > corners && !self.warnings.contains(CURVED) {
+            self.warnings.insert(CURVED.to_owned());
+        }
+        self.elements.push(Element { shape, number, tags, vertices });
+        Ok(())
+    }
+
+    /// The vertices of each element of a dimension, in the file's order.
+    pub fn corners_of(&self, dim: usize) -> impl Iterator<Item = &[u32]> {
+        self.elements.iter().filter(move |element| element.dim() == dim).map(Element::corners)
+    }
+
+    pub fn has_unused_vertices(&self) -> bool {
+        let mut used = vec![false; self.vertices.len()];
+        self.elements
+            .iter()
+            .flat_map(Element::corners)
+            .for_each(|&vertex| used[vertex as usize] = true);
+        used.contains(&false)
+    }
+
+    /// The elements of one dimension, each once, with the groups of all its copies.
+    fn merged(&mut self, dim: usize) -> Vec<Element> {
+        let (mut elements, others): (Vec<_>, Vec<_>) =
+            std::mem::take(&mut self.elements).into_iter().partition(|e| e.dim() == dim);
+        self.elements = others;
+        if self.from_model {
+            return elements;
+        }
+        let sorted = |(index, element): (usize, &Element)| {
+            let mut key = element.vertices;
+            key.sort_unstable();
+            (key, index)
+        };
+        let mut keys: Vec<_> = elements.par_iter().enumerate().map(sorted).collect();
+        keys.par_sort_unstable();
+        for copies in keys.chunk_by(|a, b| a.0 == b.0).filter(|copies| copies.len() > 1) {
+            let groups: BTreeSet<i32> = copies
+                .iter()
+                .flat_map(|copy| &self.tags[elements[copy.1].tags as usize].groups)
+                .copied()
+                .collect();
+            let entity = self.tags[elements[copies[0].1].tags as usize].entity;
+            elements[copies[0].1].tags =
+                self.intern(Tags { entity, groups: groups.into_iter().collect() });
+            copies[1..].iter().for_each(|copy| elements[copy.1].tags = NONE);
+        }
+        elements.retain(|element| element.tags != NONE);
+        elements
+    }
+
+    fn label(&self, element: &Element) -> u32 {
+        if self.from_model {
+            self.tags[element.tags as usize].entity.unsigned_abs()
+        } else {
+            element.tags
+        }
+    }
+
+    /// Where a file has no groups in this dimension, its entities stand in.
+    fn groups(&self, elements: &[Element], dim: usize) -> Vec<Group> {
+        let mut used = IndexMap::new();
+        for run in elements.chunk_by(|a, b| a.tags == b.tags) {
+            used.insert(run[0].tags, (&self.tags[run[0].tags as usize], self.label(&run[0])));
+        }
+        let by_entity = used.values().all(|(tags, _)| tags.groups.is_empty());
+        let mut labels: BTreeMap<i32, Vec<u32>> = BTreeMap::new();
+        for (tags, label) in used.into_values() {
+            let numbers = if by_entity { std::slice::from_ref(&tags.entity) } else { &tags.groups };
+            numbers.iter().for_each(|&number| labels.entry(number).or_default().push(label));
+        }
+        let name = |number: i32| {
+            self.names.get(&(dim, number)).filter(|name| !by_entity && !name.is_empty()).cloned()
+        };
+        labels
+            .into_iter()
+            .map(|(number, labels)| Group { name: name(number), number, labels })
+            .collect()
+    }
+
+    /// The lines or the faces as a boundary of a domain of this dimension.
+    pub fn into_skin(mut self, dim: usize) -> Skin {
+        let elements = self.merged(dim - 1);
+        let mut facets = Vec::new();
+        for element in &elements {
+            let (corners, label) = (element.corners(), self.label(element));
+            facets.push(Facet::new(&corners[..dim], label));
+            if let [a, _, c, d] = *corners {
+                facets.push(Facet::new(&[a, c, d], label));
+            }
+        }
+        Skin { groups: self.groups(&elements, dim - 1), ..Skin::part(dim, &self.vertices, facets) }
+    }
+
+    pub fn finish(mut self) -> Result<Loaded> {
+        let warnings = std::mem::take(&mut self.warnings).into_iter().collect();
+        let dim = self.elements.iter().map(Element::dim).max().filter(|&dim| dim > 1);
+        let dim = dim.ok_or_else(|| Error::input("the file holds no cells").with_help("Gmsh saves only physical groups if there are any: put the surfaces or volumes in one"))?;
+        if dim == 2 {
+            let bounds = Bounds::of(
+                self.corners_of(2).flatten().map(|&vertex| self.vertices[vertex as usize]),
+            );
+            if bounds.max[2] - bounds.min[2] > 1e-7 * bounds.longest_side() {
+                return Ok(Loaded { contents: Contents::Surface(self.into_skin(3)), warnings });
+            }
+            self.vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
+        }
+        let (mut cells, facets) = (self.merged(dim), self.merged(dim - 1));
+        let grouped = |cell: &Element| !self.tags[cell.tags as usize].groups.is_empty();
+        if self.from_model && cells.iter().any(grouped) {
+            cells.retain(grouped);
+        }
+        let mut mesh = Mesh::new(dim, std::mem::take(&mut self.vertices));
+        let turned: Vec<Option<bool>> =
+            cells.par_iter().map(|cell| is_mirrored(&mesh, cell)).collect();
+        for (cell, turned) in cells.iter().zip(turned) {
+            let (Some(shape), Some(turned)) = (cell.shape, turned) else {
+                return Err(faulty(&mesh, cell, "is flat or tangled"));
+            };
+            let mut corners = cell.vertices;
+            if turned {
+                corners
+                    .iter_mut()
+                    .zip(shape.mirrored())
+                    .for_each(|(corner, &from)| *corner = cell.vertices[from]);
+            }
+            mesh.push_cell(shape, &corners[..shape.corners()], self.label(cell));
+        }
+        mesh.facets =
+            facets.iter().map(|facet| Facet::new(facet.corners(), self.label(facet))).collect();
+        (mesh.boundaries, mesh.regions) = (self.groups(&facets, dim - 1), self.groups(&cells, dim));
+        if !self.from_model
+            && let Some([a, b]) = folded_pair(&mesh)?
+        {
+            return Err(faulty(
+                &mesh,
+                &cells[a],
+                &format!("is tangled: it lies over its neighbour, cell {}", cells[b].number),
+            ));
+        }
+        Ok(Loaded { contents: Contents::Mesh(mesh.renumbered()), warnings })
+    }
+}
+
+fn faulty(mesh: &Mesh, cell: &Element, fault: &str) -> Error {
+    Error::input(format!(
+        "cell {} at {} {fault}",
+        cell.number,
+        show(mean(&mesh.points(cell.corners())), mesh.dim)
+    ))
+}
+
+/// `None` unless all sides face away from the cell's middle, or all face towards it.
+fn is_mirrored(mesh: &Mesh, cell: &Element) -> Option<bool> {
+    let (shape, corners) = (cell.shape?, mesh.points(cell.corners()));
+    let (volume, middle) = (CellMeasure::of(shape, &corners).volume, mean(&corners));
+    let least = 1e-13 * diameter(&corners).powi(mesh.dim as i32);
+    let faces_away = |side: &&[usize]| {
+        let face = FaceMeasure::of(&corners.pick(side));
+        volume.signum() * dot(face.normal, sub(face.centroid, middle)) > least
+    };
+    shape.sides().iter().all(faces_away).then_some(volume < 0.0)
+}
+
+/// Two cells on the same side of their common face, the smaller first.
+fn folded_pair(mesh: &Mesh) -> Result<Option<[usize; 2]>> {
+    let faces = Faces::find(mesh)?;
+    Ok((0..faces.count()).into_par_iter().find_map_first(|face| {
+        let ((first, side), second) = (faces.owner(face), faces.cells[face][1]);
+        let second = (second != NONE).then_some(second as usize)?;
+        let measure = mesh.measure_side(first, side);
+        let behind =
+            dot(measure.normal, sub(mean(&mesh.cell_points(second)), measure.centroid)) < 0.0;
+        behind.then(|| {
+            if mesh.measure(first).volume <= mesh.measure(second).volume {
+                [first, second]
+            } else {
+                [second, first]
+            }
+        })
+    }))
+}

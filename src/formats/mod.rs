@@ -1,0 +1,112 @@
+//! Reading and writing mesh, surface and field files.
+
+mod cursor;
+mod draft;
+mod medit;
+mod msh;
+mod msh_writer;
+mod stl;
+#[cfg(test)]
+mod tests;
+pub mod tetgen;
+pub mod text;
+mod vtu;
+
+use std::path::{Path, PathBuf};
+
+pub use draft::Draft;
+pub use msh_writer::write_msh;
+pub use vtu::{CellArray, write_boundary_vtu, write_vtu};
+
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::mesh::{Mesh, Skin};
+
+pub enum Contents {
+    /// Checked and positively oriented.
+    Mesh(Mesh),
+    /// An STL file, or a mesh file that holds only a surface in space. It may not be closed.
+    Surface(Skin),
+}
+
+pub struct Loaded {
+    pub contents: Contents,
+    pub warnings: Vec<String>,
+}
+
+/// In lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Whether [`read`] knows the file's extension.
+pub fn can_read(path: &Path) -> bool {
+    ["msh", "msh2", "msh4", "msh22", "msh41", "mesh", "node", "ele", "face", "stl"]
+        .contains(&extension(path).as_str())
+}
+
+/// The files that [`read`] opens for this path.
+pub fn companions(path: &Path) -> Vec<PathBuf> {
+    if !["node", "ele", "face"].contains(&extension(path).as_str()) {
+        return vec![path.to_owned()];
+    }
+    let faces = Some(path.with_extension("face")).filter(|faces| faces.exists());
+    [path.with_extension("node"), path.with_extension("ele")].into_iter().chain(faces).collect()
+}
+
+pub fn read(path: &Path) -> Result<Loaded> {
+    let mut loaded = draft(path)?.finish().map_err(|error| error.in_file(path))?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+    Ok(loaded)
+}
+
+/// What a file lists, before it is checked.
+pub fn draft(path: &Path) -> Result<Draft> {
+    let files = companions(path);
+    let contents = files
+        .iter()
+        .map(|file| read_bytes(file, limits::MESH_FILE_BYTES))
+        .collect::<Result<Vec<_>>>()?;
+    if files.len() == 1 {
+        return parse(&extension(path), &contents[0]).map_err(|error| error.in_file(path));
+    }
+    let mut draft = Draft::default();
+    for ((file, bytes), part) in files.iter().zip(&contents).zip(tetgen::PARTS) {
+        part(&text::narrowed(bytes), &mut draft).map_err(|error| error.in_file(file))?;
+    }
+    Ok(draft)
+}
+
+/// Reads a format that has a single file.
+pub fn parse(extension: &str, bytes: &[u8]) -> Result<Draft> {
+    match extension {
+        "stl" => stl::parse(bytes),
+        "mesh" => medit::parse(&text::narrowed(bytes)),
+        _ => msh::parse(&text::narrowed(bytes)),
+    }
+}
+
+/// Fails unless the path is a regular file within the limit: a pipe or a device may never end.
+pub fn check_file(path: &Path, limit: u64) -> Result<()> {
+    let refuse = |cause: String| Err(Error::input(cause).in_file(path));
+    match std::fs::metadata(path) {
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+            refuse("there is no such file".into())
+        }
+        Err(cause) => refuse(format!("cannot read it: {cause}")),
+        Ok(facts) if facts.is_dir() => refuse("this is a folder, not a file".into()),
+        Ok(facts) if !facts.is_file() => refuse("this is not a regular file".into()),
+        Ok(facts) if facts.len() > limit => {
+            refuse(format!("the file is larger than the limit of {} MiB", limit >> 20))
+        }
+        Ok(_) => Ok(()),
+    }
+}
+
+/// A user's file, whole.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    check_file(path, limit)?;
+    std::fs::read(path)
+        .map_err(|cause| Error::input(format!("cannot read it: {cause}")).in_file(path))
+}

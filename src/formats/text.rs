@@ -1,0 +1,45 @@
+//! Text as editors and spreadsheets save it.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::Result;
+use crate::limits;
+
+/// The bytes without a byte-order mark, and as UTF-8 if they were UTF-16 or UTF-32.
+pub fn narrowed(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let from_utf32 = |rest: &[u8], read: fn([u8; 4]) -> u32| {
+        let characters = rest
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&unit| char::from_u32(read(unit)).unwrap_or(char::REPLACEMENT_CHARACTER));
+        Cow::Owned(characters.collect::<String>().into_bytes())
+    };
+    let (encoding, rest) = match (bytes, Encoding::for_bom(bytes)) {
+        ([0xff, 0xfe, 0, 0, rest @ ..], _) => return from_utf32(rest, u32::from_le_bytes),
+        ([0, 0, 0xfe, 0xff, rest @ ..], _) => return from_utf32(rest, u32::from_be_bytes),
+        ([0xef, 0xbb, 0xbf, rest @ ..], _) => return Cow::Borrowed(rest),
+        (_, Some((encoding, mark))) => (encoding, &bytes[mark..]),
+        ([1..=127, 0, 1..=255, 0, ..], _) => (UTF_16LE, bytes),
+        ([0, 1..=127, 0, 1..=255, ..], _) => (UTF_16BE, bytes),
+        _ => return Cow::Borrowed(bytes),
+    };
+    Cow::Owned(encoding.decode_without_bom_handling(rest).0.into_owned().into_bytes())
+}
+
+/// UTF-8 where the bytes are that, and Windows-1252 otherwise.
+pub fn decoded(bytes: &[u8]) -> Cow<'_, str> {
+    std::str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}
+
+/// A pipeline or a table, with every line ending in `\n`.
+pub fn read(path: &Path) -> Result<String> {
+    let bytes = super::read_bytes(path, limits::TEXT_FILE_BYTES)?;
+    let text = decoded(&narrowed(&bytes)).replace("\r\n", "\n").replace('\r', "\n");
+    // Old Windows tools end a file with Ctrl-Z, and joining files can double the mark.
+    Ok(text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']).to_owned())
+}

@@ -1,0 +1,143 @@
+//! VTK's unstructured grids, with their arrays compressed on all cores. Zlib is the one
+//! compression that every reader of the format knows.
+
+use std::borrow::Cow;
+use std::io::{Result, Write};
+
+use rayon::prelude::*;
+
+use crate::mesh::{Mesh, Point, Shape};
+
+/// Values on the cells, the components side by side. The name is ours, never a user's.
+pub struct CellArray<'a> {
+    pub name: &'static str,
+    pub components: usize,
+    pub values: Cow<'a, [f64]>,
+}
+
+#[derive(Default)]
+struct Grid {
+    connectivity: Vec<u32>,
+    offsets: Vec<u32>,
+    types: Vec<u8>,
+}
+
+impl Grid {
+    fn push(&mut self, kind: u8, vertices: impl Iterator<Item = u32>) {
+        self.connectivity.extend(vertices);
+        self.offsets.push(self.connectivity.len() as u32);
+        self.types.push(kind);
+    }
+}
+
+/// The mesh's cells, with their values in single precision.
+pub fn write_vtu(mesh: &Mesh, arrays: &[CellArray], out: &mut dyn Write) -> Result<()> {
+    let mut grid = Grid::default();
+    for cell in 0..mesh.cell_count() {
+        let (shape, corners) = (mesh.shape(cell), mesh.cell(cell));
+        match shape {
+            // VTK turns a prism's base the other way.
+            Shape::Prism => grid.push(13, shape.mirrored().iter().map(|&corner| corners[corner])),
+            Shape::Triangle => grid.push(5, corners.iter().copied()),
+            Shape::Quadrilateral => grid.push(9, corners.iter().copied()),
+            Shape::Tetrahedron => grid.push(10, corners.iter().copied()),
+            Shape::Hexahedron => grid.push(12, corners.iter().copied()),
+            Shape::Pyramid => grid.push(14, corners.iter().copied()),
+        }
+    }
+    write(&mesh.vertices, &grid, arrays, false, &[], out)
+}
+
+/// The given `(cell, side)` faces, with their values in double precision and a list of names.
+pub fn write_boundary_vtu(
+    mesh: &Mesh,
+    sides: &[(usize, usize)],
+    arrays: &[CellArray],
+    names: &[String],
+    out: &mut dyn Write,
+) -> Result<()> {
+    let mut grid = Grid::default();
+    let mut used = indexmap::IndexSet::new();
+    for &(cell, side) in sides {
+        let facet = mesh.side(cell, side);
+        grid.push(
+            [3, 5, 9][facet.corners().len() - 2],
+            facet.corners().iter().map(|&vertex| used.insert_full(vertex).0 as u32),
+        );
+    }
+    let points: Vec<Point> = used.iter().map(|&vertex| mesh.vertices[vertex as usize]).collect();
+    write(&points, &grid, arrays, true, names, out)
+}
+
+fn write(
+    points: &[Point],
+    grid: &Grid,
+    arrays: &[CellArray],
+    double: bool,
+    names: &[String],
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (mut blocks, mut offset) = (Vec::new(), 0);
+    let mut array = |name: &str, kind: &str, components: usize, bytes: &[u8]| {
+        let tag = format!(
+            "<DataArray Name=\"{name}\" type=\"{kind}\" NumberOfComponents=\"{components}\" format=\"appended\" offset=\"{offset}\"/>\n"
+        );
+        let parts = compressed(bytes);
+        offset += parts.iter().map(Vec::len).sum::<usize>();
+        blocks.extend(parts);
+        tag
+    };
+    let order = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
+    let mut xml = format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{order}\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n<UnstructuredGrid>\n"
+    );
+    if !names.is_empty() {
+        // VTK writes each string as its bytes in decimal, ended by a zero.
+        let codes: Vec<String> = names
+            .iter()
+            .flat_map(|name| name.bytes().filter(|&byte| byte != 0).chain([0]))
+            .map(|byte| byte.to_string())
+            .collect();
+        xml += &format!(
+            "<FieldData>\n<Array type=\"String\" Name=\"boundary_names\" NumberOfTuples=\"{}\" format=\"ascii\">{}</Array>\n</FieldData>\n",
+            names.len(),
+            codes.join(" ")
+        );
+    }
+    xml += &format!(
+        "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+        points.len(),
+        grid.types.len()
+    );
+    xml += &array("Points", "Float64", 3, bytemuck::cast_slice(points));
+    xml += "</Points>\n<Cells>\n";
+    xml += &array("connectivity", "Int32", 1, bytemuck::cast_slice(&grid.connectivity));
+    xml += &array("offsets", "Int32", 1, bytemuck::cast_slice(&grid.offsets));
+    xml += &array("types", "UInt8", 1, &grid.types);
+    xml += "</Cells>\n<CellData>\n";
+    for CellArray { name, components, values } in arrays {
+        xml += &if double {
+            array(name, "Float64", *components, bytemuck::cast_slice(values))
+        } else {
+            let single: Vec<f32> = values.par_iter().map(|&value| value as f32).collect();
+            array(name, "Float32", *components, bytemuck::cast_slice(&single))
+        };
+    }
+    xml += "</CellData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+    out.write_all(xml.as_bytes())?;
+    blocks.iter().try_for_each(|block| out.write_all(block))?;
+    out.write_all(b"\n</AppendedData>\n</VTKFile>\n")
+}
+
+/// VTK's header of block sizes, and then the blocks.
+fn compressed(bytes: &[u8]) -> Vec<Vec<u8>> {
+    const BLOCK: usize = 1 << 18;
+    let mut blocks: Vec<Vec<u8>> = bytes
+        .par_chunks(BLOCK)
+        .map(|block| miniz_oxide::deflate::compress_to_vec_zlib(block, 1))
+        .collect();
+    let header =
+        [blocks.len(), BLOCK, bytes.len() % BLOCK].into_iter().chain(blocks.iter().map(Vec::len));
+    blocks.insert(0, header.flat_map(|size| (size as u64).to_ne_bytes()).collect());
+    blocks
+}

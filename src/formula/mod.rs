@@ -1,0 +1,115 @@
+//! Formulas in `x`, `y` and `z`, with symbolic derivatives.
+
+mod derivative;
+mod lexer;
+mod operators;
+mod parser;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::mesh::Point;
+use operators::{Binary, Unary};
+pub use parser::{AXES, is_reserved};
+use tape::{Node, Tape};
+
+pub type Parameters = IndexMap<String, f64>;
+
+/// A function of position. Parameters are replaced by their values when it is parsed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Formula {
+    /// Each node refers to earlier ones only, and the last is the result.
+    nodes: Arc<[Node]>,
+}
+
+impl Formula {
+    /// The first `axes` of `x`, `y` and `z` may appear.
+    pub fn parse(text: &str, parameters: &Parameters, axes: usize) -> Result<Self> {
+        parser::parse(text, parameters, axes)
+    }
+
+    /// The words of a formula that could be parameters. Gives none for text that is no formula.
+    pub fn names(text: &str) -> Vec<String> {
+        let tokens = lexer::tokens(text).unwrap_or_default();
+        tokens.iter().filter_map(|token| token.name().map(str::to_owned)).collect()
+    }
+
+    pub fn constant(value: f64) -> Self {
+        Self { nodes: Arc::new([Node::Constant(value.to_bits())]) }
+    }
+
+    /// The value, if it is the same everywhere.
+    pub fn as_constant(&self) -> Option<f64> {
+        match *self.nodes {
+            [Node::Constant(bits)] => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn eval(&self, point: Point) -> f64 {
+        let mut value = [0.0];
+        self.eval_many(&[point], &mut value);
+        value[0]
+    }
+
+    /// The values at many points, far faster than one by one.
+    pub fn eval_many(&self, points: &[Point], values: &mut [f64]) {
+        const BATCH: usize = 128;
+        if let Some(value) = self.as_constant() {
+            return values.fill(value);
+        }
+        let width = points.len().min(BATCH);
+        let mut rows = vec![0.0; self.nodes.len() * width];
+        for (points, values) in points.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
+            let count = points.len();
+            for (index, node) in self.nodes.iter().enumerate() {
+                let (done, rest) = rows.split_at_mut(index * width);
+                let row = |id: u32| &done[id as usize * width..][..count];
+                let out = &mut rest[..count];
+                match *node {
+                    Node::Constant(bits) => out.fill(f64::from_bits(bits)),
+                    Node::Axis(axis) => {
+                        out.iter_mut().zip(points).for_each(|(o, p)| *o = p[usize::from(axis)]);
+                    }
+                    Node::Unary(op, a) => op.apply_many(row(a), out),
+                    Node::Binary(op, a, b) => op.apply_many(row(a), row(b), out),
+                    Node::If(test, yes, no) => {
+                        for (i, o) in out.iter_mut().enumerate() {
+                            *o = if row(test)[i] != 0.0 { row(yes)[i] } else { row(no)[i] };
+                        }
+                    }
+                }
+            }
+            values.copy_from_slice(&rows[(self.nodes.len() - 1) * width..][..count]);
+        }
+    }
+
+    pub fn derivative(&self, axis: usize) -> Self {
+        derivative::derivative(self, axis as u8)
+    }
+
+    pub fn plus(&self, other: &Self) -> Self {
+        self.combine(Binary::Add, other)
+    }
+
+    pub fn minus(&self, other: &Self) -> Self {
+        self.combine(Binary::Subtract, other)
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        self.combine(Binary::Multiply, other)
+    }
+
+    fn combine(&self, op: Binary, other: &Self) -> Self {
+        let mut tape = Tape::default();
+        let (a, b) = (tape.import(self), tape.import(other));
+        let result = tape.binary(op, a[a.len() - 1], b[b.len() - 1]);
+        tape.finish(result)
+    }
+}

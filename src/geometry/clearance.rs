@@ -1,0 +1,100 @@
+//! Checking that bodies lie inside the domain, and clear of its wall and of each other.
+
+use super::reference::nearest_on_facet;
+use super::{Sphere, shells};
+use crate::mesh::point::{add_scaled, distance, sub, unit};
+use crate::mesh::{Bounds, Point, Skin};
+
+/// Surfaces closer than this share of the domain touch.
+const TOUCHING: f64 = 1e-6;
+
+/// The surface of the domain or of a body, in the meshers' frame.
+#[derive(Clone)]
+pub enum Outline {
+    Box(Bounds, usize),
+    Ball(Sphere),
+    Faceted(Skin),
+}
+
+impl Outline {
+    fn contains(&self, point: Point) -> bool {
+        match self {
+            Self::Box(bounds, _) => bounds.distance_squared(point) == 0.0,
+            Self::Ball(ball) => distance(point, ball.center) < ball.radius,
+            Self::Faceted(skin) => shells::encloses(skin, 0..skin.facets.len(), point),
+        }
+    }
+
+    /// The nearest point of the surface, as a function.
+    fn nearest(&self) -> Box<dyn Fn(Point) -> Point + '_> {
+        match self {
+            Self::Box(Bounds { min, max }, dim) => Box::new(move |point| {
+                let sides = (0..*dim).flat_map(|axis| {
+                    [min[axis], max[axis]].map(|at| {
+                        std::array::from_fn(|i| {
+                            if i == axis { at } else { point[i].clamp(min[i], max[i]) }
+                        })
+                    })
+                });
+                sides
+                    .min_by(|a, b| distance(*a, point).total_cmp(&distance(*b, point)))
+                    .unwrap_or(point)
+            }),
+            Self::Ball(ball) => Box::new(move |point| ball.nearest(point)),
+            Self::Faceted(skin) => {
+                let tree = shells::facet_tree(skin);
+                Box::new(move |point| {
+                    let mut best = (f64::INFINITY, point);
+                    tree.nearest(point, |facet| {
+                        let found = nearest_on_facet(&skin.points(facet), point);
+                        if distance(found, point) < best.0 {
+                            best = (distance(found, point), found);
+                        }
+                        best.0
+                    });
+                    best.1
+                })
+            }
+        }
+    }
+
+    /// A place where this body touches or crosses another surface, or lies on its wrong side.
+    pub fn conflict(&self, other: &Self, belongs_inside: bool) -> Option<Point> {
+        let nearest = other.nearest();
+        match self {
+            Self::Box(..) => None,
+            Self::Ball(ball) => {
+                let contact = nearest(ball.center);
+                let touches =
+                    (distance(contact, ball.center) < ball.radius + TOUCHING).then_some(contact);
+                touches.or_else(|| {
+                    (other.contains(ball.center) != belongs_inside).then_some(ball.center)
+                })
+            }
+            Self::Faceted(skin) => {
+                // Without a crossing, one vertex tells on which side of facets the body lies.
+                let is_faceted = matches!(other, Self::Faceted(_));
+                let is_wrong = |&(index, &vertex): &(usize, &Point)| {
+                    distance(nearest(vertex), vertex) < TOUCHING
+                        || (index == 0 || !is_faceted) && other.contains(vertex) != belongs_inside
+                };
+                skin.vertices.iter().enumerate().find(is_wrong).map(|(_, &vertex)| vertex).or_else(
+                    || {
+                        let Self::Faceted(other) = other else { return None };
+                        let mut both = skin.clone();
+                        both.append(other);
+                        shells::crossing(&both)
+                    },
+                )
+            }
+        }
+    }
+}
+
+impl Sphere {
+    pub fn nearest(&self, point: Point) -> Point {
+        let outward =
+            if point == self.center { [1.0, 0.0, 0.0] } else { unit(sub(point, self.center)) };
+        add_scaled(self.center, self.radius, outward)
+    }
+}

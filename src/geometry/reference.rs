@@ -1,0 +1,279 @@
+//! A true surface in space: a triangulation with its creases, and a way onto the surface itself.
+
+use std::collections::BTreeMap;
+
+use super::{Microswimmer, Sphere, shells, solids};
+use crate::mesh::measure::FaceMeasure;
+use crate::mesh::point::{
+    add, add_scaled, cross, distance, dot, nearest_on_segment, norm, sub, unit,
+};
+use crate::mesh::{BoxTree, Partition, Point, Skin};
+
+/// Facets of a file that meet at more than this angle, about 33°, form a crease, which meshes keep.
+const CREASE: f64 = 0.58;
+
+enum Truth {
+    Facets,
+    Ball(Sphere),
+    /// With the swimmer's coordinates of each vertex.
+    Swimmer(Microswimmer, Vec<Point>),
+}
+
+/// A *patch* is a smooth piece between creases, and a *curve* a smooth run of creases.
+pub struct Reference {
+    pub skin: Skin,
+    pub patches: Vec<u32>,
+    /// The curve of each crease, whose lower vertex comes first.
+    pub creases: BTreeMap<[u32; 2], u32>,
+    /// The vertices where curves end.
+    pub corners: Vec<bool>,
+    curves: Vec<Vec<[Point; 2]>>,
+    flat: Vec<bool>,
+    normals: Vec<Point>,
+    tree: BoxTree,
+    truth: Truth,
+}
+
+/// A place where the surface or a crease bends, with its radius of curvature.
+pub struct Bend {
+    pub ends: [Point; 2],
+    pub radius: f64,
+}
+
+fn angle(a: Point, b: Point) -> f64 {
+    norm(cross(a, b)).atan2(dot(a, b))
+}
+
+impl Reference {
+    /// The skin must be closed and oriented.
+    pub fn faceted(skin: Skin) -> Self {
+        Self::new(skin, Truth::Facets)
+    }
+
+    pub fn ball(sphere: Sphere) -> Self {
+        Self::new(solids::ball(sphere), Truth::Ball(sphere))
+    }
+
+    pub fn swimmer(swimmer: Microswimmer) -> Self {
+        let (skin, coordinates) = swimmer.sample();
+        Self::new(skin, Truth::Swimmer(swimmer, coordinates))
+    }
+
+    fn new(skin: Skin, truth: Truth) -> Self {
+        let count = skin.facets.len();
+        let unit_normal = |measure: FaceMeasure| {
+            if measure.area() > 0.0 { unit(measure.normal) } else { [0.0; 3] }
+        };
+        let mut this = Self {
+            patches: vec![0; count],
+            creases: BTreeMap::new(),
+            corners: vec![false; skin.vertices.len()],
+            curves: Vec::new(),
+            flat: vec![false],
+            normals: (0..count).map(|facet| unit_normal(skin.measure(facet))).collect(),
+            tree: shells::facet_tree(&skin),
+            skin,
+            truth,
+        };
+        if matches!(this.truth, Truth::Facets) {
+            let creases = this.find_patches();
+            this.find_curves(&creases);
+        }
+        this
+    }
+
+    /// Gives the creases.
+    fn find_patches(&mut self) -> Vec<[u32; 2]> {
+        let mut partition = Partition::new(self.patches.len());
+        let (mut creases, mut bent) = (Vec::new(), Vec::new());
+        for (edge, pair) in shells::edges(&self.skin) {
+            let angle = angle(self.normals[pair[0]], self.normals[pair[1]]);
+            if angle > CREASE || self.skin.facets[pair[0]].label != self.skin.facets[pair[1]].label
+            {
+                creases.push(edge);
+            } else {
+                partition.join(pair[0], pair[1]);
+                bent.extend((angle > 1e-9).then_some(pair[0]));
+            }
+        }
+        let (patches, count) = partition.numbers();
+        (self.patches, self.flat) = (patches, vec![true; count]);
+        bent.into_iter().for_each(|facet| self.flat[self.patches[facet] as usize] = false);
+        creases
+    }
+
+    /// The creases at each vertex, each with its other end.
+    fn crease_ends<'a>(
+        creases: impl Iterator<Item = &'a [u32; 2]>,
+    ) -> BTreeMap<u32, Vec<(usize, u32)>> {
+        let mut ends: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (index, &[a, b]) in creases.enumerate() {
+            ends.entry(a).or_default().push((index, b));
+            ends.entry(b).or_default().push((index, a));
+        }
+        ends
+    }
+
+    fn point(&self, vertex: u32) -> Point {
+        self.skin.vertices[vertex as usize]
+    }
+
+    fn turn(&self, from: u32, at: u32, to: u32) -> f64 {
+        angle(sub(self.point(at), self.point(from)), sub(self.point(to), self.point(at)))
+    }
+
+    fn find_curves(&mut self, creases: &[[u32; 2]]) {
+        let mut partition = Partition::new(creases.len());
+        for (vertex, ends) in Self::crease_ends(creases.iter()) {
+            match ends[..] {
+                [(first, from), (second, to)] if self.turn(from, vertex, to) <= CREASE => {
+                    partition.join(first, second)
+                }
+                _ => self.corners[vertex as usize] = true,
+            }
+        }
+        let (curves, count) = partition.numbers();
+        self.curves = vec![Vec::new(); count];
+        for (&edge, curve) in creases.iter().zip(curves) {
+            let ends = edge.map(|vertex| self.point(vertex));
+            self.curves[curve as usize].push(ends);
+            self.creases.insert(edge, curve);
+        }
+    }
+
+    pub fn is_flat(&self) -> bool {
+        !self.flat.contains(&false) && self.curves.iter().all(|curve| curve.len() == 1)
+    }
+
+    pub fn is_flat_patch(&self, patch: u32) -> bool {
+        self.flat[patch as usize]
+    }
+
+    /// The point of the true surface nearest to `point`, and the normal there, among the facets
+    /// whose patch and normal are accepted.
+    pub fn project(
+        &self,
+        point: Point,
+        accept: impl Fn(u32, Point) -> bool,
+    ) -> Option<(Point, Point)> {
+        if let Truth::Ball(sphere) = self.truth {
+            return Some((sphere.nearest(point), unit(sub(point, sphere.center))));
+        }
+        let (mut least, mut best) = (f64::INFINITY, None);
+        self.tree.nearest(point, |facet| {
+            if accept(self.patches[facet], self.normals[facet]) {
+                let found = nearest_on_facet(&self.skin.points(facet), point);
+                if distance(found, point) < least {
+                    (least, best) = (distance(found, point), Some((facet, found)));
+                }
+            }
+            least
+        });
+        let (facet, mut found) = best?;
+        if let Truth::Swimmer(swimmer, coordinates) = &self.truth {
+            let weights = corner_weights(&self.skin.points(facet), found);
+            let corners = self.skin.facets[facet].corners().iter().zip(weights);
+            found = swimmer.at(corners.fold([0.0; 3], |sum, (&vertex, weight)| {
+                add_scaled(sum, weight, coordinates[vertex as usize])
+            }));
+        }
+        Some((found, self.normals[facet]))
+    }
+
+    pub fn project_on_curve(&self, curve: u32, point: Point) -> Point {
+        let found =
+            self.curves[curve as usize].iter().map(|&[a, b]| nearest_on_segment(a, b, point));
+        found.min_by(|a, b| distance(*a, point).total_cmp(&distance(*b, point))).unwrap_or(point)
+    }
+
+    /// Where a triangulation has to be fine to follow the surface. A sphere has none of these,
+    /// since its radius says it all.
+    pub fn bends(&self) -> Vec<Bend> {
+        match self.truth {
+            Truth::Ball(_) => Vec::new(),
+            Truth::Facets => self.facet_bends(),
+            Truth::Swimmer(..) => self.vertex_bends(),
+        }
+    }
+
+    /// From how fast the normal turns between neighbouring vertices of a fine sample.
+    fn vertex_bends(&self) -> Vec<Bend> {
+        let mut normals = vec![[0.0; 3]; self.skin.vertices.len()];
+        for (facet, &normal) in self.skin.facets.iter().zip(&self.normals) {
+            facet.corners().iter().for_each(|&vertex| {
+                normals[vertex as usize] = add(normals[vertex as usize], normal)
+            });
+        }
+        let mut radii = vec![f64::INFINITY; normals.len()];
+        for facet in &self.skin.facets {
+            for [a, b] in
+                [[0, 1], [1, 2], [2, 0]].map(|edge| edge.map(|i| facet.vertices[i] as usize))
+            {
+                radii[a] = radii[a].min(
+                    distance(self.skin.vertices[a], self.skin.vertices[b])
+                        / angle(normals[a], normals[b]),
+                );
+            }
+        }
+        self.skin
+            .vertices
+            .iter()
+            .zip(radii)
+            .map(|(&point, radius)| Bend { ends: [point; 2], radius })
+            .collect()
+    }
+
+    /// From the gentle angles between facets, and along creases.
+    fn facet_bends(&self) -> Vec<Bend> {
+        let mut bends = Vec::new();
+        for (edge, pair) in shells::edges(&self.skin)
+            .into_iter()
+            .filter(|(edge, _)| !self.creases.contains_key(edge))
+        {
+            let (ends, turn) = (
+                edge.map(|vertex| self.point(vertex)),
+                angle(self.normals[pair[0]], self.normals[pair[1]]),
+            );
+            let width = (self.skin.measure(pair[0]).area() + self.skin.measure(pair[1]).area())
+                / distance(ends[0], ends[1]);
+            bends.extend((turn > 1e-3).then_some(Bend { ends, radius: width / turn }));
+        }
+        for (vertex, ends) in Self::crease_ends(self.creases.keys())
+            .into_iter()
+            .filter(|(vertex, _)| !self.corners[*vertex as usize])
+        {
+            let (at, turn) = (self.point(vertex), self.turn(ends[0].1, vertex, ends[1].1));
+            let length =
+                (distance(at, self.point(ends[0].1)) + distance(at, self.point(ends[1].1))) / 2.0;
+            bends.extend((turn > 1e-3).then_some(Bend { ends: [at; 2], radius: length / turn }));
+        }
+        bends
+    }
+}
+
+/// The barycentric coordinates of a point's shadow on a triangle.
+fn corner_weights(p: &[Point], point: Point) -> Point {
+    let normal = cross(sub(p[1], p[0]), sub(p[2], p[0]));
+    let inverse = 1.0 / dot(normal, normal);
+    [0, 1, 2].map(|i| {
+        dot(cross(sub(p[(i + 1) % 3], point), sub(p[(i + 2) % 3], point)), normal) * inverse
+    })
+}
+
+/// On a segment or a triangle.
+pub fn nearest_on_facet(p: &[Point], point: Point) -> Point {
+    if let [a, b] = *p {
+        return nearest_on_segment(a, b, point);
+    }
+    let weights = corner_weights(p, point);
+    if weights.iter().all(|&weight| weight >= 0.0) {
+        return add_scaled(
+            add_scaled(p[0], weights[1], sub(p[1], p[0])),
+            weights[2],
+            sub(p[2], p[0]),
+        );
+    }
+    let beyond = (0..3).filter(|&i| weights[i] < 0.0 || weights[i].is_nan());
+    let found = beyond.map(|i| nearest_on_segment(p[(i + 1) % 3], p[(i + 2) % 3], point));
+    found.min_by(|a, b| distance(*a, point).total_cmp(&distance(*b, point))).unwrap_or(p[0])
+}

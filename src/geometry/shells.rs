@@ -1,0 +1,211 @@
+//! The closed pieces of a skin: whether they are sound, and which lies inside which.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::mesh::point::{add_scaled, cross, dot, mean, norm, show, sub};
+use crate::mesh::{Bounds, BoxTree, Partition, Point, Skin};
+
+/// The triangles at each edge, the edge with its lower vertex first.
+pub fn edges(skin: &Skin) -> BTreeMap<[u32; 2], Vec<usize>> {
+    let mut edges: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (index, facet) in skin.facets.iter().enumerate() {
+        for i in 0..3 {
+            let (a, b) = (facet.vertices[i], facet.vertices[(i + 1) % 3]);
+            edges.entry([a.min(b), a.max(b)]).or_default().push(index);
+        }
+    }
+    edges
+}
+
+/// Checks that a surface is closed and does not pass through itself, and turns the triangles of
+/// each shell the same way.
+pub fn check_and_orient(skin: &mut Skin) -> Result<()> {
+    let mut neighbours = vec![Vec::new(); skin.facets.len()];
+    for (edge, triangles) in edges(skin) {
+        let place = || show(mean(&edge.map(|vertex| skin.vertices[vertex as usize])), 3);
+        let [a, b] = triangles[..] else {
+            return Err(match triangles.len() {
+                1 => Error::input(format!(
+                    "this is an open surface, so it encloses no volume: it has a free edge at {}",
+                    place()
+                ))
+                .with_help("close its holes; a mesh meant to be 2D must lie at one z"),
+                count => Error::input(format!(
+                    "{count} triangles meet in the edge at {}, so the surface does not bound one solid",
+                    place()
+                )),
+            });
+        };
+        let rises = |triangle: usize| {
+            (0..3).any(|i| [i, (i + 1) % 3].map(|i| skin.facets[triangle].vertices[i]) == edge)
+        };
+        let clash = rises(a) == rises(b);
+        neighbours[a].push((b, clash));
+        neighbours[b].push((a, clash));
+    }
+    if let Some(place) = crossing(skin) {
+        return Err(Error::input(format!(
+            "the surface passes through itself at {}",
+            show(place, 3)
+        )));
+    }
+    let mut turned: Vec<Option<bool>> = vec![None; skin.facets.len()];
+    for start in 0..turned.len() {
+        let mut waiting = vec![(start, false)];
+        while let Some((triangle, turn)) = waiting.pop() {
+            if turned[triangle].is_none() {
+                turned[triangle] = Some(turn);
+                waiting.extend(
+                    neighbours[triangle].iter().map(|&(other, clash)| (other, turn != clash)),
+                );
+            }
+        }
+    }
+    (0..turned.len())
+        .filter(|&triangle| turned[triangle] == Some(true))
+        .for_each(|triangle| skin.flip(triangle));
+    if skin.enclosed_volume().abs() <= 1e-9 * skin.area() * skin.bounds().longest_side()
+        && Shells::of(skin).count() == 1
+    {
+        return Err(Error::input("the surface encloses no volume"));
+    }
+    Ok(())
+}
+
+pub fn facet_tree(skin: &Skin) -> BoxTree {
+    BoxTree::new(skin.facets.len(), |facet| Bounds::of(skin.points(facet).iter().copied()))
+}
+
+/// Where a segment passes through a facet.
+fn piercing(from: Point, to: Point, facet: &[Point]) -> Option<Point> {
+    let normal = crate::mesh::measure::FaceMeasure::of(facet).normal;
+    let (before, after) = (dot(normal, sub(from, facet[0])), dot(normal, sub(to, facet[0])));
+    if before * after >= 0.0 || (before - after).abs() <= 1e-7 * norm(normal) * norm(sub(to, from))
+    {
+        return None;
+    }
+    let point = add_scaled(from, before / (before - after), sub(to, from));
+    let inside = match *facet {
+        [a, b] => dot(sub(point, a), sub(point, b)) <= 0.0,
+        _ => (0..3).all(|i| {
+            dot(cross(sub(facet[(i + 1) % 3], facet[i]), sub(point, facet[i])), normal) >= 0.0
+        }),
+    };
+    inside.then_some(point)
+}
+
+/// A place where two facets pass through each other.
+pub fn crossing(skin: &Skin) -> Option<Point> {
+    crossings(skin).first().map(|&(_, place)| place)
+}
+
+/// Each facet with an edge through another facet, and where.
+pub fn crossings(skin: &Skin) -> Vec<(usize, Point)> {
+    let tree = facet_tree(skin);
+    (0..skin.facets.len())
+        .into_par_iter()
+        .filter_map(|facet| {
+            let (own, points) = (skin.facets[facet].corners(), skin.points(facet));
+            let mut found = None;
+            tree.overlapping(&Bounds::of(points.iter().copied()), |other| {
+                let shared = |i: usize| skin.facets[other].corners().contains(&own[i]);
+                for (i, j) in (0..own.len())
+                    .map(|i| (i, (i + 1) % own.len()))
+                    .filter(|&(i, j)| !shared(i) && !shared(j))
+                {
+                    found = found.or_else(|| piercing(points[i], points[j], &skin.points(other)));
+                }
+            });
+            Some((facet, found?))
+        })
+        .collect()
+}
+
+/// Whether a ray from the point leaves through an odd number of these facets.
+pub fn encloses(skin: &Skin, facets: impl Iterator<Item = usize>, point: Point) -> bool {
+    // No edge of a made object lies along this direction.
+    let far = add_scaled(
+        point,
+        4.0 * skin.bounds().union(Bounds::of([point])).longest_side(),
+        [0.617_283_9, 0.523_606_7, if skin.dim == 3 { 0.587_131_7 } else { 0.0 }],
+    );
+    facets.filter(|&facet| piercing(point, far, &skin.points(facet)).is_some()).count() % 2 == 1
+}
+
+pub struct Shells {
+    /// The facets of each shell.
+    pub facets: Vec<Vec<usize>>,
+    /// For each shell, the shells round it.
+    around: Vec<Vec<usize>>,
+}
+
+impl Shells {
+    pub fn of(skin: &Skin) -> Self {
+        let mut partition = Partition::new(skin.vertices.len());
+        for facet in &skin.facets {
+            facet
+                .corners()
+                .windows(2)
+                .for_each(|pair| partition.join(pair[0] as usize, pair[1] as usize));
+        }
+        let (parts, count) = partition.numbers();
+        let mut facets = vec![Vec::new(); count];
+        skin.facets.iter().enumerate().for_each(|(index, facet)| {
+            facets[parts[facet.vertices[0] as usize] as usize].push(index)
+        });
+        facets.retain(|shell| !shell.is_empty());
+        let bounds: Vec<_> = facets
+            .iter()
+            .map(|shell| Bounds::of(shell.iter().flat_map(|&facet| skin.points(facet).to_vec())))
+            .collect();
+        let around = |shell: usize| {
+            let point = skin.measure(facets[shell][0]).centroid;
+            let holds = |&other: &usize| {
+                other != shell
+                    && bounds[other].distance_squared(point) == 0.0
+                    && encloses(skin, facets[other].iter().copied(), point)
+            };
+            (0..facets.len()).filter(holds).collect()
+        };
+        Self { around: (0..facets.len()).map(around).collect(), facets }
+    }
+
+    pub fn count(&self) -> usize {
+        self.facets.len()
+    }
+
+    /// The shells of each connected piece of the domain: its outer one, and then its holes.
+    pub fn pieces(&self) -> Vec<Vec<usize>> {
+        let piece = |outer: usize| {
+            let is_hole = |&shell: &usize| {
+                self.around[shell].len() == self.around[outer].len() + 1
+                    && self.around[shell].contains(&outer)
+            };
+            [outer].into_iter().chain((0..self.count()).filter(is_hole)).collect()
+        };
+        (0..self.count())
+            .filter(|&shell| self.around[shell].len().is_multiple_of(2))
+            .map(piece)
+            .collect()
+    }
+
+    /// A point just inside a shell.
+    pub fn point_inside(&self, skin: &Skin, shell: usize) -> Point {
+        let facets = &self.facets[shell];
+        let widest = facets
+            .iter()
+            .map(|&facet| skin.measure(facet))
+            .max_by(|a, b| a.area().total_cmp(&b.area()))
+            .unwrap_or_default();
+        let step = 1e-3 / widest.area().sqrt();
+        let ahead = add_scaled(widest.centroid, step, widest.normal);
+        if encloses(skin, facets.iter().copied(), ahead) {
+            ahead
+        } else {
+            add_scaled(widest.centroid, -step, widest.normal)
+        }
+    }
+}

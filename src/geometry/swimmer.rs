@@ -1,0 +1,187 @@
+//! The microswimmer of Giacomini and Sevilla, with the readings that `docs/paper.md` explains.
+//!
+//! Its surface is the image of the closed surface `(a² + b²)⁴ + c⁸ = 1`, where `c = λ/L` and
+//! `(a, b)` lies along the long and the short axis of a cross-section. These *coordinates* have
+//! no seam and no pole, so they can be interpolated anywhere.
+
+use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
+
+use crate::error::{Error, Result};
+use crate::mesh::point::{add, add_scaled, cross, scale, show, unit};
+use crate::mesh::{Facet, Point, Skin};
+
+/// Rings along the body and points round each ring, in the sample.
+const RINGS: usize = 512;
+const ROUND: usize = 40;
+
+/// The helical swimmer of the paper, along z. Fields are named after its table of constants.
+#[derive(Clone, Copy, Debug)]
+pub struct Microswimmer {
+    pub length: f64,
+    pub gamma: f64,
+    pub a_b: f64,
+    pub c_1: f64,
+    pub c_2: f64,
+    pub alpha: f64,
+    pub beta: f64,
+    /// Negative for the mirror image, a left-handed helix.
+    pub kappa: f64,
+    pub lambda_0: f64,
+    pub lambda_1: f64,
+    pub sigma: f64,
+    /// The short radius of a cross-section over the long one.
+    pub thickness: f64,
+    pub center: Point,
+}
+
+impl Microswimmer {
+    /// The paper's constants for a centreline of half-length `length`.
+    pub fn paper(length: f64, gamma: f64) -> Self {
+        let (alpha, kappa) = (0.7, 4.0 * std::f64::consts::PI / length);
+        Self {
+            length,
+            gamma,
+            a_b: length / 27.0,
+            c_1: 1.75,
+            c_2: 2.75,
+            alpha,
+            beta: Self::paper_beta(alpha, kappa),
+            kappa,
+            lambda_0: (1.0 - 9.0 / 54.2) * length,
+            lambda_1: (1.0 - 11.0 / 54.2) * length,
+            sigma: 0.02 * length,
+            thickness: 0.25,
+            center: [0.0; 3],
+        }
+    }
+
+    /// The helix radius that makes λ the arc length.
+    pub fn paper_beta(alpha: f64, kappa: f64) -> f64 {
+        (1.0 - alpha * alpha).sqrt() / kappa.abs()
+    }
+
+    /// The paper's `F_s`: 1 along the tail and 0 along the head.
+    fn step(&self, lambda: f64, at: f64) -> f64 {
+        0.5 * libm::erfc((lambda - at) / (SQRT_2 * self.sigma))
+    }
+
+    /// The long radius before the ends are rounded. It is the head that is wide.
+    fn width(&self, lambda: f64) -> f64 {
+        self.a_b * (self.c_1 + self.c_2 * (1.0 - self.step(lambda, self.lambda_0)))
+    }
+
+    /// The point of the surface on the ray through these coordinates.
+    pub fn at(&self, coordinates: Point) -> Point {
+        let [a, b, c] = normalised(coordinates);
+        let (lambda, kappa) = (c * self.length, self.kappa.abs());
+        let (sin, cos) = (kappa * lambda).sin_cos();
+        let tangent = unit([-self.beta * kappa * sin, self.beta * kappa * cos, self.alpha]);
+        let normal = [-cos, -sin, 0.0];
+        let (turn_sin, turn_cos) = (self.gamma * self.step(lambda, self.lambda_1)).sin_cos();
+        let (long, short) = (a * self.width(lambda), b * self.width(lambda) * self.thickness);
+        let point = add_scaled(
+            [self.beta * cos, self.beta * sin, self.alpha * lambda],
+            short * turn_cos - long * turn_sin,
+            normal,
+        );
+        let [x, y, z] =
+            add_scaled(point, short * turn_sin + long * turn_cos, cross(tangent, normal));
+        add(self.center, [x, y * self.kappa.signum(), z])
+    }
+
+    /// Fails where a cross-section reaches past the centreline's centre of curvature.
+    pub fn check_folds(&self) -> Result<()> {
+        let curvature = self.beta * self.kappa.powi(2)
+            / ((self.beta * self.kappa).powi(2) + self.alpha.powi(2));
+        let reach = |&[r, _, c]: &Point| {
+            let (sin, cos) = (self.gamma * self.step(c * self.length, self.lambda_1)).sin_cos();
+            curvature * r * self.width(c * self.length) * sin.hypot(self.thickness * cos)
+        };
+        match self
+            .profile()
+            .into_iter()
+            .max_by(|a, b| reach(a).total_cmp(&reach(b)))
+            .filter(|ring| reach(ring) >= 1.0)
+        {
+            None => Ok(()),
+            Some(ring) => Err(Error::input(format!(
+                "the surface passes through itself near {}: the cross-section is {:.2} times as wide as the helix's bend allows",
+                show(self.at(ring), 3),
+                reach(&ring)
+            ))),
+        }
+    }
+
+    /// Coordinates along one edge from end to end, even in the arc length of `(λ, R_b)`.
+    fn profile(&self) -> Vec<Point> {
+        let along = |share: f64| {
+            let (sin, cos) = ((2.0 * share - 1.0) * FRAC_PI_2).sin_cos();
+            normalised([cos, 0.0, sin])
+        };
+        const FINE: usize = 16 * RINGS;
+        let outline = |i: usize| {
+            let [r, _, c] = along(i as f64 / FINE as f64);
+            (c * self.length, r * self.width(c * self.length))
+        };
+        let mut lengths = vec![0.0];
+        for i in 0..FINE {
+            let (from, to) = (outline(i), outline(i + 1));
+            lengths.push(lengths[i] + (to.0 - from.0).hypot(to.1 - from.1));
+        }
+        let ring = |ring: usize| {
+            let length = lengths[FINE] * ring as f64 / RINGS as f64;
+            let i = lengths.partition_point(|&known| known <= length).clamp(1, FINE) - 1;
+            along((i as f64 + (length - lengths[i]) / (lengths[i + 1] - lengths[i])) / FINE as f64)
+        };
+        (0..=RINGS).map(ring).collect()
+    }
+
+    /// A fine triangulation of the surface, and the coordinates of its vertices.
+    pub fn sample(&self) -> (Skin, Vec<Point>) {
+        let mut coordinates = vec![[0.0, 0.0, -1.0]];
+        for &[r, _, c] in &self.profile()[1..RINGS] {
+            let angles = (0..ROUND).map(|j| TAU * j as f64 / ROUND as f64);
+            coordinates.extend(angles.map(|theta| [r * theta.cos(), r * theta.sin(), c]));
+        }
+        coordinates.push([0.0, 0.0, 1.0]);
+        let vertex = |ring: usize, j: usize| match ring {
+            0 => 0,
+            RINGS => coordinates.len() as u32 - 1,
+            _ => (1 + (ring - 1) * ROUND + j % ROUND) as u32,
+        };
+        let mut skin =
+            Skin { vertices: coordinates.iter().map(|&at| self.at(at)).collect(), ..Skin::new(3) };
+        for (ring, j) in (0..RINGS).flat_map(|ring| (0..ROUND).map(move |j| (ring, j))) {
+            let [a, b, c, d] = [
+                vertex(ring, j),
+                vertex(ring, j + 1),
+                vertex(ring + 1, j + 1),
+                vertex(ring + 1, j),
+            ];
+            let triangles =
+                [[a, b, c], [c, d, a]].into_iter().filter(|triangle| triangle[0] != triangle[1]);
+            skin.facets.extend(triangles.map(|triangle| Facet::new(&triangle, 0)));
+        }
+        (skin, coordinates)
+    }
+}
+
+fn normalised(point @ [a, b, c]: Point) -> Point {
+    scale(point, 1.0 / ((a * a + b * b).powi(4) + c.powi(8)).sqrt().sqrt().sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn the_volume_is_the_same_for_every_gamma() {
+        // What a polygon of ROUND sides keeps of its ellipse.
+        let kept = (TAU / ROUND as f64).sin() / (TAU / ROUND as f64);
+        for gamma in [0.0, 0.785, FRAC_PI_2] {
+            let volume = Microswimmer::paper(1.0, gamma).sample().0.enclosed_volume().abs();
+            assert_close(&format!("volume at γ = {gamma}"), volume / kept, 0.008_690_4, 2e-3);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Sparse matrices by rows, with 32-bit indices.
+
+use rayon::prelude::*;
+
+/// Rows or entries that one task takes. Sums are always grouped by it, so that results do not
+/// depend on the number of threads.
+pub const CHUNK: usize = 4096;
+
+#[derive(Clone, Debug, Default)]
+pub struct Csr {
+    pub width: usize,
+    pub starts: Vec<u32>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+pub type Row = Vec<(u32, f64)>;
+
+impl Csr {
+    /// Builds the rows in parallel. `fill` lists a row's entries, each column once, and may keep
+    /// scratch space in a state that `state` makes.
+    pub fn from_rows_with<S>(
+        height: usize,
+        width: usize,
+        state: impl Fn() -> S + Sync + Send,
+        fill: impl Fn(&mut S, usize, &mut Row) + Sync + Send,
+    ) -> Self {
+        let part = |state: &mut S, chunk: usize| {
+            let mut part = Self::default();
+            let mut row = Row::new();
+            for index in chunk * CHUNK..height.min((chunk + 1) * CHUNK) {
+                row.clear();
+                fill(state, index, &mut row);
+                if part.starts.is_empty() {
+                    part.columns.reserve(row.len() * CHUNK.min(height) * 3 / 2);
+                    part.values.reserve(row.len() * CHUNK.min(height) * 3 / 2);
+                }
+                part.starts.push(part.columns.len() as u32);
+                part.columns.extend(row.iter().map(|entry| entry.0));
+                part.values.extend(row.iter().map(|entry| entry.1));
+            }
+            part
+        };
+        let parts: Vec<Self> =
+            (0..height.div_ceil(CHUNK)).into_par_iter().map_init(state, part).collect();
+        let total = parts.iter().map(|part| part.columns.len()).sum();
+        let mut starts = Vec::with_capacity(height + 1);
+        let (mut columns, mut values) = (zeros(total), zeros(total));
+        let (mut free_columns, mut free_values) = (&mut columns[..], &mut values[..]);
+        let mut copies = Vec::with_capacity(parts.len());
+        for part in parts {
+            let offset = (total - free_columns.len()) as u32;
+            starts.extend(part.starts.iter().map(|start| start + offset));
+            let count = ..part.columns.len();
+            copies.push((
+                free_columns.split_off_mut(count),
+                free_values.split_off_mut(count),
+                part,
+            ));
+        }
+        copies.into_par_iter().for_each(|(columns, values, part)| {
+            if let (Some(columns), Some(values)) = (columns, values) {
+                columns.copy_from_slice(&part.columns);
+                values.copy_from_slice(&part.values);
+            }
+        });
+        starts.push(total as u32);
+        Self { width, starts, columns, values }
+    }
+
+    pub fn from_rows(
+        height: usize,
+        width: usize,
+        fill: impl Fn(usize, &mut Row) + Sync + Send,
+    ) -> Self {
+        Self::from_rows_with(height, width, || (), |(), index, row| fill(index, row))
+    }
+
+    /// Like [`Self::from_rows`], but adds up what a row is given for one column.
+    pub fn from_sums(
+        height: usize,
+        width: usize,
+        fill: impl Fn(usize, &mut Accumulator) + Sync + Send,
+    ) -> Self {
+        Self::from_rows_with(
+            height,
+            width,
+            || Accumulator::new(width),
+            |sums, index, row| {
+                fill(index, sums);
+                sums.drain_into(row);
+            },
+        )
+    }
+
+    pub fn height(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn parts(&self, row: usize) -> (&[u32], &[f64]) {
+        let range = self.starts[row] as usize..self.starts[row + 1] as usize;
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        let (columns, values) = self.parts(row);
+        columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        let entry =
+            |row| self.row(row).find(|&(column, _)| column == row).map_or(0.0, |entry| entry.1);
+        (0..self.height()).into_par_iter().map(entry).collect()
+    }
+
+    pub fn transposed(&self) -> Self {
+        let mut starts = vec![0u32; self.width + 1];
+        for &column in &self.columns {
+            starts[column as usize + 1] += 1;
+        }
+        for column in 0..self.width {
+            starts[column + 1] += starts[column];
+        }
+        let mut next = starts.clone();
+        let (mut columns, mut values) = (zeros(self.columns.len()), zeros(self.columns.len()));
+        for row in 0..self.height() {
+            for (column, value) in self.row(row) {
+                let slot = next[column] as usize;
+                next[column] += 1;
+                (columns[slot], values[slot]) = (row as u32, value);
+            }
+        }
+        Self { width: self.height(), starts, columns, values }
+    }
+
+    pub fn times(&self, right: &Self) -> Self {
+        Self::from_sums(self.height(), right.width, |row, sums| {
+            for (middle, factor) in self.row(row) {
+                right.row(middle).for_each(|(column, value)| sums.add(column, factor * value));
+            }
+        })
+    }
+}
+
+/// Adds up the entries of one sparse row.
+pub struct Accumulator {
+    sums: Vec<f64>,
+    seen: Vec<bool>,
+    /// One longer than any row, so that a column can be written before it is known to be new.
+    columns: Vec<u32>,
+    count: usize,
+}
+
+impl Accumulator {
+    pub fn new(width: usize) -> Self {
+        Self {
+            sums: vec![0.0; width],
+            seen: vec![false; width],
+            columns: vec![0; width + 1],
+            count: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, column: usize, value: f64) {
+        self.columns[self.count] = column as u32;
+        self.count += usize::from(!std::mem::replace(&mut self.seen[column], true));
+        self.sums[column] += value;
+    }
+
+    #[inline(always)]
+    pub fn holds(&self, column: usize) -> bool {
+        self.seen[column]
+    }
+
+    pub fn drain_into(&mut self, row: &mut Row) {
+        for &column in &self.columns[..std::mem::take(&mut self.count)] {
+            self.seen[column as usize] = false;
+            row.push((column, std::mem::take(&mut self.sums[column as usize])));
+        }
+    }
+}
+
+/// A large array of zeros, on huge pages where the system has them.
+pub fn zeros<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
+    let mut array = bytemuck::zeroed_vec(length);
+    super::pages::prefer_huge(&mut array);
+    array
+}

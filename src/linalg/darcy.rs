@@ -1,0 +1,146 @@
+//! The smooth part of the pressure preconditioner.
+//!
+//! `V/μ` misses pressures that vary slowly along a channel, and iterations then grow with its
+//! length. Such a pressure drives the flow `u = −w ∇p` of lubrication theory, where `w` is the
+//! velocity under a unit body force. So `B K⁻¹ Bᵀ` acts on it like `−∇·(w ∇p)`, which is solved
+//! here with two-point fluxes between clusters of cells.
+
+use rayon::prelude::*;
+
+use super::csr::Csr;
+use super::lane::Four;
+use super::multigrid::{Multigrid, Walls};
+use super::system::{Flow, System};
+use crate::mesh::point::{add_scaled, distance, dot, norm, scale, sub};
+use crate::mesh::{NONE, Partition, Point};
+
+pub struct Darcy {
+    cluster_of: Vec<u32>,
+    /// The cells of each cluster.
+    members: Csr,
+    multigrid: Multigrid<f32>,
+}
+
+impl Darcy {
+    pub fn new(system: &System, flow: &Flow, velocity: &mut Multigrid<Four>) -> Self {
+        let (cluster_of, count) = clusters(
+            flow,
+            if system.components == 2 {
+                super::knob("RUN2", 16.0)
+            } else {
+                super::knob("RUN", 128.0)
+            } as usize,
+        );
+        let cells = cluster_of.len();
+        let members = Csr {
+            width: count,
+            starts: (0..=cells as u32).collect(),
+            columns: cluster_of.clone(),
+            values: flow.volumes.clone(),
+        }
+        .transposed();
+        let centre = |cluster: usize| {
+            let (sum, volume) =
+                members.row(cluster).fold(([0.0; 3], 0.0), |(sum, total), (cell, volume)| {
+                    (add_scaled(sum, volume, flow.centroids[cell]), total + volume)
+                });
+            scale(sum, 1.0 / volume)
+        };
+        let centres: Vec<Point> = (0..count).into_par_iter().map(centre).collect();
+        let mobility = mobility(system, flow, velocity);
+        let weight = 1.0 / super::knob("DARCY", 1.0);
+        let mut matrix = Csr::from_sums(count, count, |cluster, sums| {
+            sums.add(cluster, 0.0);
+            for (cell, volume) in members.row(cluster) {
+                for (face, _) in flow.incidence.row(cell) {
+                    let [a, b] = flow.cells[face]
+                        .map(|cell| cluster_of.get(cell as usize).map(|&c| c as usize));
+                    if a == b {
+                        continue;
+                    }
+                    let (normal, w) = (flow.normals[face], weight * f64::from(mobility[face]));
+                    let area = norm(normal);
+                    if let Some(other) = if a == Some(cluster) { b } else { a } {
+                        let span = sub(centres[other], centres[cluster]);
+                        let [behind, ahead] =
+                            flow.cells[face].map(|cell| flow.centroids[cell as usize]);
+                        // Stepped interfaces count with the area that they show along the span.
+                        let conductance = w * dot(normal, span).abs().max(0.1 * area * norm(span))
+                            / dot(span, span).max(distance(behind, ahead).powi(2));
+                        sums.add(other, -conductance);
+                        sums.add(cluster, conductance);
+                    } else if flow.slip.binary_search_by_key(&face, |slip| slip.0).is_err() {
+                        let depth =
+                            dot(normal, sub(flow.centroids[cell], centres[cluster])).abs() / area;
+                        sums.add(cluster, w * area / (depth + volume / area));
+                    }
+                }
+            }
+        });
+        // The diagonal is the first entry of each row.
+        for &cell in &flow.anchors {
+            matrix.values[matrix.starts[cluster_of[cell] as usize] as usize] *= 2.0;
+        }
+        for cluster in 0..count {
+            let diagonal = &mut matrix.values[matrix.starts[cluster] as usize];
+            if *diagonal == 0.0 {
+                *diagonal =
+                    1e6 * members.row(cluster).map(|(cell, _)| flow.masses[cell]).sum::<f64>();
+            }
+        }
+        Self { cluster_of, members, multigrid: Multigrid::new(&matrix, None, Walls::new()) }
+    }
+
+    /// The pressure in each cell for a source in each cell.
+    pub fn solve(
+        &mut self,
+        source: impl Fn(usize) -> f64 + Sync,
+    ) -> impl Fn(usize) -> f32 + Sync + '_ {
+        let members = &self.members;
+        let pressure = &*self.multigrid.apply(|first, b| {
+            for (b, cluster) in b.iter_mut().zip(first..) {
+                *b = members.parts(cluster).0.iter().map(|&cell| source(cell as usize)).sum::<f64>()
+                    as f32;
+            }
+        });
+        let cluster_of = &self.cluster_of;
+        move |cell| pressure[cluster_of[cell] as usize]
+    }
+}
+
+/// Cells are numbered along a space-filling curve, so the connected parts of each run of cells
+/// are compact.
+fn clusters(flow: &Flow, run: usize) -> (Vec<u32>, usize) {
+    let mut parts = Partition::new(flow.masses.len());
+    for &[a, b] in &flow.cells {
+        if b != NONE && a as usize / run == b as usize / run {
+            parts.join(a as usize, b as usize);
+        }
+    }
+    parts.numbers()
+}
+
+/// The speed on each face under a unit body force, in the direction where it is largest.
+fn mobility(system: &System, flow: &Flow, velocity: &mut Multigrid<Four>) -> Vec<f32> {
+    let share = |cell: u32| {
+        if cell == NONE {
+            0.0
+        } else {
+            flow.volumes[cell as usize] / (system.components + 1) as f64
+        }
+    };
+    let load = |face: usize| share(flow.cells[face][0]) + share(flow.cells[face][1]);
+    let speeds = velocity.apply(|first, b| {
+        b.iter_mut().zip(first..).for_each(|(b, face)| {
+            *b = Four(std::array::from_fn(|c| {
+                if c < system.components { load(face) as f32 } else { 0.0 }
+            }))
+        });
+    });
+    let least = |face: usize| (load(face) * system.face_scales[face].powi(2)) as f32;
+    speeds
+        .par_iter()
+        .enumerate()
+        .map(|(face, speed)| speed.0.into_iter().fold(least(face), f32::max))
+        .collect()
+}

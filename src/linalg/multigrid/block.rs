@@ -1,0 +1,252 @@
+//! A run of consecutive rows of one level, with the kernels that a cycle applies to it.
+//!
+//! Gauss–Seidel runs within each block, and sees the other blocks' values from before the sweep.
+//! Blocks depend on the matrix alone, so the result does not depend on the number of threads.
+//! Within a block, indices take 16 bits, and each row is divided by its diagonal.
+
+use std::ops::Range;
+
+use super::Walls;
+use crate::linalg::csr::Csr;
+use crate::linalg::dense;
+use crate::linalg::lane::{Lane, Matrix3};
+
+/// Rows of `W` entries a pack, padded with zeros. Face matrices have one pack a row, and their
+/// loops then have no branch.
+#[derive(Default)]
+struct Packed<const W: usize> {
+    packs: Vec<([u16; W], [f32; W])>,
+    /// Empty if each row is one pack.
+    starts: Vec<u32>,
+}
+
+impl<const W: usize> Packed<W> {
+    fn push(&mut self, entries: &[(u16, f32)], padding: u16) {
+        self.starts.push(self.packs.len() as u32);
+        for pack in 0..entries.len().div_ceil(W).max(1) {
+            let entry = |i: usize| entries.get(pack * W + i).copied().unwrap_or((padding, 0.0));
+            self.packs
+                .push((std::array::from_fn(|i| entry(i).0), std::array::from_fn(|i| entry(i).1)));
+        }
+    }
+
+    fn finish(&mut self) {
+        if self.starts.len() == self.packs.len() {
+            self.starts = Vec::new();
+        } else {
+            self.starts.push(self.packs.len() as u32);
+        }
+        self.packs.shrink_to_fit();
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> &[([u16; W], [f32; W])] {
+        if self.starts.is_empty() {
+            &self.packs[row..=row]
+        } else {
+            &self.packs[self.starts[row] as usize..self.starts[row + 1] as usize]
+        }
+    }
+
+    /// `start + row · x`, in two chains that the processor can overlap.
+    #[inline(always)]
+    fn dot<L: Lane>(&self, row: usize, x: &[L], start: L) -> L {
+        let (mut even, mut odd) = (start, L::zeroed());
+        for (columns, values) in self.row(row) {
+            for i in (0..W).step_by(2) {
+                even = even.plus(values[i], x[usize::from(columns[i])]);
+                odd = odd.plus(values[i + 1], x[usize::from(columns[i + 1])]);
+            }
+        }
+        even.plus(1.0, odd)
+    }
+}
+
+/// An entry whose column lies in another block.
+struct Link {
+    row: u32,
+    column: u32,
+    value: f32,
+}
+
+/// A row with a term of its own that couples the components, divided by the diagonal.
+struct Wall {
+    row: usize,
+    term: Matrix3,
+    /// Of the identity plus `term`.
+    inverse: Matrix3,
+}
+
+pub struct Block {
+    /// The entries off the diagonal, with their signs turned.
+    inner: Packed<6>,
+    links: Vec<Link>,
+    diagonal: Vec<f32>,
+    walls: Vec<Wall>,
+    /// Its columns count into `coarse`.
+    interpolation: Packed<4>,
+    /// The unknowns of the next level that these rows are interpolated from.
+    pub coarse: Vec<u32>,
+}
+
+/// No block has more rows, which keeps its indices, also into `coarse`, within 16 bits.
+pub const MAX_ROWS: usize = 16_384;
+
+impl Block {
+    /// `slots` is scratch space, `u32::MAX` for each coarse unknown.
+    pub fn new(
+        rows: Range<usize>,
+        matrix: &Csr,
+        interpolation: &Csr,
+        walls: &Walls,
+        slots: &mut [u32],
+    ) -> Self {
+        let mut block = Self {
+            inner: Packed::default(),
+            links: Vec::new(),
+            diagonal: Vec::with_capacity(rows.len()),
+            walls: Vec::new(),
+            interpolation: Packed::default(),
+            coarse: Vec::new(),
+        };
+        block.inner.packs.reserve(rows.len());
+        block.interpolation.packs.reserve(rows.len());
+        let mut entries = Vec::new();
+        for (local, row) in rows.clone().enumerate() {
+            let (mut own, mut outside) = (0.0, 0.0);
+            for (column, value) in matrix.row(row) {
+                if column == row {
+                    own = value;
+                } else if !rows.contains(&column) {
+                    outside += value.abs();
+                }
+            }
+            // The sweep converges if the diagonal outweighs what it leaves to other blocks.
+            // What is added to it is taken back as a link of the row to itself.
+            let diagonal = if own > 0.0 { f64::max(own, 1.1 * outside) } else { 1.0 };
+            let inverse = 1.0 / diagonal;
+            entries.clear();
+            for (column, value) in matrix.row(row) {
+                let value =
+                    ((if column == row { diagonal - own } else { -value }) * inverse) as f32;
+                if value == 0.0 {
+                } else if column != row && rows.contains(&column) {
+                    entries.push(((column - rows.start) as u16, value));
+                } else {
+                    block.links.push(Link { row: local as u32, column: column as u32, value });
+                }
+            }
+            block.inner.push(&entries, local as u16);
+            block.diagonal.push(diagonal as f32);
+            entries.clear();
+            for (column, weight) in interpolation.row(row) {
+                if slots[column] == u32::MAX {
+                    slots[column] = block.coarse.len() as u32;
+                    block.coarse.push(column as u32);
+                }
+                entries.push((slots[column] as u16, weight as f32));
+            }
+            block.interpolation.push(&entries, entries.first().map_or(0, |entry| entry.0));
+        }
+        for (&row, term) in walls.range(rows.clone()) {
+            let row = row - rows.start;
+            let term = term.map(|line| line.map(|value| value / f64::from(block.diagonal[row])));
+            let shifted =
+                std::array::from_fn(|i| std::array::from_fn(|j| term[i][j] + f64::from(i == j)));
+            let single = |m: [[f64; 3]; 3]| m.map(|line| line.map(|value| value as f32));
+            block.walls.push(Wall {
+                row,
+                term: single(term),
+                inverse: single(dense::inverse3(&shifted)),
+            });
+        }
+        block.coarse.iter().for_each(|&column| slots[column as usize] = u32::MAX);
+        block.inner.finish();
+        block.interpolation.finish();
+        block
+    }
+
+    /// The bytes that its kernels stream, vectors aside.
+    #[cfg(feature = "internals")]
+    pub fn bytes(&self) -> (usize, usize) {
+        (
+            size_of_val(&self.inner.packs[..])
+                + size_of_val(&self.inner.starts[..])
+                + size_of_val(&self.links[..]),
+            size_of_val(&self.interpolation.packs[..]) + size_of_val(&self.diagonal[..]),
+        )
+    }
+
+    /// Divides `b` by the diagonal, as the other kernels expect it, and sweeps forward from zero.
+    pub fn start<L: Lane>(&self, b: &mut [L], x: &mut [L]) {
+        b.iter_mut().zip(&self.diagonal).for_each(|(b, diagonal)| *b = b.scaled(1.0 / diagonal));
+        x.fill(L::zeroed());
+        let mut next = 0;
+        for wall in &self.walls {
+            self.sweep(next..=wall.row, b, x);
+            x[wall.row] = x[wall.row].transformed(&wall.inverse);
+            next = wall.row + 1;
+        }
+        self.sweep(next..b.len(), b, x);
+    }
+
+    pub fn sweep_backward<L: Lane>(&self, b: &[L], x: &mut [L]) {
+        let mut end = b.len();
+        for wall in self.walls.iter().rev() {
+            self.sweep((wall.row..end).rev(), b, x);
+            x[wall.row] = x[wall.row].transformed(&wall.inverse);
+            end = wall.row;
+        }
+        self.sweep((0..end).rev(), b, x);
+    }
+
+    #[inline(never)]
+    fn sweep<L: Lane>(&self, rows: impl Iterator<Item = usize>, b: &[L], x: &mut [L]) {
+        for row in rows {
+            x[row] = self.inner.dot(row, x, b[row]);
+        }
+    }
+
+    /// Moves the other blocks' share of the rows to the right-hand side. `all` is the whole level.
+    pub fn add_links<L: Lane>(&self, all: &[L], b: &mut [L]) {
+        for link in &self.links {
+            let b = &mut b[link.row as usize];
+            *b = b.plus(link.value, all[link.column as usize]);
+        }
+    }
+
+    /// The residual after [`Self::start`], restricted to the unknowns in `coarse`.
+    #[inline(never)]
+    pub fn restrict<L: Lane>(&self, b: &[L], x: &[L], all: &[L], out: &mut Vec<L>) {
+        out.clear();
+        out.resize(self.coarse.len().max(1), L::zeroed());
+        let out = &mut out[..];
+        let mut spread = |row: usize, residual: L| {
+            let residual = residual.scaled(self.diagonal[row]);
+            for (columns, weights) in self.interpolation.row(row) {
+                for (&column, &weight) in columns.iter().zip(weights) {
+                    let sum = &mut out[usize::from(column)];
+                    *sum = sum.plus(weight, residual);
+                }
+            }
+        };
+        for row in 0..b.len() {
+            spread(row, self.inner.dot(row, x, b[row].plus(-1.0, x[row])));
+        }
+        for link in &self.links {
+            spread(link.row as usize, all[link.column as usize].scaled(link.value));
+        }
+        for wall in &self.walls {
+            spread(wall.row, x[wall.row].transformed(&wall.term).scaled(-1.0));
+        }
+    }
+
+    /// Adds the correction from the next level. `local` is the buffer that [`Self::restrict`] sized.
+    #[inline(never)]
+    pub fn prolong<L: Lane>(&self, correction: &[L], local: &mut [L], x: &mut [L]) {
+        local.iter_mut().zip(&self.coarse).for_each(|(value, &i)| *value = correction[i as usize]);
+        for (row, x) in x.iter_mut().enumerate() {
+            *x = self.interpolation.dot(row, local, *x);
+        }
+    }
+}

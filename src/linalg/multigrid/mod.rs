@@ -1,0 +1,202 @@
+//! Algebraic multigrid: set up in double precision, applied in single precision.
+//!
+//! One scalar hierarchy serves all components, which pass through each kernel together.
+
+mod block;
+mod coarsening;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::csr::{Csr, zeros};
+use super::dense::Cholesky;
+use super::lane::Lane;
+use block::Block;
+
+/// Terms that couple the components of single unknowns, by row. They hold slip walls.
+pub type Walls = BTreeMap<usize, [[f64; 3]; 3]>;
+
+/// A level with at most this many rows is solved exactly.
+const COARSEST: usize = 64;
+
+struct Level<L> {
+    blocks: Vec<Block>,
+    block_rows: usize,
+    /// For each block, a value at each of its coarse unknowns.
+    buffers: Vec<Vec<L>>,
+    b: Vec<L>,
+    x: Vec<L>,
+}
+
+pub struct Multigrid<L> {
+    levels: Vec<Level<L>>,
+    coarsest: Coarsest<L>,
+}
+
+impl<L: Lane> Multigrid<L> {
+    /// `first` is the interpolation from the first coarse level, if the caller knows a good one.
+    pub fn new(matrix: &Csr, mut first: Option<Csr>, mut walls: Walls) -> Self {
+        let mut matrix = Cow::Borrowed(matrix);
+        let mut levels = Vec::new();
+        loop {
+            let interpolation = first.take().unwrap_or_else(|| coarsening::interpolation(&matrix));
+            levels.push(Level::new(&matrix, &interpolation, &walls));
+            walls = lump(&walls, &interpolation);
+            matrix = Cow::Owned(galerkin(&matrix, &interpolation));
+            if matrix.height() <= COARSEST {
+                return Self { levels, coarsest: Coarsest::new(&matrix, &walls) };
+            }
+        }
+    }
+
+    /// One V-cycle from zero. `fill(first_row, b)` writes a run of the right-hand side.
+    pub fn apply(&mut self, fill: impl Fn(usize, &mut [L]) + Sync) -> &mut [L] {
+        cycle(&mut self.levels, &mut self.coarsest, &fill);
+        &mut self.levels[0].x
+    }
+
+    /// The bytes that one cycle streams from memory.
+    #[cfg(feature = "internals")]
+    pub fn bytes_a_cycle(&self) -> usize {
+        let level = |level: &Level<L>| {
+            let blocks = level.blocks.iter().map(Block::bytes);
+            blocks.map(|(matrix, transfer)| 3 * matrix + 2 * transfer).sum::<usize>()
+                + 9 * size_of_val(&level.x[..])
+        };
+        self.levels.iter().map(level).sum()
+    }
+}
+
+fn cycle<L: Lane>(
+    levels: &mut [Level<L>],
+    coarsest: &mut Coarsest<L>,
+    fill: &(dyn Fn(usize, &mut [L]) + Sync),
+) {
+    let Some((Level { blocks, block_rows, buffers, b, x }, coarser)) = levels.split_first_mut()
+    else {
+        return coarsest.solve();
+    };
+    let rows = *block_rows;
+    (&*blocks, b.par_chunks_mut(rows), x.par_chunks_mut(rows))
+        .into_par_iter()
+        .enumerate()
+        .for_each(|(index, (block, b, x))| {
+            fill(index * rows, b);
+            block.start(b, x);
+        });
+    (&*blocks, b.par_chunks(rows), x.par_chunks(rows), &mut *buffers)
+        .into_par_iter()
+        .for_each(|(block, b, own, buffer)| block.restrict(b, own, x, buffer));
+
+    let residual = coarser.first_mut().map_or(&mut coarsest.x, |next| &mut next.b);
+    residual.fill(L::zeroed());
+    for (block, buffer) in blocks.iter().zip(buffers.iter()) {
+        for (&row, &value) in block.coarse.iter().zip(buffer) {
+            residual[row as usize] = residual[row as usize].plus(1.0, value);
+        }
+    }
+    cycle(coarser, coarsest, &|_, _| {});
+    let correction = coarser.first().map_or(&coarsest.x, |next| &next.x);
+
+    (&*blocks, x.par_chunks_mut(rows), buffers)
+        .into_par_iter()
+        .for_each(|(block, x, buffer)| block.prolong(correction, buffer, x));
+    (&*blocks, b.par_chunks_mut(rows)).into_par_iter().for_each(|(block, b)| block.add_links(x, b));
+    (&*blocks, b.par_chunks(rows), x.par_chunks_mut(rows))
+        .into_par_iter()
+        .for_each(|(block, b, x)| block.sweep_backward(b, x));
+}
+
+impl<L: Lane> Level<L> {
+    fn new(matrix: &Csr, interpolation: &Csr, walls: &Walls) -> Self {
+        let size = matrix.height();
+        let count =
+            if size < 2048 { 1 } else { size.div_ceil(block::MAX_ROWS).next_multiple_of(2) };
+        let block_rows = size.div_ceil(count).max(1);
+        let blocks: Vec<_> = (0..size.div_ceil(block_rows))
+            .into_par_iter()
+            .map_init(
+                || vec![u32::MAX; interpolation.width],
+                |slots, index| {
+                    let rows = index * block_rows..size.min((index + 1) * block_rows);
+                    Block::new(rows, matrix, interpolation, walls, slots)
+                },
+            )
+            .collect();
+        Self {
+            buffers: vec![Vec::new(); blocks.len()],
+            blocks,
+            block_rows,
+            b: zeros(size),
+            x: zeros(size),
+        }
+    }
+}
+
+/// `Pᵀ A P`
+fn galerkin(matrix: &Csr, interpolation: &Csr) -> Csr {
+    let (restriction, product) =
+        rayon::join(|| interpolation.transposed(), || matrix.times(interpolation));
+    let mut coarse = restriction.times(&product);
+    // Entries that cancel, as many do on the vertices, would cost as much as the others.
+    let diagonal = coarse.diagonal();
+    coarse = Csr::from_rows(coarse.height(), coarse.width, |i, row| {
+        let matters =
+            |&(j, a): &(usize, f64)| i == j || a.abs() > 1e-12 * diagonal[i].min(diagonal[j]);
+        row.extend(coarse.row(i).filter(matters).map(|(j, a)| (j as u32, a)));
+    });
+    coarse
+}
+
+/// The walls of the next level: the row sums of `Pᵀ W P`, which bound it from above.
+fn lump(walls: &Walls, interpolation: &Csr) -> Walls {
+    let mut coarse = Walls::new();
+    for (&row, term) in walls {
+        let total: f64 = interpolation.row(row).map(|(_, weight)| weight.abs()).sum();
+        for (column, weight) in interpolation.row(row) {
+            let sum = coarse.entry(column).or_default();
+            for (sum, term) in sum.as_flattened_mut().iter_mut().zip(term.as_flattened()) {
+                *sum += weight.abs() * total * term;
+            }
+        }
+    }
+    coarse
+}
+
+struct Coarsest<L> {
+    factors: Cholesky,
+    /// How many components one solve with `factors` covers: all three if walls couple them.
+    coupled: usize,
+    /// The right-hand side, and then the solution.
+    x: Vec<L>,
+}
+
+impl<L: Lane> Coarsest<L> {
+    fn new(matrix: &Csr, walls: &Walls) -> Self {
+        let coupled = if walls.is_empty() { 1 } else { 3 };
+        let size = coupled * matrix.height();
+        let mut dense = vec![vec![0.0; size]; size];
+        for i in 0..size {
+            let (row, component) = (i / coupled, i % coupled);
+            matrix.row(row).for_each(|(column, a)| dense[i][coupled * column + component] = a);
+            if let Some(term) = walls.get(&row) {
+                (0..3).for_each(|other| dense[i][3 * row + other] += term[component][other]);
+            }
+        }
+        Self { factors: Cholesky::new(dense), coupled, x: zeros(matrix.height()) }
+    }
+
+    fn solve(&mut self) {
+        let (lanes, coupled) = (size_of::<L>() / size_of::<f32>(), self.coupled);
+        let size = coupled * self.x.len();
+        let flat: &mut [f32] = bytemuck::cast_slice_mut(&mut self.x);
+        for first in (0..lanes.min(3)).step_by(coupled) {
+            let place = |i: usize| lanes * (i / coupled) + first + i % coupled;
+            let mut values: Vec<f64> = (0..size).map(|i| f64::from(flat[place(i)])).collect();
+            self.factors.solve(&mut values);
+            values.iter().enumerate().for_each(|(i, &value)| flat[place(i)] = value as f32);
+        }
+    }
+}

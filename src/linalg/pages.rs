@@ -1,0 +1,26 @@
+//! Huge pages for the solver's large arrays.
+
+/// Asks Linux to back the array with 2 MiB pages, which spares most page faults when it is first
+/// written. Most distributions grant them only on request.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+pub fn prefer_huge<T>(array: &mut [T]) {
+    const PAGE: usize = 2 << 20;
+    let start = array.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(PAGE);
+    let length = size_of_val(array).saturating_sub(skipped) / PAGE * PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within `array`, and this advice changes no contents.
+        // A refusal only costs speed.
+        let _ = unsafe {
+            rustix::mm::madvise(
+                start.add(skipped).cast(),
+                length,
+                rustix::mm::Advice::LinuxHugepage,
+            )
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn prefer_huge<T>(_: &mut [T]) {}

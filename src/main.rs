@@ -1,0 +1,5 @@
+//! The `fcfv-pipeline` program.
+
+fn main() -> std::process::ExitCode {
+    fcfv_pipeline::command_line()
+}

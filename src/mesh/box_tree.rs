@@ -1,0 +1,106 @@
+//! A tree of bounding boxes over any items, packed along a space-filling curve.
+
+use rayon::prelude::*;
+
+use super::renumber::curve_order;
+use super::{Bounds, Point};
+
+const FAN: usize = 4;
+
+pub struct BoxTree {
+    order: Vec<u32>,
+    /// Level 0 has a box for each item in `order`; each further level merges `FAN` boxes.
+    levels: Vec<Vec<Bounds>>,
+}
+
+/// The lowest of some value under each box of a tree.
+pub struct Floors(Vec<Vec<f64>>);
+
+fn pyramid<T: Copy>(base: Vec<T>, merge: impl Fn(T, T) -> T) -> Vec<Vec<T>> {
+    let mut levels = vec![base];
+    while let Some(last) = levels.last().filter(|level| level.len() > 1) {
+        levels.push(
+            last.chunks(FAN)
+                .map(|group| group[1..].iter().fold(group[0], |all, &one| merge(all, one)))
+                .collect(),
+        );
+    }
+    levels
+}
+
+impl BoxTree {
+    pub fn new(items: usize, bounds: impl Fn(usize) -> Bounds + Sync + Send) -> Self {
+        let all = (0..items).into_par_iter().map(&bounds).reduce(|| Bounds::EMPTY, Bounds::union);
+        let order = curve_order(all, items, |item| bounds(item).middle());
+        let levels =
+            pyramid(order.par_iter().map(|&item| bounds(item as usize)).collect(), Bounds::union);
+        Self { order, levels }
+    }
+
+    pub fn floors(&self, value: impl Fn(usize) -> f64) -> Floors {
+        Floors(pyramid(self.order.iter().map(|&item| value(item as usize)).collect(), f64::min))
+    }
+
+    /// Visits the items that could be nearest to a point. `visit` gives the least distance so far.
+    pub fn nearest(&self, point: Point, mut visit: impl FnMut(usize) -> f64) {
+        let bound = |level: usize, node: usize| self.levels[level][node].distance_squared(point);
+        let mut best = f64::INFINITY;
+        self.descend(self.levels.len(), 0, &bound, &mut |item| visit(item).powi(2), &mut best);
+    }
+
+    /// Visits the items whose `floor + slope · distance` could be below `best`. `visit` gives the
+    /// value to beat from then on.
+    pub fn lowest(
+        &self,
+        point: Point,
+        floors: &Floors,
+        slope: f64,
+        mut best: f64,
+        mut visit: impl FnMut(usize) -> f64,
+    ) {
+        let bound = |level: usize, node: usize| {
+            floors.0[level][node] + slope * self.levels[level][node].distance_squared(point).sqrt()
+        };
+        self.descend(self.levels.len(), 0, &bound, &mut visit, &mut best);
+    }
+
+    /// Visits the items whose boxes meet this one.
+    pub fn overlapping(&self, bounds: &Bounds, mut visit: impl FnMut(usize)) {
+        let bound =
+            |level: usize, node: usize| f64::from(!self.levels[level][node].overlaps(bounds));
+        let mut visit = |item| {
+            visit(item);
+            0.5
+        };
+        self.descend(self.levels.len(), 0, &bound, &mut visit, &mut 0.5);
+    }
+
+    /// Branch and bound, the most promising child first.
+    fn descend(
+        &self,
+        level: usize,
+        node: usize,
+        bound: &impl Fn(usize, usize) -> f64,
+        visit: &mut impl FnMut(usize) -> f64,
+        best: &mut f64,
+    ) {
+        if level == 0 {
+            *best = visit(self.order[node] as usize);
+            return;
+        }
+        let mut children = [(f64::INFINITY, 0); FAN];
+        for (slot, child) in children.iter_mut().zip(node * FAN..self.levels[level - 1].len()) {
+            *slot = (bound(level - 1, child), child);
+        }
+        for (i, j) in [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)] {
+            if children[j].0 < children[i].0 {
+                children.swap(i, j);
+            }
+        }
+        for (lower, child) in children {
+            if lower < *best {
+                self.descend(level - 1, child, bound, visit, best);
+            }
+        }
+    }
+}

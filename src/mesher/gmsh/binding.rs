@@ -1,0 +1,181 @@
+//! The few functions of Gmsh's C API that we call. Only a child process loads them.
+//!
+//! Version 4.9 gave `gmshInitialize` and the size callback one more argument each, and is told
+//! from 4.8 by a function that it added. The other signatures are the same from 4.8 to 4.15.
+
+// Calling a C library is unsafe: each call must match the signature in `gmshc.h`.
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::path::Path;
+use std::ptr::null_mut;
+use std::sync::OnceLock;
+
+use libloading::Library;
+
+use crate::mesh::{Bounds, Point};
+
+/// Runs before `main`, so that a copy of any program with this library can serve as the mesher.
+#[used]
+#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+static BEFORE_MAIN: extern "C" fn() = {
+    extern "C" fn divert() {
+        crate::mesher::child::serve();
+    }
+    divert
+};
+
+pub type Outcome<T> = Result<T, String>;
+
+/// The size for a point of an entity of some dimension.
+type SizeFunction = Box<dyn Fn(c_int, Point) -> f64 + Send + Sync>;
+
+static SIZE: OnceLock<SizeFunction> = OnceLock::new();
+
+extern "C" fn size_4_8(dim: c_int, _: c_int, x: f64, y: f64, z: f64, _: *mut c_void) -> f64 {
+    SIZE.get().map_or(f64::MAX, |size| size(dim, [x, y, z]))
+}
+
+/// Later versions leave it to the callback to respect their own size.
+extern "C" fn size_4_9(
+    dim: c_int,
+    tag: c_int,
+    x: f64,
+    y: f64,
+    z: f64,
+    own: f64,
+    data: *mut c_void,
+) -> f64 {
+    size_4_8(dim, tag, x, y, z, data).min(own)
+}
+
+pub struct Gmsh {
+    /// Never unloaded, since Gmsh has work to do when the process exits.
+    library: &'static Library,
+    since_4_9: bool,
+}
+
+/// Calls a function, to whose arguments Gmsh's error flag is added.
+macro_rules! call {
+    ($gmsh:expr, $name:literal $(, $value:expr => $kind:ty)*) => {{
+        let mut error: c_int = 0;
+        // SAFETY: the argument types are those of `gmshc.h`, and every pointer outlives the call.
+        let called = unsafe {
+            $gmsh.library.get::<unsafe extern "C" fn($($kind,)* *mut c_int)>($name.as_bytes()).map(|function| function($($value,)* &mut error))
+        };
+        match called {
+            Err(_) => Err(format!("the library has no {}: Gmsh 4.8 or later is needed", $name)),
+            Ok(()) if error != 0 => Err(format!("{} failed", $name)),
+            Ok(()) => Ok(()),
+        }
+    }};
+}
+
+fn c_string(text: impl Into<Vec<u8>>) -> Outcome<CString> {
+    CString::new(text).map_err(|cause| cause.to_string())
+}
+
+/// A copy of an array that Gmsh made. The original goes when the short-lived process does.
+fn copied<T: Copy>(start: *mut T, length: usize) -> Vec<T> {
+    // SAFETY: Gmsh has just given this pointer together with this length.
+    if start.is_null() {
+        Vec::new()
+    } else {
+        unsafe { std::slice::from_raw_parts(start, length) }.to_vec()
+    }
+}
+
+impl Gmsh {
+    /// `arguments` are those of Gmsh's command line.
+    pub fn start(path: &Path, arguments: &[String]) -> Outcome<Self> {
+        // SAFETY: loading runs the library's initialisers, which is what this process is for.
+        let library =
+            unsafe { Library::new(path) }.map_err(|cause| {
+                match std::error::Error::source(&cause) {
+                    Some(source) => source.to_string(),
+                    None => cause.to_string(),
+                }
+            })?;
+        // SAFETY: the symbol is only looked for.
+        let since_4_9 =
+            unsafe { library.get::<*const c_void>(b"gmshModelMeshFieldList".as_slice()) }.is_ok();
+        let gmsh = Self { library: Box::leak(Box::new(library)), since_4_9 };
+        let words = ["gmsh"].into_iter().chain(arguments.iter().map(String::as_str));
+        let mut words =
+            words.map(|word| c_string(word).map(CString::into_raw)).collect::<Outcome<Vec<_>>>()?;
+        let (count, words) = (words.len() as c_int, words.as_mut_ptr());
+        if since_4_9 {
+            call!(gmsh, "gmshInitialize", count => c_int, words => *mut *mut c_char, 0 => c_int, 0 => c_int)?;
+        } else {
+            call!(gmsh, "gmshInitialize", count => c_int, words => *mut *mut c_char, 0 => c_int)?;
+        }
+        Ok(gmsh)
+    }
+
+    pub fn version(&self) -> Outcome<String> {
+        let mut text = null_mut();
+        call!(self, "gmshOptionGetString", c"General.Version".as_ptr() => *const c_char, &mut text => *mut *mut c_char)?;
+        // SAFETY: on success Gmsh has left a string that ends in a zero.
+        Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
+    }
+
+    pub fn set(&self, option: &str, value: f64) -> Outcome<()> {
+        let option = c_string(option)?;
+        call!(self, "gmshOptionSetNumber", option.as_ptr() => *const c_char, value => f64)
+    }
+
+    pub fn open(&self, path: &Path) -> Outcome<()> {
+        let path = c_string(path.as_os_str().as_encoded_bytes())?;
+        call!(self, "gmshOpen", path.as_ptr() => *const c_char)
+    }
+
+    pub fn clear(&self) -> Outcome<()> {
+        call!(self, "gmshClear")
+    }
+
+    pub fn write(&self, name: &str) -> Outcome<()> {
+        let name = c_string(name)?;
+        call!(self, "gmshWrite", name.as_ptr() => *const c_char)
+    }
+
+    /// Makes solids that touch share their faces.
+    pub fn join_solids(&self) -> Outcome<()> {
+        call!(self, "gmshModelOccRemoveAllDuplicates")?;
+        call!(self, "gmshModelOccSynchronize")
+    }
+
+    pub fn count_entities(&self, dim: c_int) -> Outcome<usize> {
+        let (mut pairs, mut length) = (null_mut(), 0);
+        call!(self, "gmshModelGetEntities", &mut pairs => *mut *mut c_int, &mut length => *mut usize, dim => c_int)?;
+        Ok(length / 2)
+    }
+
+    pub fn bounds(&self) -> Outcome<Bounds> {
+        let Bounds { min: [mut a, mut b, mut c], max: [mut d, mut e, mut f] } = Bounds::EMPTY;
+        call!(self, "gmshModelGetBoundingBox", -1 => c_int, -1 => c_int, &mut a => *mut f64, &mut b => *mut f64, &mut c => *mut f64, &mut d => *mut f64, &mut e => *mut f64, &mut f => *mut f64)?;
+        Ok(Bounds { min: [a, b, c], max: [d, e, f] })
+    }
+
+    pub fn drop_background_field(&self) -> Outcome<()> {
+        call!(self, "gmshModelMeshFieldSetAsBackgroundMesh", 0 => c_int)
+    }
+
+    /// Once a process.
+    pub fn set_sizes(&self, size: SizeFunction) -> Outcome<()> {
+        SIZE.set(size).map_err(|_| "the sizes are set already")?;
+        let callback =
+            if self.since_4_9 { size_4_9 as *const c_void } else { size_4_8 as *const c_void };
+        call!(self, "gmshModelMeshSetSizeCallback", callback => *const c_void, null_mut() => *mut c_void)
+    }
+
+    pub fn generate(&self, dim: c_int) -> Outcome<()> {
+        call!(self, "gmshModelMeshGenerate", dim => c_int)
+    }
+
+    pub fn closest_point(&self, dim: c_int, entity: c_int, point: Point) -> Outcome<Point> {
+        let (mut found, mut length, mut parameters, mut count) = (null_mut(), 0, null_mut(), 0);
+        call!(self, "gmshModelGetClosestPoint", dim => c_int, entity => c_int, point.as_ptr() => *const f64, 3 => usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut parameters => *mut *mut f64, &mut count => *mut usize)?;
+        copied(found, length).try_into().map_err(|_| "no closest point".to_owned())
+    }
+}

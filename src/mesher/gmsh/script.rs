@@ -1,0 +1,171 @@
+//! Gmsh's `.geo` scripts: what a user's one says, and the one that we write to fill a skin.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::formats;
+use crate::geometry::shells::Shells;
+use crate::limits;
+use crate::mesh::point::show;
+use crate::mesh::{Facet, Mesh, Skin};
+
+pub const SKIN: &str = "skin.msh";
+
+/// A user's script with all that it includes, without comments.
+pub struct Script {
+    text: String,
+    /// The script itself, and each existing file that a string in it names.
+    pub files: Vec<PathBuf>,
+}
+
+impl Script {
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut script = Self { text: String::new(), files: vec![path.to_owned()] };
+        let mut next = 0;
+        while let Some(file) = script.files.get(next).cloned() {
+            next += 1;
+            if formats::extension(&file) != "geo"
+                && !script.text.contains(&format!(
+                    "Include \"{}",
+                    file.file_name().unwrap_or_default().display()
+                ))
+            {
+                continue;
+            }
+            let text = without_comments(&formats::text::decoded(&formats::read_bytes(
+                &file,
+                limits::MESH_FILE_BYTES,
+            )?));
+            let parts: Vec<&str> = text.split('"').collect();
+            for pair in parts.chunks_exact(2).filter(|pair| !pair[0].trim_end().ends_with("Save")) {
+                let named = file.with_file_name("").join(pair[1]).canonicalize();
+                script.files.extend(
+                    named.ok().filter(|named| named.is_file() && !script.files.contains(named)),
+                );
+            }
+            script.text += &text;
+        }
+        Ok(script)
+    }
+
+    pub fn mentions(&self, word: &str) -> bool {
+        self.text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|found| found == word)
+    }
+
+    /// Whether a statement `name = …;` overrides what the pipeline gives.
+    pub fn assigns(&self, name: &str) -> bool {
+        let is_assignment = |statement: &str| {
+            statement
+                .trim_start()
+                .strip_prefix(name)
+                .is_some_and(|rest| rest.trim_start().starts_with('='))
+        };
+        self.text.split(';').any(is_assignment)
+    }
+
+    /// Whether it lays out cells itself, so that no size field can change them.
+    pub fn is_structured(&self) -> bool {
+        ["Transfinite", "Layers", "BoundaryLayer"].iter().any(|word| self.mentions(word))
+    }
+}
+
+fn without_comments(mut text: &str) -> String {
+    let mut kept = String::new();
+    while let Some(start) = text.find(['/', '"']) {
+        let (end, is_comment) = match text[start..].as_bytes() {
+            [b'/', b'/', ..] => ("\n", true),
+            [b'/', b'*', ..] => ("*/", true),
+            [b'"', ..] => ("\"", false),
+            _ => ("", false),
+        };
+        let stop =
+            text[start + 1..].find(end).map_or(text.len(), |found| start + 1 + found + end.len());
+        kept += &text[..if is_comment { start } else { stop }];
+        text = &text[stop..];
+    }
+    kept + text + ";"
+}
+
+/// A script that fills a skin and keeps its facets, and the label of each entity from 1 on.
+/// In 3D it reads [`SKIN`], which is the mesh that comes with it.
+pub fn filling(skin: &Skin) -> Result<(String, Vec<u32>, Option<Mesh>)> {
+    let shells = Shells::of(skin);
+    let list = |numbers: &mut dyn Iterator<Item = i64>| {
+        numbers.map(|number| number.to_string()).collect::<Vec<_>>().join(",")
+    };
+    let mut text = String::new();
+    let mut line =
+        |arguments: std::fmt::Arguments| writeln!(text, "{arguments};").unwrap_or_default();
+    let (mut labels, mut mesh) = (Vec::new(), None);
+    if skin.dim == 2 {
+        for (number, [x, y, _]) in (1..).zip(&skin.vertices) {
+            line(format_args!("Point({number})={{{x:e},{y:e},0}}"));
+        }
+        for (number, facet) in (1..).zip(&skin.facets) {
+            line(format_args!(
+                "Line({number})={{{},{}}}",
+                facet.vertices[0] + 1,
+                facet.vertices[1] + 1
+            ));
+            labels.push(facet.label);
+        }
+        line(format_args!("Transfinite Curve{{1:{}}}=2", labels.len()));
+        for (number, facets) in (1..).zip(&shells.facets) {
+            line(format_args!(
+                "Curve Loop({number})={{{}}}",
+                list(&mut chain(skin, facets)?.into_iter())
+            ));
+        }
+    } else {
+        let surface = mesh.insert(Mesh::new(3, skin.vertices.clone()));
+        line(format_args!("Merge \"{SKIN}\""));
+        for (number, facets) in (1..).zip(&shells.facets) {
+            let first = labels.len();
+            for facet in facets.iter().map(|&facet| skin.facets[facet]) {
+                let entity = labels[first..]
+                    .iter()
+                    .position(|&label| label == facet.label)
+                    .map_or(labels.len(), |place| first + place);
+                labels.extend((entity == labels.len()).then_some(facet.label));
+                surface.facets.push(Facet { label: entity as u32, ..facet });
+            }
+            line(format_args!("Surface Loop({number})={{{}:{}}}", first + 1, labels.len()));
+        }
+    }
+    for (number, piece) in (1..).zip(shells.pieces()) {
+        let kind = if skin.dim == 2 { "Plane Surface" } else { "Volume" };
+        line(format_args!(
+            "{kind}({number})={{{}}}",
+            list(&mut piece.iter().map(|&shell| shell as i64 + 1))
+        ));
+    }
+    Ok((text, labels, mesh))
+}
+
+/// The segments of a closed curve in order, numbered from 1, and negative where they run backwards.
+fn chain(skin: &Skin, facets: &[usize]) -> Result<Vec<i64>> {
+    let mut at_vertex: HashMap<u32, Vec<usize>> = HashMap::new();
+    for &facet in facets {
+        skin.facets[facet]
+            .corners()
+            .iter()
+            .for_each(|&vertex| at_vertex.entry(vertex).or_default().push(facet));
+    }
+    let (mut facet, mut vertex) = (facets[0], skin.facets[facets[0]].vertices[0]);
+    let step = |_| {
+        let [from, to, ..] = skin.facets[facet].vertices;
+        let signed = if from == vertex { facet as i64 + 1 } else { -(facet as i64 + 1) };
+        vertex = if from == vertex { to } else { from };
+        let [a, b] = at_vertex[&vertex][..] else {
+            return Err(Error::input(format!(
+                "the outline is not one closed curve at {} of the domain's size",
+                show(skin.vertices[vertex as usize], 2)
+            )));
+        };
+        facet = if a == facet { b } else { a };
+        Ok(signed)
+    };
+    facets.iter().map(step).collect()
+}

@@ -1,0 +1,232 @@
+//! From a geometry and a size field to a mesh. Knows nothing of the equation.
+
+pub mod builtin;
+mod child;
+mod curves;
+mod files;
+mod gmsh;
+mod installed;
+mod order;
+mod part;
+mod settings;
+mod skins;
+mod source;
+pub mod structured;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tetgen;
+
+use std::path::Path;
+
+pub use files::{dimension_of, input_files};
+pub use gmsh::Script;
+pub use settings::{Cells, MeshSettings, MesherKind, Structured};
+
+use crate::error::{Error, Result};
+use crate::geometry::{Domain, Frame, Geometry};
+use crate::mesh::{Mesh, Point};
+use crate::sizing::{Cone, SizeField};
+use gmsh::Gmsh;
+use order::Order;
+use source::{Opened, Source};
+use tetgen::TetGen;
+
+/// Starts the name of each folder of a mesher's working files.
+pub const SCRATCH_PREFIX: &str = ".fcfv-mesher-";
+
+enum Engine {
+    Gmsh(Gmsh),
+    TetGen(TetGen),
+    Builtin,
+}
+
+/// Makes the meshes of one case. The same request always gives the same mesh, and every mesh of
+/// one geometry has the same labels, so a resumed run can go on from a stored mesh.
+pub struct Mesher<'a> {
+    geometry: &'a Geometry,
+    settings: &'a MeshSettings,
+    opened: Opened,
+    frame: Frame,
+    engine: Engine,
+    cones: Vec<Cone>,
+}
+
+impl<'a> Mesher<'a> {
+    /// Checks the geometry, chooses the mesher, and checks that it is installed if the case needs
+    /// it, which an `adaptive` one may though its first mesh does not. The mesher's output is
+    /// appended to `log`.
+    pub fn new(
+        geometry: &'a Geometry,
+        settings: &'a MeshSettings,
+        adaptive: bool,
+        log: Option<&Path>,
+    ) -> Result<Self> {
+        let opened = source::open(geometry, log)?;
+        let mut this = Self {
+            geometry,
+            settings,
+            frame: Frame::new(opened.bounds),
+            opened,
+            engine: Engine::Builtin,
+            cones: Vec::new(),
+        };
+        this.engine = this.choose_engine(adaptive, log)?;
+        if let Source::Parts(parts) = &this.opened.source {
+            this.cones = parts.iter().flat_map(|part| part.cones(this.edges_per_turn())).collect();
+            this.check_clearance(parts)?;
+        }
+        Ok(this)
+    }
+
+    fn is_plain_box(&self) -> bool {
+        matches!(self.geometry.domain, Domain::Box(_)) && self.geometry.bodies.is_empty()
+    }
+
+    /// Whether the cells are of a kind that only a structured mesh has.
+    fn needs_structure(&self) -> bool {
+        matches!(
+            self.settings.cells,
+            Some(Cells::Hexahedron | Cells::Prism | Cells::Pyramid | Cells::Hybrid)
+        )
+    }
+
+    fn choose_engine(&self, adaptive: bool, log: Option<&Path>) -> Result<Engine> {
+        use MesherKind::{Builtin, Gmsh as WithGmsh, Tetgen};
+        let (gmsh, tetgen) =
+            (|| Gmsh::new(log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
+        let refuse = |cause: &str| Err(Error::input(cause).at_key(&["mesh", "mesher"]));
+        let has_model = match &self.opened.source {
+            Source::Parts(parts) => parts.iter().any(|part| matches!(part, part::Part::Model(_))),
+            source => matches!(source, Source::Model(_)),
+        };
+        let can_tetgen = self.geometry.dim == 3 && !has_model;
+        let has_gmsh = || installed::gmsh_library().is_ok();
+        match (&self.opened.source, self.settings.mesher) {
+            (Source::Given(_), _) => Ok(Engine::Builtin),
+            (Source::Complex(_), Some(WithGmsh)) => {
+                refuse("only TetGen reads .poly and .smesh files")
+            }
+            (Source::Complex(_), _) => tetgen(),
+            (_, Some(Tetgen)) if has_model => {
+                refuse("only Gmsh reads .geo, STEP, BREP and IGES files")
+            }
+            (_, Some(Tetgen)) if !can_tetgen => {
+                refuse("TetGen makes no 2D meshes: choose `gmsh` or `builtin`")
+            }
+            _ if !adaptive && (self.settings.structured.is_some() || self.needs_structure()) => {
+                Ok(Engine::Builtin)
+            }
+            (_, Some(Tetgen)) => tetgen(),
+            (_, Some(WithGmsh)) => gmsh(),
+            (_, kind) if self.is_plain_box() && (kind == Some(Builtin) || !has_gmsh()) => {
+                Ok(Engine::Builtin)
+            }
+            _ if can_tetgen && !has_gmsh() && installed::tetgen_program().is_ok() => tetgen(),
+            _ => gmsh(),
+        }
+    }
+
+    /// Such as `gmsh 4.8.4`.
+    pub fn version(&self) -> String {
+        match &self.engine {
+            Engine::Gmsh(gmsh) => format!("gmsh {}", gmsh.version),
+            Engine::TetGen(tetgen) => tetgen.version(),
+            Engine::Builtin => "builtin".to_owned(),
+        }
+    }
+
+    /// What the user should hear about the input.
+    pub fn warnings(&self) -> &[String] {
+        &self.opened.warnings
+    }
+
+    /// Gives `None`, without trying, where the mesh would clearly have more than `max_cells`.
+    pub fn first(&self, max_cells: usize) -> Result<Option<Mesh>> {
+        let (dim, bounds) = (self.geometry.dim, self.opened.bounds);
+        if let Source::Given(mesh) = &self.opened.source {
+            return self.fit_to_size(mesh.clone(), max_cells);
+        }
+        if self.settings.structured.is_none()
+            && !self.needs_structure()
+            && !matches!(self.engine, Engine::Builtin)
+        {
+            return self.generate(None, max_cells);
+        }
+        let structured = self.settings.structured.map_or_else(|| self.default_structure(), Ok)?;
+        let cells = self.settings.cells.unwrap_or(Cells::simplex(dim));
+        if structured::cell_count(cells, &structured) > max_cells as f64 {
+            return Ok(None);
+        }
+        self.fit_to_size(structured::build(dim, bounds, cells, &structured), max_cells)
+    }
+
+    /// Whether [`Self::remesh`] is possible. If not, a mesh can only be bisected.
+    pub fn can_remesh(&self) -> bool {
+        !matches!(self.engine, Engine::Builtin)
+            && self.settings.mesher != Some(MesherKind::Builtin)
+            && !self.opened.is_structured
+    }
+
+    /// A new mesh whose cells have the field's sizes on average, within the bounds that the
+    /// settings and the curvature set. `None` as for [`Self::first`].
+    pub fn remesh(&self, field: &SizeField, max_cells: usize) -> Result<Option<Mesh>> {
+        self.generate(Some(field), max_cells)
+    }
+
+    fn generate(&self, field: Option<&SizeField>, max_cells: usize) -> Result<Option<Mesh>> {
+        let mut order = self.order(field, max_cells)?;
+        if order.expected_cells > 1.3 * max_cells as f64 {
+            return Ok(None);
+        }
+        let mesh = match (&self.opened.source, &self.engine) {
+            (Source::Model(model), Engine::Gmsh(gmsh)) => {
+                gmsh.mesh(model, self.geometry.dim, &order)?
+            }
+            (Source::Complex(file), Engine::TetGen(tetgen)) => {
+                tetgen.mesh(&file.path, &self.frame.placement_in(&file.placement), &order)?
+            }
+            (Source::Parts(parts), _) => self.fill(parts, &mut order)?,
+            _ => return Err(Error::mesher("this geometry can only be bisected")),
+        };
+        Ok(mesh.filter(|mesh| mesh.cell_count() <= max_cells).map(|mesh| self.in_user_units(mesh)))
+    }
+
+    fn in_user_units(&self, mut mesh: Mesh) -> Mesh {
+        let (bounds, near) = (self.opened.bounds, 2e-12 * self.frame.length);
+        for vertex in &mut mesh.vertices {
+            let point = self.frame.point_out(*vertex);
+            // What the frame's rounding moved off a wall or off zero goes back onto it.
+            *vertex = std::array::from_fn(|i| {
+                [bounds.min[i], bounds.max[i], 0.0]
+                    .into_iter()
+                    .find(|at| (point[i] - at).abs() <= near)
+                    .unwrap_or(point[i])
+            });
+        }
+        mesh
+    }
+
+    /// The nearest point of the true boundary for points near facets with the given labels.
+    /// `None` where the facets are the true boundary, as on a plane or in a mesh file.
+    pub fn project(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+        let framed: Vec<_> =
+            points.iter().map(|&(label, point)| (label, self.frame.point_in(point))).collect();
+        let found = match (&self.opened.source, &self.engine) {
+            _ if points.is_empty() => Vec::new(),
+            (Source::Model(model), Engine::Gmsh(gmsh)) => {
+                gmsh.project(model, self.geometry.dim, framed.clone())?
+            }
+            (Source::Parts(parts), _) => self.project_on_parts(parts, &framed)?,
+            _ => vec![None; points.len()],
+        };
+        let placed = |(found, (_, from)): (Option<Point>, (u32, Point))| {
+            let mut found = found?;
+            if self.geometry.dim == 2 {
+                found[2] = 0.0;
+            }
+            (crate::mesh::point::distance(found, from) > 1e-10).then(|| self.frame.point_out(found))
+        };
+        Ok(found.into_iter().zip(framed).map(placed).collect())
+    }
+}

@@ -1,0 +1,203 @@
+//! Where the meshes of a geometry come from. Reads and checks the geometry.
+
+use std::path::Path;
+
+use super::files::FileKind;
+use super::gmsh::{Gmsh, Model, Script};
+use super::part::Part;
+use super::tetgen::TetGen;
+use crate::error::{Error, Result};
+use crate::formats::{self, Contents};
+use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile};
+use crate::mesh::{Bounds, Faces, Mesh, Skin};
+
+pub enum Source {
+    /// A mesh file, in the user's coordinates.
+    Given(Mesh),
+    /// A model that Gmsh meshes whole.
+    Model(Model),
+    /// A file that TetGen meshes whole.
+    Complex(GeometryFile),
+    /// The wall and then each body.
+    Parts(Vec<Part>),
+}
+
+pub struct Opened {
+    pub source: Source,
+    /// In the user's coordinates.
+    pub bounds: Bounds,
+    pub warnings: Vec<String>,
+    /// Whether a script lays out the cells, or gives their sizes, itself.
+    pub is_structured: bool,
+    pub is_scripted: bool,
+}
+
+/// A file, in the user's coordinates.
+enum Input {
+    Mesh(Mesh),
+    Surface(Skin),
+    Model(Model, Bounds),
+    Complex(Bounds),
+}
+
+struct Opener<'a> {
+    dim: usize,
+    has_bodies: bool,
+    log: Option<&'a Path>,
+    warnings: Vec<String>,
+    is_structured: bool,
+}
+
+pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
+    let dim = geometry.dim;
+    let mut opener = Opener {
+        dim,
+        has_bodies: !geometry.bodies.is_empty(),
+        log,
+        warnings: Vec::new(),
+        is_structured: false,
+    };
+    let mut is_scripted = false;
+    let (bounds, mut source) = match &geometry.domain {
+        Domain::Box(bounds) => {
+            (*bounds, Source::Parts(vec![Part::cuboid(*bounds, dim, &Frame::new(*bounds))]))
+        }
+        Domain::Sphere(sphere) => {
+            let reach = |sign: f64| {
+                std::array::from_fn(|i| {
+                    if i < dim { sphere.center[i] + sign * sphere.radius } else { 0.0 }
+                })
+            };
+            let bounds = Bounds { min: reach(-1.0), max: reach(1.0) };
+            (bounds, Source::Parts(vec![Part::ball(*sphere, dim, &Frame::new(bounds))]))
+        }
+        Domain::File(file) => {
+            is_scripted = formats::extension(&file.path) == "geo";
+            opener.domain(file).map_err(|error| error.in_file(&file.path))?
+        }
+    };
+    if let Source::Parts(parts) = &mut source {
+        let frame = Frame::new(bounds);
+        for body in &geometry.bodies {
+            let part = match &body.form {
+                Form::Sphere(sphere) => Ok(Part::ball(*sphere, dim, &frame)),
+                Form::Microswimmer(swimmer) => Part::swimmer(*swimmer, &frame)
+                    .map_err(|error| error.at_key(&["geometry", "bodies", &body.name])),
+                Form::File(file) => opener
+                    .read(file)
+                    .and_then(|input| part_of(input, &frame))
+                    .map_err(|error| error.in_file(&file.path)),
+            };
+            parts.push(part?);
+        }
+    }
+    Ok(Opened {
+        source,
+        bounds,
+        warnings: opener.warnings,
+        is_structured: opener.is_structured,
+        is_scripted,
+    })
+}
+
+impl Opener<'_> {
+    fn read(&mut self, file: &GeometryFile) -> Result<Input> {
+        let place = |vertices: &mut Vec<_>| {
+            vertices.iter_mut().for_each(|vertex| *vertex = file.placement.apply(*vertex))
+        };
+        let (dim, input) = match FileKind::of(&file.path)? {
+            FileKind::Complex => (
+                3,
+                Input::Complex(file.placement.bounds(TetGen::new(self.log)?.inspect(&file.path)?)),
+            ),
+            FileKind::Model => self.model(file)?,
+            FileKind::Cells => {
+                let loaded = formats::read(&file.path)?;
+                self.warnings.extend(loaded.warnings);
+                match loaded.contents {
+                    Contents::Mesh(mut mesh) => {
+                        place(&mut mesh.vertices);
+                        (mesh.dim, Input::Mesh(mesh))
+                    }
+                    Contents::Surface(mut skin) => {
+                        place(&mut skin.vertices);
+                        (3, Input::Surface(skin))
+                    }
+                }
+            }
+        };
+        if dim == self.dim {
+            Ok(input)
+        } else {
+            Err(Error::input(format!("this is {dim}D, but the domain is {}D", self.dim)))
+        }
+    }
+
+    fn model(&mut self, file: &GeometryFile) -> Result<(usize, Input)> {
+        let model = Model::of(file)?;
+        let (facts, dim) = Gmsh::new(self.log)?.inspect(&model)?;
+        if self.has_bodies && facts.entities[dim] > 1 {
+            return Err(Error::input(format!(
+                "it has {} parts, but a body, or a domain with bodies, must have one",
+                facts.entities[dim]
+            ))
+            .with_help("fuse them, or cut the bodies out in the file itself"));
+        }
+        if model.is_script {
+            let script = Script::read(&file.path)?;
+            self.is_structured |= script.is_structured() && !self.has_bodies;
+            for name in file.parameters.keys().filter(|name| script.assigns(name)) {
+                self.warnings.push(format!("{} sets `{name}` itself, so the pipeline's value does not reach it; write `DefineConstant[ {name} = … ];` there", file.path.file_name().unwrap_or_default().display()));
+            }
+        }
+        let mut bounds = file.placement.bounds(facts.bounds);
+        if dim == 2 {
+            (bounds.min[2], bounds.max[2]) = (0.0, 0.0);
+        }
+        Ok((dim, Input::Model(model, bounds)))
+    }
+
+    fn domain(&mut self, file: &GeometryFile) -> Result<(Bounds, Source)> {
+        let input = self.read(file)?;
+        let bounds = match &input {
+            Input::Mesh(mesh) => mesh.bounds(),
+            Input::Surface(skin) => skin.bounds(),
+            Input::Model(_, bounds) | Input::Complex(bounds) => *bounds,
+        };
+        let frame = Frame::new(bounds);
+        let source = match input {
+            Input::Mesh(mesh) if !self.has_bodies => Source::Given(mesh),
+            Input::Complex(_) if !self.has_bodies => Source::Complex(file.clone()),
+            Input::Model(model, _) if !self.has_bodies => Source::Model(framed(model, &frame)),
+            _ => Source::Parts(vec![part_of(input, &frame)?]),
+        };
+        Ok((bounds, source))
+    }
+}
+
+fn framed(model: Model, frame: &Frame) -> Model {
+    Model { placement: frame.placement_in(&model.placement), ..model }
+}
+
+fn part_of(input: Input, frame: &Frame) -> Result<Part> {
+    match input {
+        Input::Surface(skin) => Part::faceted(skin, frame),
+        Input::Model(model, _) => Ok(Part::Model(framed(model, frame))),
+        Input::Mesh(mesh) if mesh.dim == 3 => Part::faceted(boundary_of(&mesh)?, frame),
+        _ => Err(Error::input("this kind of file can be a whole domain, but it cannot be a body or have bodies cut out of it").with_help("give it as STL, STEP or .geo")),
+    }
+}
+
+/// Faces without a label get one that no group has.
+fn boundary_of(mesh: &Mesh) -> Result<Skin> {
+    let faces = Faces::find(mesh)?;
+    let spare = mesh.facets.iter().map(|facet| facet.label + 1).max().unwrap_or(0);
+    let triangles = faces.boundary.iter().flat_map(|&(face, label)| {
+        let (cell, side) = faces.owner(face as usize);
+        let facet = mesh.side(cell, side);
+        (2..facet.corners().len()).map(move |i| {
+            crate::mesh::Facet::new(&[0, i - 1, i].map(|i| facet.vertices[i]), label.min(spare))
+        })
+    });
+    Ok(Skin { groups: mesh.boundaries.clone(), ..Skin::part(3, &mesh.vertices, triangles) })
+}

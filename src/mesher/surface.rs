@@ -1,0 +1,447 @@
+//! Meshing a surface in space to given sizes, with every vertex on the true surface.
+//!
+//! The reference triangulation is reworked by splitting long edges, collapsing short ones,
+//! flipping and smoothing (Botsch and Kobbelt, "A remeshing approach to multiresolution
+//! modeling"). Creases and corners stay. Both Gmsh and TetGen fill the result.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::geometry::Reference;
+use crate::interrupt;
+use crate::mesh::point::{add, add_scaled, cross, distance, dot, mean, norm, scale, sub};
+use crate::mesh::{Facet, NONE, Point, Skin};
+
+const LONG: f64 = 1.38;
+const SHORT: f64 = 0.75;
+const ROUNDS: usize = 5;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Seat {
+    Patch(u32),
+    Curve(u32),
+    Corner,
+}
+
+#[derive(Clone, Copy)]
+struct Vertex {
+    point: Point,
+    /// Of the true surface, for a vertex on a patch; zero otherwise.
+    normal: Point,
+    size: f64,
+    seat: Seat,
+}
+
+#[derive(Clone, Copy)]
+struct Triangle {
+    vertices: [u32; 3],
+    /// The reference facet that it descends from, or [`NONE`] once it is gone.
+    origin: u32,
+}
+
+struct Remesher<'a> {
+    reference: &'a Reference,
+    size: &'a (dyn Fn(Point) -> f64 + Sync),
+    vertices: Vec<Vertex>,
+    triangles: Vec<Triangle>,
+    around: Vec<Vec<u32>>,
+    creases: HashMap<[u32; 2], u32>,
+}
+
+/// Gives `None` if that takes more than `max_triangles`.
+pub fn remesh(
+    reference: &Reference,
+    size: &(dyn Fn(Point) -> f64 + Sync),
+    max_triangles: usize,
+) -> Result<Option<Skin>> {
+    let mut work = Remesher::new(reference, size);
+    for _ in 0..ROUNDS {
+        while work.split_long_edges() {
+            interrupt::check()?;
+            if work.triangles.len() > max_triangles.saturating_add(2 * reference.skin.facets.len())
+            {
+                return Ok(None);
+            }
+        }
+        for _ in 0..4 {
+            let collapsed = work
+                .edges(|ratio| ratio < SHORT)
+                .into_iter()
+                .filter(|&[a, b]| work.collapse(a, b) || work.collapse(b, a))
+                .count();
+            work.flip_edges();
+            if collapsed * 100 < work.triangles.len() {
+                break;
+            }
+        }
+        work.smooth();
+    }
+    work.flip_edges();
+    let alive = work.triangles.iter().filter(|triangle| triangle.origin != NONE);
+    let facets = alive.map(|triangle| {
+        Facet::new(&triangle.vertices, reference.skin.facets[triangle.origin as usize].label)
+    });
+    let points: Vec<Point> = work.vertices.iter().map(|vertex| vertex.point).collect();
+    Ok(Some(Skin::part(3, &points, facets)))
+}
+
+fn sorted(a: u32, b: u32) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
+fn normal_of(p: [Point; 3]) -> Point {
+    cross(sub(p[1], p[0]), sub(p[2], p[0]))
+}
+
+fn cosine(a: Point, b: Point) -> f64 {
+    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(f64::MIN_POSITIVE)
+}
+
+/// 1 for an equilateral triangle and 0 for a flat one.
+fn quality(p: [Point; 3]) -> f64 {
+    12f64.sqrt() * norm(normal_of(p))
+        / (0..3).map(|i| sub(p[i], p[(i + 1) % 3])).map(|edge| dot(edge, edge)).sum::<f64>()
+}
+
+impl<'a> Remesher<'a> {
+    fn new(reference: &'a Reference, size: &'a (dyn Fn(Point) -> f64 + Sync)) -> Self {
+        let skin = &reference.skin;
+        let vertex = |&point: &Point| Vertex {
+            point,
+            normal: [0.0; 3],
+            size: size(point),
+            seat: Seat::Corner,
+        };
+        let mut vertices: Vec<Vertex> = skin.vertices.par_iter().map(vertex).collect();
+        let (mut triangles, mut around) = (Vec::new(), vec![Vec::new(); vertices.len()]);
+        for (index, facet) in skin.facets.iter().enumerate() {
+            let corners = [0, 1, 2].map(|i| facet.vertices[i]);
+            triangles.push(Triangle { vertices: corners, origin: index as u32 });
+            for corner in corners {
+                let vertex = &mut vertices[corner as usize];
+                (vertex.seat, vertex.normal) = (
+                    Seat::Patch(reference.patches[index]),
+                    add(vertex.normal, skin.measure(index).normal),
+                );
+                around[corner as usize].push(index as u32);
+            }
+        }
+        for (&end, &curve) in reference
+            .creases
+            .iter()
+            .flat_map(|(edge, curve)| edge.iter().map(move |end| (end, curve)))
+        {
+            let vertex = &mut vertices[end as usize];
+            (vertex.seat, vertex.normal) = (
+                if reference.corners[end as usize] { Seat::Corner } else { Seat::Curve(curve) },
+                [0.0; 3],
+            );
+        }
+        Self {
+            reference,
+            size,
+            vertices,
+            triangles,
+            around,
+            creases: reference.creases.iter().map(|(&edge, &curve)| (edge, curve)).collect(),
+        }
+    }
+
+    fn vertex(&self, vertex: u32) -> &Vertex {
+        &self.vertices[vertex as usize]
+    }
+
+    fn corners(&self, triangle: u32) -> [u32; 3] {
+        self.triangles[triangle as usize].vertices
+    }
+
+    fn points(&self, corners: [u32; 3]) -> [Point; 3] {
+        corners.map(|corner| self.vertex(corner).point)
+    }
+
+    /// An edge's length over the size that is wanted there.
+    fn ratio(&self, a: u32, b: u32) -> f64 {
+        let (a, b) = (self.vertex(a), self.vertex(b));
+        2.0 * distance(a.point, b.point) / (a.size + b.size)
+    }
+
+    /// The edges whose ratio is wanted, from the lowest ratio up.
+    fn edges(&self, wanted: impl Fn(f64) -> bool) -> Vec<[u32; 2]> {
+        let alive = self.triangles.iter().filter(|triangle| triangle.origin != NONE);
+        let edges = alive
+            .flat_map(|&Triangle { vertices: [a, b, c], .. }| [[a, b], [b, c], [c, a]])
+            .filter(|[a, b]| a < b);
+        let mut rated: Vec<_> =
+            edges.map(|[a, b]| (self.ratio(a, b), [a, b])).filter(|edge| wanted(edge.0)).collect();
+        rated.sort_unstable_by_key(|&(ratio, edge)| (ratio.to_bits(), edge));
+        rated.into_iter().map(|(_, edge)| edge).collect()
+    }
+
+    /// The triangle in which `b` follows `a`, and its third vertex.
+    fn wing(&self, a: u32, b: u32) -> Option<(u32, u32)> {
+        self.around[a as usize].iter().find_map(|&triangle| {
+            let corners = self.corners(triangle);
+            (0..3)
+                .find(|&i| corners[i] == a && corners[(i + 1) % 3] == b)
+                .map(|i| (triangle, corners[(i + 2) % 3]))
+        })
+    }
+
+    /// The vertex that follows `a` in each of its triangles.
+    fn neighbours(&self, a: u32) -> impl Iterator<Item = u32> + '_ {
+        self.around[a as usize].iter().map(move |&triangle| {
+            let [p, q, r] = self.corners(triangle);
+            if p == a {
+                q
+            } else if q == a {
+                r
+            } else {
+                p
+            }
+        })
+    }
+
+    /// Gives a triangle new corners, or with `None` removes it.
+    fn set(&mut self, triangle: u32, corners: Option<[u32; 3]>) {
+        for old in self.corners(triangle) {
+            self.around[old as usize].retain(|&other| other != triangle);
+        }
+        let slot = &mut self.triangles[triangle as usize];
+        let Some(corners) = corners else { return slot.origin = NONE };
+        slot.vertices = corners;
+        corners.into_iter().for_each(|corner| self.around[corner as usize].push(triangle));
+    }
+
+    /// A vertex on the true surface near a point, where the surface faces roughly along `normal`.
+    fn seated(&self, point: Point, normal: Point, seat: Seat) -> Vertex {
+        let (point, normal) = match seat {
+            Seat::Patch(patch) if !self.reference.is_flat_patch(patch) => self
+                .reference
+                .project(point, |own, facing| own == patch && dot(facing, normal) > 0.0)
+                .unwrap_or((point, normal)),
+            Seat::Patch(_) => (point, normal),
+            Seat::Curve(curve) => (self.reference.project_on_curve(curve, point), [0.0; 3]),
+            Seat::Corner => (point, [0.0; 3]),
+        };
+        Vertex { point, normal, size: (self.size)(point), seat }
+    }
+
+    /// How well a triangle faces the way that the true surface does at its corners: the least cosine.
+    fn facing(corners: [&Vertex; 3]) -> f64 {
+        let normal = normal_of(corners.map(|corner| corner.point));
+        corners
+            .iter()
+            .filter(|corner| corner.normal != [0.0; 3])
+            .map(|corner| cosine(normal, corner.normal))
+            .fold(1.0, f64::min)
+    }
+
+    /// Whether a triangle stays sound if `moved` takes the place of its corner `old`.
+    fn tolerates(&self, triangle: u32, old: u32, moved: &Vertex) -> bool {
+        let corners = self.corners(triangle);
+        let (before, after) = (
+            corners.map(|corner| self.vertex(corner)),
+            corners.map(|corner| if corner == old { moved } else { self.vertex(corner) }),
+        );
+        let (from, to) = (before.map(|vertex| vertex.point), after.map(|vertex| vertex.point));
+        (cosine(normal_of(from), normal_of(to)) > 0.5 || quality(from) < 1e-6)
+            && quality(to) >= (0.5 * quality(from)).min(0.2)
+            && Self::facing(after) >= Self::facing(before).min(0.5)
+    }
+
+    fn split_long_edges(&mut self) -> bool {
+        let mut edges = self.edges(|ratio| ratio > LONG);
+        // Waiting with the shorter ones keeps the triangles in shape.
+        let longest = edges.last().map_or(0.0, |&[a, b]| self.ratio(a, b));
+        edges.retain(|&[a, b]| self.ratio(a, b) > 0.6 * longest);
+        edges.into_iter().rev().filter(|&[a, b]| self.split(a, b).is_some()).count() > 0
+    }
+
+    fn split(&mut self, a: u32, b: u32) -> Option<()> {
+        let wings = [(self.wing(a, b)?, a, b), (self.wing(b, a)?, b, a)];
+        let normals =
+            wings.map(|((triangle, _), ..)| normal_of(self.points(self.corners(triangle))));
+        let curve = self.creases.remove(&sorted(a, b));
+        let seat = curve.map_or(
+            Seat::Patch(
+                self.reference.patches[self.triangles[wings[0].0.0 as usize].origin as usize],
+            ),
+            Seat::Curve,
+        );
+        let halfway = mean(&[self.vertex(a).point, self.vertex(b).point]);
+        let mut vertex = self.seated(halfway, add(normals[0], normals[1]), seat);
+        let folds = |(&((_, tip), from, to), normal): (&((u32, u32), u32, u32), Point)| {
+            let [from, to, tip] = self.points([from, to, tip]);
+            [[from, vertex.point, tip], [vertex.point, to, tip]]
+                .into_iter()
+                .any(|half| cosine(normal_of(half), normal) < 0.1)
+        };
+        if wings.iter().zip(normals).any(folds)
+            || distance(vertex.point, halfway)
+                > 0.3 * distance(self.vertex(a).point, self.vertex(b).point)
+        {
+            // Smoothing takes it to the surface once its triangles are in better shape.
+            vertex.point = halfway;
+        }
+        let middle = self.vertices.len() as u32;
+        self.vertices.push(vertex);
+        self.around.push(Vec::new());
+        for ((triangle, tip), from, to) in wings {
+            self.triangles.push(self.triangles[triangle as usize]);
+            self.set(triangle, Some([from, middle, tip]));
+            self.set(self.triangles.len() as u32 - 1, Some([middle, to, tip]));
+            self.creases.extend(curve.map(|curve| (sorted(from, middle), curve)));
+        }
+        Some(())
+    }
+
+    /// Merges `a` into `b`, if the surface allows it.
+    fn collapse(&mut self, a: u32, b: u32) -> bool {
+        let (Some((left, c)), Some((right, d))) = (self.wing(a, b), self.wing(b, a)) else {
+            return false;
+        };
+        let is_crease = |p: u32, q: u32| self.creases.contains_key(&sorted(p, q));
+        let may_go = match self.vertex(a).seat {
+            Seat::Patch(_) => true,
+            Seat::Curve(_) => {
+                is_crease(a, b)
+                    && [c, d].iter().all(|&tip| !(is_crease(a, tip) && is_crease(b, tip)))
+            }
+            Seat::Corner => false,
+        };
+        let others = || self.neighbours(a).filter(|other| ![b, c, d].contains(other));
+        let kept = || {
+            self.around[a as usize]
+                .iter()
+                .copied()
+                .filter(|&triangle| triangle != left && triangle != right)
+        };
+        if !may_go
+            || [c, d].iter().any(|&tip| {
+                self.around[tip as usize].len() <= 3
+                    && self.around[a as usize].len() + self.around[b as usize].len() <= 6
+            })
+            || others().any(|other| {
+                self.ratio(b, other) > LONG.max(self.ratio(a, other))
+                    || self.wing(b, other).is_some()
+            })
+            || !kept().all(|triangle| self.tolerates(triangle, a, self.vertex(b)))
+        {
+            return false;
+        }
+        let kept: Vec<u32> = kept().collect();
+        if matches!(self.vertex(a).seat, Seat::Curve(_)) {
+            for other in self.neighbours(a).collect::<Vec<_>>() {
+                let curve = self.creases.remove(&sorted(a, other)).filter(|_| other != b);
+                self.creases.extend(curve.map(|curve| (sorted(b, other), curve)));
+            }
+        }
+        self.set(left, None);
+        self.set(right, None);
+        for triangle in kept {
+            self.set(
+                triangle,
+                Some(self.corners(triangle).map(|corner| if corner == a { b } else { corner })),
+            );
+        }
+        true
+    }
+
+    fn flip_edges(&mut self) {
+        let mut waiting: Vec<[u32; 2]> = (0..self.vertices.len() as u32)
+            .flat_map(|a| self.neighbours(a).filter(move |&b| a < b).map(move |b| [a, b]))
+            .collect();
+        let mut budget = 10 * waiting.len();
+        while let Some([a, b]) = waiting.pop().filter(|_| budget > 0) {
+            budget -= 1;
+            if let Some([c, d]) = self.flip(a, b) {
+                waiting.extend([[a, c], [c, b], [b, d], [d, a]]);
+            }
+        }
+    }
+
+    /// Flips an edge that is not Delaunay, unless that folds the surface. Gives the new edge.
+    fn flip(&mut self, a: u32, b: u32) -> Option<[u32; 2]> {
+        let ((left, c), (right, d)) = (self.wing(a, b)?, self.wing(b, a)?);
+        let opening = |tip: u32| {
+            cosine(
+                sub(self.vertex(a).point, self.vertex(tip).point),
+                sub(self.vertex(b).point, self.vertex(tip).point),
+            )
+        };
+        if opening(c) + opening(d) > -1e-3
+            || c == d
+            || self.creases.contains_key(&sorted(a, b))
+            || self.wing(c, d).is_some()
+        {
+            return None;
+        }
+        let (old, new) = ([[a, b, c], [b, a, d]], [[a, d, c], [b, c, d]]);
+        let fold = |pair: [[u32; 3]; 2]| {
+            cosine(normal_of(self.points(pair[0])), normal_of(self.points(pair[1])))
+        };
+        let facing = |pair: [[u32; 3]; 2]| {
+            pair.map(|corners| Self::facing(corners.map(|corner| self.vertex(corner))))
+                .into_iter()
+                .fold(1.0, f64::min)
+        };
+        if fold(new) < fold(old).min(0.75) || facing(new) < facing(old).min(0.6) {
+            return None;
+        }
+        self.set(left, Some(new[0]));
+        self.set(right, Some(new[1]));
+        Some([c, d])
+    }
+
+    /// Where a vertex would even out its edges.
+    fn relaxed(&self, a: u32) -> Option<Vertex> {
+        let vertex = self.vertex(a);
+        let (mut pull, mut weights, mut normal) = ([0.0; 3], 0.0, [0.0; 3]);
+        let mut attract = |point: Point, weight: f64| {
+            (pull, weights) = (add_scaled(pull, weight, sub(point, vertex.point)), weights + weight)
+        };
+        match vertex.seat {
+            Seat::Corner => return None,
+            Seat::Curve(_) => {
+                for other in self
+                    .neighbours(a)
+                    .filter(|&other| self.creases.contains_key(&sorted(a, other)))
+                    .map(|other| self.vertex(other))
+                {
+                    attract(other.point, 1.0 / (other.size + vertex.size));
+                }
+                pull = scale(pull, 0.5);
+            }
+            Seat::Patch(_) => {
+                for corners in
+                    self.around[a as usize].iter().map(|&triangle| self.corners(triangle))
+                {
+                    let (points, size) = (
+                        self.points(corners),
+                        corners.iter().map(|&corner| self.vertex(corner).size).sum::<f64>(),
+                    );
+                    attract(mean(&points), norm(normal_of(points)) / size.powi(3));
+                    normal = add(normal, normal_of(points));
+                }
+                pull = add_scaled(pull, -dot(pull, normal) / dot(normal, normal), normal);
+            }
+        }
+        (weights > 0.0 && norm(pull).is_finite()).then(|| {
+            self.seated(add_scaled(vertex.point, 1.0 / weights, pull), normal, vertex.seat)
+        })
+    }
+
+    fn smooth(&mut self) {
+        let moves: Vec<_> = (0..self.vertices.len() as u32)
+            .into_par_iter()
+            .filter_map(|a| Some((a, self.relaxed(a)?)))
+            .collect();
+        for (a, moved) in moves {
+            if self.around[a as usize].iter().all(|&triangle| self.tolerates(triangle, a, &moved)) {
+                self.vertices[a as usize] = moved;
+            }
+        }
+    }
+}

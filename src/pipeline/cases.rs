@@ -1,0 +1,246 @@
+//! From a pipeline's tree to its cases: swept, named, read and checked.
+
+use std::collections::HashSet;
+
+use super::geometry::Files;
+use super::identity::Identities;
+use super::keys::{PIPELINE, PRESENTATION};
+use super::node::Node;
+use super::setting::{self, Setting};
+use super::settings::{self, Plot, Slurm};
+use super::sweep::{self, Assignment};
+use super::{Pipeline, schema};
+use crate::adapt::{Record, Settings, Value};
+use crate::error::{Error, Result};
+use crate::formula::{AXES, Formula, Parameters};
+
+/// The columns that do not depend on the pipeline.
+#[rustfmt::skip]
+pub const FIXED_COLUMNS: [&str; 27] = [
+    "case", "variant", "step", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
+    "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations",
+    "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
+    "rate_grad", "rate_p",
+];
+
+/// One point of a sweep, or the only case of a pipeline without one.
+pub struct Case {
+    /// Unique in its pipeline, and the same when values are added to the sweep. Users' text.
+    pub name: String,
+    /// The value of each swept key.
+    pub swept: Record,
+    pub settings: Settings,
+    /// The same for cases that give the same results.
+    pub identity: String,
+    tree: Node,
+}
+
+/// A pipeline, expanded and checked.
+pub struct Plan {
+    pub cases: Vec<Case>,
+    /// The swept column along which the mesh is refined, for rates.
+    pub refinement: Option<String>,
+    pub description: Option<String>,
+    pub plots: Vec<Plot>,
+    pub slurm: Slurm,
+    /// The values before the sweep.
+    pub parameters: Parameters,
+}
+
+impl Plan {
+    pub fn has_many_cases(&self) -> bool {
+        self.cases.len() > 6
+    }
+}
+
+impl Case {
+    /// Gives an error that names a setting the file and line of that setting.
+    pub fn locate(&self, error: Error) -> Error {
+        if error.file().is_some() {
+            return error;
+        }
+        let (mut node, mut place) = (&self.tree, None);
+        for entry in
+            error.key().iter().map_while(|key| node.entry(key).inspect(|entry| node = &entry.value))
+        {
+            place = Some(&entry.place);
+        }
+        match place {
+            Some(place) => place.mark(error),
+            None => error,
+        }
+    }
+}
+
+pub fn plan(pipeline: &Pipeline) -> Result<Plan> {
+    schema::check(&pipeline.root, PIPELINE, &mut Vec::new())?;
+    let parameters = setting::parameters(&pipeline.root)?;
+    let root = Setting::root(&pipeline.root, &parameters);
+    let mut files = Files::new(pipeline.path.parent().unwrap_or("".as_ref()));
+    let points = sweep::points(&root, &pipeline.overrides, &files)?;
+    let mut base = pipeline.root.clone();
+    PRESENTATION.iter().for_each(|section| drop(base.remove(section)));
+
+    let (mut cases, mut names, mut identities) =
+        (Vec::new(), HashSet::new(), Identities::default());
+    for point in &points {
+        let mut tree = base.clone();
+        // An override within a swept mapping still holds.
+        let within = |pin: &&Assignment| {
+            point.assignments.iter().any(|swept| pin.path.starts_with(&swept.path))
+        };
+        for Assignment { key, path, value } in
+            point.assignments.iter().chain(pipeline.overrides.iter().filter(within))
+        {
+            if !tree.put(path, value.clone()) {
+                return Err(value.place.mark(Error::input(format!(
+                    "the list in `{key}` has no such item; they count from 0"
+                ))));
+            }
+        }
+        schema::check(&tree, PIPELINE, &mut Vec::new())?;
+        let parameters = setting::parameters(&tree)?;
+        let settings = settings::settings(&Setting::root(&tree, &parameters), &mut files)?;
+        let mut swept = Record::new();
+        if let Some(name) = point.name.as_ref().filter(|_| point.explicit < point.assignments.len())
+        {
+            swept.insert("variant".to_owned(), Value::Text(name.clone()));
+        }
+        swept.extend(
+            point
+                .assignments
+                .iter()
+                .map(|assignment| (column_of(&assignment.key), value_of(assignment, &parameters))),
+        );
+        let named =
+            point.assignments.iter().skip(if point.name.is_some() { point.explicit } else { 0 });
+        let parts = point.name.iter().cloned().chain(
+            named.map(|assignment| name_part(&assignment.key, &swept[&column_of(&assignment.key)])),
+        );
+        let name = Some(parts.collect::<Vec<_>>().join("_"))
+            .filter(|name| !name.is_empty())
+            .unwrap_or_else(|| pipeline.name().to_owned());
+        if !names.insert(name.clone()) {
+            let place = point
+                .assignments
+                .last()
+                .map_or(&pipeline.root.place, |assignment| &assignment.value.place);
+            return Err(place.mark(Error::input(format!("the sweep has the case `{name}` twice"))));
+        }
+        let identity = identities.of(&tree, &parameters, &settings, &files)?;
+        cases.push(Case { name, swept, settings, identity, tree });
+    }
+    let columns = all_columns(&cases);
+    Ok(Plan {
+        refinement: refinement(&points[0].assignments, &base),
+        description: root.read("description", Setting::string)?,
+        plots: root
+            .get("plots")
+            .iter()
+            .flat_map(Setting::items)
+            .map(|plot| settings::plot(&plot, &columns))
+            .collect::<Result<_>>()?,
+        slurm: settings::slurm(&root)?,
+        parameters: parameters.clone(),
+        cases,
+    })
+}
+
+/// A parameter with the name of a result's column stands under its whole path.
+fn column_of(key: &str) -> String {
+    let is_output =
+        ["force_", "torque_", "outflow_", "probe_", "resistance_", "speed_per_", "propulsive_"]
+            .iter()
+            .any(|start| key.starts_with(start));
+    if is_output || FIXED_COLUMNS.contains(&key) {
+        format!("parameters.{key}")
+    } else {
+        key.to_owned()
+    }
+}
+
+fn value_of(assignment: &Assignment, parameters: &Parameters) -> Value {
+    let kind = assignment.path.iter().try_fold(PIPELINE, |kind, key| kind.under(key).ok());
+    let is_numeric = matches!(
+        kind.map(|kind| kind.for_value(false)),
+        Some(super::keys::Kind::Number | super::keys::Kind::Several(super::keys::Kind::Number))
+    );
+    let formula = assignment
+        .value
+        .text()
+        .filter(|_| is_numeric)
+        .and_then(|text| Formula::parse(text, parameters, 0).ok());
+    match formula.and_then(|formula| formula.as_constant()) {
+        Some(value) if value.fract() == 0.0 && value.abs() < 1e15 => Value::Integer(value as i64),
+        Some(value) => Value::Real(value),
+        None => Value::Text(assignment.value.to_string()),
+    }
+}
+
+/// `key=value` in characters that every file system and shell takes.
+fn name_part(key: &str, value: &Value) -> String {
+    let text = match value {
+        Value::Real(value) => {
+            let rounded: f64 = format!("{value:.8e}").parse().unwrap_or(*value);
+            if (1e-4..1e9).contains(&rounded.abs()) {
+                rounded.to_string()
+            } else {
+                format!("{rounded:e}")
+            }
+        }
+        other => other.to_string(),
+    };
+    let whole = format!("{key}={text}");
+    let plain: String =
+        whole.chars().filter(|c| c.is_alphanumeric() || "._-=".contains(*c)).take(60).collect();
+    if plain == whole {
+        plain
+    } else {
+        format!("{plain}-{}", &super::identity::digest(whole.as_bytes())[..6])
+    }
+}
+
+fn refinement(swept: &[Assignment], base: &Node) -> Option<String> {
+    [["mesh", "divisions"], ["mesh", "size"]].into_iter().find_map(|setting| {
+        let texts = base
+            .get(setting[0])
+            .and_then(|section| section.get(setting[1]))
+            .map(Node::texts)
+            .unwrap_or_default();
+        let used: Vec<String> = texts.into_iter().flat_map(Formula::names).collect();
+        let shapes: Vec<String> = base
+            .get("geometry")
+            .map(Node::texts)
+            .unwrap_or_default()
+            .into_iter()
+            .flat_map(Formula::names)
+            .collect();
+        let sets_it = |swept: &&Assignment| {
+            swept.path == setting || used.contains(&swept.key) && !shapes.contains(&swept.key)
+        };
+        swept.iter().find(sets_it).map(|swept| column_of(&swept.key))
+    })
+}
+
+fn all_columns(cases: &[Case]) -> Vec<String> {
+    let mut columns = indexmap::IndexSet::new();
+    for Case { swept, settings, .. } in cases {
+        columns.extend(swept.keys().cloned());
+        for (column, _) in settings.outputs.quantities(settings.geometry.dim) {
+            columns.extend([
+                column.clone(),
+                format!("{column}_corrected"),
+                format!("{column}_error"),
+            ]);
+        }
+        for (name, _) in &settings.outputs.probes {
+            columns.extend(
+                AXES.iter()
+                    .chain(&["p"])
+                    .map(|part| format!("probe_{name}_{part}"))
+                    .chain([format!("probe_{name}")]),
+            );
+        }
+    }
+    FIXED_COLUMNS.map(str::to_owned).into_iter().chain(columns).collect()
+}

@@ -1,0 +1,274 @@
+//! Reading the `geometry` and `mesh` sections.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::keys::{CELLS, MESHERS};
+use super::setting::Setting;
+use crate::error::{ErrorKind, Result};
+use crate::formats;
+use crate::geometry::{
+    BOX_SIDES, Body, Domain, Form, Geometry, GeometryFile, Microswimmer, Placement, SPHERE_WALL,
+    Sphere,
+};
+use crate::limits;
+use crate::mesh::Bounds;
+use crate::mesher::{self, Cells, MeshSettings, MesherKind, Script, Structured};
+
+const PLACEMENT: [&str; 3] = ["scale", "rotate", "translate"];
+
+/// What has been learnt of geometry files, so that a sweep reads each once.
+pub struct Files<'a> {
+    /// What paths are relative to.
+    pub folder: &'a Path,
+    dimensions: HashMap<PathBuf, usize>,
+    scripts: HashMap<PathBuf, Script>,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(folder: &'a Path) -> Self {
+        Self { folder, dimensions: HashMap::new(), scripts: HashMap::new() }
+    }
+
+    /// Paths written on Windows work too.
+    pub fn path(&self, text: &str) -> PathBuf {
+        Some(self.folder.join(text))
+            .filter(|path| path.exists())
+            .unwrap_or_else(|| self.folder.join(text.replace('\\', "/")))
+    }
+
+    /// The file under `file` with its dimension, placed as the keys beside it say.
+    fn read(&mut self, section: &Setting) -> Result<(GeometryFile, usize)> {
+        let setting = section.required("file")?;
+        let path = self.path(setting.text()?);
+        formats::check_file(&path, limits::MESH_FILE_BYTES)
+            .map_err(|error| setting.fault(format!("{}: {}", path.display(), error.message())))?;
+        let mut file = GeometryFile {
+            path: path.clone(),
+            placement: Placement::NONE,
+            parameters: Default::default(),
+        };
+        if formats::extension(&path) == "geo" {
+            if !self.scripts.contains_key(&path) {
+                self.scripts.insert(path.clone(), Script::read(&path)?);
+            }
+            let used =
+                section.parameters.iter().filter(|(name, _)| self.scripts[&path].mentions(name));
+            file.parameters = used.map(|(name, &value)| (name.clone(), value)).collect();
+        }
+        if !self.dimensions.contains_key(&path) {
+            let dim = mesher::dimension_of(&file).map_err(|error| {
+                if error.kind() == ErrorKind::Mesher && error.file().is_none() {
+                    setting.mark(error)
+                } else {
+                    error
+                }
+            })?;
+            self.dimensions.insert(path.clone(), dim);
+        }
+        let dim = self.dimensions[&path];
+        let angles = |angles: &Setting| match angles.items().as_slice() {
+            [angle] => Ok([0.0, 0.0, angle.number()?]),
+            _ if dim == 2 => Err(angles.fault("in 2D this is one angle")),
+            _ => angles.point(3),
+        };
+        let scale = section.read("scale", |scale| {
+            scale.such_that("between 1e-20 and 1e20", |value| (1e-20..=1e20).contains(&value))
+        })?;
+        file.placement = Placement::new(
+            scale.unwrap_or(1.0),
+            section.read("rotate", angles)?.unwrap_or_default(),
+            section.read("translate", |by| by.point(dim))?.unwrap_or_default(),
+        );
+        Ok((file, dim))
+    }
+}
+
+fn dimension(corner: &Setting) -> Result<usize> {
+    match corner.items().len() {
+        dim @ (2 | 3) => Ok(dim),
+        other => Err(corner.fault(format!("expected a list of 2 or 3 coordinates, found {other}"))),
+    }
+}
+
+pub fn geometry(section: &Setting, files: &mut Files) -> Result<Geometry> {
+    let (kind, setting) = section.one_of(&["box", "sphere", "file"])?;
+    if kind != "file" {
+        section.forbid(&PLACEMENT, "this goes with `file` only")?;
+    }
+    let (domain, dim, walls) = match kind {
+        "box" => {
+            let dim = dimension(&setting.required("min")?)?;
+            let (min, max) =
+                (setting.required("min")?.point(dim)?, setting.required("max")?.point(dim)?);
+            let bounds = Bounds { min, max };
+            if let Some(axis) =
+                (0..dim).find(|&i| max[i] - min[i] <= (1e-9 * bounds.longest_side()).max(1e-20))
+            {
+                return Err(setting.required("max")?.fault(format!(
+                    "must lie above `min`, but does not along {}",
+                    crate::formula::AXES[axis]
+                )));
+            }
+            (Domain::Box(bounds), dim, &BOX_SIDES[..])
+        }
+        "sphere" => {
+            let dim = setting.read("center", dimension)?.unwrap_or(3);
+            (Domain::Sphere(sphere(&setting, dim)?), dim, &[SPHERE_WALL][..])
+        }
+        _ => files.read(section).map(|(file, dim)| (Domain::File(file), dim, &[][..]))?,
+    };
+    let mut bodies = Vec::new();
+    for (name, body) in section.get("bodies").iter().flat_map(Setting::entries) {
+        if name == "default" || walls.contains(&name) {
+            return Err(body.fault(format!(
+                "`{name}` already means another boundary, so the body needs another name"
+            )));
+        }
+        let (kind, setting) = body.one_of(&["sphere", "microswimmer", "file"])?;
+        if kind != "file" {
+            body.forbid(&PLACEMENT, "this goes with `file` only; other bodies have a `center`")?;
+        }
+        let form = match kind {
+            "sphere" => Form::Sphere(sphere(&setting, dim)?),
+            "microswimmer" if dim == 2 => {
+                return Err(setting.fault("a microswimmer needs a 3D domain"));
+            }
+            "microswimmer" => Form::Microswimmer(microswimmer(&setting)?),
+            _ => Form::File(files.read(&body)?.0),
+        };
+        bodies.push(Body { name: name.to_owned(), form });
+    }
+    Ok(Geometry { dim, domain, bodies })
+}
+
+fn length(setting: &Setting) -> Result<f64> {
+    setting.positive().and_then(|_| {
+        setting.such_that("between 1e-20 and 1e20", |value| (1e-20..=1e20).contains(&value))
+    })
+}
+
+fn sphere(setting: &Setting, dim: usize) -> Result<Sphere> {
+    Ok(Sphere {
+        center: setting.read("center", |center| center.point(dim))?.unwrap_or_default(),
+        radius: length(&setting.required("radius")?)?,
+    })
+}
+
+fn microswimmer(setting: &Setting) -> Result<Microswimmer> {
+    let paper = Microswimmer::paper(
+        length(&setting.required("length")?)?,
+        setting.read("gamma", Setting::number)?.unwrap_or(0.0),
+    );
+    let positive = |key: &str, default: f64| Ok(setting.read(key, length)?.unwrap_or(default));
+    let any = |key: &str, default: f64| {
+        setting.read(key, Setting::number).map(|value| value.unwrap_or(default))
+    };
+    let kappa = setting
+        .read("kappa", |kappa| {
+            kappa.such_that("other than zero, with at most 30 turns", |value| {
+                (1e-6..=95.0).contains(&(value * paper.length).abs())
+            })
+        })?
+        .unwrap_or(paper.kappa);
+    let is_free = setting.get("beta").is_some();
+    let alpha = setting
+        .read("alpha", |alpha| {
+            alpha.such_that("above 0, and below 1 unless `beta` is given", |value| {
+                value > 0.0 && (is_free || value < 1.0)
+            })
+        })?
+        .unwrap_or(paper.alpha);
+    let c_1 = positive("c_1", paper.c_1)?;
+    Ok(Microswimmer {
+        a_b: positive("a_b", paper.a_b)?,
+        c_1,
+        c_2: setting
+            .read("c_2", |c_2| c_2.such_that("above −c_1", |value| value > -c_1))?
+            .unwrap_or(paper.c_2),
+        alpha,
+        beta: setting
+            .read("beta", |beta| beta.such_that("zero or more", |value| value >= 0.0))?
+            .unwrap_or_else(|| Microswimmer::paper_beta(alpha, kappa)),
+        kappa,
+        lambda_0: any("lambda_0", paper.lambda_0)?,
+        lambda_1: any("lambda_1", paper.lambda_1)?,
+        sigma: positive("sigma", paper.sigma)?,
+        thickness: positive("thickness", paper.thickness)?,
+        center: setting.read("center", |center| center.point(3))?.unwrap_or_default(),
+        ..paper
+    })
+}
+
+pub fn mesh(section: &Setting, geometry: &Geometry) -> Result<MeshSettings> {
+    use Cells::{Hexahedron, Hybrid, Prism, Pyramid, Quadrilateral, Tetrahedron, Triangle};
+    let dim = geometry.dim;
+    let is_plain_box = matches!(geometry.domain, Domain::Box(_)) && geometry.bodies.is_empty();
+    let cells = section.read("cells", |setting| {
+        let cells = setting.choice(
+            CELLS,
+            &[Triangle, Quadrilateral, Tetrahedron, Hexahedron, Prism, Pyramid, Hybrid],
+        )?;
+        if cells.dim().is_some_and(|own| own != dim) {
+            Err(setting.fault(format!("this shape does not fill a {dim}D domain")))
+        } else if !is_plain_box && !matches!(cells, Triangle | Quadrilateral | Tetrahedron) {
+            Err(setting
+                .fault("these cells are made only for a box without bodies")
+                .with_help("choose tetrahedra, or give a mesh file that has such cells"))
+        } else {
+            Ok(cells)
+        }
+    })?;
+    let structured = section.read("divisions", |setting| {
+        if !is_plain_box {
+            return Err(setting
+                .fault("a structured mesh needs a box without bodies")
+                .with_help("give a `size` instead"));
+        }
+        let count = |item: &Setting| item.whole(1..=limits::MESH_ITEMS);
+        let counts = if setting.node.text().is_some() {
+            vec![count(setting)?; dim]
+        } else {
+            setting.vector(dim, count)?
+        };
+        Ok(Structured {
+            divisions: std::array::from_fn(|axis| counts.get(axis).copied().unwrap_or(1)),
+            distortion: section
+                .read("distortion", |share| {
+                    share.such_that("from 0 to 0.25", |value| (0.0..=0.25).contains(&value))
+                })?
+                .unwrap_or(0.0),
+            stretch: section
+                .read("stretch", |ratio| {
+                    ratio.such_that("from 1 to 1e6", |value| (1.0..=1e6).contains(&value))
+                })?
+                .unwrap_or(1.0),
+            seed: section.read("seed", |seed| seed.whole(0..=u32::MAX as usize))?.unwrap_or(0)
+                as u64,
+        })
+    })?;
+    if structured.is_none() {
+        section.forbid(
+            &["distortion", "stretch", "seed"],
+            "this is for a structured mesh, so it needs `divisions`",
+        )?;
+    }
+    let size = section.read("size", |size| size.positive_formula(dim))?;
+    let largest = size.as_ref().and_then(|size| size.as_constant()).unwrap_or(f64::INFINITY);
+    Ok(MeshSettings {
+        mesher: section.read("mesher", |name| {
+            name.choice(MESHERS, &[MesherKind::Gmsh, MesherKind::Tetgen, MesherKind::Builtin])
+        })?,
+        cells,
+        size,
+        min_size: section
+            .read("min_size", |size| {
+                size.such_that("from 0 to `size`", |value| (0.0..=largest).contains(&value))
+            })?
+            .filter(|&size| size > 0.0),
+        edges_per_turn: section.read("edges_per_turn", |count| {
+            count.such_that("from 6 to 1000", |value| (6.0..=1000.0).contains(&value))
+        })?,
+        structured,
+    })
+}

@@ -1,0 +1,186 @@
+//! Every key of a pipeline, once. Checks, dotted settings and the JSON Schema all read this table.
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    /// A number or a formula.
+    Number,
+    Text,
+    /// Of a file, whose contents count and not its name.
+    Path,
+    Flag,
+    Choice(&'static [&'static str]),
+    /// One value, or a list of them.
+    Several(&'static Kind),
+    /// A mapping with these keys.
+    Keys(&'static [Key]),
+    /// A mapping with the user's own keys.
+    Named(&'static Kind),
+    /// The first if the value is a mapping, and the second if not.
+    Either(&'static Kind, &'static Kind),
+    Anything,
+}
+
+/// The name, the kind of value, and what it means.
+pub struct Key(pub &'static str, pub Kind, pub &'static str);
+
+use Kind::{Anything, Choice, Either, Flag, Keys, Named, Number, Path, Several, Text};
+
+const NUMBERS: Kind = Several(&Number);
+const TEXTS: Kind = Several(&Text);
+
+pub const CELLS: &[&str] =
+    &["triangle", "quadrilateral", "tetrahedron", "hexahedron", "prism", "pyramid", "hybrid"];
+pub const MESHERS: &[&str] = &["gmsh", "tetgen", "builtin"];
+pub const EQUATIONS: &[&str] = &["poisson", "stokes"];
+pub const METHODS: &[&str] = &["auto", "direct", "iterative"];
+pub const INDICATORS: &[&str] = &["paper", "energy", "goal"];
+pub const RULES: &[&str] = &["optimal", "paper"];
+pub const SCALES: &[&str] = &["linear", "log"];
+
+#[rustfmt::skip]
+const SPHERE: Key = Key("sphere", Keys(&[
+    Key("center", NUMBERS, "Its centre, which also gives the dimension"),
+    Key("radius", Number, "Its radius"),
+]), "A sphere, or a disc in 2D");
+const FILE: Key = Key("file", Path, "A geometry or mesh file, relative to the pipeline");
+const SCALE: Key = Key("scale", Number, "Multiplies the file's coordinates");
+const ROTATE: Key = Key("rotate", NUMBERS, "Radians about x, y, z in turn, or one angle about z");
+const TRANSLATE: Key = Key("translate", NUMBERS, "Moves it, after scaling and rotating");
+
+#[rustfmt::skip]
+const MICROSWIMMER: Key = Key("microswimmer", Keys(&[
+    Key("length", Number, "L, half the length of the centreline"),
+    Key("gamma", Number, "The angle by which the tail's cross-section is turned"),
+    Key("a_b", Number, "The scale of the long radius; L/27"),
+    Key("c_1", Number, "The tail's long radius over a_b; 1.75"),
+    Key("c_2", Number, "What the head adds to c_1; 2.75"),
+    Key("alpha", Number, "The rise along z for each unit of centreline; 0.7"),
+    Key("beta", Number, "The helix's radius; sqrt(1 - alpha^2)/|kappa|"),
+    Key("kappa", Number, "The helix's wavenumber, negative for the mirror image; 4 pi/L"),
+    Key("lambda_0", Number, "Where the head begins; (1 - 9/54.2) L"),
+    Key("lambda_1", Number, "Where the turn by gamma ends; (1 - 11/54.2) L"),
+    Key("sigma", Number, "The width of those two steps; 0.02 L"),
+    Key("thickness", Number, "The short radius over the long one; 0.25"),
+    Key("center", NUMBERS, "The middle of its axis; the origin"),
+]), "The paper's helical swimmer, along z");
+
+#[rustfmt::skip]
+const GEOMETRY: Kind = Keys(&[
+    Key("box", Keys(&[Key("min", NUMBERS, "Its lowest corner"), Key("max", NUMBERS, "Its highest corner")]), "A box, with the boundaries xmin to zmax"),
+    SPHERE, FILE, SCALE, ROTATE, TRANSLATE,
+    Key("bodies", Named(&Keys(&[SPHERE, MICROSWIMMER, FILE, SCALE, ROTATE, TRANSLATE])), "Cut out of the domain; each key names a boundary"),
+]);
+
+#[rustfmt::skip]
+const MESH: Kind = Keys(&[
+    Key("mesher", Choice(MESHERS), "What makes the meshes"),
+    Key("cells", Choice(CELLS), "Their shape; triangles or tetrahedra"),
+    Key("size", Number, "The largest edge to ask for; may depend on x, y, z"),
+    Key("min_size", Number, "The smallest edge to ask for"),
+    Key("edges_per_turn", Number, "The fewest edges round a circle of the boundary"),
+    Key("divisions", NUMBERS, "Makes a structured first mesh of a box"),
+    Key("distortion", Number, "Moves its vertices by up to this share of the shortest edge; at most 0.25"),
+    Key("stretch", Number, "Makes its lowest layer this many times thinner"),
+    Key("seed", Number, "Of the distortion"),
+]);
+
+const WHERE: Key = Key("where", Number, "Picks those at whose centre this formula holds");
+const CONDUCTIVITY: Key = Key("conductivity", Number, "k, for Poisson; may depend on x, y, z");
+const SOURCE: Key = Key("source", NUMBERS, "Heat or force for each unit of volume");
+#[rustfmt::skip]
+const EXACT: Key = Key("exact", Either(&Keys(&[
+    Key("velocity", NUMBERS, "The exact velocity"),
+    Key("pressure", Number, "The exact pressure"),
+]), &Number), "The exact solution, from which the source and the errors follow");
+
+#[rustfmt::skip]
+const CONDITION: Kind = Either(&Keys(&[
+    WHERE,
+    Key("value", Number, "Poisson: the solution, or `exact`"),
+    Key("flux", Number, "Poisson: k du/dn, the heat flowing in, or `exact`"),
+    Key("convection", Keys(&[
+        Key("coefficient", Number, "h in k du/dn = h (ambient - u)"),
+        Key("ambient", Number, "The value outside, or `exact`"),
+    ]), "Poisson: a Robin condition"),
+    Key("velocity", NUMBERS, "Stokes: the velocity, or `exact`"),
+    Key("traction", NUMBERS, "Stokes: the pseudo-traction mu du/dn - p n, or `exact`"),
+    Key("slip", Flag, "Stokes: no flow through it, and no shear"),
+    Key("symmetry", Flag, "A plane of symmetry"),
+]), &Choice(&["slip", "symmetry"]));
+
+#[rustfmt::skip]
+const PROBLEM: Kind = Keys(&[
+    Key("equation", Choice(EQUATIONS), "What is solved"),
+    CONDUCTIVITY,
+    Key("viscosity", Number, "mu, for Stokes"),
+    SOURCE, EXACT,
+    Key("regions", Named(&Keys(&[WHERE, CONDUCTIVITY, SOURCE, EXACT])), "Other materials, by the mesh's regions or by `where`"),
+    Key("boundaries", Named(&CONDITION), "A condition for each boundary; `default` takes the rest"),
+]);
+
+#[rustfmt::skip]
+const PLOT: Kind = Keys(&[
+    Key("x", Text, "A column, or a sum of columns"),
+    Key("y", TEXTS, "One column or several"),
+    Key("series", TEXTS, "The columns that tell curves apart; the other swept keys"),
+    Key("panels", TEXTS, "The columns whose values each get a plot"),
+    Key("x_scale", Choice(SCALES), "Left to the data unless given"),
+    Key("y_scale", Choice(SCALES), "Left to the data unless given"),
+    Key("slopes", NUMBERS, "Of reference lines on logarithmic axes"),
+    Key("steps", Flag, "Plots every step, not only the last of each case"),
+    Key("title", Text, "Above the plot"),
+]);
+
+#[rustfmt::skip]
+pub const RANGE: Kind = Keys(&[
+    Key("from", Number, "The first value"),
+    Key("to", Number, "The last value"),
+    Key("count", Number, "How many values"),
+    Key("step", Number, "Their distance, or on a logarithmic scale their ratio"),
+    Key("scale", Choice(SCALES), "How they are spaced"),
+]);
+
+/// The sections that do not change a case's numbers.
+pub const PRESENTATION: [&str; 5] = ["name", "description", "sweep", "plots", "slurm"];
+
+#[rustfmt::skip]
+pub const PIPELINE: Kind = Keys(&[
+    Key("name", Text, "Names the results folder; the file's stem"),
+    Key("description", Text, "Opens the report"),
+    Key("parameters", Named(&Number), "Numbers that formulas, sweeps and --set can use"),
+    Key("geometry", GEOMETRY, "The domain"),
+    Key("mesh", MESH, "How it is meshed"),
+    Key("problem", PROBLEM, "The equation and its data"),
+    Key("solver", Keys(&[
+        Key("order", Number, "Of the method: 2, or 1"),
+        Key("stabilisation", Number, "kappa in tau = kappa k / l"),
+        Key("method", Choice(METHODS), "For the linear system"),
+        Key("tolerance", Number, "On its relative residual; 1e-8"),
+    ]), "The discretisation and the linear solver"),
+    Key("adapt", Keys(&[
+        Key("tolerance", Number, "What the indicator must come down to"),
+        Key("relative", Flag, "Whether the tolerance is a share of the solution or the goal"),
+        Key("indicator", Choice(INDICATORS), "What is estimated"),
+        Key("goal", TEXTS, "The output columns whose bars must meet the tolerance"),
+        Key("rule", Choice(RULES), "How the paper's indicator gives sizes"),
+        Key("max_steps", Number, "The most solves; 12"),
+        Key("max_cells", Number, "The most cells; 3 million"),
+    ]), "Remeshes until a tolerance is met; leave it out to solve once"),
+    Key("outputs", Keys(&[
+        Key("forces", TEXTS, "Boundaries to give the force and torque on"),
+        Key("outflows", TEXTS, "Boundaries to give the outflow of heat or fluid through"),
+        Key("probes", Either(&Named(&NUMBERS), &Several(&NUMBERS)), "Points to give the solution at"),
+        Key("resistance", Text, "A body to give the resistance matrix and swimming speed of"),
+    ]), "Further columns of the tables"),
+    Key("sweep", Named(&Either(&RANGE, &Anything)), "Lists or ranges for parameters and dotted settings, and `cases`"),
+    Key("plots", Several(&PLOT), "Further plots for the report"),
+    Key("slurm", Keys(&[
+        Key("partition", Text, "Where the tasks run"),
+        Key("time", Text, "The limit for each task, as sbatch takes it"),
+        Key("memory", Text, "For each task, such as 8G"),
+        Key("cores", Number, "For each task"),
+        Key("account", Text, "What the tasks are charged to"),
+        Key("retries", Number, "How often a killed task is submitted again; 2"),
+        Key("options", TEXTS, "Further arguments of sbatch"),
+    ]), "For --executor slurm"),
+]);

@@ -1,0 +1,263 @@
+//! Reading a whole case, and the small sections: `solver`, `adapt`, `outputs`, `plots`, `slurm`.
+
+use serde::{Deserialize, Serialize};
+
+use super::geometry::{self, Files};
+use super::keys::{INDICATORS, METHODS, RULES, SCALES};
+use super::problem::{self, check_name};
+use super::setting::Setting;
+use crate::adapt::{AdaptSettings, Indicator, Outputs, Rule, Settings};
+use crate::error::{Result, suggest};
+use crate::fcfv::SolverSettings;
+use crate::geometry::{BOX_SIDES, Domain, Geometry, SPHERE_WALL};
+use crate::limits;
+use crate::linalg::Method;
+use crate::problem::{Equation, Problem, Selector};
+
+pub fn settings(root: &Setting, files: &mut Files) -> Result<Settings> {
+    let geometry = geometry::geometry(&root.required("geometry")?, files)?;
+    let known = boundary_names(&geometry);
+    let mesh = root.read("mesh", |section| geometry::mesh(section, &geometry))?.unwrap_or_default();
+    let problem = problem::problem(&root.required("problem")?, geometry.dim, known.as_deref())?;
+    let outputs = root
+        .read("outputs", |section| outputs(section, &problem, geometry.dim, known.as_deref()))?
+        .unwrap_or_default();
+    let solver = root.read("solver", solver)?.unwrap_or_default();
+    let adapt = root.read("adapt", |section| adapt(section, &outputs, geometry.dim))?;
+    let estimates = outputs.resistance.is_some()
+        || adapt.as_ref().is_some_and(|adapt| adapt.indicator != Indicator::Paper);
+    if let Some(order) = root
+        .get("solver")
+        .and_then(|solver| solver.get("order"))
+        .filter(|_| solver.order == 1 && estimates)
+    {
+        return Err(order.fault("goals, the resistance and `indicator: energy` estimate errors of the second-order method only"));
+    }
+    Ok(Settings { geometry, mesh, problem, solver, adapt, outputs })
+}
+
+fn boundary_names(geometry: &Geometry) -> Option<Vec<&str>> {
+    let walls = match geometry.domain {
+        Domain::Box(_) => &BOX_SIDES[..2 * geometry.dim],
+        Domain::Sphere(_) => &[SPHERE_WALL],
+        Domain::File(_) => return None,
+    };
+    Some(
+        walls
+            .iter()
+            .copied()
+            .chain(geometry.bodies.iter().map(|body| body.name.as_str()))
+            .collect(),
+    )
+}
+
+fn solver(section: &Setting) -> Result<SolverSettings> {
+    let default = SolverSettings::default();
+    Ok(SolverSettings {
+        order: section.read("order", |order| order.whole(1..=2))?.unwrap_or(default.order),
+        stabilisation: section.read("stabilisation", Setting::positive)?,
+        method: section
+            .read("method", |name| {
+                name.choice(METHODS, &[Method::Auto, Method::Direct, Method::Iterative])
+            })?
+            .unwrap_or(default.method),
+        tolerance: section
+            .read("tolerance", |value| {
+                value.such_that("between 0 and 1", |value| value > 0.0 && value < 1.0)
+            })?
+            .unwrap_or(default.tolerance),
+    })
+}
+
+fn adapt(section: &Setting, outputs: &Outputs, dim: usize) -> Result<AdaptSettings> {
+    let implied = if section.get("goal").is_some() { "goal" } else { "paper" };
+    let indicator = match section
+        .read("indicator", |name| name.choice(INDICATORS, INDICATORS))?
+        .unwrap_or(implied)
+    {
+        "paper" => Indicator::Paper,
+        "energy" => Indicator::Energy,
+        _ => {
+            let columns: Vec<String> =
+                outputs.quantities(dim).into_iter().map(|(column, _)| column).collect();
+            let goal = |item: &Setting| {
+                let column = item.string()?;
+                let help = if columns.is_empty() {
+                    "ask for it under `outputs` first".to_owned()
+                } else {
+                    suggest(&column, &columns)
+                };
+                if columns.contains(&column) {
+                    Ok(column)
+                } else {
+                    Err(item
+                        .fault(format!("`{column}` is no column of the outputs"))
+                        .with_help(help))
+                }
+            };
+            let list = section.required("goal")?;
+            let goals: Vec<String> = list.items().iter().map(goal).collect::<Result<_>>()?;
+            if goals.is_empty() {
+                return Err(list.fault("the list is empty"));
+            }
+            Indicator::Goal(goals)
+        }
+    };
+    Ok(AdaptSettings {
+        tolerance: section.required("tolerance")?.positive()?,
+        relative: section.read("relative", Setting::flag)?.unwrap_or(false),
+        indicator,
+        rule: section
+            .read("rule", |name| name.choice(RULES, &[Rule::Optimal, Rule::Paper]))?
+            .unwrap_or(Rule::Optimal),
+        max_steps: section
+            .read("max_steps", |count| count.whole(1..=1000))?
+            .unwrap_or(AdaptSettings::DEFAULT_MAX_STEPS),
+        max_cells: section
+            .read("max_cells", |count| count.whole(1..=usize::MAX >> 12))?
+            .map_or(AdaptSettings::DEFAULT_MAX_CELLS, |count| count.min(limits::MESH_ITEMS)),
+    })
+}
+
+fn outputs(
+    section: &Setting,
+    problem: &Problem,
+    dim: usize,
+    known: Option<&[&str]>,
+) -> Result<Outputs> {
+    if problem.equation == Equation::Poisson {
+        section.forbid(
+            &["forces", "resistance"],
+            "this is for `equation: stokes`; Poisson has `outflows` and `probes`",
+        )?;
+    }
+    if dim == 2 {
+        section.forbid(&["resistance"], "the resistance matrix is that of a body in 3D")?;
+    }
+    let picked: Vec<&str> = problem
+        .boundaries
+        .iter()
+        .filter(|entry| !matches!(entry.selector, Selector::Group))
+        .map(|entry| entry.name.as_str())
+        .collect();
+    let name = |item: &Setting| {
+        let name = item.string()?;
+        known
+            .map_or(Ok(()), |known| check_name(&name, known, &picked))
+            .map_err(|error| item.mark(error))
+            .map(|()| name)
+    };
+    let names = |key: &str| {
+        section
+            .get(key)
+            .iter()
+            .flat_map(Setting::items)
+            .map(|item| name(&item))
+            .collect::<Result<indexmap::IndexSet<_>>>()
+            .map(Vec::from_iter)
+    };
+    let probes = section.read("probes", |probes| {
+        if probes.node.entries().is_empty() {
+            let items = if probes.items().iter().any(|item| item.node.text().is_some()) {
+                vec![probes.clone()]
+            } else {
+                probes.items()
+            };
+            return (1..)
+                .zip(items)
+                .map(|(number, point): (usize, _)| Ok((number.to_string(), point.point(dim)?)))
+                .collect();
+        }
+        probes.entries().map(|(name, point)| Ok((name.to_owned(), point.point(dim)?))).collect()
+    })?;
+    Ok(Outputs {
+        forces: names("forces")?,
+        outflows: names("outflows")?,
+        probes: probes.unwrap_or_default(),
+        resistance: section.read("resistance", name)?,
+    })
+}
+
+/// A plot of columns against a column. It is stored in `run.json`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Plot {
+    pub title: Option<String>,
+    /// A column, or a sum of columns such as `time_assemble + time_solve`.
+    pub x: String,
+    pub y: Vec<String>,
+    /// Columns whose values tell the curves apart. Unset means the other swept keys.
+    pub series: Option<Vec<String>>,
+    /// Columns whose values each get a plot of their own.
+    pub panels: Vec<String>,
+    /// Whether an axis is logarithmic. Unset leaves it to the data.
+    pub log_x: Option<bool>,
+    pub log_y: Option<bool>,
+    /// Of reference lines on logarithmic axes.
+    pub slopes: Vec<f64>,
+    /// Plots every step, not only the last of each case.
+    pub steps: bool,
+}
+
+/// `columns` are all that the tables can have.
+pub fn plot(setting: &Setting, columns: &[String]) -> Result<Plot> {
+    let column = |item: &Setting| {
+        let text = item.string()?;
+        match text.split(" + ").find(|part| !columns.iter().any(|column| column == part.trim())) {
+            Some(part) => Err(item
+                .fault(format!("the tables have no column `{part}`"))
+                .with_help(suggest(part, columns))),
+            None => Ok(text),
+        }
+    };
+    let list = |list: &Setting| list.items().iter().map(column).collect::<Result<Vec<_>>>();
+    let is_log = |key: &str| setting.read(key, |scale| scale.choice(SCALES, &[false, true]));
+    Ok(Plot {
+        title: setting.read("title", Setting::string)?,
+        x: column(&setting.required("x")?)?,
+        y: list(&setting.required("y")?)?,
+        series: setting.read("series", list)?,
+        panels: setting.read("panels", list)?.unwrap_or_default(),
+        log_x: is_log("x_scale")?,
+        log_y: is_log("y_scale")?,
+        slopes: setting
+            .get("slopes")
+            .iter()
+            .flat_map(Setting::items)
+            .map(|slope| slope.number())
+            .collect::<Result<_>>()?,
+        steps: setting.read("steps", Setting::flag)?.unwrap_or(false),
+    })
+}
+
+/// What a pipeline asks of Slurm for each case.
+#[derive(Clone, Debug)]
+pub struct Slurm {
+    /// Of `sbatch`.
+    pub arguments: Vec<String>,
+    pub cores: Option<usize>,
+    pub retries: usize,
+}
+
+pub fn slurm(root: &Setting) -> Result<Slurm> {
+    let mut slurm = Slurm { arguments: Vec::new(), cores: None, retries: 2 };
+    let Some(section) = root.get("slurm") else { return Ok(slurm) };
+    for (key, option) in
+        [("partition", "partition"), ("time", "time"), ("memory", "mem"), ("account", "account")]
+    {
+        slurm
+            .arguments
+            .extend(section.read(key, Setting::text)?.map(|value| format!("--{option}={value}")));
+    }
+    for option in section.get("options").iter().flat_map(Setting::items) {
+        if !option.text()?.starts_with("--") {
+            return Err(
+                option.fault("write each option of sbatch in one piece, as in `--qos=long`")
+            );
+        }
+        slurm.arguments.push(option.string()?);
+    }
+    slurm.cores = section.read("cores", |count| count.whole(1..=4096))?;
+    slurm.retries = section.read("retries", |count| count.whole(0..=100))?.unwrap_or(slurm.retries);
+    Ok(slurm)
+}

@@ -1,0 +1,69 @@
+//! From stored results to plots and the page. Reads and writes no file.
+
+pub mod overview;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::adapt::{Record, Status};
+use crate::pipeline::Plot;
+
+pub const PICTURE_KINDS: [&str; 1] = ["mesh"];
+pub fn pictures(_: &crate::adapt::Settings, _: &crate::adapt::Step, _: bool) -> Vec<Picture> {
+    Vec::new()
+}
+pub fn illustrated(_: &RunResults, _: impl Fn(usize) -> bool) -> Vec<usize> {
+    Vec::new()
+}
+pub fn build(_: &RunResults) -> Page {
+    Page { html: String::new(), plots: Vec::new() }
+}
+
+/// A picture of a mesh or a field, drawn when its step is solved and stored with the case.
+pub struct Picture {
+    pub info: PictureInfo,
+    pub svg: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PictureInfo {
+    /// In the case's folder.
+    pub file: String,
+    pub caption: String,
+    pub step: usize,
+}
+
+pub struct CaseResults {
+    pub name: String,
+    pub swept: Record,
+    pub tolerance: Option<f64>,
+    /// Unset while the case is unfinished.
+    pub status: Option<Status>,
+    /// Why it stopped at a limit, or failed.
+    pub reason: Option<String>,
+    pub notes: Vec<String>,
+    /// Its rows of `steps.csv`.
+    pub steps: Vec<Record>,
+    /// Its row of `summary.csv`.
+    pub summary: Record,
+    pub pictures: Vec<Picture>,
+}
+
+pub struct RunResults {
+    pub name: String,
+    pub description: Option<String>,
+    pub pipeline: serde_json::Value,
+    /// The swept column along which the mesh is refined.
+    pub refinement: Option<String>,
+    pub plots: Vec<Plot>,
+    /// Of the program and the meshers.
+    pub versions: BTreeMap<String, String>,
+    pub cases: Vec<CaseResults>,
+}
+
+pub struct Page {
+    pub html: String,
+    /// The name and the SVG of each plot.
+    pub plots: Vec<(String, String)>,
+}

@@ -1,0 +1,209 @@
+//! One case's folder. Its `case.json` is written last, and vouches for every other file in it.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{FORMAT, checkpoint, disk, field_files};
+use crate::adapt::{Record, Status, Step};
+use crate::error::{Error, Result};
+use crate::pipeline::identity;
+use crate::report::{Picture, PictureInfo};
+
+const MANIFEST: &str = "case.json";
+const LOG: &str = "mesher.log";
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub identity: String,
+    /// Unset while the case is unfinished.
+    pub status: Option<Status>,
+    /// Why it stopped at a limit, or failed.
+    pub reason: Option<String>,
+    /// Whether it failed for its input.
+    pub bad_input: bool,
+    pub notes: Vec<String>,
+    pub mesher: String,
+    pub steps: Vec<Record>,
+    pub pictures: Vec<PictureInfo>,
+    /// The SHA-256 of each file.
+    pub files: BTreeMap<String, String>,
+}
+
+impl Manifest {
+    /// Whether running it again would change nothing.
+    pub fn is_finished(&self) -> bool {
+        self.status.is_some_and(|status| status != Status::Failed)
+    }
+}
+
+pub struct CaseFolder {
+    pub path: PathBuf,
+    pub manifest: Manifest,
+}
+
+/// What a folder turns out to hold.
+pub enum Found {
+    Nothing,
+    Case(CaseFolder),
+    /// With the cause.
+    Damaged(String),
+}
+
+fn checkpoint_name(step: usize) -> String {
+    format!("step-{step}.state")
+}
+
+/// Whether we could have written a file of this name into a case's folder.
+fn is_ours(name: &str) -> bool {
+    let of_step =
+        name.strip_prefix("step-").filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let is_picture = |rest: &str| {
+        crate::report::PICTURE_KINDS.iter().any(|kind| rest.ends_with(&format!("-{kind}.svg")))
+    };
+    [MANIFEST, LOG].contains(&name)
+        || field_files::NAMES.contains(&name)
+        || of_step.is_some_and(|rest| rest.ends_with(".state") || is_picture(rest))
+}
+
+impl CaseFolder {
+    pub fn empty(path: PathBuf, identity: &str) -> Self {
+        Self {
+            path,
+            manifest: Manifest {
+                format: FORMAT,
+                identity: identity.to_owned(),
+                ..Manifest::default()
+            },
+        }
+    }
+
+    /// Fails only for results of a newer format.
+    pub fn look(path: &Path) -> Result<Found> {
+        Ok(match super::read_versioned::<Manifest>(&path.join(MANIFEST))? {
+            None if field_files::NAMES.iter().any(|name| path.join(name).exists()) => {
+                Found::Damaged(format!("{MANIFEST} is missing"))
+            }
+            None => Found::Nothing,
+            Some(Ok(manifest)) if manifest.files.keys().all(|name| disk::is_plain(name)) => {
+                Found::Case(Self { path: path.to_owned(), manifest })
+            }
+            Some(_) => Found::Damaged(format!("{MANIFEST} is damaged")),
+        })
+    }
+
+    /// The first file that is not as it was written.
+    pub fn damage(&self) -> Option<String> {
+        self.manifest.files.iter().find_map(|(name, digest)| {
+            match identity::digest_of_file(&self.path.join(name)) {
+                Ok(found) if found == *digest => None,
+                Ok(_) => Some(format!("{name} is damaged or has been changed")),
+                Err(_) => Some(format!("{name} is missing")),
+            }
+        })
+    }
+
+    pub fn log(&self) -> PathBuf {
+        self.path.join(LOG)
+    }
+
+    /// Readies the folder for more steps, and gives the last one that it holds.
+    pub fn resume(&mut self) -> Result<Option<Step>> {
+        disk::make_folder(&self.path)?;
+        disk::tidy(&self.path)?;
+        let (number, manifest) = (self.manifest.steps.len(), &mut self.manifest);
+        let stored = std::fs::read(self.path.join(checkpoint_name(number))).ok().filter(|bytes| {
+            manifest.files.get(&checkpoint_name(number)) == Some(&identity::digest(bytes))
+        });
+        let step =
+            stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
+        let step = step.map(|((mesh, fields), record)| Step {
+            number,
+            record,
+            notes: Vec::new(),
+            stop: None,
+            mesh,
+            fields,
+        });
+        if step.is_none() {
+            *manifest = Self::empty(PathBuf::new(), &manifest.identity).manifest;
+        }
+        (manifest.status, manifest.reason, manifest.bad_input) = (None, None, false);
+        manifest.files.retain(|name, _| !field_files::NAMES.contains(&name.as_str()));
+        self.save()?;
+        let log = std::fs::OpenOptions::new().create(true).append(true).open(self.log());
+        log.map(|_| step).map_err(|cause| Error::disk("write it", &self.log(), cause))
+    }
+
+    pub fn add_checkpoint(&mut self, step: &Step) -> Result<()> {
+        let digest = disk::write(&self.path.join(checkpoint_name(step.number)), |out| {
+            checkpoint::write(&step.mesh, &step.fields, out)
+        })?;
+        self.drop_checkpoint();
+        self.manifest.files.insert(checkpoint_name(step.number), digest);
+        Ok(())
+    }
+
+    pub fn drop_checkpoint(&mut self) {
+        self.manifest.files.retain(|name, _| !name.ends_with(".state"));
+    }
+
+    pub fn add_fields(&mut self, step: &Step) -> Result<()> {
+        let digests = field_files::write(&self.path, &step.mesh, &step.fields)?;
+        self.manifest.files.extend(field_files::NAMES.into_iter().map(str::to_owned).zip(digests));
+        Ok(())
+    }
+
+    pub fn add_pictures(&mut self, pictures: Vec<Picture>) -> Result<()> {
+        for Picture { info, svg } in pictures {
+            self.manifest.files.insert(
+                info.file.clone(),
+                disk::write_bytes(&self.path.join(&info.file), svg.as_bytes())?,
+            );
+            self.manifest.pictures.retain(|other| other.file != info.file);
+            self.manifest.pictures.push(info);
+        }
+        Ok(())
+    }
+
+    /// Those that are whole.
+    pub fn pictures(&self) -> Vec<Picture> {
+        let read = |info: &PictureInfo| {
+            let digest = self.manifest.files.get(&info.file)?;
+            let svg = std::fs::read_to_string(self.path.join(&info.file))
+                .ok()
+                .filter(|svg| identity::digest(svg.as_bytes()) == *digest)?;
+            Some(Picture { info: info.clone(), svg })
+        };
+        self.manifest.pictures.iter().filter_map(read).collect()
+    }
+
+    /// Writes the manifest, and then removes the checkpoints that it no longer lists.
+    pub fn save(&self) -> Result<()> {
+        disk::write_json(&self.path.join(MANIFEST), &self.manifest)?;
+        Self::remove_where(&self.path, |name| {
+            name.ends_with(".state") && !self.manifest.files.contains_key(name)
+        })
+    }
+
+    /// Removes our files, and the folder if it holds no others.
+    pub fn clear(path: &Path) -> Result<()> {
+        disk::tidy(path)?;
+        Self::remove_where(path, |name| name != MANIFEST)?;
+        disk::remove(&path.join(MANIFEST))?;
+        // It stays if the user keeps files in it.
+        let _ = std::fs::remove_dir(path);
+        Ok(())
+    }
+
+    fn remove_where(folder: &Path, goes: impl Fn(&str) -> bool) -> Result<()> {
+        let is_going = |path: &PathBuf| {
+            path.file_name()
+                .and_then(|name| name.to_str())
+                .is_some_and(|name| is_ours(name) && goes(name))
+        };
+        disk::entries(folder).into_iter().filter(is_going).try_for_each(|path| disk::remove(&path))
+    }
+}

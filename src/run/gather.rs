@@ -1,0 +1,82 @@
+//! From the stored cases to rows, with observed rates.
+
+use std::collections::HashMap;
+
+use super::case_folder::Manifest;
+use super::store::RunFile;
+use crate::adapt::{Columns, Record, Status, Value};
+use crate::report::{CaseResults, RunResults};
+
+/// Without pictures.
+pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
+    let mut cases = Vec::new();
+    for (entry, manifest) in run.cases.iter().zip(manifests) {
+        let mut start = Record::from([("case".to_owned(), Value::Text(entry.name.clone()))]);
+        start.extend(entry.swept.clone());
+        let steps: Vec<Record> = manifest
+            .steps
+            .iter()
+            .map(|step| start.clone().into_iter().chain(step.clone()).collect())
+            .collect();
+        let mut summary = steps.last().cloned().unwrap_or(start);
+        summary.put_count("steps", steps.len());
+        summary.extend(
+            manifest
+                .status
+                .map(|status| ("status".to_owned(), Value::Text(status.as_str().to_owned()))),
+        );
+        cases.push(CaseResults {
+            name: entry.name.clone(),
+            swept: entry.swept.clone(),
+            tolerance: entry.tolerance,
+            status: manifest.status,
+            reason: manifest.reason.clone(),
+            notes: manifest.notes.clone(),
+            steps,
+            summary,
+            pictures: Vec::new(),
+        });
+    }
+    if let Some(column) = &run.refinement {
+        add_rates(&mut cases, column);
+    }
+    RunResults {
+        name: run.name.clone(),
+        description: run.description.clone(),
+        pipeline: run.pipeline.clone(),
+        refinement: run.refinement.clone(),
+        plots: run.plots.clone(),
+        versions: run.versions.clone(),
+        cases,
+    }
+}
+
+/// A series is the cases without adaptation that differ in the refining column alone. Each gets the slopes of its
+/// errors against `h`, from the next coarser one.
+fn add_rates(cases: &mut [CaseResults], refinement: &str) {
+    let mut series: HashMap<String, Vec<usize>> = HashMap::new();
+    for (index, case) in
+        cases.iter().enumerate().filter(|(_, case)| case.status == Some(Status::Solved))
+    {
+        let others: Vec<_> = case.swept.iter().filter(|(key, _)| *key != refinement).collect();
+        series.entry(format!("{others:?}")).or_default().push(index);
+    }
+    for mut members in series.into_values() {
+        members.sort_by_key(|&index| cases[index].summary.number("cells").unwrap_or(0.0) as u64);
+        for pair in members.windows(2) {
+            for field in ["u", "grad", "p"] {
+                let change = |column: &str| {
+                    Some(
+                        (cases[pair[1]].summary.number(column)?
+                            / cases[pair[0]].summary.number(column)?)
+                        .ln(),
+                    )
+                };
+                let rate = change(&format!("error_{field}"))
+                    .zip(change("h"))
+                    .map_or(f64::NAN, |(error, size)| error / size);
+                cases[pair[1]].summary.put(format!("rate_{field}"), rate);
+            }
+        }
+    }
+}

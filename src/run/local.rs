@@ -1,0 +1,151 @@
+//! Running cases on this machine, side by side within its cores and memory.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::case::Runner;
+use super::case_folder::CaseFolder;
+use super::ledger::Ledger;
+use super::{Event, RunOptions};
+use crate::adapt::Stage;
+use crate::error::{Error, Result};
+use crate::pipeline::Plan;
+use crate::{interrupt, machine};
+
+pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    builder
+        .build()
+        .map_err(|cause| Error::system(format!("cannot start {threads} threads: {cause}")))
+}
+
+pub fn execute(
+    plan: &Plan,
+    folders: Vec<CaseFolder>,
+    options: &RunOptions,
+    ledger: &Ledger,
+) -> Result<()> {
+    let waiting: Vec<_> = folders
+        .into_iter()
+        .enumerate()
+        .filter(|(_, folder)| !folder.manifest.is_finished())
+        .map(Mutex::new)
+        .collect();
+    let threads = options.thread_count();
+    let jobs = options.jobs.clamp(1, threads).min(waiting.len());
+    let (next, has_failed, memory) =
+        (AtomicUsize::new(0), AtomicBool::new(false), Memory::new(machine::memory() / 5 * 4));
+    let work = || -> Result<()> {
+        while let Some(slot) = waiting
+            .get(next.fetch_add(1, Ordering::Relaxed))
+            .filter(|_| !has_failed.load(Ordering::Relaxed))
+        {
+            interrupt::check()?;
+            let (index, folder) = &mut *slot.lock().unwrap_or_else(PoisonError::into_inner);
+            let (case, claim) =
+                (&plan.cases[*index], Claim { memory: &memory, bytes: Cell::new(0) });
+            let on_stage = |stage: Stage| {
+                match stage {
+                    Stage::Meshing => claim.resize(0),
+                    Stage::Assembling { cells } => claim.resize(cells * machine::BYTES_A_CELL),
+                    _ => {}
+                }
+                (ledger.on_event)(Event::Stage { case: &case.name, stage });
+            };
+            let on_stored = |folder: &CaseFolder| ledger.update(*index, &folder.manifest);
+            Runner {
+                case,
+                is_one_of_many: plan.has_many_cases(),
+                on_stage: &on_stage,
+                on_stored: &on_stored,
+            }
+            .run(folder)?;
+        }
+        Ok(())
+    };
+    let (work, has_failed) = (&work, &has_failed);
+    std::thread::scope(|scope| {
+        let share = |job: usize| threads / jobs + usize::from(job < threads % jobs);
+        let start = |job| {
+            scope.spawn(move || {
+                pool(share(job))
+                    .and_then(|pool| pool.install(work))
+                    .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
+            })
+        };
+        let workers: Vec<_> = (0..jobs).map(start).collect();
+        workers.into_iter().try_for_each(|worker| {
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    })
+}
+
+/// The memory that solves share. A solve waits for room, unless it is alone.
+struct Memory {
+    budget: usize,
+    used: Mutex<usize>,
+    freed: Condvar,
+}
+
+impl Memory {
+    fn new(budget: usize) -> Self {
+        Self { budget, used: Mutex::new(0), freed: Condvar::new() }
+    }
+}
+
+struct Claim<'a> {
+    memory: &'a Memory,
+    bytes: Cell<usize>,
+}
+
+impl Claim<'_> {
+    fn resize(&self, bytes: usize) {
+        let mut used = self.memory.used.lock().unwrap_or_else(PoisonError::into_inner);
+        *used -= self.bytes.replace(bytes);
+        self.memory.freed.notify_all();
+        while bytes > 0
+            && *used > 0
+            && *used + bytes > self.memory.budget
+            && interrupt::check().is_ok()
+        {
+            used = self
+                .memory
+                .freed
+                .wait_timeout(used, Duration::from_millis(200))
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
+        }
+        *used += bytes;
+    }
+}
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        self.resize(0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn solves_that_do_not_fit_together_take_turns() {
+        let (memory, running, most) = (Memory::new(100), AtomicUsize::new(0), AtomicUsize::new(0));
+        std::thread::scope(|scope| {
+            for bytes in [60, 60, 70, 500] {
+                let (memory, running, most) = (&memory, &running, &most);
+                scope.spawn(move || {
+                    let claim = Claim { memory, bytes: Cell::new(0) };
+                    claim.resize(bytes);
+                    most.fetch_max(running.fetch_add(1, Ordering::SeqCst) + 1, Ordering::SeqCst);
+                    std::thread::sleep(Duration::from_millis(10));
+                    running.fetch_sub(1, Ordering::SeqCst);
+                });
+            }
+        });
+        assert_eq!((most.into_inner(), memory.used.into_inner().unwrap()), (1, 0));
+    }
+}

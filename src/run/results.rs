@@ -1,0 +1,98 @@
+//! The results of a run, as the library gives them.
+
+use std::path::{Path, PathBuf};
+
+use super::case_folder::Manifest;
+use super::gather;
+use super::store::RunFile;
+use crate::adapt::{Columns, Status};
+use crate::error::Result;
+use crate::report::{CaseResults, RunResults};
+
+/// All cases of a pipeline, in the order of its sweep.
+pub struct Results {
+    folder: PathBuf,
+    pub(crate) run: RunResults,
+    /// Whether every case that failed did so for its input.
+    pub(crate) only_bad_input: bool,
+}
+
+/// One case of some [`Results`].
+#[derive(Clone, Copy)]
+pub struct CaseResult<'a>(&'a CaseResults);
+
+impl Results {
+    pub(super) fn new(folder: &Path, run: RunResults, manifests: &[Manifest]) -> Self {
+        let only_bad_input = manifests
+            .iter()
+            .all(|manifest| manifest.status != Some(Status::Failed) || manifest.bad_input);
+        Self { folder: folder.to_owned(), run, only_bad_input }
+    }
+
+    /// Reads a results folder as it stands. Writes nothing.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let (folder, run) = (folder.as_ref(), RunFile::read(folder.as_ref())?);
+        let manifests = run
+            .cases
+            .iter()
+            .map(|case| Ok(case.open(folder)?.manifest))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(Self::new(folder, gather::results(&run, &manifests), &manifests))
+    }
+
+    /// Where the tables, the fields and the report are.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The cases.
+    pub fn cases(&self) -> impl ExactSizeIterator<Item = CaseResult<'_>> {
+        self.run.cases.iter().map(CaseResult)
+    }
+}
+
+impl<'a> CaseResult<'a> {
+    /// As the `case` column has it.
+    pub fn name(self) -> &'a str {
+        &self.0.name
+    }
+
+    /// How it ended; `None` while it is unfinished.
+    pub fn status(self) -> Option<Status> {
+        self.0.status
+    }
+
+    /// Why it failed or stopped at a limit.
+    pub fn reason(self) -> Option<&'a str> {
+        self.0.reason.as_deref()
+    }
+
+    /// A numeric column of its row in `summary.csv`.
+    pub fn value(self, column: &str) -> Option<f64> {
+        self.0.summary.number(column)
+    }
+
+    /// A numeric column of its rows in `steps.csv`.
+    pub fn history(self, column: &str) -> Vec<Option<f64>> {
+        self.0.steps.iter().map(|step| step.number(column)).collect()
+    }
+}
+
+impl std::fmt::Debug for Results {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Results")
+            .field("folder", &self.folder)
+            .field("cases", &self.cases().collect::<Vec<_>>())
+            .finish()
+    }
+}
+
+impl std::fmt::Debug for CaseResult<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("CaseResult")
+            .field("name", &self.name())
+            .field("status", &self.status())
+            .field("reason", &self.reason())
+            .finish()
+    }
+}

@@ -1,0 +1,82 @@
+//! The tables of steps and of cases, as CSV and Parquet.
+
+use std::path::Path;
+
+use indexmap::IndexSet;
+use polars::prelude::{Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, SerWriter};
+
+use super::disk;
+use crate::adapt::{Record, Value};
+use crate::error::{Error, Result};
+use crate::pipeline::FIXED_COLUMNS;
+use crate::report::RunResults;
+
+pub const NAMES: [&str; 4] = ["steps.csv", "steps.parquet", "summary.csv", "summary.parquet"];
+
+pub fn write(folder: &Path, results: &RunResults) -> Result<()> {
+    let steps: Vec<&Record> = results.cases.iter().flat_map(|case| &case.steps).collect();
+    let summaries: Vec<&Record> = results.cases.iter().map(|case| &case.summary).collect();
+    let swept: IndexSet<&str> =
+        results.cases.iter().flat_map(|case| case.swept.keys()).map(String::as_str).collect();
+    for (rows, names, always) in [(steps, &NAMES[..2], "step"), (summaries, &NAMES[2..], "status")]
+    {
+        let present: IndexSet<&str> =
+            rows.iter().flat_map(|row| row.keys()).map(String::as_str).chain([always]).collect();
+        let (of_steps, of_cases) = FIXED_COLUMNS
+            .split_at(FIXED_COLUMNS.iter().position(|&column| column == "steps").unwrap_or(0));
+        let mut columns: IndexSet<&str> =
+            ["case"].into_iter().chain(swept.iter().copied()).collect();
+        columns.extend(of_steps.iter().filter(|column| present.contains(*column)));
+        columns.extend(present.iter().filter(|column| !of_cases.contains(column)));
+        columns.extend(of_cases.iter().filter(|column| present.contains(*column)));
+        let frame = |text: fn(String) -> String| {
+            let frame = DataFrame::new(
+                rows.len(),
+                columns.iter().map(|name| column(name, &rows, text)).collect(),
+            );
+            frame.map_err(|cause| Error::disk("make the table", &folder.join(names[0]), cause))
+        };
+        // Tables are small, and encoding them in memory leaves the disk's own errors to `disk`.
+        let (mut csv, mut parquet) = (Vec::new(), Vec::new());
+        let encoded = CsvWriter::new(&mut csv).finish(&mut frame(as_spreadsheet_text)?).and(
+            ParquetWriter::new(&mut parquet)
+                .with_compression(ParquetCompression::Snappy)
+                .finish(&mut frame(|text| text)?),
+        );
+        encoded.map_err(|cause| Error::disk("make the table", &folder.join(names[0]), cause))?;
+        disk::write_bytes(&folder.join(names[0]), &csv)?;
+        disk::write_bytes(&folder.join(names[1]), &parquet)?;
+    }
+    Ok(())
+}
+
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+fn as_spreadsheet_text(text: String) -> String {
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    if is_formula && text.parse::<f64>().is_err() { format!("'{text}") } else { text }
+}
+
+/// Whole numbers if all its values are, else real numbers if all are, else text.
+fn column(name: &str, rows: &[&Record], text: fn(String) -> String) -> Column {
+    let values = || rows.iter().map(|row| row.get(name));
+    if ["case", "status"].contains(&name)
+        || values().flatten().any(|value| matches!(value, Value::Text(_)))
+    {
+        let shown = |value: &Value| {
+            if let Value::Real(value) = value { value.to_string() } else { text(value.to_string()) }
+        };
+        return Column::new(
+            name.into(),
+            values().map(|value| value.map(shown)).collect::<Vec<_>>(),
+        );
+    }
+    let numbers = values().map(|value| value?.number());
+    if values().flatten().all(|value| matches!(value, Value::Integer(_))) {
+        return Column::new(
+            name.into(),
+            numbers.map(|number| number.map(|number| number as i64)).collect::<Vec<_>>(),
+        );
+    }
+    Column::new(name.into(), numbers.collect::<Vec<_>>())
+}

@@ -1,0 +1,1 @@
+//! The program, used from outside as its users use it.
