@@ -26,6 +26,9 @@ mod fcfv;
 mod formats;
 mod formula;
 mod geometry;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod interrupt;
 mod limits;
 mod linalg;

@@ -1,12 +1,10 @@
-//! The global system, row by row, and the choice of solver for it.
+//! The global system, row by row.
 
 use rayon::prelude::*;
 
 use super::{Discretisation, Loads};
-use crate::error::Result;
-use crate::linalg::{Csr, Flow, Method, Solver, System, padded, zeros};
+use crate::linalg::{Csr, Flow, System, padded, zeros};
 use crate::mesh::NONE;
-use crate::mesh::measure::diameter;
 use crate::mesh::point::{dot, unit};
 use crate::problem::Condition;
 
@@ -163,73 +161,5 @@ impl Discretisation<'_> {
             }
         }
         right
-    }
-
-    /// Factorises the system, or builds its multigrid hierarchy.
-    pub fn solver<'s>(&self, system: &'s System) -> Result<Solver<'s>> {
-        let direct = match self.settings.method {
-            Method::Auto => self.unknowns() <= self.direct_limit(),
-            method => method == Method::Direct,
-        };
-        if direct || self.free.is_empty() {
-            Solver::direct(system)
-        } else {
-            Ok(Solver::iterative(system, self.vertex_space()))
-        }
-    }
-
-    /// The most unknowns for which a factorisation is the better choice.
-    fn direct_limit(&self) -> usize {
-        match self.mesh.dim {
-            2 if self.mesh.is_simplicial() => 200_000,
-            // The large τ of 2D all but constrains each quadrilateral, which multigrid handles
-            // only once the cells are small.
-            2 => 1_500_000,
-            _ => 8_000,
-        }
-    }
-
-    /// Continuous linear functions, as values on the faces. They hold all that a sweep over the
-    /// faces leaves of the error, if the cells are simplices and few of them are stretched.
-    fn vertex_space(&self) -> Option<Csr> {
-        let mesh = self.mesh;
-        let stretched = |&cell: &usize| {
-            let widest = self
-                .faces
-                .of_cell(cell)
-                .iter()
-                .map(|&face| self.face_measures[face as usize].area())
-                .fold(0.0, f64::max);
-            let height = mesh.dim as f64 * self.cells[cell].volume / widest;
-            diameter(&mesh.cell_points(cell)) > 8.0 * height
-        };
-        let sampled = (0..self.cells.len()).step_by(7);
-        if self.settings.order == 1
-            || !mesh.is_simplicial()
-            || 20 * sampled.clone().filter(stretched).count() > sampled.count()
-        {
-            return None;
-        }
-        let mut columns = vec![0; mesh.vertices.len()];
-        for b in self.boundary().filter(|&b| self.rows[self.boundary_face(b)] == NONE) {
-            self.boundary_facet(b)
-                .corners()
-                .iter()
-                .for_each(|&vertex| columns[vertex as usize] = NONE);
-        }
-        let mut count = 0;
-        for column in columns.iter_mut().filter(|column| **column != NONE) {
-            (*column, count) = (count, count + 1);
-        }
-        Some(Csr::from_rows(self.free.len(), count as usize, |row, entries| {
-            let (cell, side) = self.faces.owner(self.free[row] as usize);
-            let facet = mesh.side(cell, side);
-            let free = facet
-                .corners()
-                .iter()
-                .map(|&vertex| columns[vertex as usize])
-                .filter(|&column| column != NONE);
-            entries.extend(free.map(|column| (column, 1.0 / mesh.dim as f64)));
-        }))
     }
 }

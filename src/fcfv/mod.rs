@@ -18,6 +18,7 @@ pub mod indicator;
 mod loads;
 pub mod recovery;
 mod solution;
+mod solver_choice;
 #[cfg(test)]
 mod tests;
 

@@ -62,9 +62,10 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
                 return Err(reader.cursor.unexpected(line, "a section such as `$Nodes`"));
             }
             _ => {
-                return Err(reader
-                    .cursor
-                    .unexpected(line, "`$MeshFormat`, which starts a Gmsh mesh of version 2 or 4"));
+                return Err(reader.cursor.unexpected(
+                    line,
+                    "`$MeshFormat`, which starts a Gmsh mesh of version 2 or 4",
+                ));
             }
         };
         let end = [b"$End", section].concat();

@@ -9,10 +9,14 @@ use rayon::prelude::*;
 
 use super::csr::Csr;
 use super::lane::Four;
-use super::multigrid::{Multigrid, Walls};
+use super::multigrid::{Hints, Multigrid, Walls};
 use super::system::{Flow, System};
 use crate::mesh::point::{add_scaled, distance, dot, norm, scale, sub};
 use crate::mesh::{NONE, Partition, Point};
+
+/// The share of the correction that is applied. One cycle finds `w` too small, and the steps
+/// between clusters add energy, so the whole of it would overshoot.
+const WEIGHT: f64 = 0.3;
 
 pub struct Darcy {
     cluster_of: Vec<u32>,
@@ -23,14 +27,7 @@ pub struct Darcy {
 
 impl Darcy {
     pub fn new(system: &System, flow: &Flow, velocity: &mut Multigrid<Four>) -> Self {
-        let (cluster_of, count) = clusters(
-            flow,
-            if system.components == 2 {
-                super::knob("RUN2", 16.0)
-            } else {
-                super::knob("RUN", 128.0)
-            } as usize,
-        );
+        let (cluster_of, count) = clusters(flow, 4usize.pow(system.components as u32));
         let cells = cluster_of.len();
         let members = Csr {
             width: count,
@@ -48,7 +45,6 @@ impl Darcy {
         };
         let centres: Vec<Point> = (0..count).into_par_iter().map(centre).collect();
         let mobility = mobility(system, flow, velocity);
-        let weight = 1.0 / super::knob("DARCY", 1.0);
         let mut matrix = Csr::from_sums(count, count, |cluster, sums| {
             sums.add(cluster, 0.0);
             for (cell, volume) in members.row(cluster) {
@@ -58,7 +54,7 @@ impl Darcy {
                     if a == b {
                         continue;
                     }
-                    let (normal, w) = (flow.normals[face], weight * f64::from(mobility[face]));
+                    let (normal, w) = (flow.normals[face], f64::from(mobility[face]) / WEIGHT);
                     let area = norm(normal);
                     if let Some(other) = if a == Some(cluster) { b } else { a } {
                         let span = sub(centres[other], centres[cluster]);
@@ -88,7 +84,11 @@ impl Darcy {
                     1e6 * members.row(cluster).map(|(cell, _)| flow.masses[cell]).sum::<f64>();
             }
         }
-        Self { cluster_of, members, multigrid: Multigrid::new(&matrix, None, Walls::new()) }
+        Self {
+            cluster_of,
+            members,
+            multigrid: Multigrid::new(&matrix, Hints::default(), Walls::new(), true),
+        }
     }
 
     /// The pressure in each cell for a source in each cell.

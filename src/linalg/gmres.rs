@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::Monitor;
 use super::csr::{CHUNK, zeros};
+use super::lane::vectorised;
 use crate::error::Result;
 
 /// The most that a cycle is trusted to lower the residual by.
@@ -65,7 +66,7 @@ impl Gmres {
         }
         let weights = problem.solve();
         x.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, x)| {
-            pulp::Arch::new().dispatch(
+            vectorised(
                 #[inline(always)]
                 || {
                     for (weight, direction) in weights.iter().zip(&self.directions) {
@@ -83,11 +84,10 @@ impl Gmres {
 /// Classical Gram–Schmidt in two passes over the basis. Gives the new column of the Hessenberg
 /// matrix, whose last entry is the norm of what is left of `w`.
 pub fn orthogonalise(basis: &[Vec<f32>], norms: &[f64], w: &mut [f32]) -> Vec<f64> {
-    let arch = pulp::Arch::new();
     let mut partial = vec![0.0; w.len().div_ceil(CHUNK) * basis.len()];
     partial.par_chunks_mut(basis.len()).zip(w.par_chunks(CHUNK)).enumerate().for_each(
         |(chunk, (sums, w))| {
-            arch.dispatch(
+            vectorised(
                 #[inline(always)]
                 || {
                     for (sum, v) in sums.iter_mut().zip(basis) {
@@ -101,7 +101,7 @@ pub fn orthogonalise(basis: &[Vec<f32>], norms: &[f64], w: &mut [f32]) -> Vec<f6
     let mut column: Vec<f64> = (0..basis.len()).map(|i| total(i) / norms[i]).collect();
     let factors: Vec<f32> = column.iter().zip(norms).map(|(h, norm)| (h / norm) as f32).collect();
     let squares = w.par_chunks_mut(CHUNK).enumerate().map(|(chunk, w)| {
-        arch.dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (factor, v) in factors.iter().zip(basis) {

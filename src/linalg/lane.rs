@@ -56,3 +56,10 @@ impl Lane for Four {
         Self([x, y, z, 0.0])
     }
 }
+
+/// Runs a kernel with the widest vector instructions that this processor has. The closure must be
+/// marked `#[inline(always)]`. The order of its arithmetic stays as written, and so do its results.
+#[inline(always)]
+pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}

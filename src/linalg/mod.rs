@@ -5,14 +5,15 @@ mod csr;
 mod darcy;
 pub mod dense;
 mod direct;
-pub mod gmres;
-pub mod lane;
-pub mod multigrid;
+mod gmres;
+mod lane;
+mod multigrid;
 mod pages;
 mod stokes;
 mod system;
 
 pub use csr::{CHUNK, Csr, zeros};
+pub use multigrid::Hints;
 pub use system::{Flow, System, ordered_sum, padded};
 
 use crate::error::{Error, Result};
@@ -34,6 +35,10 @@ pub enum Method {
 }
 
 const MAX_ITERATIONS: usize = 3000;
+/// The iterations between restarts of GMRES, each of which stores 8 bytes an unknown. Short cycles
+/// converge as fast as long ones on most meshes, so they grow only when one gains little.
+const FIRST_CYCLE: usize = 10;
+const LONGEST_CYCLE: usize = 40;
 
 /// Set up once, and then used for any number of right-hand sides.
 pub struct Solver<'a> {
@@ -79,13 +84,12 @@ impl<'a> Solver<'a> {
         Ok(Self { system, engine: Engine::Direct(Direct::new(system)?) })
     }
 
-    /// `first` interpolates from a coarse space that is known to suit the matrix.
-    pub fn iterative(system: &'a System, first: Option<Csr>) -> Self {
+    pub fn iterative(system: &'a System, hints: Hints) -> Self {
         let engine = match &system.flow {
             Some(flow) => {
-                Engine::Flow(Box::new(Stokes::new(system, flow, first)), Gmres::default())
+                Engine::Flow(Box::new(Stokes::new(system, flow, hints)), Gmres::default())
             }
-            None => Engine::Scalar(Multigrid::new(&system.matrix, first, Walls::new())),
+            None => Engine::Scalar(Multigrid::new(&system.matrix, hints, Walls::new(), true)),
         };
         Self { system, engine }
     }
@@ -107,7 +111,7 @@ impl<'a> Solver<'a> {
         let is_direct = matches!(self.engine, Engine::Direct(_));
         let (aim, least_gain) =
             if is_direct { (tolerance.min(1e-14), 0.7) } else { (tolerance, 0.98) };
-        let mut norm = start;
+        let (mut norm, mut cycle) = (start, FIRST_CYCLE);
         for round in 0.. {
             match &mut self.engine {
                 Engine::Direct(direct) => direct.correct(system, &r, &mut x),
@@ -115,17 +119,16 @@ impl<'a> Solver<'a> {
                     cg::improve(system, multigrid, (&mut r, norm), &mut x, &mut monitor)?
                 }
                 Engine::Flow(stokes, gmres) => {
-                    gmres.improve(
-                        &mut **stokes,
-                        cycle_length(b.len()),
-                        (&r, norm),
-                        &mut x,
-                        &mut monitor,
-                    )?;
+                    gmres.improve(&mut **stokes, cycle, (&r, norm), &mut x, &mut monitor)?;
                 }
             }
             let before = std::mem::replace(&mut norm, system.residual(b, &x, &mut r));
-            let gains = norm < least_gain * before || (round == 0 && norm.is_finite());
+            let can_grow = matches!(self.engine, Engine::Flow(..)) && cycle < LONGEST_CYCLE;
+            if can_grow && round > 0 && norm > 0.25 * before {
+                cycle *= 2;
+            }
+            let gains =
+                norm < least_gain * before || ((round == 0 || can_grow) && norm.is_finite());
             if norm <= aim * start || !gains || monitor.iterations >= MAX_ITERATIONS {
                 break;
             }
@@ -144,8 +147,34 @@ impl<'a> Solver<'a> {
     }
 }
 
-/// The iterations between restarts. Each stores 8 bytes an unknown.
-fn cycle_length(unknowns: usize) -> usize {
-    let _ = unknowns;
-    knob("RESTART", 28.0) as usize
+/// Times the main kernels of a flow's solver.
+#[cfg(feature = "internals")]
+pub fn time_kernels(solver: &mut Solver) -> Vec<crate::internals::Kernel> {
+    use crate::internals::timed;
+    use gmres::Preconditioned;
+    let (system, Engine::Flow(stokes, _)) = (solver.system, &mut solver.engine) else {
+        return Vec::new();
+    };
+    let size = system.face_unknowns() + system.cell_scales.len();
+    let vector = |seed: usize| {
+        let mut vector = zeros(size);
+        vector
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, value)| *value = ((i * seed) % 17) as f32 - 8.0);
+        vector
+    };
+    let basis: Vec<Vec<f32>> = (1..=FIRST_CYCLE / 2).map(vector).collect();
+    let (mut z, mut image, norms) = (vector(1), vector(2), vec![1e6; basis.len()]);
+    let cycle = timed("multigrid cycle", stokes.multigrid.bytes_a_cycle(), || {
+        _ = stokes.multigrid.apply(|_, b| b.fill(lane::Four([1.0; 4])))
+    });
+    let whole =
+        timed("preconditioner and product", cycle.bytes + stokes.bytes_beside_the_cycle(), || {
+            stokes.apply(1.0, &basis[0], &mut z, &mut image)
+        });
+    let gram_schmidt = timed("orthogonalisation", (2 * basis.len() + 3) * 4 * size, || {
+        _ = gmres::orthogonalise(&basis, &norms, &mut image)
+    });
+    vec![cycle, whole, gram_schmidt]
 }

@@ -5,11 +5,12 @@
 
 use rayon::prelude::*;
 
-use super::csr::{CHUNK, Csr};
+use super::csr::CHUNK;
 use super::darcy::Darcy;
 use super::gmres::Preconditioned;
 use super::lane::Four;
-use super::multigrid::{Multigrid, Walls};
+use super::lane::vectorised;
+use super::multigrid::{Hints, Multigrid, Walls};
 use super::system::{Flow, System};
 use crate::mesh::Point;
 use crate::mesh::point::{add_scaled, dot};
@@ -17,24 +18,36 @@ use crate::mesh::point::{add_scaled, dot};
 /// How stiff a slip wall is along its normal in the multigrid cycle, relative to the diagonal.
 const WALL_STIFFNESS: f64 = 2.0;
 
+/// The eigenvalues of `B K⁻¹ Bᵀ` over `V/μ` reach the dimension, since velocities jump across faces.
+const MASS_WEIGHT: f64 = 0.5;
+
 pub struct Stokes<'a> {
     system: &'a System,
     flow: &'a Flow,
     pub multigrid: Multigrid<Four>,
     darcy: Darcy,
-    omega: f64,
 }
 
 impl<'a> Stokes<'a> {
-    pub fn new(system: &'a System, flow: &'a Flow, first: Option<Csr>) -> Self {
+    pub fn new(system: &'a System, flow: &'a Flow, hints: Hints) -> Self {
         let wall = |&(face, n): &(usize, Point)| {
             let stiffness = WALL_STIFFNESS / system.face_scales[face].powi(2);
             (face, n.map(|a| n.map(|b| stiffness * a * b)))
         };
         let walls: Walls = flow.slip.iter().map(wall).collect();
-        let mut multigrid = Multigrid::new(&system.matrix, first, walls);
+        let mut multigrid = Multigrid::new(&system.matrix, hints, walls, false);
         let darcy = Darcy::new(system, flow, &mut multigrid);
-        Self { system, flow, multigrid, darcy, omega: super::knob("OMEGA", 1.0) }
+        Self { system, flow, multigrid, darcy }
+    }
+
+    /// What the passes before and after the multigrid cycle stream from memory.
+    #[cfg(feature = "internals")]
+    pub fn bytes_beside_the_cycle(&self) -> usize {
+        let (system, flow) = (self.system, self.flow);
+        let entries = system.matrix.values.len() + flow.incidence.values.len();
+        12 * entries
+            + (3 * 24 + 2 * 16 + 3 * 12 + 2 * 16) * flow.cells.len()
+            + 64 * flow.masses.len()
     }
 
     fn apply_in<const D: usize>(
@@ -53,10 +66,9 @@ impl<'a> Stokes<'a> {
             (z_faces.as_chunks_mut::<D>().0, image_faces.as_chunks_mut::<D>().0);
 
         let smooth = self.darcy.solve(|cell| f64::from(v_cells[cell]) / system.cell_scales[cell]);
-        let omega = self.omega;
         pressure.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(cell, p)| {
             *p = -factor
-                * ((omega * f64::from(v_cells[cell]) * system.cell_scales[cell]) as f32
+                * ((MASS_WEIGHT * f64::from(v_cells[cell]) * system.cell_scales[cell]) as f32
                     + smooth(cell));
         });
         let pressure = &*pressure;
@@ -79,12 +91,11 @@ impl<'a> Stokes<'a> {
         flow.slip.iter().for_each(|&(face, normal)| project(&mut velocity[face].0[..3], normal));
         let velocity = &*velocity;
 
-        let arch = pulp::Arch::new();
         (image_faces.par_chunks_mut(CHUNK), z_faces.par_chunks_mut(CHUNK))
             .into_par_iter()
             .enumerate()
             .for_each(|(chunk, (image, z))| {
-                arch.dispatch(
+                vectorised(
                     #[inline(always)]
                     || {
                         for ((image, z), face) in image.iter_mut().zip(z).zip(chunk * CHUNK..) {

@@ -50,10 +50,6 @@ impl System {
         self.components * self.matrix.height()
     }
 
-    pub fn unknowns(&self) -> usize {
-        self.face_unknowns() + self.cell_scales.len()
-    }
-
     /// Writes `b − A x`, scaled, and gives its norm.
     pub fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
         match self.components {

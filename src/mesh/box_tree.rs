@@ -1,8 +1,7 @@
-//! A tree of bounding boxes over any items, packed along a space-filling curve.
+//! A tree of bounding boxes over any items.
 
 use rayon::prelude::*;
 
-use super::renumber::curve_order;
 use super::{Bounds, Point};
 
 const FAN: usize = 4;
@@ -28,10 +27,30 @@ fn pyramid<T: Copy>(base: Vec<T>, merge: impl Fn(T, T) -> T) -> Vec<Vec<T>> {
     levels
 }
 
+/// Orders items so that each aligned run of a power of two is compact, by cutting across the
+/// longest side again and again.
+fn arrange(items: &mut [(Point, u32)]) {
+    if items.len() <= FAN {
+        return;
+    }
+    let Bounds { min, max } = Bounds::of(items.iter().map(|item| item.0));
+    let axis = (0..3).max_by(|&a, &b| (max[a] - min[a]).total_cmp(&(max[b] - min[b]))).unwrap_or(0);
+    let half = items.len().next_power_of_two() / 2;
+    items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (low, high) = items.split_at_mut(half);
+    if half < 2048 {
+        [low, high].into_iter().for_each(arrange);
+    } else {
+        rayon::join(|| arrange(low), || arrange(high));
+    }
+}
+
 impl BoxTree {
     pub fn new(items: usize, bounds: impl Fn(usize) -> Bounds + Sync + Send) -> Self {
-        let all = (0..items).into_par_iter().map(&bounds).reduce(|| Bounds::EMPTY, Bounds::union);
-        let order = curve_order(all, items, |item| bounds(item).middle());
+        let mut middles: Vec<_> =
+            (0..items).into_par_iter().map(|item| (bounds(item).middle(), item as u32)).collect();
+        arrange(&mut middles);
+        let order: Vec<u32> = middles.into_iter().map(|(_, item)| item).collect();
         let levels =
             pyramid(order.par_iter().map(|&item| bounds(item as usize)).collect(), Bounds::union);
         Self { order, levels }

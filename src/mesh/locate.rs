@@ -1,10 +1,22 @@
 //! Finding the cell at a point.
+//!
+//! A walk from a cell nearby on a space-filling curve ends in a few steps. Where it runs into the
+//! boundary, a tree of boxes decides.
 
-use super::point::{add_scaled, cross, dot, mean, sub};
-use super::{Bounds, BoxTree, Mesh, Point};
+use super::point::{add_scaled, cross, distance, dot, mean, sub};
+use super::renumber::Curve;
+use super::{Bounds, BoxTree, Faces, Mesh, NONE, Point};
+
+const MAX_STEPS: usize = 100;
 
 pub struct Locator<'a> {
     mesh: &'a Mesh,
+    /// Only a mesh of simplices is walked through.
+    faces: Option<Faces>,
+    curve: Curve,
+    along_curve: Vec<(u64, u32)>,
+    /// The cells where a search can end if a walk does not: all, or those at the boundary.
+    ends: Vec<u32>,
     tree: BoxTree,
 }
 
@@ -28,21 +40,63 @@ impl Location {
 impl<'a> Locator<'a> {
     /// The mesh must have a cell.
     pub fn new(mesh: &'a Mesh) -> Self {
-        let tree = BoxTree::new(mesh.cell_count(), |cell| {
-            Bounds::of(mesh.cell_points(cell).iter().copied())
+        let faces = mesh.is_simplicial().then(|| Faces::find(mesh).ok()).flatten();
+        let ends: Vec<u32> = match &faces {
+            Some(faces) => {
+                faces.boundary.iter().map(|&(face, _)| faces.cells[face as usize][0]).collect()
+            }
+            None => (0..mesh.cell_count() as u32).collect(),
+        };
+        let tree = BoxTree::new(ends.len(), |end| {
+            Bounds::of(mesh.cell_points(ends[end] as usize).iter().copied())
         });
-        Self { mesh, tree }
+        let (curve, along_curve) = Curve::through(mesh);
+        Self { mesh, faces, curve, along_curve, ends, tree }
     }
 
     /// The cell that holds the point or, outside the mesh, a nearest one.
     pub fn find(&self, point: Point) -> Location {
+        let place = self.curve.place(point);
+        let start =
+            self.along_curve.partition_point(|cell| cell.0 < place).min(self.along_curve.len() - 1);
+        if let Some(found) = self.walk(self.along_curve[start].1 as usize, point) {
+            return found;
+        }
         let mut best =
             Location { cell: 0, distance: f64::INFINITY, vertices: [0; 4], weights: [0.25; 4] };
-        self.tree.nearest(point, |cell| {
-            try_cell(self.mesh, cell, point, &mut best);
+        self.tree.nearest(point, |end| {
+            try_cell(self.mesh, self.ends[end] as usize, point, &mut best);
             best.distance
         });
-        best
+        // No wall stands between a point inside and the boundary cell nearest to it.
+        self.walk(best.cell, point).unwrap_or(best)
+    }
+
+    fn walk(&self, mut cell: usize, point: Point) -> Option<Location> {
+        let (faces, dim) = (self.faces.as_ref()?, self.mesh.dim);
+        let mut behind = NONE;
+        for _ in 0..MAX_STEPS {
+            let corners = self.mesh.cell(cell);
+            let vertices: [u32; 4] = std::array::from_fn(|i| corners[i.min(dim)]);
+            let weights =
+                barycentric(&vertices.map(|v| self.mesh.vertices[v as usize])[..=dim], point);
+            if weights.iter().all(|&weight| weight >= -1e-12) {
+                return Some(Location { cell, distance: 0.0, vertices, weights });
+            }
+            let across = |(side, &face): (usize, &u32)| {
+                let [a, b] = faces.cells[face as usize];
+                (weights[side], a ^ b ^ cell as u32)
+            };
+            let ways = faces
+                .of_cell(cell)
+                .iter()
+                .enumerate()
+                .map(across)
+                .filter(|&(weight, next)| weight < 0.0 && next != NONE && next != behind);
+            let (_, next) = ways.min_by(|a, b| a.0.total_cmp(&b.0))?;
+            (behind, cell) = (cell as u32, next as usize);
+        }
+        None
     }
 }
 
@@ -52,7 +106,7 @@ fn try_cell(mesh: &Mesh, cell: usize, point: Point, best: &mut Location) {
         let vertices: [u32; 4] = std::array::from_fn(|i| corners[simplex[i.min(mesh.dim)]]);
         let p = vertices.map(|v| mesh.vertices[v as usize]);
         let mut weights = barycentric(&p[..=mesh.dim], point);
-        let mut distance = 0.0;
+        let mut gap = 0.0;
         if !weights.iter().all(|&w| w >= -1e-12) {
             // Clamping gives a point of the simplex close to the nearest one.
             weights = weights.map(|w| w.max(0.0));
@@ -60,10 +114,10 @@ fn try_cell(mesh: &Mesh, cell: usize, point: Point, best: &mut Location) {
             weights = weights.map(|w| w / sum);
             let middle = mean(&p);
             let found = (0..4).fold(middle, |q, i| add_scaled(q, weights[i], sub(p[i], middle)));
-            distance = super::point::distance(found, point);
+            gap = distance(found, point);
         }
-        if distance < best.distance {
-            *best = Location { cell, distance, vertices, weights };
+        if gap < best.distance {
+            *best = Location { cell, distance: gap, vertices, weights };
         }
     }
 }

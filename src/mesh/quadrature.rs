@@ -22,12 +22,15 @@ const TRIANGLE: [(f64, f64); 2] = [
     (0.445_948_490_915_965, 0.223_381_589_678_011),
     (0.091_576_213_509_771, 0.109_951_743_655_322),
 ];
-const TETRAHEDRON: [(f64, f64); 2] = [
-    (0.092_735_250_310_891_2, 0.073_493_043_116_361_9),
-    (0.310_885_919_263_300_6, 0.112_687_925_718_015_9),
+/// Keast's rule of degree six, with [`TETRAHEDRON_REST`].
+const TETRAHEDRON: [(f64, f64); 3] = [
+    (0.214_602_871_259_152, 0.039_922_750_258_167_9),
+    (0.040_673_958_534_611_3, 0.010_077_211_055_320_7),
+    (0.322_337_890_142_276, 0.055_357_181_543_654_4),
 ];
-/// Points near the middles of a tetrahedron's edges.
-const TETRAHEDRON_EDGES: (f64, f64) = (0.045_503_704_125_649_6, 0.042_546_020_777_081_5);
+/// Points with two equal barycentric coordinates: that one, the other two, and the weight.
+const TETRAHEDRON_REST: ([f64; 3], f64) =
+    ([0.063_661_001_875_017_5, 0.269_672_331_458_316, 0.603_005_664_791_649], 27.0 / 560.0);
 
 fn between(a: Point, b: Point, t: f64) -> Point {
     add_scaled(a, t, sub(b, a))
@@ -78,11 +81,11 @@ impl Rule {
     fn on_tetrahedron(p: &[Point]) -> Self {
         Self::build(|add| {
             towards_corners(p, &TETRAHEDRON, add);
-            let (far, weight) = TETRAHEDRON_EDGES;
-            for [a, b, c, d] in [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]] {
-                let (one, other) = (between(p[a], p[b], 0.5), between(p[c], p[d], 0.5));
-                add(between(one, other, 2.0 * far), weight);
-                add(between(other, one, 2.0 * far), weight);
+            let (([equal, second, third], weight), middle) =
+                (TETRAHEDRON_REST, super::point::mean(p));
+            for (i, j) in (0..4).flat_map(|i| (0..4).map(move |j| (i, j))).filter(|(i, j)| i != j) {
+                let point = add_scaled(middle, second - equal, sub(p[i], middle));
+                add(add_scaled(point, third - equal, sub(p[j], middle)), weight);
             }
         })
     }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::point::mean;
-use super::{Bounds, Mesh, NONE, Point};
+use super::{Mesh, NONE, Point};
 
 /// Spreads 21 bits out to every third bit.
 fn spread(bits: u64) -> u64 {
@@ -17,21 +17,31 @@ fn spread(bits: u64) -> u64 {
     steps.into_iter().fold(bits, |x, (shift, mask)| (x | x << shift) & mask)
 }
 
-/// The items in Morton order of their middles, which lie within the bounds.
-pub(super) fn curve_order(
-    bounds: Bounds,
-    items: usize,
-    middle: impl Fn(usize) -> Point + Sync,
-) -> Vec<u32> {
-    let steps = f64::from((1 << 21) - 1) / bounds.longest_side();
-    let key = |item: usize| {
-        let middle = middle(item);
-        let bits = |axis: usize| spread(((middle[axis] - bounds.min[axis]) * steps) as u64);
-        (bits(0) | bits(1) << 1 | bits(2) << 2, item as u32)
-    };
-    let mut keyed: Vec<(u64, u32)> = (0..items).into_par_iter().map(key).collect();
-    keyed.par_sort_unstable();
-    keyed.into_iter().map(|(_, item)| item).collect()
+/// Morton's curve through a box.
+pub(super) struct Curve {
+    origin: Point,
+    steps: f64,
+}
+
+impl Curve {
+    const LAST: u64 = (1 << 21) - 1;
+
+    /// The cells of a mesh with their places along its curve, in that order.
+    pub fn through(mesh: &Mesh) -> (Self, Vec<(u64, u32)>) {
+        let bounds = mesh.bounds();
+        let curve = Self { origin: bounds.min, steps: Self::LAST as f64 / bounds.longest_side() };
+        let placed = |cell: usize| (curve.place(mean(&mesh.cell_points(cell))), cell as u32);
+        let mut cells: Vec<_> = (0..mesh.cell_count()).into_par_iter().map(placed).collect();
+        cells.par_sort_unstable();
+        (curve, cells)
+    }
+
+    pub fn place(&self, point: Point) -> u64 {
+        let bits = |axis: usize| {
+            spread((((point[axis] - self.origin[axis]) * self.steps) as u64).min(Self::LAST))
+        };
+        bits(0) | bits(1) << 1 | bits(2) << 2
+    }
 }
 
 impl Mesh {
@@ -41,9 +51,7 @@ impl Mesh {
         let mut mesh = Mesh::new(self.dim, Vec::with_capacity(self.vertices.len()));
         let mut numbers = vec![NONE; self.vertices.len()];
         let mut corners = Vec::new();
-        for cell in
-            curve_order(self.bounds(), self.cell_count(), |cell| mean(&self.cell_points(cell)))
-        {
+        for (_, cell) in Curve::through(self).1 {
             let cell = cell as usize;
             corners.clear();
             for &vertex in self.cell(cell) {

@@ -87,7 +87,7 @@ impl Part {
     }
 
     /// The sizes that its curvature asks for. A sphere gets `edges_per_turn` edges round it, and
-    /// any other surface lies as close to its facets as the sphere of equal volume over area does.
+    /// any other surface keeps a like share of its volume: its gap is set by its volume over its area.
     pub fn cones(&self, edges_per_turn: f64) -> Vec<Cone> {
         let angle = TAU / edges_per_turn;
         match self {
@@ -103,7 +103,7 @@ impl Part {
                 let size = |radius: f64| {
                     (angle * (radius * thickness).sqrt())
                         .min(1.5 * radius)
-                        .max(0.05 * angle * thickness)
+                        .max(0.025 * angle * thickness)
                 };
                 reference
                     .bends()

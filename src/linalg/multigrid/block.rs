@@ -7,60 +7,10 @@
 use std::ops::Range;
 
 use super::Walls;
+use super::packed::Packed;
 use crate::linalg::csr::Csr;
 use crate::linalg::dense;
-use crate::linalg::lane::{Lane, Matrix3};
-
-/// Rows of `W` entries a pack, padded with zeros. Face matrices have one pack a row, and their
-/// loops then have no branch.
-#[derive(Default)]
-struct Packed<const W: usize> {
-    packs: Vec<([u16; W], [f32; W])>,
-    /// Empty if each row is one pack.
-    starts: Vec<u32>,
-}
-
-impl<const W: usize> Packed<W> {
-    fn push(&mut self, entries: &[(u16, f32)], padding: u16) {
-        self.starts.push(self.packs.len() as u32);
-        for pack in 0..entries.len().div_ceil(W).max(1) {
-            let entry = |i: usize| entries.get(pack * W + i).copied().unwrap_or((padding, 0.0));
-            self.packs
-                .push((std::array::from_fn(|i| entry(i).0), std::array::from_fn(|i| entry(i).1)));
-        }
-    }
-
-    fn finish(&mut self) {
-        if self.starts.len() == self.packs.len() {
-            self.starts = Vec::new();
-        } else {
-            self.starts.push(self.packs.len() as u32);
-        }
-        self.packs.shrink_to_fit();
-    }
-
-    #[inline(always)]
-    fn row(&self, row: usize) -> &[([u16; W], [f32; W])] {
-        if self.starts.is_empty() {
-            &self.packs[row..=row]
-        } else {
-            &self.packs[self.starts[row] as usize..self.starts[row + 1] as usize]
-        }
-    }
-
-    /// `start + row · x`, in two chains that the processor can overlap.
-    #[inline(always)]
-    fn dot<L: Lane>(&self, row: usize, x: &[L], start: L) -> L {
-        let (mut even, mut odd) = (start, L::zeroed());
-        for (columns, values) in self.row(row) {
-            for i in (0..W).step_by(2) {
-                even = even.plus(values[i], x[usize::from(columns[i])]);
-                odd = odd.plus(values[i + 1], x[usize::from(columns[i + 1])]);
-            }
-        }
-        even.plus(1.0, odd)
-    }
-}
+use crate::linalg::lane::{Lane, Matrix3, vectorised};
 
 /// An entry whose column lies in another block.
 struct Link {
@@ -89,28 +39,24 @@ pub struct Block {
     pub coarse: Vec<u32>,
 }
 
-/// No block has more rows, which keeps its indices, also into `coarse`, within 16 bits.
-pub const MAX_ROWS: usize = 16_384;
-
 impl Block {
-    /// `slots` is scratch space, `u32::MAX` for each coarse unknown.
+    /// `slots` is scratch space, `u32::MAX` for each coarse unknown. Gives `None` if the rows lean
+    /// on more coarse unknowns than 16 bits count.
     pub fn new(
         rows: Range<usize>,
         matrix: &Csr,
         interpolation: &Csr,
         walls: &Walls,
         slots: &mut [u32],
-    ) -> Self {
+    ) -> Option<Self> {
         let mut block = Self {
-            inner: Packed::default(),
+            inner: Packed::with_capacity(rows.len()),
             links: Vec::new(),
             diagonal: Vec::with_capacity(rows.len()),
             walls: Vec::new(),
-            interpolation: Packed::default(),
+            interpolation: Packed::with_capacity(rows.len()),
             coarse: Vec::new(),
         };
-        block.inner.packs.reserve(rows.len());
-        block.interpolation.packs.reserve(rows.len());
         let mut entries = Vec::new();
         for (local, row) in rows.clone().enumerate() {
             let (mut own, mut outside) = (0.0, 0.0);
@@ -163,17 +109,15 @@ impl Block {
         block.coarse.iter().for_each(|&column| slots[column as usize] = u32::MAX);
         block.inner.finish();
         block.interpolation.finish();
-        block
+        (block.coarse.len() <= 1 << 16).then_some(block)
     }
 
     /// The bytes that its kernels stream, vectors aside.
     #[cfg(feature = "internals")]
     pub fn bytes(&self) -> (usize, usize) {
         (
-            size_of_val(&self.inner.packs[..])
-                + size_of_val(&self.inner.starts[..])
-                + size_of_val(&self.links[..]),
-            size_of_val(&self.interpolation.packs[..]) + size_of_val(&self.diagonal[..]),
+            self.inner.bytes() + size_of_val(&self.links[..]),
+            self.interpolation.bytes() + size_of_val(&self.diagonal[..]),
         )
     }
 
@@ -181,30 +125,27 @@ impl Block {
     pub fn start<L: Lane>(&self, b: &mut [L], x: &mut [L]) {
         b.iter_mut().zip(&self.diagonal).for_each(|(b, diagonal)| *b = b.scaled(1.0 / diagonal));
         x.fill(L::zeroed());
+        self.sweep_forward(b, x);
+    }
+
+    pub fn sweep_forward<L: Lane>(&self, b: &[L], x: &mut [L]) {
         let mut next = 0;
         for wall in &self.walls {
-            self.sweep(next..=wall.row, b, x);
+            self.inner.relax(next..wall.row + 1, b, x);
             x[wall.row] = x[wall.row].transformed(&wall.inverse);
             next = wall.row + 1;
         }
-        self.sweep(next..b.len(), b, x);
+        self.inner.relax(next..b.len(), b, x);
     }
 
     pub fn sweep_backward<L: Lane>(&self, b: &[L], x: &mut [L]) {
         let mut end = b.len();
         for wall in self.walls.iter().rev() {
-            self.sweep((wall.row..end).rev(), b, x);
+            self.inner.relax((wall.row..end).rev(), b, x);
             x[wall.row] = x[wall.row].transformed(&wall.inverse);
             end = wall.row;
         }
-        self.sweep((0..end).rev(), b, x);
-    }
-
-    #[inline(never)]
-    fn sweep<L: Lane>(&self, rows: impl Iterator<Item = usize>, b: &[L], x: &mut [L]) {
-        for row in rows {
-            x[row] = self.inner.dot(row, x, b[row]);
-        }
+        self.inner.relax((0..end).rev(), b, x);
     }
 
     /// Moves the other blocks' share of the rows to the right-hand side. `all` is the whole level.
@@ -215,38 +156,30 @@ impl Block {
         }
     }
 
-    /// The residual after [`Self::start`], restricted to the unknowns in `coarse`.
-    #[inline(never)]
+    /// The residual, restricted to the unknowns in `coarse`. `all` is `x` on the whole level.
     pub fn restrict<L: Lane>(&self, b: &[L], x: &[L], all: &[L], out: &mut Vec<L>) {
         out.clear();
         out.resize(self.coarse.len().max(1), L::zeroed());
-        let out = &mut out[..];
-        let mut spread = |row: usize, residual: L| {
-            let residual = residual.scaled(self.diagonal[row]);
-            for (columns, weights) in self.interpolation.row(row) {
-                for (&column, &weight) in columns.iter().zip(weights) {
-                    let sum = &mut out[usize::from(column)];
-                    *sum = sum.plus(weight, residual);
-                }
-            }
-        };
-        for row in 0..b.len() {
-            spread(row, self.inner.dot(row, x, b[row].plus(-1.0, x[row])));
-        }
-        for link in &self.links {
-            spread(link.row as usize, all[link.column as usize].scaled(link.value));
-        }
+        let mut residual = b.to_vec();
+        self.add_links(all, &mut residual);
         for wall in &self.walls {
-            spread(wall.row, x[wall.row].transformed(&wall.term).scaled(-1.0));
+            residual[wall.row] = residual[wall.row].plus(-1.0, x[wall.row].transformed(&wall.term));
         }
+        self.inner.multiply_add(x, &mut residual);
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((residual, &x), &diagonal) in residual.iter_mut().zip(x).zip(&self.diagonal) {
+                    *residual = residual.plus(-1.0, x).scaled(diagonal);
+                }
+            },
+        );
+        self.interpolation.transpose_multiply_add(&residual, out);
     }
 
     /// Adds the correction from the next level. `local` is the buffer that [`Self::restrict`] sized.
-    #[inline(never)]
     pub fn prolong<L: Lane>(&self, correction: &[L], local: &mut [L], x: &mut [L]) {
         local.iter_mut().zip(&self.coarse).for_each(|(value, &i)| *value = correction[i as usize]);
-        for (row, x) in x.iter_mut().enumerate() {
-            *x = self.interpolation.dot(row, local, *x);
-        }
+        self.interpolation.multiply_add(local, x);
     }
 }

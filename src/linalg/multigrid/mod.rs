@@ -4,6 +4,8 @@
 
 mod block;
 mod coarsening;
+mod packed;
+mod patches;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -14,47 +16,81 @@ use super::csr::{Csr, zeros};
 use super::dense::Cholesky;
 use super::lane::Lane;
 use block::Block;
+use patches::Patches;
 
 /// Terms that couple the components of single unknowns, by row. They hold slip walls.
 pub type Walls = BTreeMap<usize, [[f64; 3]; 3]>;
 
 /// A level with at most this many rows is solved exactly.
 const COARSEST: usize = 64;
+/// So many rows of a face matrix, with their vectors, fit a core's own cache.
+const BLOCK_ROWS: usize = 12_288;
 
 struct Level<L> {
     blocks: Vec<Block>,
     block_rows: usize,
+    /// Whether a forward sweep comes before the backward one that ends the cycle.
+    sweeps_twice: bool,
     /// For each block, a value at each of its coarse unknowns.
     buffers: Vec<Vec<L>>,
     b: Vec<L>,
     x: Vec<L>,
 }
 
+/// What the caller knows about the finest level.
+#[derive(Default)]
+pub struct Hints {
+    /// The interpolation from a first coarse level that suits the matrix.
+    pub coarse_space: Option<Csr>,
+    /// Sets of unknowns that must be solved for together. No entry of the matrix joins two.
+    pub patches: Vec<Vec<u32>>,
+}
+
 pub struct Multigrid<L> {
     levels: Vec<Level<L>>,
     coarsest: Coarsest<L>,
+    patches: Patches,
 }
 
 impl<L: Lane> Multigrid<L> {
-    /// `first` is the interpolation from the first coarse level, if the caller knows a good one.
-    pub fn new(matrix: &Csr, mut first: Option<Csr>, mut walls: Walls) -> Self {
+    /// A cycle that need not be symmetric gets one more sweep, which finds its rows in the cache.
+    pub fn new(matrix: &Csr, hints: Hints, mut walls: Walls, symmetric: bool) -> Self {
+        let (patches, mut first) = (Patches::new(matrix, hints.patches), hints.coarse_space);
         let mut matrix = Cow::Borrowed(matrix);
         let mut levels = Vec::new();
         loop {
             let interpolation = first.take().unwrap_or_else(|| coarsening::interpolation(&matrix));
-            levels.push(Level::new(&matrix, &interpolation, &walls));
+            levels.push(Level::new(
+                &matrix,
+                &interpolation,
+                &walls,
+                levels.is_empty() && !symmetric,
+                BLOCK_ROWS,
+            ));
             walls = lump(&walls, &interpolation);
             matrix = Cow::Owned(galerkin(&matrix, &interpolation));
             if matrix.height() <= COARSEST {
-                return Self { levels, coarsest: Coarsest::new(&matrix, &walls) };
+                return Self { levels, coarsest: Coarsest::new(&matrix, &walls), patches };
             }
         }
     }
 
     /// One V-cycle from zero. `fill(first_row, b)` writes a run of the right-hand side.
     pub fn apply(&mut self, fill: impl Fn(usize, &mut [L]) + Sync) -> &mut [L] {
-        cycle(&mut self.levels, &mut self.coarsest, &fill);
-        &mut self.levels[0].x
+        if self.patches.is_empty() {
+            cycle(&mut self.levels, &mut self.coarsest, &fill);
+            return &mut self.levels[0].x;
+        }
+        let mut b = zeros(self.levels[0].b.len());
+        b.par_chunks_mut(BLOCK_ROWS).enumerate().for_each(|(index, b)| fill(index * BLOCK_ROWS, b));
+        let before = self.patches.corrections(&b, &[]);
+        self.levels[0].b.copy_from_slice(&b);
+        self.patches.subtract_product(&before, &mut self.levels[0].b);
+        cycle(&mut self.levels, &mut self.coarsest, &|_, _| {});
+        let x = &mut self.levels[0].x;
+        self.patches.add(&before, x);
+        self.patches.add(&self.patches.corrections(&b, x), x);
+        x
     }
 
     /// The bytes that one cycle streams from memory.
@@ -74,7 +110,8 @@ fn cycle<L: Lane>(
     coarsest: &mut Coarsest<L>,
     fill: &(dyn Fn(usize, &mut [L]) + Sync),
 ) {
-    let Some((Level { blocks, block_rows, buffers, b, x }, coarser)) = levels.split_first_mut()
+    let Some((Level { blocks, block_rows, sweeps_twice, buffers, b, x }, coarser)) =
+        levels.split_first_mut()
     else {
         return coarsest.solve();
     };
@@ -104,33 +141,50 @@ fn cycle<L: Lane>(
         .into_par_iter()
         .for_each(|(block, x, buffer)| block.prolong(correction, buffer, x));
     (&*blocks, b.par_chunks_mut(rows)).into_par_iter().for_each(|(block, b)| block.add_links(x, b));
-    (&*blocks, b.par_chunks(rows), x.par_chunks_mut(rows))
-        .into_par_iter()
-        .for_each(|(block, b, x)| block.sweep_backward(b, x));
+    (&*blocks, b.par_chunks(rows), x.par_chunks_mut(rows)).into_par_iter().for_each(
+        |(block, b, x)| {
+            if *sweeps_twice {
+                block.sweep_forward(b, x);
+            }
+            block.sweep_backward(b, x);
+        },
+    );
 }
 
 impl<L: Lane> Level<L> {
-    fn new(matrix: &Csr, interpolation: &Csr, walls: &Walls) -> Self {
+    fn new(
+        matrix: &Csr,
+        interpolation: &Csr,
+        walls: &Walls,
+        sweeps_twice: bool,
+        max_rows: usize,
+    ) -> Self {
         let size = matrix.height();
-        let count =
-            if size < 2048 { 1 } else { size.div_ceil(block::MAX_ROWS).next_multiple_of(2) };
+        let count = if size < 2048 { 1 } else { size.div_ceil(max_rows).next_multiple_of(2) };
         let block_rows = size.div_ceil(count).max(1);
-        let blocks: Vec<_> = (0..size.div_ceil(block_rows))
-            .into_par_iter()
-            .map_init(
-                || vec![u32::MAX; interpolation.width],
-                |slots, index| {
-                    let rows = index * block_rows..size.min((index + 1) * block_rows);
-                    Block::new(rows, matrix, interpolation, walls, slots)
-                },
+        let block = |slots: &mut Vec<u32>, index: usize| {
+            Block::new(
+                index * block_rows..size.min((index + 1) * block_rows),
+                matrix,
+                interpolation,
+                walls,
+                slots,
             )
+        };
+        let blocks: Option<Vec<_>> = (0..size.div_ceil(block_rows))
+            .into_par_iter()
+            .map_init(|| vec![u32::MAX; interpolation.width], block)
             .collect();
-        Self {
-            buffers: vec![Vec::new(); blocks.len()],
-            blocks,
-            block_rows,
-            b: zeros(size),
-            x: zeros(size),
+        match blocks {
+            Some(blocks) => Self {
+                buffers: vec![Vec::new(); blocks.len()],
+                blocks,
+                block_rows,
+                sweeps_twice,
+                b: zeros(size),
+                x: zeros(size),
+            },
+            None => Self::new(matrix, interpolation, walls, sweeps_twice, max_rows / 2),
         }
     }
 }
@@ -139,15 +193,7 @@ impl<L: Lane> Level<L> {
 fn galerkin(matrix: &Csr, interpolation: &Csr) -> Csr {
     let (restriction, product) =
         rayon::join(|| interpolation.transposed(), || matrix.times(interpolation));
-    let mut coarse = restriction.times(&product);
-    // Entries that cancel, as many do on the vertices, would cost as much as the others.
-    let diagonal = coarse.diagonal();
-    coarse = Csr::from_rows(coarse.height(), coarse.width, |i, row| {
-        let matters =
-            |&(j, a): &(usize, f64)| i == j || a.abs() > 1e-12 * diagonal[i].min(diagonal[j]);
-        row.extend(coarse.row(i).filter(matters).map(|(j, a)| (j as u32, a)));
-    });
-    coarse
+    restriction.times(&product)
 }
 
 /// The walls of the next level: the row sums of `Pᵀ W P`, which bound it from above.

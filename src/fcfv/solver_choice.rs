@@ -1,0 +1,94 @@
+//! Which linear solver suits a mesh, and what the mesh can tell it.
+
+use std::collections::BTreeMap;
+
+use super::Discretisation;
+use crate::error::Result;
+use crate::linalg::{Csr, Hints, Method, Solver, System};
+use crate::mesh::measure::diameter;
+use crate::mesh::{NONE, Shape};
+
+/// The most unknowns for which `auto` factorises, in 2D and in 3D.
+const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
+/// A cell is stretched if it is this many times as wide as it is high.
+const STRETCHED: f64 = 8.0;
+
+impl Discretisation<'_> {
+    /// Factorises the system, or builds its multigrid hierarchy.
+    pub fn solver<'s>(&self, system: &'s System) -> Result<Solver<'s>> {
+        let direct = match self.settings.method {
+            Method::Auto => self.unknowns() <= DIRECT_UP_TO[self.mesh.dim - 2],
+            method => method == Method::Direct,
+        };
+        if direct || self.free.is_empty() {
+            return Solver::direct(system);
+        }
+        Ok(Solver::iterative(
+            system,
+            Hints { coarse_space: self.vertex_space(), patches: self.apex_patches() },
+        ))
+    }
+
+    fn is_stretched(&self, cell: usize) -> bool {
+        let areas =
+            self.faces.of_cell(cell).iter().map(|&face| self.face_measures[face as usize].area());
+        let height = self.mesh.dim as f64 * self.cells[cell].volume / areas.fold(0.0, f64::max);
+        diameter(&self.mesh.cell_points(cell)) > STRETCHED * height
+    }
+
+    /// Continuous linear functions, as values on the faces. They hold all that a sweep over the
+    /// faces leaves of the error, if the cells are simplices and few of them are stretched.
+    fn vertex_space(&self) -> Option<Csr> {
+        let (mesh, sampled) = (self.mesh, (0..self.cells.len()).step_by(7));
+        let many_are_stretched =
+            || 20 * sampled.clone().filter(|&cell| self.is_stretched(cell)).count() > sampled.len();
+        if self.settings.order == 1 || !mesh.is_simplicial() || many_are_stretched() {
+            return None;
+        }
+        Some(Csr::from_rows(self.free.len(), mesh.vertices.len(), |row, entries| {
+            let (cell, side) = self.faces.owner(self.free[row] as usize);
+            entries.extend(
+                mesh.side(cell, side)
+                    .corners()
+                    .iter()
+                    .map(|&vertex| (vertex, 1.0 / mesh.dim as f64)),
+            );
+        }))
+    }
+
+    /// The inner faces round each apex of a stretched pyramid, as far as no cell is in two sets.
+    fn apex_patches(&self) -> Vec<Vec<u32>> {
+        let (mesh, cells) = (self.mesh, 0..self.cells.len());
+        let flat = cells
+            .clone()
+            .filter(|&cell| mesh.shape(cell) == Shape::Pyramid && self.is_stretched(cell));
+        let mut around: BTreeMap<u32, Vec<usize>> =
+            flat.map(|cell| (mesh.cell(cell)[4], Vec::new())).collect();
+        for cell in cells.take(if around.is_empty() { 0 } else { usize::MAX }) {
+            mesh.cell(cell)
+                .iter()
+                .for_each(|&vertex| _ = around.entry(vertex).and_modify(|cells| cells.push(cell)));
+        }
+        let (mut taken, mut patches) = (vec![false; self.cells.len()], Vec::new());
+        for (apex, cells) in around {
+            if cells.iter().any(|&cell| taken[cell]) {
+                continue;
+            }
+            cells.iter().for_each(|&cell| taken[cell] = true);
+            let sides = cells.iter().flat_map(|&cell| {
+                self.faces
+                    .of_cell(cell)
+                    .iter()
+                    .enumerate()
+                    .map(move |(side, &face)| (cell, side, face as usize))
+            });
+            let inner = sides.filter(|&(cell, side, face)| {
+                self.faces.cells[face][1] == cell as u32
+                    && mesh.side(cell, side).corners().contains(&apex)
+            });
+            patches
+                .push(inner.map(|(.., face)| self.rows[face]).filter(|&row| row != NONE).collect());
+        }
+        patches
+    }
+}

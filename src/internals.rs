@@ -1,0 +1,112 @@
+//! Entry points for the benchmarks and the fuzzers. They may change in any release.
+
+use std::io::Write;
+use std::path::Path;
+use std::time::Instant;
+
+use crate::error::{Error, Result};
+use crate::fcfv::{Discretisation, Loads};
+use crate::formula::{Formula, Parameters};
+use crate::linalg::{self, Csr};
+use crate::mesher::Mesher;
+use crate::{Pipeline, formats};
+
+/// What a kernel streams from memory, and how long it takes.
+pub struct Kernel {
+    /// What it does.
+    pub name: &'static str,
+    /// In one call.
+    pub bytes: usize,
+    /// For one call.
+    pub seconds: f64,
+}
+
+pub(crate) fn timed(name: &'static str, bytes: usize, mut call: impl FnMut()) -> Kernel {
+    const CALLS: u32 = 10;
+    call();
+    let started = Instant::now();
+    (0..CALLS).for_each(|_| call());
+    Kernel { name, bytes, seconds: started.elapsed().as_secs_f64() / f64::from(CALLS) }
+}
+
+/// Writes the system of a pipeline's first mesh for a peer, and times our kernels on it.
+///
+/// The file holds, in the machine's byte order: four `i32` (components, faces, cells, entries of
+/// `K`), `K` by rows (starts and columns as `i32`, values as `f64`), the right-hand side, and with
+/// cells their `V/μ`, the number of entries of `B`, and `B` like `K`.
+pub fn export_system(pipeline: &Pipeline, path: &Path) -> Result<Vec<Kernel>> {
+    let plan = pipeline.plan()?;
+    let settings = &plan.cases[0].settings;
+    let mesh = Mesher::new(&settings.geometry, &settings.mesh, false, None)?.first(usize::MAX)?;
+    let mesh = mesh.ok_or_else(|| Error::mesher("no mesh"))?;
+    let on = Discretisation::new(&mesh, &settings.problem, settings.solver)?;
+    let (system, right) = (on.assemble(), on.right_hand_side(&Loads::of_problem(&on)?.0));
+    // Transposing twice sorts each row.
+    let rows = |matrix: &Csr| {
+        let sorted = matrix.transposed().transposed();
+        [
+            bytemuck::cast_slice(&sorted.starts),
+            bytemuck::cast_slice(&sorted.columns),
+            bytemuck::cast_slice::<f64, u8>(&sorted.values),
+        ]
+        .concat()
+    };
+    let counts =
+        |counts: &[usize]| counts.iter().flat_map(|&count| (count as i32).to_ne_bytes()).collect();
+    let mut parts: Vec<Vec<u8>> = vec![
+        counts(&[
+            system.components,
+            system.matrix.height(),
+            system.cell_scales.len(),
+            system.matrix.values.len(),
+        ]),
+        rows(&system.matrix),
+        bytemuck::cast_slice(&right).to_vec(),
+    ];
+    if let Some(flow) = &system.flow {
+        let divergence = Csr::from_rows(flow.masses.len(), system.face_unknowns(), |cell, row| {
+            for (face, sign) in flow.incidence.row(cell) {
+                row.extend((0..system.components).map(|c| {
+                    ((system.components * face + c) as u32, -sign * flow.normals[face][c])
+                }));
+            }
+        });
+        parts.extend([
+            bytemuck::cast_slice(&flow.masses).to_vec(),
+            counts(&[divergence.values.len()]),
+            rows(&divergence),
+        ]);
+    }
+    let written = std::fs::File::create(path)
+        .and_then(|mut file| parts.into_iter().try_for_each(|part| file.write_all(&part)));
+    written.map_err(|cause| Error::disk("write it", path, cause))?;
+    Ok(linalg::time_kernels(&mut on.solver(&system)?))
+}
+
+/// Parses bytes as the kind of file that `extension` names, or as a formula. Says whether they pass.
+pub fn parse(extension: &str, bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    match extension {
+        "formula" => Formula::parse(&text, &Parameters::new(), 3)
+            .inspect(|formula| _ = formula.derivative(0).derivative(1).eval([0.3; 3]))
+            .is_ok(),
+        "yaml" => Pipeline::parse("fuzz.yaml".as_ref(), text.into_owned())
+            .and_then(|pipeline| {
+                if bytes.windows(4).any(|word| word == b"file" || word == b"case") {
+                    Ok(())
+                } else {
+                    pipeline.plan().map(|_| ())
+                }
+            })
+            .is_ok(),
+        "node" => {
+            let mut draft = formats::Draft::default();
+            let parts = bytes
+                .split(|&byte| byte == b'|')
+                .zip(formats::tetgen::PARTS)
+                .try_for_each(|(bytes, part)| part(bytes, &mut draft));
+            parts.and_then(|()| draft.finish()).is_ok()
+        }
+        _ => formats::parse(extension, bytes).and_then(formats::Draft::finish).is_ok(),
+    }
+}

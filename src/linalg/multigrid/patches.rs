@@ -1,0 +1,98 @@
+//! Exact solves on small, separate sets of unknowns, before and after a cycle.
+//!
+//! The faces round the apex of flat pyramids can move together at little cost in energy. Neither a
+//! sweep nor a coarse level sees such a mode, but a solve on just those faces removes it.
+
+use rayon::prelude::*;
+
+use crate::linalg::csr::Csr;
+use crate::linalg::dense::Cholesky;
+use crate::linalg::lane::Lane;
+
+struct Patch {
+    rows: Vec<u32>,
+    /// The matrix's entries in each of those rows.
+    entries: Vec<Vec<(u32, f64)>>,
+    factors: Cholesky,
+}
+
+pub struct Patches(Vec<Patch>);
+
+impl Patches {
+    /// No entry of the matrix may join two of the sets.
+    pub fn new(matrix: &Csr, sets: Vec<Vec<u32>>) -> Self {
+        let patch = |rows: Vec<u32>| {
+            let entries: Vec<Vec<_>> = rows
+                .iter()
+                .map(|&row| {
+                    matrix.row(row as usize).map(|(column, a)| (column as u32, a)).collect()
+                })
+                .collect();
+            let dense = |entries: &Vec<(u32, f64)>| {
+                rows.iter()
+                    .map(|row| {
+                        entries.iter().find(|entry| entry.0 == *row).map_or(0.0, |entry| entry.1)
+                    })
+                    .collect()
+            };
+            Patch { factors: Cholesky::new(entries.iter().map(dense).collect()), rows, entries }
+        };
+        Self(sets.into_par_iter().map(patch).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// For each patch, what solves `A x = b` on it, to be added to `x`. An empty `x` is zero.
+    pub fn corrections<L: Lane>(&self, b: &[L], x: &[L]) -> Vec<Vec<L>> {
+        let lane = |value: &L, c: usize| {
+            f64::from(bytemuck::cast_slice::<L, f32>(std::slice::from_ref(value))[c])
+        };
+        let solve = |patch: &Patch| {
+            let mut correction = vec![L::zeroed(); patch.rows.len()];
+            let lanes = size_of::<L>() / size_of::<f32>();
+            for c in 0..lanes.min(3) {
+                let product = |entries: &Vec<(u32, f64)>| {
+                    entries
+                        .iter()
+                        .filter_map(|&(column, a)| Some(a * lane(x.get(column as usize)?, c)))
+                        .sum::<f64>()
+                };
+                let mut residual: Vec<f64> = patch
+                    .rows
+                    .iter()
+                    .zip(&patch.entries)
+                    .map(|(&row, entries)| lane(&b[row as usize], c) - product(entries))
+                    .collect();
+                patch.factors.solve(&mut residual);
+                let flat: &mut [f32] = bytemuck::cast_slice_mut(&mut correction);
+                residual
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, &value)| flat[lanes * i + c] = value as f32);
+            }
+            correction
+        };
+        self.0.par_iter().map(solve).collect()
+    }
+
+    pub fn add<L: Lane>(&self, corrections: &[Vec<L>], x: &mut [L]) {
+        for (&row, &value) in
+            self.0.iter().flat_map(|patch| &patch.rows).zip(corrections.iter().flatten())
+        {
+            x[row as usize] = x[row as usize].plus(1.0, value);
+        }
+    }
+
+    /// `b −= A · corrections`
+    pub fn subtract_product<L: Lane>(&self, corrections: &[Vec<L>], b: &mut [L]) {
+        for (entries, &value) in
+            self.0.iter().flat_map(|patch| &patch.entries).zip(corrections.iter().flatten())
+        {
+            entries.iter().for_each(|&(column, a)| {
+                b[column as usize] = b[column as usize].plus(-a as f32, value)
+            });
+        }
+    }
+}
