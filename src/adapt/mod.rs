@@ -3,6 +3,7 @@
 mod outputs;
 mod plan;
 mod record;
+mod resistance;
 mod settings;
 mod step;
 mod survey;

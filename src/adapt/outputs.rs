@@ -1,16 +1,14 @@
 //! The output columns of a step: their values, and for goals their corrections and bars.
 
-use std::collections::BTreeMap;
-
 use super::settings::Quantity;
-use super::{Columns, Indicator, Record, Settings};
+use super::{Columns, Indicator, Record, Settings, resistance};
 use crate::error::{Error, Result};
 use crate::fcfv::error_bar::Estimate;
 use crate::fcfv::forces::{self, Motion};
 use crate::fcfv::goal::{Estimator, Functional, Weight};
 use crate::fcfv::{Discretisation, Solution, gaps};
 use crate::formula::AXES;
-use crate::mesh::point::{add_scaled, dot, scale, show, sub};
+use crate::mesh::point::{add_scaled, dot, scale, show, show_number, sub};
 use crate::mesh::{Locator, Point};
 use crate::mesher::Mesher;
 
@@ -20,13 +18,11 @@ pub struct Shares {
     pub cells: Vec<f64>,
 }
 
-impl Shares {
-    /// Divides the total among the cells by their weights.
-    pub fn of(total: f64, mut weights: Vec<f64>) -> Self {
-        let sum = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        weights.iter_mut().for_each(|weight| *weight = *weight / sum * total);
-        Self { total, cells: weights }
-    }
+/// Scales the weights to add up to `sum`.
+pub fn divide(sum: f64, mut weights: Vec<f64>) -> Vec<f64> {
+    let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    weights.iter_mut().for_each(|weight| *weight = *weight / total * sum);
+    weights
 }
 
 /// A further solve with the step's matrix.
@@ -49,11 +45,11 @@ pub struct Measured<'a> {
 
 /// A value with what is known of its error.
 #[derive(Clone)]
-struct Reading {
-    value: f64,
+pub struct Reading {
+    pub value: f64,
     /// What the value would be if nothing cancelled.
-    gross: f64,
-    estimate: Option<Estimate>,
+    pub gross: f64,
+    pub estimate: Option<Estimate>,
 }
 
 impl<'a> Measured<'a> {
@@ -138,43 +134,29 @@ impl<'a> Measured<'a> {
                 .map(|(solution, dual)| estimator.field(solution, Some(&dual.functional)));
             (estimator, estimator.field(solution, None), of_duals.collect::<Vec<_>>())
         });
-        let mut resistance = BTreeMap::new();
-        if let (Some((estimator, _, fields)), Some(_)) =
-            (&fields, &self.settings.outputs.resistance)
-        {
-            for (j, moving) in duals.iter().enumerate().take(6) {
-                let Weight::Flux(motion) = self.duals[j].functional.weight else { continue };
-                let faces = &self.duals[j].functional.faces;
-                let leaving = forces::on_boundary(on, moving, bodies, &|b, point| {
-                    if faces.binary_search(&b).is_ok() { motion.at(point) } else { [0.0; 3] }
-                });
-                for i in 0..6 {
-                    let mirrored: Option<&Reading> = resistance.get(&(j, i));
-                    let estimate = mirrored.map_or_else(
-                        || {
-                            Some(Estimate::combined(&[(
-                                -1.0,
-                                &estimator.estimate(&fields[j], &fields[i]),
-                            )]))
-                        },
-                        |reading| reading.estimate.clone(),
-                    );
-                    let value = -self.duals[i].functional.terms(on, moving, &leaving).sum::<f64>();
-                    resistance.insert((i, j), Reading { value, gross: 0.0, estimate });
-                }
+        let resistance = match &fields {
+            Some((estimator, _, fields)) if self.settings.outputs.resistance.is_some() => {
+                resistance::matrix(on, estimator, &self.duals[..6], duals, fields, bodies)
             }
-        }
+            _ => Vec::new(),
+        };
         let (mut record, mut goals) = (Record::new(), Vec::new());
         for (column, quantity, functional) in &self.columns {
             let reading = match functional {
-                Some(functional) => Reading {
-                    value: functional.terms(on, solution, leaving).sum(),
-                    gross: functional.gross(on, solution, leaving),
-                    estimate: fields.as_ref().zip(self.dual_of(functional)).map(
-                        |((estimator, own, duals), dual)| estimator.estimate(own, &duals[dual]),
-                    ),
-                },
-                None => from_resistance(*quantity, &resistance),
+                Some(functional) => {
+                    let gross = functional.gross(on, solution, leaving);
+                    let estimate = fields.as_ref().zip(self.dual_of(functional)).map(
+                        |((estimator, own, duals), dual)| {
+                            estimator.estimate(own, &duals[dual], gross)
+                        },
+                    );
+                    Reading {
+                        value: functional.terms(on, solution, leaving).sum(),
+                        gross,
+                        estimate,
+                    }
+                }
+                None => resistance::read(*quantity, &resistance),
             };
             record.put(column, reading.value);
             let Some(estimate) = reading.estimate else { continue };
@@ -184,35 +166,23 @@ impl<'a> Measured<'a> {
             );
             record.put(format!("{column}_corrected"), corrected);
             record.put(format!("{column}_error"), bar);
-            if self.is_goal(column) {
-                goals.push(Shares::of(
-                    bar / self.scale(column, corrected, bar, reading.gross, notes),
-                    estimate.cells.to_vec(),
-                ));
+            if let Some(adapt) = self.settings.adapt.as_ref().filter(|_| self.is_goal(column)) {
+                let scale = if adapt.relative {
+                    relative_scale(column, corrected, bar, reading.gross, notes)
+                } else {
+                    1.0
+                };
+                goals.push(Shares {
+                    total: bar / scale,
+                    cells: divide(
+                        estimate.excess(adapt.tolerance * scale),
+                        estimate.cells.to_vec(),
+                    ),
+                });
             }
         }
         self.probe(solution, &mut record);
         Ok((record, all_goals(goals)))
-    }
-
-    /// What a goal's bar is divided by to compare with the tolerance. No relative tolerance can be
-    /// met on zero, so a value that its bar cannot tell from zero is measured against its gross.
-    fn scale(
-        &self,
-        column: &str,
-        corrected: f64,
-        bar: f64,
-        gross: f64,
-        notes: &mut Vec<String>,
-    ) -> f64 {
-        if !self.settings.adapt.as_ref().is_some_and(|adapt| adapt.relative) {
-            return 1.0;
-        }
-        if corrected.abs() > 1.5 * bar {
-            return corrected.abs();
-        }
-        notes.push(format!("`{column}` cannot be told from zero, so its tolerance is relative to {}, the size of the terms that cancel in it", crate::mesh::point::show_number(gross)));
-        gross.max(f64::MIN_POSITIVE)
     }
 
     fn probe(&self, solution: &Solution, record: &mut Record) {
@@ -231,62 +201,32 @@ impl<'a> Measured<'a> {
     }
 }
 
-/// The worst goal decides whether to go on, and each weighs on the mesh as it nears that one.
-fn all_goals(goals: Vec<Shares>) -> Option<Shares> {
-    let worst = goals.iter().map(|goal| goal.total).reduce(f64::max)?;
-    let mut weights = vec![0.0; goals[0].cells.len()];
-    for goal in goals.iter().filter(|goal| goal.total > 0.0) {
-        weights
-            .iter_mut()
-            .zip(&goal.cells)
-            .for_each(|(weight, share)| *weight += share * goal.total / worst);
+/// What a goal's bar is divided by to compare with a relative tolerance. None can be met on zero,
+/// so a value that its bar cannot tell from zero is measured against its gross size.
+fn relative_scale(
+    column: &str,
+    corrected: f64,
+    bar: f64,
+    gross: f64,
+    notes: &mut Vec<String>,
+) -> f64 {
+    if corrected.abs() > 1.5 * bar {
+        return corrected.abs();
     }
-    Some(Shares::of(worst, weights))
+    notes.push(format!("`{column}` cannot be told from zero, so its tolerance is relative to {}, the size of the terms that cancel in it", show_number(gross)));
+    gross.max(f64::MIN_POSITIVE)
 }
 
-/// A body that is held on its axis, z, and turned about it, swims so that the force along the axis
-/// is zero. With `A`, `B`, `C` the entries 33, 36 and 66, its speed is `−B/A` for each unit of
-/// rotation and `−B/(AC − B²)` for each unit of torque. The efficiency is the power to drag it at
-/// that speed over the power that turns it, `B²/(AC − B²)`.
-fn from_resistance(quantity: Quantity, entries: &BTreeMap<(usize, usize), Reading>) -> Reading {
-    let formula: fn([f64; 3]) -> f64 = match quantity {
-        Quantity::Resistance(i, j) => {
-            return Reading {
-                gross: (entries[&(i, i)].value * entries[&(j, j)].value).abs().sqrt(),
-                ..entries[&(i, j)].clone()
-            };
-        }
-        Quantity::SpeedPerRotation => |[a, b, _]| -b / a,
-        Quantity::SpeedPerTorque => |[a, b, c]| -b / (a * c - b * b),
-        _ => |[a, b, c]| b * b / (a * c - b * b),
-    };
-    let inputs = [(2, 2), (2, 5), (5, 5)].map(|entry| &entries[&entry]);
-    let estimates: Vec<&Estimate> =
-        inputs.iter().filter_map(|input| input.estimate.as_ref()).collect();
-    let corrected: [f64; 3] = std::array::from_fn(|k| inputs[k].value + estimates[k].correction);
-    // The largest change that each entry's bar allows, as a slope.
-    let slope = |k: usize| {
-        let change = |by: f64| {
-            (formula(std::array::from_fn(|i| corrected[i] + if i == k { by } else { 0.0 }))
-                - formula(corrected))
-                / by
-        };
-        let step = estimates[k].bar.max(1e-9 * corrected[k].abs()).max(f64::MIN_POSITIVE);
-        [change(step), change(-step)].into_iter().fold(0.0, |steepest: f64, slope| {
-            if slope.abs() > steepest.abs() { slope } else { steepest }
-        })
-    };
-    let value = formula(inputs.map(|input| input.value));
-    let estimate = Estimate {
-        correction: formula(corrected) - value,
-        ..Estimate::combined(&[0, 1, 2].map(|k| (slope(k), estimates[k])))
-    };
-    let [a, _, c] = corrected;
-    Reading {
-        value,
-        gross: formula([a, (0.5 * a * c).abs().sqrt(), c]).abs(),
-        estimate: Some(estimate),
+/// The worst goal decides whether to go on, and each weighs on the mesh as it nears that one.
+fn all_goals(goals: Vec<Shares>) -> Option<Shares> {
+    let total = goals.iter().map(|goal| goal.total).reduce(f64::max)?;
+    let (mut weights, mut most) = (vec![0.0; goals[0].cells.len()], 0.0f64);
+    for goal in &goals {
+        let excess: f64 = goal.cells.iter().sum();
+        weights.iter_mut().zip(&goal.cells).for_each(|(weight, share)| *weight += share * excess);
+        most = most.max(excess);
     }
+    Some(Shares { total, cells: divide(most, weights) })
 }
 
 /// Of the volume within a closed set of boundary faces.

@@ -30,6 +30,11 @@ const TRUSTED: f64 = 8.0;
 const CUT_ABOVE: f64 = 0.88;
 const CUT_FAILED_ABOVE: f64 = 0.65;
 
+/// The share of the tolerance that a sum of errors aims at.
+const SUM_AIM: f64 = 0.85;
+/// A mesh that grows by bounded steps is always planned from a solution that sees its needs.
+const MAX_GROWTH: f64 = 5.0;
+
 struct Planner<'a> {
     mesher: &'a Mesher<'a>,
     adapt: &'a AdaptSettings,
@@ -128,27 +133,28 @@ impl Planner<'_> {
 
     /// The tolerance is on an error to which all cells add.
     fn for_the_sum(&self) -> Result<Plan> {
-        let (dim, errors) = (self.dim(), &self.last.fields.indicator);
-        let power = if self.adapt.indicator == Indicator::Energy { 2 } else { 1 };
-        let growth = |wanted: &[f64]| {
+        let (mesh, dim) = (&self.last.mesh, self.dim());
+        let errors = smoothed(mesh, &self.last.fields.indicator);
+        let mut reduction = (SUM_AIM / errors.iter().sum::<f64>()).clamp(0.02, SUM_AIM);
+        let count = |wanted: &[f64]| {
             self.sizes
                 .iter()
                 .zip(wanted)
                 .map(|(size, wanted)| (size / wanted).powi(dim as i32))
                 .sum::<f64>()
-                / errors.len() as f64
         };
-        // A mesh that grows by bounded steps is always planned from a solution that sees its needs.
-        let (least, most) = (if self.last.number < 3 { 0.7 } else { 1.2 }, knob("GROWTH", 5.0));
-        let mut reduction = (knob("AIMG", 0.8) / self.excess.powi(power)).max(0.02);
-        let mut wanted = Vec::new();
+        // A mesh that has been adapted before gains little from moving its cells about.
+        let least =
+            if self.last.number < 3 { 0.7 } else { reduction.powf(-0.5 * dim as f64).min(2.0) };
+        let (mut wanted, mut cells) = (Vec::new(), 0.0);
         for _ in 0..4 {
-            wanted = rules::equidistribute(&self.sizes, errors, reduction, dim);
-            let miss = growth(&wanted) / growth(&wanted).clamp(least, most);
-            if (0.95..1.05).contains(&miss) {
+            wanted = rules::equidistribute(&self.sizes, &errors, reduction, dim);
+            let planned = count(&wanted);
+            cells = planned.clamp(least * errors.len() as f64, MAX_GROWTH * errors.len() as f64);
+            if (0.95..1.05).contains(&(planned / cells)) {
                 break;
             }
-            reduction *= miss.powf(2.0 / dim as f64);
+            reduction *= (planned / cells).powf(2.0 / dim as f64);
         }
         if !self.mesher.can_remesh() {
             // A bisected cell ends up between the limit and half its volume.
@@ -157,8 +163,10 @@ impl Planner<'_> {
                 size(Shape::simplex(dim), simplex_volume(corners)) > limit * wanted[origin]
             });
         }
-        let Some((field, _)) = self.within_limit(SizeField::from_cells(&self.last.mesh, &wanted))
-        else {
+        let mut field = SizeField::from_cells(mesh, &wanted);
+        // Averaging the sizes must not lose cells.
+        field.scale((field.cell_count(self.shape) / cells).powf(1.0 / dim as f64).min(1.0));
+        let Some((field, _)) = self.within_limit(field) else {
             return Ok(Plan::TooManyCells);
         };
         Ok(self.mesher.remesh(&field, self.max_cells)?.map_or(Plan::TooManyCells, Plan::Mesh))
@@ -172,8 +180,7 @@ impl Planner<'_> {
         if needed <= self.max_cells as f64 * 0.85 {
             return Some((field, true));
         }
-        let factor = (needed / room).powf(1.0 / self.dim() as f64);
-        field.sizes.iter_mut().for_each(|size| *size *= factor);
+        field.scale((needed / room).powf(1.0 / self.dim() as f64));
         (room > 1.5 * self.sizes.len() as f64).then_some((field, false))
     }
 
@@ -278,6 +285,20 @@ impl Planner<'_> {
         }
         Ok(mesh)
     }
+}
+
+/// Each vertex shares its part of its cells' errors out among them evenly. That keeps the sum, and
+/// takes out the scatter from cell to cell, which no size field could follow.
+fn smoothed(mesh: &Mesh, errors: &[f64]) -> Vec<f64> {
+    let mut at_vertices = vec![(0.0, 0.0); mesh.vertices.len()];
+    for (cell, error) in errors.iter().enumerate() {
+        for &vertex in mesh.cell(cell) {
+            let (sum, count) = &mut at_vertices[vertex as usize];
+            (*sum, *count) = (*sum + error / mesh.cell(cell).len() as f64, *count + 1.0);
+        }
+    }
+    let share = |&vertex: &u32| at_vertices[vertex as usize].0 / at_vertices[vertex as usize].1;
+    (0..errors.len()).map(|cell| mesh.cell(cell).iter().map(share).sum()).collect()
 }
 
 /// The last step's gradients as a continuous field, over the tolerance.

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::outputs::{Measured, Shares};
-use super::{Columns, Indicator, Record, Settings, Stage, Step};
+use super::outputs::{Measured, Shares, divide};
+use super::{AdaptSettings, Columns, Indicator, Record, Settings, Stage, Step};
 use crate::error::Result;
 use crate::fcfv::recovery::{self, Recovery};
 use crate::fcfv::{Discretisation, Fields, Loads, Solution, exact, forces, indicator};
@@ -70,8 +70,8 @@ pub fn solve(
     let adapt = settings.adapt.as_ref();
     let relative = adapt.is_some_and(|adapt| adapt.relative);
     let energy = adapt
-        .is_some_and(|adapt| adapt.indicator == Indicator::Energy)
-        .then(|| energy_shares(&on, &solution, relative));
+        .filter(|adapt| adapt.indicator == Indicator::Energy)
+        .map(|adapt| energy_shares(&on, &solution, adapt));
 
     let mut record = Record::new();
     record.put_count("step", number);
@@ -126,7 +126,7 @@ pub fn paper_scale(fields: &Fields, relative: bool) -> f64 {
 }
 
 /// The estimated error of the gradient, and that error relative to the gradient.
-fn energy_shares(on: &Discretisation, solution: &Solution, relative: bool) -> (Shares, f64) {
+fn energy_shares(on: &Discretisation, solution: &Solution, adapt: &AdaptSettings) -> (Shares, f64) {
     let squares = Recovery::new(on).squared_errors(on, solution);
     let (error, norm) =
         (squares.iter().sum::<f64>().sqrt(), recovery::squared_norm(on, solution).sqrt());
@@ -134,5 +134,6 @@ fn energy_shares(on: &Discretisation, solution: &Solution, relative: bool) -> (S
     let noise = on.settings.tolerance * solution.largest_value() * on.mesh.volume().sqrt()
         / on.mesh.bounds().longest_side();
     let share = if norm > 100.0 * noise { error / norm } else { 0.0 };
-    (Shares::of(if relative { share } else { error }, squares), share)
+    let total = if adapt.relative { share } else { error };
+    (Shares { total, cells: divide((total / adapt.tolerance).powi(2), squares) }, share)
 }

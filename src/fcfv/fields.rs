@@ -19,7 +19,8 @@ pub struct Fields {
     pub gradients: Vec<Point>,
     /// One a cell; empty for Poisson.
     pub pressure: Vec<f64>,
-    /// One a cell: the paper's indicator, or else the cell's share of the estimated error.
+    /// One a cell: the paper's indicator, or else the cell's share of the error. The shares add up
+    /// to the factor by which the squares of the sizes must shrink to meet the tolerance.
     pub indicator: Vec<f64>,
     pub boundary: Vec<BoundaryFace>,
     /// What [`BoundaryFace::boundary`] counts.

@@ -13,12 +13,12 @@ use rayon::prelude::*;
 
 use super::discretisation::sample;
 use super::element::{Element, Moments, Sides};
-use super::error_bar::Estimate;
+use super::error_bar::{Contribution, Estimate};
 use super::forces::Motion;
 use super::gaps::Gap;
 use super::recovery::{Deviation, Recovery};
 use super::{Discretisation, Loads, Solution};
-use crate::mesh::point::{add, add_scaled, apply, cross, dot, scale, sub, unit};
+use crate::mesh::point::{add, add_scaled, apply, cross, dot, norm, scale, sub, unit};
 use crate::mesh::quadrature::Rule;
 use crate::mesh::{MAX_SIDES, Point};
 use crate::problem::{Condition, Data};
@@ -55,16 +55,24 @@ impl Functional {
 
     /// What its value would be if nothing cancelled: the scale for a value that is zero.
     pub fn gross(&self, on: &Discretisation, solution: &Solution, leaving: &[Point]) -> f64 {
-        use crate::mesh::point::norm;
+        // A uniform pressure is no part of it, since its level is often arbitrary.
+        let pressure =
+            |&b: &usize| solution.pressure.get(on.boundary_owner(b).0).copied().unwrap_or(0.0);
+        let level = self.faces.iter().map(pressure).sum::<f64>() / self.faces.len() as f64;
         let term = |&b: &usize| match self.weight {
             Weight::Flux(motion) => {
-                norm(motion.at(on.boundary_measure(b).centroid)) * norm(leaving[b])
+                let measure = on.boundary_measure(b);
+                norm(motion.at(measure.centroid))
+                    * norm(add_scaled(leaving[b], -level, measure.normal))
             }
             Weight::VolumeFlow => {
                 on.boundary_measure(b).area() * norm(solution.boundary_value(on, b))
             }
         };
-        self.faces.iter().map(term).sum()
+        f64::max(
+            self.faces.iter().map(term).sum(),
+            self.terms(on, solution, leaving).sum::<f64>().abs(),
+        )
     }
 
     pub fn dual_loads(&self, on: &Discretisation) -> Loads {
@@ -100,15 +108,6 @@ pub struct Estimator<'a> {
     bodies: &'a [bool],
 }
 
-/// What a cell adds to `J − J_h`.
-#[derive(Clone, Copy, Default)]
-pub struct Contribution {
-    pub discretisation: f64,
-    pub faceting: f64,
-    /// The product of the two solutions' error norms, which no cancellation hides.
-    pub product: f64,
-}
-
 impl<'a> Estimator<'a> {
     pub fn new(on: &'a Discretisation<'a>, gaps: Vec<Gap>, bodies: &'a [bool]) -> Self {
         Self { on, recovery: Recovery::new(on), gaps, bodies }
@@ -126,8 +125,8 @@ impl<'a> Estimator<'a> {
         Field { solution, recovered: self.recovery.recover(self.on, solution), motions }
     }
 
-    /// Of the functional whose dual is `z`, applied to `u`.
-    pub fn estimate(&self, u: &Field, z: &Field) -> Estimate {
+    /// Of the functional whose dual is `z`, applied to `u`, where it has this gross size.
+    pub fn estimate(&self, u: &Field, z: &Field, gross: f64) -> Estimate {
         let on = self.on;
         let mut cells: Vec<_> =
             (0..on.cells.len()).into_par_iter().map(|cell| self.in_cell(u, z, cell)).collect();
@@ -142,7 +141,7 @@ impl<'a> Estimator<'a> {
             cell.product += variation.abs();
             cell.faceting += faceting;
         }
-        Estimate::new(&cells)
+        Estimate::new(&cells, gross)
     }
 
     fn deviations(&self, field: &Field, cell: usize) -> [Deviation; 3] {
@@ -195,6 +194,7 @@ impl<'a> Estimator<'a> {
         Contribution {
             discretisation: further - weight * product(&du, &dz),
             faceting: 0.0,
+            is_simplex: on.mesh.shape(cell).is_simplex(),
             product: weight * (product(&du, &du) * product(&dz, &dz)).max(0.0).sqrt()
                 + further.abs(),
         }
@@ -301,10 +301,6 @@ impl<'a> Estimator<'a> {
         }
         let (cell, measure) = (on.boundary_owner(b).0, on.boundary_measure(b));
         let (area, normal, k) = (measure.area(), unit(measure.normal), on.coefficients[cell]);
-        let (of_u, of_z) = (
-            self.gradients_at(u, cell, measure.centroid),
-            self.gradients_at(z, cell, measure.centroid),
-        );
         let contracted =
             |a: &[Point; 3], b: &[Point; 3]| (0..3).map(|c| dot(a[c], b[c])).sum::<f64>();
         let source: Point = std::array::from_fn(|c| {
@@ -318,19 +314,15 @@ impl<'a> Estimator<'a> {
         if on.is_dirichlet(b) {
             let (g, w) =
                 (self.data_gradients(u, b, gap.depth), self.data_gradients(z, b, gap.depth));
-            let mix = crate::linalg::knob("MIX", 1.0);
+
             // The shear on the wall, relative to the data's own.
-            let shear = |field: &Field, recovered: &[Point; 3], data: &[Point; 3]| {
-                let from_flux = scale(field.solution.fluxes[b], 1.0 / (k * area));
-                let shear = sub(
-                    add_scaled(scale(from_flux, mix), 1.0 - mix, apply(recovered, normal)),
-                    apply(data, normal),
-                );
+            let shear = |field: &Field, data: &[Point; 3]| {
+                let shear =
+                    sub(scale(field.solution.fluxes[b], 1.0 / (k * area)), apply(data, normal));
                 if on.is_flow() { add_scaled(shear, -dot(shear, normal), normal) } else { shear }
             };
-            let mut density = k
-                * (dot(shear(u, &of_u, &g), shear(z, &of_z, &w)) - contracted(&g, &w))
-                + dot(source, dual);
+            let mut density =
+                k * (dot(shear(u, &g), shear(z, &w)) - contracted(&g, &w)) + dot(source, dual);
             if on.is_flow() {
                 density += z.solution.pressure[cell] * (g[0][0] + g[1][1] + g[2][2]);
             }
@@ -348,6 +340,10 @@ impl<'a> Estimator<'a> {
             // Exact data fit the faces as they are, so only the place of the goal's own faces matters.
             return gap.depth * area * dot(source, weight);
         }
+        let (of_u, of_z) = (
+            self.gradients_at(u, cell, measure.centroid),
+            self.gradients_at(z, cell, measure.centroid),
+        );
         let (level, outward) = (sub(dual, weight), add_scaled(measure.centroid, gap.depth, normal));
         let mut change = sub(u.datum(on, b, outward), u.datum(on, b, measure.centroid));
         change = add_scaled(change, -on.transfer[b] * gap.depth / (k * area), flux);

@@ -1,6 +1,7 @@
 //! A smoother gradient `G*`, and the estimate `‖G* − G‖` of the gradient's error.
 //!
-//! `G*` is linear between nodes. A node is a vertex within one material, since the true gradient
+//! `G*` is the volume-weighted mean of the gradients round each node, and linear in between.
+//! A node is a vertex within one material, since the true gradient
 //! jumps where materials meet.
 
 use std::collections::HashMap;
@@ -8,10 +9,10 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::{Discretisation, Solution};
-use crate::linalg::dense::inverse3;
+
 use crate::linalg::{CHUNK, Csr, ordered_sum};
 use crate::mesh::measure::covariance;
-use crate::mesh::point::{add_scaled, apply, dot, mean, scale, sub};
+use crate::mesh::point::{add_scaled, apply, dot, mean, sub};
 use crate::mesh::{NONE, Point};
 
 /// The averaging, which depends on the mesh alone.
@@ -44,59 +45,38 @@ impl Recovery {
         // A vertex is the node of the first material that uses it.
         let mut first = vec![NONE; mesh.vertices.len()];
         let mut further = HashMap::new();
-        let mut vertex_of: Vec<u32> = (0..mesh.vertices.len() as u32).collect();
+
         for (cell, &material) in on.materials.iter().enumerate() {
             for &vertex in mesh.cell(cell) {
                 if first[vertex as usize] == NONE {
                     first[vertex as usize] = material;
                 } else if first[vertex as usize] != material {
-                    further.entry((vertex, material)).or_insert_with(|| {
-                        vertex_of.push(vertex);
-                        vertex_of.len() as u32 - 1
-                    });
+                    let next = (mesh.vertices.len() + further.len()) as u32;
+                    further.entry((vertex, material)).or_insert(next);
                 }
             }
         }
-        let corners = Csr::from_rows(on.cells.len(), vertex_of.len(), |cell, row| {
-            let node = |vertex: u32| {
-                if first[vertex as usize] == on.materials[cell] {
-                    vertex
-                } else {
-                    further[&(vertex, on.materials[cell])]
-                }
-            };
-            row.extend(mesh.cell(cell).iter().map(|&vertex| (node(vertex), on.cells[cell].volume)));
-        });
-        let patches = corners.transposed();
-        let mut on_rim = vec![false; mesh.vertices.len()];
-        on.boundary().for_each(|b| {
-            on.boundary_facet(b).corners().iter().for_each(|&v| on_rim[v as usize] = true)
-        });
-        further.keys().for_each(|&(vertex, _)| on_rim[vertex as usize] = true);
-        let (inner, rim, wide) = (
-            crate::linalg::knob("INNER", 0.0),
-            crate::linalg::knob("RIM", 0.0),
-            crate::linalg::knob("WIDE", 0.0) > 0.0,
-        );
-        let weights = Csr::from_rows(vertex_of.len(), on.cells.len(), |node, row| {
-            let vertex = vertex_of[node] as usize;
-            row.extend(patches.row(node).map(|(cell, volume)| (cell as u32, volume)));
-            if wide && on_rim[vertex] {
-                for (cell, _) in patches.row(node) {
-                    for &face in on.faces.of_cell(cell) {
-                        for other in on.faces.cells[face as usize] {
-                            if other != NONE
-                                && on.materials[other as usize] == on.materials[cell]
-                                && row.iter().all(|entry| entry.0 != other)
-                            {
-                                row.push((other, on.cells[other as usize].volume));
-                            }
-                        }
+        let corners =
+            Csr::from_rows(on.cells.len(), mesh.vertices.len() + further.len(), |cell, row| {
+                let node = |vertex: u32| {
+                    if first[vertex as usize] == on.materials[cell] {
+                        vertex
+                    } else {
+                        further[&(vertex, on.materials[cell])]
                     }
-                }
-            }
-            fit_weights(on, mesh.vertices[vertex], if on_rim[vertex] { rim } else { inner }, row);
-        });
+                };
+                row.extend(
+                    mesh.cell(cell).iter().map(|&vertex| (node(vertex), on.cells[cell].volume)),
+                );
+            });
+
+        let mut weights = corners.transposed();
+        for node in 0..corners.width {
+            let volumes = &mut weights.values
+                [weights.starts[node] as usize..weights.starts[node + 1] as usize];
+            let total: f64 = volumes.iter().sum();
+            volumes.iter_mut().for_each(|volume| *volume /= total);
+        }
         Self { corners, weights }
     }
 
@@ -160,30 +140,6 @@ impl Recovery {
         };
         (0..on.cells.len()).into_par_iter().map(of_cell).collect()
     }
-}
-
-/// Turns the volumes of a patch into weights that give a field's value at `point`: its mean, moved
-/// by the share `reach` of its least-squares slope.
-fn fit_weights(on: &Discretisation, point: Point, reach: f64, patch: &mut [(u32, f64)]) {
-    let total: f64 = patch.iter().map(|entry| entry.1).sum();
-    patch.iter_mut().for_each(|entry| entry.1 /= total);
-    let arm = |cell: u32| sub(on.cells[cell as usize].centroid, point);
-    let centre =
-        patch.iter().fold([0.0; 3], |sum, &(cell, weight)| add_scaled(sum, weight, arm(cell)));
-    let mut spread = [[0.0; 3]; 3];
-    for &(cell, weight) in patch.iter() {
-        let d = sub(arm(cell), centre);
-        // A little of the cells' own extent keeps a flat patch from extrapolating wildly.
-        let own = on.covariance(cell as usize);
-        spread = std::array::from_fn(|i| {
-            add_scaled(add_scaled(spread[i], weight * d[i], d), 0.05 * weight, own[i])
-        });
-    }
-    if on.mesh.dim == 2 {
-        spread[2][2] = spread[0][0];
-    }
-    let pull = scale(apply(&inverse3(&spread), centre), reach);
-    patch.iter_mut().for_each(|(cell, weight)| *weight *= 1.0 - dot(pull, sub(arm(*cell), centre)));
 }
 
 /// `‖G‖²` over the domain.

@@ -88,7 +88,7 @@ impl Mesher<'_> {
             if matches!(self.geometry.domain, crate::geometry::Domain::Box(_)) { 1.0 } else { 0.2 };
         let from_size =
             filled * self.box_volume() * density / (regular_volume(shape) * (dim - 1) as f64);
-        let is_open = field.is_some() || self.settings.size.is_some() || self.opened.is_scripted;
+        let is_open = field.is_some() || self.settings.size.is_some() || self.opened.has_sizes;
         let in_frame = |field: &SizeField| {
             let mut field = field.clone();
             field

@@ -98,7 +98,7 @@ impl Part {
             }],
             Self::Surface(reference, _) => {
                 let thickness =
-                    3.0 * reference.skin.enclosed_volume().abs() / reference.skin.area();
+                    6.0 * reference.skin.enclosed_volume().abs() / reference.skin.area();
                 // A sharp bend needs edges near its radius, but noise in a scan must not ask for dust.
                 let size = |radius: f64| {
                     (angle * (radius * thickness).sqrt())

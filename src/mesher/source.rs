@@ -29,7 +29,7 @@ pub struct Opened {
     pub warnings: Vec<String>,
     /// Whether a script lays out the cells, or gives their sizes, itself.
     pub is_structured: bool,
-    pub is_scripted: bool,
+    pub has_sizes: bool,
 }
 
 /// A file, in the user's coordinates.
@@ -46,6 +46,7 @@ struct Opener<'a> {
     log: Option<&'a Path>,
     warnings: Vec<String>,
     is_structured: bool,
+    has_sizes: bool,
 }
 
 pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
@@ -56,8 +57,9 @@ pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
         log,
         warnings: Vec::new(),
         is_structured: false,
+        has_sizes: false,
     };
-    let mut is_scripted = false;
+
     let (bounds, mut source) = match &geometry.domain {
         Domain::Box(bounds) => {
             (*bounds, Source::Parts(vec![Part::cuboid(*bounds, dim, &Frame::new(*bounds))]))
@@ -71,10 +73,7 @@ pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
             let bounds = Bounds { min: reach(-1.0), max: reach(1.0) };
             (bounds, Source::Parts(vec![Part::ball(*sphere, dim, &Frame::new(bounds))]))
         }
-        Domain::File(file) => {
-            is_scripted = formats::extension(&file.path) == "geo";
-            opener.domain(file).map_err(|error| error.in_file(&file.path))?
-        }
+        Domain::File(file) => opener.domain(file).map_err(|error| error.in_file(&file.path))?,
     };
     if let Source::Parts(parts) = &mut source {
         let frame = Frame::new(bounds);
@@ -96,7 +95,7 @@ pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
         bounds,
         warnings: opener.warnings,
         is_structured: opener.is_structured,
-        is_scripted,
+        has_sizes: opener.has_sizes,
     })
 }
 
@@ -146,6 +145,7 @@ impl Opener<'_> {
         if model.is_script {
             let script = Script::read(&file.path)?;
             self.is_structured |= script.is_structured() && !self.has_bodies;
+            self.has_sizes |= script.has_sizes() && !self.has_bodies;
             for name in file.parameters.keys().filter(|name| script.assigns(name)) {
                 self.warnings.push(format!("{} sets `{name}` itself, so the pipeline's value does not reach it; write `DefineConstant[ {name} = … ];` there", file.path.file_name().unwrap_or_default().display()));
             }

@@ -96,10 +96,6 @@ impl<'a> Setting<'a> {
         self.text().map(str::to_owned)
     }
 
-    pub fn strings(&self) -> Result<Vec<String>> {
-        self.items().iter().map(Self::string).collect()
-    }
-
     pub fn flag(&self) -> Result<bool> {
         match self.text()?.to_lowercase().as_str() {
             "true" | "yes" | "on" => Ok(true),

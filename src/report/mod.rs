@@ -1,6 +1,15 @@
 //! From stored results to plots and the page. Reads and writes no file.
 
+mod canvas;
+mod chart;
+mod charts;
+mod figure;
+mod markup;
 pub mod overview;
+mod page;
+mod pictures;
+mod scale;
+mod streamlines;
 
 use std::collections::BTreeMap;
 
@@ -9,16 +18,8 @@ use serde::{Deserialize, Serialize};
 use crate::adapt::{Record, Status};
 use crate::pipeline::Plot;
 
-pub const PICTURE_KINDS: [&str; 1] = ["mesh"];
-pub fn pictures(_: &crate::adapt::Settings, _: &crate::adapt::Step, _: bool) -> Vec<Picture> {
-    Vec::new()
-}
-pub fn illustrated(_: &RunResults, _: impl Fn(usize) -> bool) -> Vec<usize> {
-    Vec::new()
-}
-pub fn build(_: &RunResults) -> Page {
-    Page { html: String::new(), plots: Vec::new() }
-}
+pub use page::{build, illustrated};
+pub use pictures::{PICTURE_KINDS, pictures};
 
 /// A picture of a mesh or a field, drawn when its step is solved and stored with the case.
 pub struct Picture {

@@ -64,6 +64,10 @@ impl SizeField {
         self
     }
 
+    pub fn scale(&mut self, factor: f64) {
+        self.sizes.iter_mut().for_each(|size| *size *= factor);
+    }
+
     /// How many cells of a shape a mesh that follows the field has.
     pub fn cell_count(&self, shape: Shape) -> f64 {
         let mesh = &self.background;

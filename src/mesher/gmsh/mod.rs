@@ -254,7 +254,10 @@ impl Gmsh {
             };
             let job = self.job(Some(model), Task::Mesh(Box::new(meshing)));
             let failure = match workshop.run(
-                &format!("Gmsh {} with {name}", self.version),
+                &format!(
+                    "Gmsh {} with {name}, for about {:.0} cells",
+                    self.version, order.expected_cells
+                ),
                 &job,
                 order.expected_cells,
             )? {

@@ -65,6 +65,18 @@ impl Script {
         self.text.split(';').any(is_assignment)
     }
 
+    /// Whether it gives sizes at its points, by a field or by an option.
+    pub fn has_sizes(&self) -> bool {
+        let sizes_point = |statement: &str| {
+            statement.contains("Point")
+                && statement.split_once('=').is_some_and(|(left, right)| {
+                    !left.contains("Physical") && right.matches(',').count() > 2
+                })
+        };
+        ["MeshSize", "Characteristic", "Field"].iter().any(|word| self.text.contains(word))
+            || self.text.split(';').any(sizes_point)
+    }
+
     /// Whether it lays out cells itself, so that no size field can change them.
     pub fn is_structured(&self) -> bool {
         ["Transfinite", "Layers", "BoundaryLayer"].iter().any(|word| self.mentions(word))
