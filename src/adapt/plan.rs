@@ -10,7 +10,7 @@ use super::step::paper_scale;
 use super::{AdaptSettings, Columns, Indicator, Rule, Settings, Step};
 use crate::error::Result;
 use crate::fcfv::indicator::predicted;
-use crate::linalg::knob;
+
 use crate::mesh::measure::{diameter, simplex_volume, size};
 use crate::mesh::point::{add_scaled, mean};
 use crate::mesh::{Corners, Locator, Mesh, Point, Shape};
@@ -25,6 +25,8 @@ pub enum Plan {
 
 /// Up to this multiple of the tolerance, a solution is good enough to predict the next one from.
 const TRUSTED: f64 = 8.0;
+/// A mesh is bisected, and not made again, if that adds no more than this share of cells.
+const FEW: f64 = 0.3;
 /// The share of the tolerance above which a cell is cut, and the share for the parts of a cell
 /// that missed it: where the solution is singular, they gain less than is predicted.
 const CUT_ABOVE: f64 = 0.88;
@@ -93,18 +95,16 @@ impl Planner<'_> {
             .map(|cell| (errors[cell] / (CUT_FAILED_ABOVE * tolerance)).powi(self.dim() as i32))
             .sum();
         if !self.mesher.can_remesh()
-            || mesh.is_simplicial() && new_cells < knob("FEW", 0.3) * errors.len() as f64
+            || mesh.is_simplicial() && new_cells < FEW * errors.len() as f64
         {
             return self.bisect_failed();
         }
-        // The share of the tolerance that the mean cell aims at leaves room for the scatter.
+        // The share of the tolerance that the mean cell aims at leaves room for the mesher's scatter.
         let aim = tolerance
-            * if self.dim() == 3 {
-                knob("AIM3", 0.6)
-            } else if self.shape.is_simplex() {
-                knob("AIMT", 0.7)
-            } else {
-                knob("AIMQ", 0.65)
+            * match self.shape {
+                Shape::Triangle => 0.7,
+                Shape::Quadrilateral => 0.65,
+                _ => 0.62,
             };
         let exponent = if self.adapt.rule == Rule::Paper {
             1.0 / (1.0 + self.dim() as f64 / 2.0)
@@ -119,7 +119,8 @@ impl Planner<'_> {
         let Some(new) = self.mesher.remesh(&field, self.max_cells)? else {
             return Ok(Plan::TooManyCells);
         };
-        let trusted = if self.adapt.rule == Rule::Paper { 3.0 } else { knob("TRUST", TRUSTED) };
+        // The paper's rule falls well short of its aim, which bisection is not meant to make up.
+        let trusted = if self.adapt.rule == Rule::Paper { 3.0 } else { TRUSTED };
         if self.excess > trusted || !is_whole {
             return Ok(Plan::Mesh(new));
         }

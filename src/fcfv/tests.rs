@@ -1,1 +1,152 @@
+use proptest::prelude::*;
 
+use super::*;
+use crate::formats::{self, Contents};
+use crate::formula::{Formula, Parameters};
+use crate::mesh::Point;
+use crate::mesh::point::{add_scaled, sub};
+use crate::problem::{Boundary, Condition, Data, Equation, Exact, Material, Problem, Selector};
+use crate::testing::{any_box_mesh, assert_close, seeded};
+
+fn poisson(exact: &str) -> Problem {
+    let (one, zero) = (Formula::constant(1.0), Formula::constant(0.0));
+    let exact = Exact::new(vec![Formula::parse(exact, &Parameters::new(), 3).unwrap()], zero);
+    let material = Material {
+        name: String::new(),
+        selector: Selector::Rest,
+        source: exact.source(&one),
+        coefficient: one,
+        exact: Some(exact),
+    };
+    let boundary = Boundary {
+        name: String::new(),
+        selector: Selector::Rest,
+        condition: Condition::Dirichlet(Data::Exact),
+    };
+    Problem { equation: Equation::Poisson, materials: vec![material], boundaries: vec![boundary] }
+}
+
+fn solve(on: &Discretisation) -> Solution {
+    let (loads, system) = (Loads::of_problem(on).unwrap().0, on.assemble());
+    let solved =
+        on.solver(&system).unwrap().solve(&on.right_hand_side(&loads), 1e-11, &|_, _| {}).unwrap();
+    Solution::new(on, loads, &solved.x)
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    /// This recomputes the residual from the cells' fluxes, without the matrix.
+    #[test]
+    fn fluxes_cancel_across_every_face(mesh in any_box_mesh(), order in 1..=2usize, iterative: bool) {
+        let (problem, method) = (poisson("sin(x + 2*y) + z^2"), if iterative { Method::Iterative } else { Method::Direct });
+        let on = Discretisation::new(&mesh, &problem, SolverSettings { order, method, ..SolverSettings::default() }).unwrap();
+        let (solution, mut sums) = (solve(&on), vec![0.0; on.faces.count()]);
+        for cell in 0..mesh.cell_count() {
+            let fluxes = on.element(cell).fluxes(&on.gather(&solution.on_faces, cell, 0), solution.loads.source(&on, cell, 0));
+            on.faces.of_cell(cell).iter().zip(fluxes).for_each(|(&face, flux)| sums[face as usize] += flux);
+        }
+        let worst = on.free.iter().map(|&face| sums[face as usize].abs()).fold(0.0, f64::max);
+        prop_assert!(worst < 1e-6, "the worst face is off by {worst}");
+    }
+
+    /// For a linear field the indicator is the true error of `u*`, and can be predicted exactly.
+    #[test]
+    fn the_indicator_is_exact_on_linear_fields(mesh in any_box_mesh()) {
+        let problem = poisson("3*x - y + 2*z");
+        let on = Discretisation::new(&mesh, &problem, SolverSettings::default()).unwrap();
+        let solution = solve(&on);
+        let (indicators, gradient) = (indicator::paper(&on, &solution), [3.0, -1.0, 2.0 * (mesh.dim - 2) as f64]);
+        for (cell, &observed) in indicators.iter().enumerate() {
+            assert_close("predicted", indicator::predicted(mesh.shape(cell), &mesh.cell_points(cell), &[gradient]), observed, 1e-6);
+        }
+        let true_error = exact::errors(&on, &solution).unwrap().unwrap().worst_cell_first_order;
+        assert_close("largest", indicators.into_iter().fold(0.0, f64::max), true_error, 1e-6);
+    }
+}
+
+/// The relative error of a solution by a Gauss rule of `points` a direction, collapsed onto each
+/// tetrahedron of each cell.
+fn error_by_collapsed_rule(on: &Discretisation, solution: &Solution, points: &[(f64, f64)]) -> f64 {
+    let (mesh, exact) = (on.mesh, &on.problem.materials[0].exact.as_ref().unwrap().value[0]);
+    let (mut error, mut norm) = (0.0, 0.0);
+    for (cell, simplex) in (0..mesh.cell_count())
+        .flat_map(|cell| mesh.shape(cell).simplices().iter().map(move |simplex| (cell, simplex)))
+    {
+        let p = mesh.cell_points(cell).pick(simplex);
+        for ((a, wa), (b, wb), (c, wc)) in points
+            .iter()
+            .flat_map(|&a| points.iter().flat_map(move |&b| points.iter().map(move |&c| (a, b, c))))
+        {
+            let shares = [a, b * (1.0 - a), c * (1.0 - a) * (1.0 - b)];
+            let point: Point =
+                (0..3).fold(p[0], |point, i| add_scaled(point, shares[i], sub(p[i + 1], p[0])));
+            let weight = wa
+                * wb
+                * wc
+                * (1.0 - a).powi(2)
+                * (1.0 - b)
+                * crate::mesh::measure::simplex_volume(&p);
+            error += weight * (solution.value_at(on, cell, point)[0] - exact.eval(point)).powi(2);
+            norm += weight * exact.eval(point).powi(2);
+        }
+    }
+    (error / norm).sqrt()
+}
+
+/// The table's `error_u` in 3D comes from a collapsed rule of three points a direction, which is
+/// not exact for the square of a quadratic and reads a few percent low. So the table is compared
+/// with our solution under that rule, and our own figure with the rule of four, which is exact.
+#[test]
+#[ignore = "needs the public meshes"]
+fn public_meshes_give_their_rows() {
+    const THREE: [(f64, f64); 3] =
+        [(0.112_701_665_379_258_3, 5.0), (0.5, 8.0), (0.887_298_334_620_741_7, 5.0)];
+    const FOUR: [(f64, f64); 4] = [
+        (0.069_431_844_202_973_7, 0.347_854_845_137_454),
+        (0.330_009_478_207_571_9, 0.652_145_154_862_546),
+        (0.669_990_521_792_428_1, 0.652_145_154_862_546),
+        (0.930_568_155_797_026_3, 0.347_854_845_137_454),
+    ];
+    let folder = std::path::PathBuf::from(std::env::var_os("FCFV_PUBLIC_MESHES").unwrap());
+    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .skip(1)
+        .map(|line| line.split('\t').collect())
+        .collect();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let (file, [dim, cells, faces, volume, error_u, error_grad]) =
+            (row[0], std::array::from_fn(|i| row[i + 1].parse::<f64>().unwrap()));
+        let Contents::Mesh(mesh) = formats::read(&folder.join(file)).unwrap().contents else {
+            panic!("{file} has no cells")
+        };
+        let problem =
+            poisson(if mesh.dim == 3 { "x^2 + 2*y^2 + x*y + z^2" } else { "x^2 + 2*y^2 + x*y" });
+        let on = Discretisation::new(&mesh, &problem, SolverSettings::default()).unwrap();
+        assert_eq!(
+            [mesh.dim, mesh.cell_count(), on.faces.count()].map(|count| count as f64),
+            [dim, cells, faces],
+            "{file}"
+        );
+        assert_close(file, mesh.volume(), volume, 1e-7);
+        let solution = solve(&on);
+        let errors = exact::errors(&on, &solution).unwrap().unwrap();
+        assert_close(file, errors.gradient, error_grad, 0.03);
+        let as_in_table = if mesh.dim == 3 {
+            error_by_collapsed_rule(&on, &solution, &THREE)
+        } else {
+            errors.value
+        };
+        println!(
+            "{file}: ours {:.4e}, by the table's rule {as_in_table:.4e}, table {error_u:.4e}",
+            errors.value
+        );
+        assert_close(file, as_in_table, error_u, 0.03);
+        if mesh.dim == 3 {
+            assert_close(file, errors.value, error_by_collapsed_rule(&on, &solution, &FOUR), 1e-3);
+        }
+    }
+}

@@ -23,10 +23,6 @@ use gmres::Gmres;
 use multigrid::{Multigrid, Walls};
 use stokes::Stokes;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     Auto,

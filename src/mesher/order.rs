@@ -23,7 +23,7 @@ pub struct Order {
 
 impl Mesher<'_> {
     pub(super) fn edges_per_turn(&self) -> f64 {
-        self.settings.edges_per_turn.unwrap_or(crate::linalg::knob("TURN", EDGES_PER_TURN))
+        self.settings.edges_per_turn.unwrap_or(EDGES_PER_TURN)
     }
 
     /// The shortest edge that is allowed, in the user's units.

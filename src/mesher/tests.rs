@@ -1,1 +1,90 @@
+use proptest::prelude::*;
 
+use super::*;
+use crate::geometry::{Microswimmer, Reference, shells};
+use crate::mesh::measure::{diameter, simplex_volume};
+use crate::mesh::point::{distance, dot, mean, sub, unit};
+use crate::mesh::{Corners, Faces, Locator, NONE};
+use crate::testing::{any_box_mesh, assert_close, seeded};
+
+/// A hanging vertex would leave faces without a label on the boundary.
+#[track_caller]
+fn assert_fills_the_box(mesh: &Mesh) {
+    let (faces, mut areas) = (Faces::find(mesh).unwrap(), [0.0; 6]);
+    for &(face, label) in &faces.boundary {
+        assert_ne!(label, NONE);
+        let (cell, side) = faces.owner(face as usize);
+        areas[label as usize] += mesh.measure_side(cell, side).area();
+    }
+    areas
+        .iter()
+        .zip([2.0, 2.0, 1.0, 1.0, 2.0, 2.0])
+        .take(2 * mesh.dim)
+        .for_each(|(&area, side)| assert_close("side", area, side, 1e-12));
+    assert!((0..mesh.cell_count()).all(|cell| mesh.measure(cell).volume > 0.0));
+    assert_close("volume", mesh.volume(), 2.0, 1e-12);
+}
+
+fn worst_shape(mesh: &Mesh) -> f64 {
+    let shape = |cell: usize| {
+        simplex_volume(&mesh.cell_points(cell))
+            / diameter(&mesh.cell_points(cell)).powi(mesh.dim as i32)
+    };
+    (0..mesh.cell_count()).map(shape).fold(1.0, f64::min)
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn structured_meshes_fill_their_box_with_planar_faces(mesh in any_box_mesh()) {
+        assert_fills_the_box(&mesh);
+        for (cell, side) in (0..mesh.cell_count()).flat_map(|cell| (0..mesh.shape(cell).sides().len()).map(move |side| (cell, side))) {
+            let face = mesh.measure_side(cell, side);
+            prop_assert!(mesh.points(mesh.side(cell, side).corners()).iter().all(|&corner| dot(unit(face.normal), sub(corner, face.centroid)).abs() < 1e-13));
+        }
+    }
+
+    #[test]
+    fn bisection_conforms_keeps_labels_and_bounds_the_loss_of_shape(mesh in any_box_mesh(), x in 0.0..1.0) {
+        let (flat, target) = (|points: &[(u32, Point)]| Ok(vec![None; points.len()]), [x, 0.0, 0.0]);
+        let too_large = |_: usize, corners: &Corners| diameter(corners) > (1.5 * distance(mean(corners), target)).max(1e-3);
+        let split = builtin::bisect(&mesh, &|_, _| false, &flat, usize::MAX).unwrap().unwrap();
+        let fine = builtin::bisect(&mesh, &too_large, &flat, usize::MAX).unwrap().unwrap();
+        assert_fills_the_box(&fine);
+        prop_assert!((0..fine.cell_count()).all(|cell| !too_large(0, &fine.cell_points(cell))));
+        prop_assert!(worst_shape(&fine) > 0.1 * worst_shape(&split), "from {} to {}", worst_shape(&split), worst_shape(&fine));
+        prop_assert!(builtin::bisect(&mesh, &too_large, &flat, fine.cell_count() - 1).unwrap().is_none());
+    }
+
+    #[test]
+    fn a_point_is_found_in_its_cell(mesh in any_box_mesh()) {
+        let locator = Locator::new(&mesh);
+        for cell in 0..mesh.cell_count() {
+            let centroid = mesh.measure(cell).centroid;
+            let found = locator.find(centroid);
+            prop_assert_eq!((found.cell, found.distance), (cell, 0.0));
+            assert_close("x", found.interpolate(|vertex| mesh.vertices[vertex][0]), centroid[0], 1e-9);
+        }
+        assert_close("distance", locator.find([-30.0, 1.0, 0.0]).distance, 30.0, 0.01);
+    }
+}
+
+#[test]
+fn a_remeshed_surface_is_closed_sized_and_true() {
+    let (reference, size) = (Reference::swimmer(Microswimmer::paper(1.0, 1.2)), |point: Point| {
+        0.008 + 0.003 * point[2]
+    });
+    let mut skin = surface::remesh(&reference, &size, usize::MAX).unwrap().unwrap();
+    shells::check_and_orient(&mut skin).unwrap();
+    assert_close("volume", skin.enclosed_volume().abs(), 0.008_690_4, 0.015);
+    let ratios = (0..skin.facets.len())
+        .map(|facet| skin.points(facet))
+        .map(|corners| distance(corners[0], corners[1]) / size(corners[0]));
+    assert_close("mean edge over size", ratios.sum::<f64>() / skin.facets.len() as f64, 1.0, 0.12);
+    let gaps = skin
+        .vertices
+        .iter()
+        .map(|&vertex| distance(vertex, reference.project(vertex, |_, _| true).unwrap().0));
+    assert!(gaps.fold(0.0, f64::max) < 4e-4);
+}

@@ -235,7 +235,7 @@ fn pictures(run: &RunResults) -> String {
         bytes <= PICTURE_BYTES
     });
     all.sort_by_key(|&(index, picture)| {
-        (index, !is_last(&run.cases[index], picture), picture.info.step, kind(picture))
+        (index, std::cmp::Reverse(picture.info.step), kind(picture))
     });
     let figure = |&(index, picture): &(usize, &Picture)| {
         let case = &run.cases[index];

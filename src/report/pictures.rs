@@ -240,7 +240,13 @@ impl<'a> Scene<'a> {
     }
 
     fn streamlines(&self) -> (String, String) {
-        let lines = streamlines::trace(self.step, self.focus, self.view);
+        // Most lines pass a body at some distance, so that it stays in sight.
+        let between = |a: Point, b: Point| add_scaled(a, 0.4, sub(b, a));
+        let seeds = Bounds {
+            min: between(self.focus.min, self.view.min),
+            max: between(self.focus.max, self.view.max),
+        };
+        let lines = streamlines::trace(self.step, seeds, self.view);
         let (polygons, normals) = self.skin(None);
         let mut figure = Figure::oblique(
             lines.iter().chain(&polygons).flatten().map(|corner| corner.0),

@@ -8,7 +8,7 @@ use crate::mesh::point::{add_scaled, norm};
 use crate::mesh::{Bounds, Locator, Point};
 use crate::random::Random;
 
-const LINES: usize = 60;
+const LINES: usize = 36;
 const MAX_STEPS: usize = 700;
 
 /// Lines through seeded points of the box `seeds`, as far as they stay in `view`: each point with

@@ -43,7 +43,7 @@ impl SizeField {
     /// Lowers sizes until none grows faster than [`SLOPE`] along an edge.
     pub fn graded(mut self) -> Self {
         let mesh = &self.background;
-        let slope = crate::linalg::knob(if mesh.dim == 2 { "SLOPE2" } else { "SLOPE" }, SLOPE);
+
         for sweep in 0..40 {
             let mut changed = false;
             for step in 0..mesh.cell_count() {
@@ -52,7 +52,7 @@ impl SizeField {
                     let [a, b] = edge.map(|corner| mesh.cell(cell)[corner] as usize);
                     let (low, high) = if self.sizes[a] < self.sizes[b] { (a, b) } else { (b, a) };
                     let limit =
-                        self.sizes[low] + slope * distance(mesh.vertices[a], mesh.vertices[b]);
+                        self.sizes[low] + SLOPE * distance(mesh.vertices[a], mesh.vertices[b]);
                     changed |= self.sizes[high] > 1.02 * limit;
                     self.sizes[high] = self.sizes[high].min(limit);
                 }

@@ -1,1 +1,20 @@
 //! The program, used from outside as its users use it.
+//!
+//! These tests need Gmsh and TetGen, and fail without them. The ignored ones need more, such as
+//! Slurm or a browser; `.ci/run` sets that up and runs them.
+
+mod adaptation;
+mod bad_input;
+mod commands;
+mod convergence;
+mod forces;
+mod geometry_files;
+mod goals;
+mod mesh_files;
+mod meshers;
+mod public_meshes;
+mod report;
+mod resuming;
+mod slurm;
+mod support;
+mod sweeps;

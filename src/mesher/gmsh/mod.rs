@@ -233,11 +233,6 @@ impl Gmsh {
         }
         // Our sizes have steps, which Gmsh would otherwise integrate along curves to nine digits.
         forced.extend(options(&[("LcIntegrationPrecision", 1e-4)]));
-        let flat = if order.quadrilaterals {
-            crate::linalg::knob("DQ", 1.0)
-        } else {
-            crate::linalg::knob("DT", 1.0)
-        };
         let mut failures: Vec<(&str, Failure)> = Vec::new();
         for (name, [surface, volume]) in
             if dim == 3 { VOLUME_ALGORITHMS } else { SURFACE_ALGORITHMS }
@@ -247,7 +242,7 @@ impl Gmsh {
             let meshing = Meshing {
                 dim,
                 request: order.request.clone(),
-                delivery: [flat, flat, flat, crate::linalg::knob("D3", 1.25)],
+
                 defaults: defaults.clone(),
                 forced: forced.clone(),
                 max_lookups: order.max_cells.saturating_mul(40).saturating_add(1_000_000),

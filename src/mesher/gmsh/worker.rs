@@ -15,6 +15,9 @@ pub const REPLY: &str = "reply";
 /// The exit status of a child that was asked for sizes so often that its mesh must be too large.
 pub const TOO_LARGE: i32 = 42;
 
+/// The size of Gmsh's tetrahedra over the size that it is asked for.
+const VOLUME_DELIVERY: f64 = 1.3;
+
 pub type Options = Vec<(String, f64)>;
 
 #[derive(Serialize, Deserialize)]
@@ -58,8 +61,7 @@ pub struct Facts {
 pub struct Meshing {
     pub dim: usize,
     pub request: Request,
-    /// The size of a cell over the size that is asked for, in each dimension.
-    pub delivery: [f64; 4],
+
     /// Options that the model may change, and options that it may not.
     pub defaults: Options,
     pub forced: Options,
@@ -103,7 +105,7 @@ pub fn work(job: Job) -> Outcome<()> {
                 if dim > 1 && lookups.fetch_add(1, Ordering::Relaxed) > meshing.max_lookups {
                     std::process::exit(TOO_LARGE);
                 }
-                let delivery = meshing.delivery[dim.clamp(0, 3) as usize];
+                let delivery = if dim == 3 { VOLUME_DELIVERY } else { 1.0 };
                 sizes.at(model.placement.apply(point), delivery) / model.placement.scale
             }))?;
             gmsh.generate(meshing.dim as i32)?;

@@ -1,0 +1,188 @@
+//! Users' own meshes, in every way that Gmsh and other programs write them.
+
+use crate::support::*;
+
+/// A square with a line across it, and a side in two groups.
+const PLATE: &str = r#"
+SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 2, 1, 1};
+Point(10) = {0.5, 0.2, 2}; Point(11) = {0.5, 0.8, 2}; Line(10) = {10, 11};
+Curve{10} In Surface{1};
+MeshSize{:} = 0.15;
+Physical Curve("côté bas", 5) = {1};
+Physical Curve("all") = {1:4};
+Physical Curve(77) = {3};
+Physical Curve("crack") = {10};
+Physical Surface("all") = {1};
+Physical Surface("again") = {1};
+"#;
+
+const ON_FILE: &str = "\
+geometry: {file: part.msh}
+problem:
+  equation: poisson
+  exact: x^2 + 2*y^2 + x*y
+  boundaries: {default: {value: exact}}
+";
+
+/// Has Gmsh itself mesh a script and save it with each set of options, as `0.msh`, `1.msh` and so on.
+fn saved_by_gmsh(script: &str, dim: usize, options: &[&str]) -> Folder {
+    let folder = Folder::with(ON_FILE);
+    let saves: String = options
+        .iter()
+        .enumerate()
+        .map(|(index, options)| format!("{options} Save \"{index}.msh\";\n"))
+        .collect();
+    folder.write("maker.geo", format!("{script}\nMesh {dim};\n{saves}"));
+    folder.call(&["check", "case.yaml", "--set", "geometry.file=maker.geo"]).expect(0, &[]);
+    folder.without_meshers()
+}
+
+#[track_caller]
+fn assert_same(observed: &Row, expected: &Row) {
+    for column in expected.0.keys().filter(|column| {
+        ["cells", "faces", "volume", "error_u"].contains(&column.as_str())
+            || column.starts_with("outflow")
+    }) {
+        assert_close(column, observed.get(column), expected.get(column), 1e-8);
+    }
+}
+
+#[test]
+fn every_version_of_msh_gives_the_same_mesh_with_its_groups() {
+    let options = [
+        "",
+        "Mesh.Binary = 1;",
+        "Mesh.MshFileVersion = 2.2;",
+        "Mesh.Binary = 0;",
+        "Mesh.MshFileVersion = 4.0;",
+        "Mesh.MshFileVersion = 4.1; Mesh.SaveAll = 1; Mesh.SaveParametric = 1;",
+    ];
+    let folder = saved_by_gmsh(PLATE, 2, &options);
+    folder.write(
+        "6.msh",
+        folder
+            .read("3.msh")
+            .replace("$Nodes", "$Notes\n$Nodes are next\n$EndNotes\n$Nodes")
+            .replace('\n', "\r\n"),
+    );
+    let settings = |file: usize| {
+        [
+            format!("geometry.file={file}.msh"),
+            "problem.boundaries={côté bas: {flux: exact}, default: {value: exact}}".into(),
+            "outputs.outflows=[côté bas, 5, 77, all]".into(),
+        ]
+    };
+    let solve = |file: usize| folder.solve_one(&settings(file).each_ref().map(String::as_str));
+    let first = solve(0);
+    assert_close("outflow below", first.get("outflow_côté bas"), 0.5, 1e-10);
+    assert_close("outflow by number", first.get("outflow_5"), 0.5, 1e-10);
+    assert_close("all outflow", first.get("outflow_all"), -6.0, 1e-10);
+    (1..7).for_each(|file| assert_same(&solve(file), &first));
+
+    let file = "geometry.file=3.msh";
+    folder
+        .run(&[file, "problem.boundaries={all: {value: 0}, 77: {value: 1}}"])
+        .expect(2, &["`all` and `77` both"]);
+    folder
+        .run(&[file, "problem.boundaries.crack={value: 0}"])
+        .expect(2, &["`crack` lies inside the domain"]);
+    folder
+        .run(&[file, "problem.boundaries.al={value: 0}"])
+        .expect(2, &["did you mean `all`", "`côté bas`, `all`, `77`"]);
+}
+
+#[test]
+fn a_tagged_line_inside_survives_adaptation() {
+    let folder = saved_by_gmsh(PLATE, 2, &[""]);
+    let row = folder.solve_one(&["geometry.file=0.msh", "adapt.tolerance=0.02"]);
+    std::fs::rename(folder.path("out/cases/case/mesh.msh"), folder.path("part.msh")).unwrap();
+    assert_same(&folder.solve_one(&[]), &row);
+    folder
+        .run(&["problem.boundaries.crack={value: 0}"])
+        .expect(2, &["`crack` lies inside the domain"]);
+}
+
+#[test]
+fn cells_of_second_order_give_their_corners_and_one_warning() {
+    let solid = r#"SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1}; Coherence; Recombine Surface{1};
+        MeshSize{:} = 0.5; Extrude{0, 0, 1}{ Surface{1, 2}; Layers{2}; Recombine; }
+        Extrude{0, 0, 1}{ Surface{Surface In BoundingBox{-1, -1, 0.9, 3, 2, 1.1}}; }"#;
+    let flat = format!("{PLATE} Recombine Surface{{1}}; Mesh.RecombinationAlgorithm = 0;");
+    for (script, dim) in [(solid, 3), (&flat[..], 2)] {
+        let folder = saved_by_gmsh(
+            script,
+            dim,
+            &["", "SetOrder 2;", "SetOrder 1; Mesh.SecondOrderIncomplete = 1; SetOrder 2;"],
+        );
+        let first = folder.solve_one(&["geometry.file=0.msh"]);
+        assert_close("volume", first.get("volume"), if dim == 3 { 4.0 } else { 1.0 }, 1e-10);
+        for file in ["geometry.file=1.msh", "geometry.file=2.msh"] {
+            assert_eq!(
+                folder.run(&[file]).expect(0, &[]).stderr.matches("only their corners").count(),
+                1
+            );
+            assert_same(&folder.steps()[0], &first);
+        }
+    }
+}
+
+/// Four triangles round a vertex, numbered with gaps, one of them clockwise, with a node unused.
+const FAN: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n10 0 0 0\n7 1 0 0\n500 1 1 0\n3 0 1 0\n99 9 9 9\n8 0.5 0.5 0\n$EndNodes
+$Elements\n4\n20 2 0 10 7 8\n31 2 0 500 7 8\n42 2 0 500 3 8\n53 2 0 3 10 8\n$EndElements\n";
+
+#[test]
+fn one_mesh_in_four_formats_with_no_boundary_elements() {
+    let folder = Folder::with(ON_FILE).without_meshers();
+    folder.write("part.msh", FAN);
+    folder.write("bare.msh", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 5 1 5\n2 1 0 5\n1\n2\n3\n4\n5\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n.5 .5 0\n$EndNodes
+$Elements\n1 4 1 4\n2 1 2 4\n1 1 2 5\n2 2 3 5\n3 3 4 5\n4 4 1 5\n$EndElements\n");
+    folder.write("part.mesh", "MeshVersionFormatted 2\nDimension\n2\n# fan\nVertices 5\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n.5 .5 0\nCorners 1\n1\nTriangles 4\n1 2 5 0\n2 3 5 0\n3 4 5 0\n4 1 5 0\nEnd\n");
+    folder.write("part.node", "5 2 0 0\n0 0 0\n1 1 0\n2 1 1\n3 0 1\n4 .5 .5 # middle\n");
+    folder.write("part.ele", "4 3 0\n0 0 1 4\n1 1 2 4\n2 2 3 4\n3 3 0 4\n");
+    let picked =
+        ["problem.boundaries.left={where: x < 0.01, flux: exact}", "outputs.outflows=left"];
+    let first = folder.solve_one(&picked);
+    assert_eq!([first.get("cells"), first.get("faces"), first.get("volume")], [4.0, 8.0, 1.0]);
+    assert_close("outflow", first.get("outflow_left"), 0.5, 1e-10);
+    for file in [
+        "geometry.file=bare.msh",
+        "geometry.file=part.mesh",
+        "geometry.file=part.node",
+        "geometry.file=part.ele",
+    ] {
+        assert_same(&folder.solve_one(&[picked[0], picked[1], file]), &first);
+    }
+}
+
+#[test]
+fn a_faulty_mesh_is_refused_with_its_place() {
+    let cases: [(&str, &str, &[&str]); 5] = [
+        ("8 0.5 0.5 0", "8 0.5 0 0", &["part.msh", "cell 20 at (0.5, 0)", "flat"]),
+        ("8 0.5 0.5 0", "8 0.5 -0.1 0", &["cell 20 at (0.5, -0.03333)", "tangled"]),
+        ("3 10 8", "3 10 4", &["part.msh:18", "node 4"]),
+        ("$Nodes\n6", "$Nodes\n6000000000000", &["part.msh:5", "above the limit"]),
+        ("53 2 0 3 10 8\n$EndElements\n", "", &["part.msh:18", "cut short"]),
+    ];
+    for (old, new, words) in cases {
+        let folder = Folder::with(ON_FILE);
+        folder.write("part.msh", FAN.replace(old, new));
+        folder.run(&[]).expect(2, words);
+    }
+}
+
+#[test]
+fn a_closed_surface_mesh_is_filled() {
+    let folder = saved_by_gmsh(
+        r#"SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 2, 3}; Physical Surface("lid") = {6}; Physical Surface("rest") = {1:5};"#,
+        2,
+        &[""],
+    );
+    let row = folder.variable("FCFV_GMSH_LIB", "").solve_one(&[
+        "geometry.file=0.msh",
+        "problem.boundaries.lid={flux: 1}",
+        "outputs.outflows=lid",
+    ]);
+    assert_close("volume", row.get("volume"), 6.0, 1e-9);
+    assert_close("outflow", row.get("outflow_lid"), -2.0, 1e-9);
+}

@@ -1,0 +1,79 @@
+//! Meshers that are missing, crash or hang.
+
+use std::process::Stdio;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::*;
+
+#[test]
+fn a_missing_mesher_is_named_with_how_to_install_it() {
+    let folder = Folder::with(SPHERES).without_meshers();
+    folder.run(&[]).expect(1, &["Gmsh", "apt-get install libgmsh-dev", "pip install gmsh"]);
+    folder
+        .call(&["check", "case.yaml", "--set", "mesh.mesher=tetgen"])
+        .expect(1, &["apt-get install tetgen"]);
+    folder.write("libgmsh.so", "no library");
+    let path = folder.path("libgmsh.so");
+    folder
+        .variable("FCFV_GMSH_LIB", path.to_str().unwrap())
+        .run(&[])
+        .expect(1, &["cannot load Gmsh"]);
+}
+
+/// The L-shape, with a script that Gmsh runs whenever it opens the geometry. It does `deed` in the
+/// attempts to mesh, counted from 1, that the shell pattern `attempts` matches.
+fn sabotaged(attempts: &str, deed: &str) -> Folder {
+    let folder = Folder::with(
+        &shipped("l_shape")
+            .replace(repository("geometry/l_shape.geo").to_str().unwrap(), "part.geo"),
+    );
+    let (script, count) = (folder.path("deed.sh"), folder.path("count"));
+    // Only a job that meshes names its algorithm.
+    folder.write("deed.sh", format!("grep -q Mesh.Algorithm job || exit 0\necho $$ >> {count:?}\ncase $(wc -l < {count:?}) in {attempts}) {deed};; esac\n"));
+    let shape = std::fs::read_to_string(repository("geometry/l_shape.geo")).unwrap();
+    folder.write("part.geo", format!("SystemCall \"exec sh '{}'\";\n{shape}", script.display()));
+    folder
+}
+
+const LOOSE: &str = "adapt.tolerance=0.03";
+
+#[test]
+fn after_a_crash_or_a_hang_another_algorithm_is_tried() {
+    for (deed, cause) in [("kill -ABRT $PPID", "crashed"), ("sleep 100", "did not finish")] {
+        let folder = sabotaged("1", deed).variable("FCFV_MESHER_TIMEOUT", "5");
+        assert_eq!(folder.solve_one(&[LOOSE]).text("status"), "converged");
+        let log = folder.read("out/cases/case/mesher.log");
+        assert!(log.contains(cause) && log.contains("with Delaunay"), "{log}");
+    }
+}
+
+#[test]
+fn a_killed_mesher_keeps_the_steps_so_far_and_the_next_run_completes() {
+    let folder = sabotaged("2|3|4", "kill -KILL $PPID");
+    folder.run(&[LOOSE]).expect(1, &["Gmsh could not make the mesh", "was killed", "mesher.log"]);
+    let kept = folder.steps();
+    assert_eq!((kept.len(), folder.table("out/summary.csv")[0].text("status")), (1, "failed"));
+    assert!(folder.path("out/cases/case/solution.vtu").exists());
+    assert_eq!(folder.solve_one(&[LOOSE]).text("status"), "converged");
+    assert_eq!(folder.steps()[0], kept[0]);
+}
+
+#[test]
+fn no_mesher_outlives_an_interrupted_or_killed_run() {
+    for (signal, status) in [(Signal::INT, Some(130)), (Signal::KILL, None)] {
+        let folder = sabotaged("1", "echo $PPID > ../../../../gmsh; sleep 30");
+        let mut child = folder.run_command(&[LOOSE]).stderr(Stdio::null()).spawn().unwrap();
+        let gmsh = || std::fs::read_to_string(folder.path("gmsh")).unwrap_or_default();
+        wait_until("Gmsh runs", || gmsh().ends_with('\n'));
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert_eq!(child.wait().unwrap().code(), status);
+        let is_gone = || {
+            std::fs::read_to_string(format!("/proc/{}/status", gmsh().trim()))
+                .map_or(true, |status| status.contains("zombie"))
+        };
+        wait_until("Gmsh is gone", is_gone);
+        assert!(!folder.path("out/cases/case/step-1.state").exists());
+        assert_eq!(folder.solve_one(&[LOOSE]).text("status"), "converged");
+    }
+}

@@ -1,0 +1,190 @@
+//! Runs that are killed, repeated, changed or damaged lose nothing.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use crate::support::*;
+
+const PEAKS: &str = "sweep.x0=[0.3, 0.5, 0.7]";
+
+#[test]
+fn a_sweep_killed_at_twenty_moments_ends_with_the_undisturbed_table() {
+    let settings = [PEAKS, "sweep.mesh.mesher=[gmsh, builtin]", "--jobs=2"];
+    let (calm, folder, started) =
+        (Folder::with(&shipped("heat")), Folder::with(&shipped("heat")), Instant::now());
+    let expected = (without_times(calm.solve(&settings)), without_times(calm.steps()));
+    let (length, mut seed, mut kills) = (started.elapsed(), 2020u64, 0);
+    while kills < 20 {
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        let mut child = folder
+            .run_command(&settings)
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        std::thread::sleep(length.mul_f64((seed >> 40) as f64 / f64::from(1 << 26)));
+        child.kill().unwrap();
+        let status = child.wait().unwrap().code();
+        kills += usize::from(status.is_none());
+        if status.is_some() || kills == 20 {
+            let outcome = folder.run(&settings).expect(0, &[]);
+            assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
+            assert_eq!(
+                (without_times(folder.table("out/summary.csv")), without_times(folder.steps())),
+                expected
+            );
+            assert_eq!(files(&folder.path("out")), files(&calm.path("out")));
+            std::fs::remove_dir_all(folder.path("out")).unwrap();
+        }
+    }
+}
+
+/// Every file under a folder, relative to it.
+fn files(folder: &Path) -> Vec<String> {
+    let mut found = Vec::new();
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_name().unwrap().to_string_lossy();
+        found.extend(if path.is_dir() {
+            files(&path).iter().map(|file| format!("{name}/{file}")).collect()
+        } else {
+            vec![name.into_owned()]
+        });
+    }
+    found.sort();
+    found
+}
+
+#[test]
+fn only_what_is_new_or_changed_is_computed() {
+    let folder = Folder::with(&shipped("heat")).without_meshers();
+    let first = folder.solve(&["sweep.x0=[0.3, 0.7]"]);
+    let wider = folder.solve(&[PEAKS]);
+    assert_eq!([&wider[0], &wider[2]], [&first[0], &first[1]], "times and all");
+    folder.run(&[PEAKS, "a=90"]).expect(0, &["settings or input files have changed", "superseded"]);
+    assert_ne!(folder.table("out/summary.csv")[0].get("error_u"), first[0].get("error_u"));
+    folder.write("case.yaml", shipped("heat").replace("0.01", "1e-2 # the same"));
+    assert_eq!(folder.solve(&[PEAKS]), wider, "the superseded results come back");
+}
+
+#[test]
+fn a_changed_input_file_is_never_answered_from_old_results() {
+    let folder = Folder::with(SQUARE);
+    folder.write(
+        "part.geo",
+        "SetFactory(\"OpenCASCADE\");\nInclude \"width.inc\";\nRectangle(1) = {0, 0, 0, w, 1};\n",
+    );
+    for width in [2.0, 3.0] {
+        folder.write("width.inc", format!("w = {width};\n"));
+        assert_close(
+            "area",
+            folder.solve_one(&["geometry={file: part.geo}"]).get("volume"),
+            width,
+            1e-9,
+        );
+    }
+}
+
+#[test]
+fn fresh_and_a_foreign_folder_touch_no_file_of_the_users() {
+    let folder = Folder::with(SQUARE).without_meshers();
+    folder.write("out/summary.csv", "mine");
+    folder.run(&["--fresh"]).expect(2, &["`summary.csv` that is not ours"]);
+    std::fs::rename(folder.path("out/summary.csv"), folder.path("out/notes.csv")).unwrap();
+    folder.solve(&["sweep.mesh.divisions=[2, 4]"]);
+    let mine = ["out/notes.csv", "out/cases/mesh.divisions=2/view.pvsm", "out/plots/own.svg"];
+    mine.iter().for_each(|file| folder.write(file, "mine"));
+    folder.solve(&["--fresh"]);
+    assert_eq!(mine.map(|file| folder.read(file)), ["mine"; 3]);
+    assert_eq!(files(&folder.path("out/cases/mesh.divisions=2")), ["view.pvsm"]);
+    assert!(!folder.path("out/cases/mesh.divisions=4").exists());
+}
+
+#[test]
+fn two_runs_cannot_write_one_folder() {
+    let folder = Folder::with(&shipped("swimmer"));
+    let mut first = folder.run_command(&[]).stderr(Stdio::null()).spawn().unwrap();
+    wait_until("the first run writes", || folder.path("out/steps.csv").exists());
+    rustix::process::kill_process(
+        rustix::process::Pid::from_child(&first),
+        rustix::process::Signal::STOP,
+    )
+    .unwrap();
+    folder.run(&["--fresh"]).expect(1, &["another run is writing this folder"]);
+    first.kill().and_then(|()| first.wait()).unwrap();
+}
+
+#[test]
+fn a_damaged_file_is_named_and_made_again() {
+    let folder = Folder::with(&shipped("heat")).without_meshers();
+    let expected = without_times(folder.solve(&[]));
+    for file in ["cases/case/case.json", "cases/case/solution.vtu", "run.json"] {
+        let path = folder.path(&format!("out/{file}"));
+        let whole = std::fs::read(&path).unwrap();
+        std::fs::write(&path, &whole[..whole.len() / 2]).unwrap();
+        let name = file.rsplit('/').next().unwrap();
+        folder.call(&["report", "out"]).expect(i32::from(name == "run.json"), &[name, "damaged"]);
+        folder.run(&[]).expect(0, &[name, "damaged"]);
+        assert_eq!(without_times(folder.table("out/summary.csv")), expected);
+    }
+}
+
+/// A limit on the size of files makes writes fail as a full disk does, and needs no privileges.
+#[test]
+fn a_failed_write_is_named_and_the_next_run_completes() {
+    let folder = Folder::with(&shipped("heat")).without_meshers();
+    let mut limited = Command::new("sh");
+    limited
+        .args([
+            "-c",
+            "ulimit -f 400; exec \"$0\" run case.yaml --out out --set mesh.mesher=builtin",
+            env!("CARGO_BIN_EXE_fcfv-pipeline"),
+        ])
+        .current_dir(folder.path(""));
+    Outcome::from(limited.output().unwrap())
+        .expect(1, &["out/cases/case/", "cannot write it", "finished steps are kept"]);
+    let kept = folder.steps();
+    assert_eq!(folder.solve_one(&["mesh.mesher=builtin"]).text("status"), "converged");
+    assert_eq!(folder.steps()[0], kept[0]);
+}
+
+/// `tests/format-1` was written by release 0.1.0 and must never change. One of its cases is
+/// finished, and the other was stopped after its first step.
+fn format_1() -> Folder {
+    let folder = Folder::new().without_meshers();
+    let source = repository("tests/format-1");
+    files(&source)
+        .iter()
+        .for_each(|file| folder.write(file, std::fs::read(source.join(file)).unwrap()));
+    folder
+}
+
+#[test]
+fn results_of_format_1_open_resume_and_report() {
+    let folder = format_1();
+    let stored = folder.steps();
+    let outcome = folder.call(&["report", "out"]).expect(0, &[]);
+    assert!(
+        outcome.stderr.is_empty()
+            && folder.read("out/report.html").contains("1 of 2 cases did not finish")
+    );
+    assert_eq!(folder.steps(), stored);
+    folder.run(&[]).expect(0, &["1 of 2 cases are finished already"]);
+    let resumed = folder.steps();
+    assert!(
+        resumed.len() > stored.len()
+            && folder.read("out/report.html").contains("was met in all 2 cases")
+    );
+    assert_eq!(resumed[..stored.len()], stored);
+}
+
+#[test]
+fn a_newer_format_is_refused_and_left_alone() {
+    let folder = format_1();
+    let newer = folder.read("out/run.json").replace("\"format\": 1", "\"format\": 2");
+    folder.write("out/run.json", &newer);
+    for outcome in [folder.call(&["report", "out"]), folder.run(&[]), folder.run(&["--fresh"])] {
+        outcome.expect(2, &["format 2", "upgrade"]);
+    }
+    assert_eq!(folder.read("out/run.json"), newer);
+}
