@@ -1,4 +1,4 @@
-//! Entry points for the benchmarks and the fuzzers. They may change in any release.
+//! Entry points for the benchmarks . They may change in any release.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use crate::error::{Error, Result};
 use crate::fcfv::{Discretisation, Loads};
-use crate::formula::{Formula, Parameters};
+
+use crate::Pipeline;
 use crate::linalg::{self, Csr};
 use crate::mesher::Mesher;
-use crate::{Pipeline, formats};
 
 /// What a kernel streams from memory, and how long it takes.
 pub struct Kernel {
@@ -81,32 +81,4 @@ pub fn export_system(pipeline: &Pipeline, path: &Path) -> Result<Vec<Kernel>> {
         .and_then(|mut file| parts.into_iter().try_for_each(|part| file.write_all(&part)));
     written.map_err(|cause| Error::disk("write it", path, cause))?;
     Ok(linalg::time_kernels(&mut on.solver(&system)?))
-}
-
-/// Parses bytes as the kind of file that `extension` names, or as a formula. Says whether they pass.
-pub fn parse(extension: &str, bytes: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(bytes);
-    match extension {
-        "formula" => Formula::parse(&text, &Parameters::new(), 3)
-            .inspect(|formula| _ = formula.derivative(0).derivative(1).eval([0.3; 3]))
-            .is_ok(),
-        "yaml" => Pipeline::parse("fuzz.yaml".as_ref(), text.into_owned())
-            .and_then(|pipeline| {
-                if bytes.windows(4).any(|word| word == b"file" || word == b"case") {
-                    Ok(())
-                } else {
-                    pipeline.plan().map(|_| ())
-                }
-            })
-            .is_ok(),
-        "node" => {
-            let mut draft = formats::Draft::default();
-            let parts = bytes
-                .split(|&byte| byte == b'|')
-                .zip(formats::tetgen::PARTS)
-                .try_for_each(|(bytes, part)| part(bytes, &mut draft));
-            parts.and_then(|()| draft.finish()).is_ok()
-        }
-        _ => formats::parse(extension, bytes).and_then(formats::Draft::finish).is_ok(),
-    }
 }

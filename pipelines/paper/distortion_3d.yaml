@@ -15,4 +15,5 @@ problem:
     default: {velocity: exact}
 sweep:
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
-  mesh.divisions: [2, 4, 8, 16, 32, 48]
+  solver.stabilisation: [100, 1000]   # the paper's value, and one that keeps the rate
+  mesh.divisions: [2, 4, 8, 16, 24, 32]

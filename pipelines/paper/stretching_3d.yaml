@@ -10,4 +10,5 @@ problem:
 sweep:
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
   mesh.stretch: [10, 100]
-  mesh.divisions: [2, 4, 8, 16, 32, 48]
+  solver.stabilisation: [100, 1000]   # the paper's value, and one that keeps the rate
+  mesh.divisions: [2, 4, 8, 16, 24, 32]

@@ -15,6 +15,7 @@ use crate::mesh::measure::{diameter, simplex_volume, size};
 use crate::mesh::point::{add_scaled, mean};
 use crate::mesh::{Corners, Locator, Mesh, Point, Shape};
 use crate::mesher::{Cells, Mesher, builtin};
+use crate::problem::Selector;
 use crate::sizing::{SizeField, rules};
 
 pub enum Plan {
@@ -42,6 +43,7 @@ struct Planner<'a> {
     adapt: &'a AdaptSettings,
     last: &'a Step,
     max_cells: usize,
+    can_remesh: bool,
     /// What a new mesh is made of.
     shape: Shape,
     sizes: Vec<f64>,
@@ -64,6 +66,7 @@ pub fn next_mesh(
         adapt,
         last,
         max_cells,
+        can_remesh: mesher.can_remesh() && !keeps_grid(settings),
         shape: if has_quadrilaterals { Shape::Quadrilateral } else { Shape::simplex(mesh.dim) },
         sizes: (0..mesh.cell_count()).into_par_iter().map(|cell| mesh.cell_size(cell)).collect(),
         excess: last
@@ -76,6 +79,16 @@ pub fn next_mesh(
     } else {
         planner.for_the_sum()
     }
+}
+
+/// What `where` picks on a structured mesh ends on its grid lines, which only bisection keeps.
+fn keeps_grid(settings: &Settings) -> bool {
+    let materials = settings.problem.materials.iter().map(|material| &material.selector);
+    let mut selectors =
+        materials.chain(settings.problem.boundaries.iter().map(|boundary| &boundary.selector));
+    settings.mesh.structured.is_some()
+        && settings.mesh.mesher.is_none()
+        && selectors.any(|selector| matches!(selector, Selector::Where(_)))
 }
 
 impl Planner<'_> {
@@ -94,9 +107,7 @@ impl Planner<'_> {
         let new_cells: f64 = failed()
             .map(|cell| (errors[cell] / (CUT_FAILED_ABOVE * tolerance)).powi(self.dim() as i32))
             .sum();
-        if !self.mesher.can_remesh()
-            || mesh.is_simplicial() && new_cells < FEW * errors.len() as f64
-        {
+        if !self.can_remesh || mesh.is_simplicial() && new_cells < FEW * errors.len() as f64 {
             return self.bisect_failed();
         }
         // The share of the tolerance that the mean cell aims at leaves room for the mesher's scatter.
@@ -157,7 +168,7 @@ impl Planner<'_> {
             }
             reduction *= (planned / cells).powf(2.0 / dim as f64);
         }
-        if !self.mesher.can_remesh() {
+        if !self.can_remesh {
             // A bisected cell ends up between the limit and half its volume.
             let limit = 2f64.powf(0.5 / dim as f64);
             return self.bisect(&|origin, corners| {

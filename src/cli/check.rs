@@ -5,13 +5,14 @@ use super::{print, say};
 use crate::adapt::{Adaptation, Survey};
 use crate::error::Result;
 use crate::mesh::point::{show, show_number};
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, Plan};
 
 /// Geometries and meshers are checked for so many cases, spread over the sweep.
 const CHECKED: usize = 30;
 
 pub fn check(pipeline: &Pipeline) -> Result<()> {
-    let cases = pipeline.plan()?.cases;
+    let Plan { cases, warnings, .. } = pipeline.plan()?;
+    warnings.iter().for_each(|warning| say("warning", warning));
     let list: String = cases.iter().map(|case| format!("\n  {}", case.name)).collect();
     print(&format!(
         "{}: {} case{}{list}",

@@ -19,6 +19,8 @@ const UNRESOLVED: f64 = 1.6;
 pub struct Contribution {
     pub discretisation: f64,
     pub faceting: f64,
+    /// The sizes of the terms of `discretisation`, added up.
+    pub magnitude: f64,
     /// The product of the two solutions' error norms, which no cancellation hides.
     pub product: f64,
     pub is_simplex: bool,
@@ -38,7 +40,7 @@ pub struct Estimate {
 impl Estimate {
     /// `gross` is the size of the goal before anything in it cancels.
     pub(super) fn new(contributions: &[Contribution], gross: f64) -> Self {
-        let term = |c: &Contribution| if c.is_simplex { c.discretisation.abs() } else { c.product };
+        let term = |c: &Contribution| if c.is_simplex { c.magnitude } else { c.product };
         let terms: f64 = contributions.iter().map(term).sum();
         let growth = if terms > 0.0 { UNRESOLVED * terms / gross.max(terms) } else { 0.0 };
         let in_cell = |c: &Contribution| {

@@ -6,7 +6,7 @@ use super::Discretisation;
 use crate::error::Result;
 use crate::mesh::measure::FaceMeasure;
 use crate::mesh::point::{distance, dot, mean, sub, unit};
-use crate::mesh::{NONE, Point};
+use crate::mesh::{NONE, Point, Project};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Gap {
@@ -17,11 +17,8 @@ pub struct Gap {
 }
 
 /// For each boundary face, from the parabolic surface through its corners and the true points at
-/// the middles of its edges. `project` gives those for points with their faces' labels.
-pub fn measure(
-    on: &Discretisation,
-    project: &dyn Fn(&[(u32, Point)]) -> Result<Vec<Option<Point>>>,
-) -> Result<Vec<Gap>> {
+/// the middles of its edges.
+pub fn measure(on: &Discretisation, project: Project) -> Result<Vec<Gap>> {
     let mut edges = IndexSet::new();
     let of_faces: Vec<Vec<usize>> = on
         .boundary()

@@ -138,6 +138,7 @@ impl<'a> Estimator<'a> {
         for (b, (variation, faceting)) in faces.into_iter().enumerate() {
             let cell = &mut cells[on.boundary_owner(b).0];
             cell.discretisation += variation;
+            cell.magnitude += variation.abs();
             cell.product += variation.abs();
             cell.faceting += faceting;
         }
@@ -191,8 +192,10 @@ impl<'a> Estimator<'a> {
                     (values[i] - on.coefficients[cell]) * dot(at(u, &du[0], x), at(z, &dz[0], x))
                 });
         }
+        let energy = weight * product(&du, &dz);
         Contribution {
-            discretisation: further - weight * product(&du, &dz),
+            discretisation: further - energy,
+            magnitude: further.abs() + energy.abs(),
             faceting: 0.0,
             is_simplex: on.mesh.shape(cell).is_simplex(),
             product: weight * (product(&du, &du) * product(&dz, &dz)).max(0.0).sqrt()

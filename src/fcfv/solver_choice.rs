@@ -10,8 +10,8 @@ use crate::mesh::{NONE, Shape};
 
 /// The most unknowns for which `auto` factorises, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
-/// A cell is stretched if it is this many times as wide as it is high.
-const STRETCHED: f64 = 8.0;
+/// A simplex, or a pyramid, is stretched if it is this many times as wide as it is high.
+const STRETCHED: [f64; 2] = [8.0, 4.0];
 
 impl Discretisation<'_> {
     /// Factorises the system, or builds its multigrid hierarchy.
@@ -33,7 +33,8 @@ impl Discretisation<'_> {
         let areas =
             self.faces.of_cell(cell).iter().map(|&face| self.face_measures[face as usize].area());
         let height = self.mesh.dim as f64 * self.cells[cell].volume / areas.fold(0.0, f64::max);
-        diameter(&self.mesh.cell_points(cell)) > STRETCHED * height
+        diameter(&self.mesh.cell_points(cell))
+            > STRETCHED[usize::from(!self.mesh.shape(cell).is_simplex())] * height
     }
 
     /// Continuous linear functions, as values on the faces. They hold all that a sweep over the

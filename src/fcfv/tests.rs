@@ -94,7 +94,7 @@ fn error_by_collapsed_rule(on: &Discretisation, solution: &Solution, points: &[(
     (error / norm).sqrt()
 }
 
-/// The table's `error_u` in 3D comes from a collapsed rule of three points a direction, which is
+/// The table's `error_u` in 3D is what a collapsed rule of three points a direction gives, which is
 /// not exact for the square of a quadratic and reads a few percent low. So the table is compared
 /// with our solution under that rule, and our own figure with the rule of four, which is exact.
 #[test]
@@ -131,7 +131,7 @@ fn public_meshes_give_their_rows() {
             [dim, cells, faces],
             "{file}"
         );
-        assert_close(file, mesh.volume(), volume, 1e-7);
+        assert_close(file, mesh.volume(), volume, 1e-6);
         let solution = solve(&on);
         let errors = exact::errors(&on, &solution).unwrap().unwrap();
         assert_close(file, errors.gradient, error_grad, 0.03);

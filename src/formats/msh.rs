@@ -8,9 +8,12 @@ use super::text;
 use crate::error::Result;
 use crate::mesh::Shape::{self, Hexahedron, Prism, Pyramid, Quadrilateral, Tetrahedron, Triangle};
 
-/// Gmsh's types of each shape with their numbers of nodes, the linear one first. `None` is a line.
+/// Gmsh's number for a type of element, and how many nodes that has.
+type Kind = (i32, usize);
+
+/// The types of each shape, the linear one first. `None` is a line.
 #[rustfmt::skip]
-pub const TYPES: [(Option<Shape>, &[(i32, usize)]); 7] = [
+pub const TYPES: [(Option<Shape>, &[Kind]); 7] = [
     (None, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
     (Some(Triangle), &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)]),
     (Some(Quadrilateral), &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36), (39, 12)]),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{Result, Write};
 
 use super::msh::TYPES;
-use crate::mesh::{Bounds, Group, Mesh, Shape};
+use crate::mesh::{Bounds, Mesh, Shape};
 
 /// The vertices of the elements of each shape in each entity, by dimension and label.
 type Blocks = BTreeMap<(usize, u32), BTreeMap<Option<Shape>, Vec<u32>>>;
@@ -47,11 +47,14 @@ pub fn write_msh(mesh: &Mesh, out: &mut dyn Write) -> Result<()> {
     bytes.sizes((0..4).map(|dim| blocks.keys().filter(|key| key.0 == dim).count()));
     let Bounds { min, max } = mesh.bounds();
     for &(dim, label) in blocks.keys() {
-        let numbers: Vec<i32> = groups(dim)
-            .iter()
-            .filter(|group| group.labels.contains(&label))
-            .map(|group: &Group| group.number)
-            .collect();
+        let own = groups(dim).iter().filter(|group| group.labels.contains(&label));
+        let mut numbers: Vec<i32> = own.map(|group| group.number).collect();
+        // Other programs drop or refuse elements that are in no group.
+        if numbers.is_empty() {
+            numbers.push(
+                groups(dim).iter().map(|group| group.number).max().unwrap_or(0).saturating_add(1),
+            );
+        }
         bytes.ints(&[label as i32 + 1]);
         bytes.reals(&[min, max]);
         bytes.sizes([numbers.len()]);

@@ -85,7 +85,7 @@ fn from_text(bytes: &[u8], draft: &mut Draft) -> Result<Vec<Triangle>> {
         match (&word.to_ascii_lowercase()[..], open) {
             (b"solid", false) => {
                 (solid, open) = (solid + 1, true);
-                draft.names.insert((2, solid), text::decoded(cursor.line()).into_owned());
+                draft.names.insert((2, solid), text::decoded(cursor.line()));
             }
             (b"vertex", true) => corners.push(cursor.point(3)?),
             (b"endfacet", true) => {

@@ -30,16 +30,28 @@ pub fn narrowed(bytes: &[u8]) -> Cow<'_, [u8]> {
     Cow::Owned(encoding.decode_without_bom_handling(rest).0.into_owned().into_bytes())
 }
 
-/// UTF-8 where the bytes are that, and Windows-1252 otherwise.
-pub fn decoded(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+/// UTF-8 as far as the bytes are that, and Windows-1252 for the others.
+pub fn decoded(bytes: &[u8]) -> String {
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| {
+            [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+        })
+        .collect()
 }
 
-/// A pipeline or a table, with every line ending in `\n`.
-pub fn read(path: &Path) -> Result<String> {
+/// A pipeline or a table, with every line ending in `\n`. The warning is for text outside comments
+/// whose code page had to be guessed.
+pub fn read(path: &Path) -> Result<(String, Option<String>)> {
     let bytes = super::read_bytes(path, limits::TEXT_FILE_BYTES)?;
-    let text = decoded(&narrowed(&bytes)).replace("\r\n", "\n").replace('\r', "\n");
+    let bytes = narrowed(&bytes);
+    let is_guessed = |line: &[u8]| {
+        line.split(|&byte| byte == b'#').next().is_some_and(|code| str::from_utf8(code).is_err())
+    };
+    let warning = bytes.split(|&byte| byte == b'\n').position(is_guessed).map(|line| {
+        format!("{}:{}: this is not UTF-8, so it is read as Windows-1252; if names look wrong, save the file as UTF-8", path.display(), line + 1)
+    });
+    let text = decoded(&bytes).replace("\r\n", "\n").replace('\r', "\n");
     // Old Windows tools end a file with Ctrl-Z, and joining files can double the mark.
-    Ok(text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']).to_owned())
+    Ok((text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']).to_owned(), warning))
 }

@@ -116,6 +116,8 @@ impl<'a> Solver<'a> {
                 }
                 Engine::Flow(stokes, gmres) => {
                     gmres.improve(&mut **stokes, cycle, (&r, norm), &mut x, &mut monitor)?;
+                    // Rounded directions leak through slip walls, which no later cycle would mend.
+                    system.flow.iter().for_each(|flow| flow.project(&mut x, system.components));
                 }
             }
             let before = std::mem::replace(&mut norm, system.residual(b, &x, &mut r));

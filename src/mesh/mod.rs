@@ -28,6 +28,9 @@ pub use skin::Skin;
 /// No vertex, cell or label.
 pub const NONE: u32 = u32::MAX;
 
+/// Maps points near facets with the given labels onto the true boundary, where that is curved.
+pub type Project<'a> = &'a dyn Fn(&[(u32, Point)]) -> crate::error::Result<Vec<Option<Point>>>;
+
 /// Cells are positively oriented, and each is listed once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Mesh {

@@ -13,10 +13,7 @@ use crate::error::Result;
 use crate::interrupt;
 use crate::mesh::measure::simplex_volume;
 use crate::mesh::point::{add_scaled, distance, mean, sub};
-use crate::mesh::{Corners, Facet, Mesh, NONE, Point, Shape};
-
-/// Maps points near facets with the given labels onto the true boundary, where that is curved.
-pub type Project<'a> = &'a dyn Fn(&[(u32, Point)]) -> Result<Vec<Option<Point>>>;
+use crate::mesh::{Corners, Facet, Mesh, NONE, Point, Project, Shape};
 
 /// Whether a simplex must be cut, given the cell of the first mesh that it lies in.
 pub type TooLarge<'a> = &'a (dyn Fn(usize, &Corners) -> bool + Sync);

@@ -72,11 +72,20 @@ impl<'a> Mesher<'a> {
             cones: Vec::new(),
         };
         this.engine = this.choose_engine(adaptive, log)?;
+        if settings.size.is_some() && this.is_taken_as_it_is() {
+            this.opened.warnings.push("a mesh file is solved on as it is; `mesh.size` refines it only with `mesher: builtin`".to_owned());
+        }
         if let Source::Parts(parts) = &this.opened.source {
             this.cones = parts.iter().flat_map(|part| part.cones(this.edges_per_turn())).collect();
             this.check_clearance(parts)?;
         }
         Ok(this)
+    }
+
+    /// Whether the first mesh is a file's, which `size` must leave alone.
+    fn is_taken_as_it_is(&self) -> bool {
+        matches!(self.opened.source, Source::Given(_))
+            && self.settings.mesher != Some(MesherKind::Builtin)
     }
 
     fn is_plain_box(&self) -> bool {

@@ -134,12 +134,9 @@ impl Mesher<'_> {
 
     /// Bisects a mesh of simplices until no edge is longer than `size`.
     pub(super) fn fit_to_size(&self, mesh: Mesh, max_cells: usize) -> Result<Option<Mesh>> {
-        let Some(size) = self
-            .settings
-            .size
-            .as_ref()
-            .filter(|_| mesh.is_simplicial() && self.settings.structured.is_none())
-        else {
+        let Some(size) = self.settings.size.as_ref().filter(|_| {
+            mesh.is_simplicial() && self.settings.structured.is_none() && !self.is_taken_as_it_is()
+        }) else {
             return Ok((mesh.cell_count() <= max_cells).then_some(mesh));
         };
         if self.order(None, max_cells)?.expected_cells > max_cells as f64 {

@@ -9,8 +9,9 @@ use crate::error::{Error, Result};
 use crate::formats::text;
 
 /// A list with a mapping for each row. An empty cell leaves its key out.
-pub fn read(path: &Path) -> Result<Node> {
-    let text = text::read(path)?;
+pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Node> {
+    let (text, warning) = text::read(path)?;
+    warnings.extend(warning);
     if text.starts_with("PK\u{3}\u{4}") {
         return Err(Error::input("this is a workbook, not CSV")
             .with_help("save the sheet as CSV")
@@ -61,7 +62,7 @@ pub fn read(path: &Path) -> Result<Node> {
         let mut entries = Vec::new();
         for (column, cell) in cells.into_iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
             let Some(key) = header.get(column).filter(|key| !key.is_empty()) else {
-                let help = "the first row must name the columns; with commas between cells, write decimals with a point";
+                let help = "the first row must name the columns, with no title above it; with commas between cells, write decimals with a point";
                 return Err(place.mark(
                     Error::input(format!("`{cell}` stands in a column without a name"))
                         .with_help(help),
@@ -125,7 +126,10 @@ fn value(cell: &str, delimiter: u8, place: &Place) -> Result<Content> {
     if with_point.trim_start_matches(['-', '+']).split_once('.').is_some_and(is_grouped)
         && (delimiter == b';' || cell.contains(','))
     {
-        let help = format!("write {with_point}0 or {}", with_point.replace('.', ""));
+        let help = format!(
+            "write {with_point}0 for the decimal, or {} for the thousands",
+            with_point.replace('.', "")
+        );
         return Err(place.mark(
             Error::input(format!("`{cell}` could be a decimal or a number of thousands"))
                 .with_help(help),

@@ -43,6 +43,7 @@ pub struct Plan {
     pub description: Option<String>,
     pub plots: Vec<Plot>,
     pub slurm: Slurm,
+    pub warnings: Vec<String>,
     /// The values before the sweep.
     pub parameters: Parameters,
 }
@@ -77,7 +78,7 @@ pub fn plan(pipeline: &Pipeline) -> Result<Plan> {
     let parameters = setting::parameters(&pipeline.root)?;
     let root = Setting::root(&pipeline.root, &parameters);
     let mut files = Files::new(pipeline.path.parent().unwrap_or("".as_ref()));
-    let points = sweep::points(&root, &pipeline.overrides, &files)?;
+    let points = sweep::points(&root, &pipeline.overrides, &mut files)?;
     let mut base = pipeline.root.clone();
     PRESENTATION.iter().for_each(|section| drop(base.remove(section)));
 
@@ -141,6 +142,7 @@ pub fn plan(pipeline: &Pipeline) -> Result<Plan> {
             .map(|plot| settings::plot(&plot, &columns))
             .collect::<Result<_>>()?,
         slurm: settings::slurm(&root)?,
+        warnings: pipeline.warning.iter().cloned().chain(files.warnings).collect(),
         parameters: parameters.clone(),
         cases,
     })

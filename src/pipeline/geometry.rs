@@ -21,13 +21,15 @@ const PLACEMENT: [&str; 3] = ["scale", "rotate", "translate"];
 pub struct Files<'a> {
     /// What paths are relative to.
     pub folder: &'a Path,
+    /// What the user should hear about the files.
+    pub warnings: Vec<String>,
     dimensions: HashMap<PathBuf, usize>,
     scripts: HashMap<PathBuf, Script>,
 }
 
 impl<'a> Files<'a> {
     pub fn new(folder: &'a Path) -> Self {
-        Self { folder, dimensions: HashMap::new(), scripts: HashMap::new() }
+        Self { folder, warnings: Vec::new(), dimensions: HashMap::new(), scripts: HashMap::new() }
     }
 
     /// Paths written on Windows work too.

@@ -32,6 +32,7 @@ use sweep::Assignment;
 pub struct Pipeline {
     path: PathBuf,
     text: String,
+    warning: Option<String>,
     /// With the overrides in it.
     root: Node,
     overrides: Vec<Assignment>,
@@ -42,7 +43,8 @@ pub struct Pipeline {
 impl Pipeline {
     /// Reads a pipeline file. Its settings are checked when it is run.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::parse(path.as_ref(), text::read(path.as_ref())?)
+        let (text, warning) = text::read(path.as_ref())?;
+        Ok(Self { warning, ..Self::parse(path.as_ref(), text)? })
     }
 
     /// Paths in the text are relative to `path`.
@@ -62,7 +64,14 @@ impl Pipeline {
                 .with_help(help),
             ));
         }
-        Ok(Self { path: path.to_owned(), text, root, overrides: Vec::new(), given: Vec::new() })
+        Ok(Self {
+            path: path.to_owned(),
+            text,
+            warning: None,
+            root,
+            overrides: Vec::new(),
+            given: Vec::new(),
+        })
     }
 
     /// Overrides a parameter or a dotted setting, as `--set KEY=VALUE` does.

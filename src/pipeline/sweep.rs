@@ -36,7 +36,7 @@ fn path_of(root: &Node, key: &str, at: &Setting) -> Result<Vec<String>> {
 }
 
 /// `pinned` are the overrides, which beat the sweep.
-pub fn points(root: &Setting, pinned: &[Assignment], files: &Files) -> Result<Vec<Point>> {
+pub fn points(root: &Setting, pinned: &[Assignment], files: &mut Files) -> Result<Vec<Point>> {
     let Some(sweep) = root.get("sweep") else { return Ok(vec![Point::default()]) };
     let mut points = sweep
         .read("cases", |cases| explicit(root, cases, files))?
@@ -137,8 +137,12 @@ fn values(list: &Setting) -> Result<Vec<Node>> {
     Ok((0..count).map(value).collect())
 }
 
-fn explicit(root: &Setting, cases: &Setting, files: &Files) -> Result<Vec<Point>> {
-    let table = cases.node.text().map(|name| case_table::read(&files.path(name))).transpose();
+fn explicit(root: &Setting, cases: &Setting, files: &mut Files) -> Result<Vec<Point>> {
+    let table = cases
+        .node
+        .text()
+        .map(|name| case_table::read(&files.path(name), &mut files.warnings))
+        .transpose();
     let table = table.map_err(|error| {
         if error.message() == "there is no such file" {
             cases.fault(format!("there is no file {}", cases.node))

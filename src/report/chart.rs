@@ -191,7 +191,7 @@ impl Chart {
     fn legend(&self, svg: &mut Svg) -> f64 {
         let (mut x, mut y) = (LEFT - 40.0, BOTTOM + 56.0);
         let mut place = |name: &str| {
-            let width = 46.0 + 6.8 * name.chars().count() as f64;
+            let width = 48.0 + 7.2 * name.chars().count() as f64;
             if x + width > WIDTH && x > LEFT {
                 (x, y) = (LEFT - 40.0, y + 19.0);
             }

@@ -108,6 +108,7 @@ pub fn execute(
         .clone()
         .unwrap_or_else(|| Path::new("results").join(folder_name(pipeline.name())));
     let (store, run) = (Store::lock(&folder)?, RunFile::new(pipeline, plan));
+    plan.warnings.iter().for_each(|warning| on_event(Event::Warning(warning.clone())));
     let is_attaching = slurm::check_free(&store, &run, options)?;
     if options.fresh {
         store.clear().and_then(|()| slurm::clear(&store))?;

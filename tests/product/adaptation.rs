@@ -125,7 +125,7 @@ fn a_singular_corner_stops_at_a_limit_and_says_where() {
 fn an_impossible_mesh_is_never_asked_for() {
     let folder = Folder::with(&shipped("swimmer"));
     folder.run(&["mesh.size=0.01"]).expect(3, &["first mesh would have more than"]);
-    assert_eq!(folder.read("out/cases/swimmer/mesher.log").len() + folder.steps().len(), 0);
+    assert_eq!(folder.read("out/cases/case/mesher.log").len() + folder.steps().len(), 0);
     folder.run(&["mesh.size=0.01", "adapt=null"]).expect(2, &["would have more than"]);
     Folder::with(SQUARE).run(&["mesh.divisions=1e6"]).expect(2, &["would have more than"]);
 }

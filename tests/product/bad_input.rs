@@ -77,7 +77,7 @@ fn an_impossible_swimmer_is_refused_before_meshing() {
         ("W=3".to_owned(), "touches the wall"),
     ] {
         folder.run(&[&setting, "--fresh"]).expect(2, &["case.yaml:", cause, "("]);
-        assert_eq!(folder.read("out/cases/swimmer/mesher.log"), "");
+        assert_eq!(folder.read("out/cases/case/mesher.log"), "");
     }
 }
 

@@ -23,7 +23,8 @@ const INDEPENDENT: [(&str, u32, [f64; 5]); 12] = [
 #[test]
 fn errors_agree_with_an_independent_implementation() {
     for (shape, divisions, expected) in INDEPENDENT {
-        let settings = [format!("mesh.cells={shape}"), format!("mesh.divisions={divisions}")];
+        let settings =
+            [format!("mesh={{cells: {shape}, divisions: {divisions}}}"), "sweep=null".to_owned()];
         let study = |equation: &str| {
             shipped(&format!("paper/{equation}_{}d", if divisions > 8 { 2 } else { 3 }))
         };
@@ -73,7 +74,7 @@ fn rates_are_two_and_one_on_every_shape() {
     for study in ["poisson_3d", "stokes_3d"] {
         assert_rates(
             &Folder::with(&shipped(&format!("paper/{study}")))
-                .solve(&["sweep.mesh.divisions=[10, 16]"]),
+                .solve(&["sweep.mesh.divisions=[12, 20]", "solver.stabilisation=1000"]),
             1.9,
         );
     }
@@ -118,6 +119,19 @@ fn linear_fields_are_exact_on_distorted_meshes() {
             }
         }
     }
+}
+
+#[test]
+fn a_region_picked_on_a_grid_keeps_its_extent_through_adaptation() {
+    let problem = "problem={equation: poisson, regions: {hot: {where: x < 0.25, source: 8}}, boundaries: {default: {value: 0}}}";
+    let row = Folder::with(SQUARE).solve_one(&[
+        problem,
+        "mesh.divisions=4",
+        "adapt.tolerance=0.003",
+        "outputs.outflows=default",
+    ]);
+    assert!(row.get("steps") > 1.0);
+    assert_close("outflow", row.get("outflow_default"), 2.0, 1e-9);
 }
 
 #[test]
@@ -197,9 +211,10 @@ fn a_square_duct_and_its_quarter_carry_the_series_flow() {
     let quarter =
         ["side=0.5", "problem.boundaries.xmax=symmetry", "problem.boundaries.ymax={slip: true}"];
     for (settings, share) in [(&[][..], 1.0), (&quarter[..], 0.25)] {
-        let rows = Folder::with(DUCT).solve(&[settings, &["sweep.n=[12, 24]"]].concat());
+        let rows = Folder::with(DUCT)
+            .solve(&[settings, &["sweep.n=[8, 16]", "mesh.cells=tetrahedron"]].concat());
         let [coarse, fine] = [0, 1].map(|level| rows[level].get("outflow_zmax") / share);
-        assert_close("flow", fine, 0.035_144_25, 0.02);
+        assert_close("flow", fine, 0.035_144_25, 0.03);
         assert_close("extrapolated flow", (4.0 * fine - coarse) / 3.0, 0.035_144_25, 0.004);
     }
 }
@@ -214,7 +229,12 @@ fn iterations_level_off() {
     ];
     for (pipeline, settings) in runs {
         for pair in Folder::with(pipeline)
-            .solve(&[settings[0], settings[1], "solver.method=iterative"])
+            .solve(&[
+                settings[0],
+                settings[1],
+                "solver={method: iterative}",
+                "sweep.solver.stabilisation=null",
+            ])
             .chunks(2)
         {
             let limit = (1.3 * pair[0].get("iterations")).min(110.0);

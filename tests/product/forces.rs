@@ -38,11 +38,8 @@ fn a_spinning_disc_has_couettes_torque() {
 
 #[test]
 fn the_cylinders_drag_converges_and_everything_balances() {
-    let rows = Folder::with(CYLINDER).solve(&[
-        "mesh.size=h*(1 + abs(x))",
-        "parameters.h=0.1",
-        "sweep.h=[0.08, 0.04, 0.02]",
-    ]);
+    let rows = Folder::with(CYLINDER)
+        .solve(&["sweep.mesh.size=[0.08*(1 + abs(x)), 0.04*(1 + abs(x)), 0.02*(1 + abs(x))]"]);
     for pair in rows.windows(2) {
         let errors = [0, 1].map(|level| (pair[level].get("force_rod_x") - CYLINDER_DRAG).abs());
         assert_at_most("error of the drag", errors[1], errors[0] / 3.0);

@@ -109,6 +109,19 @@ fn cad_files_mesh_and_keep_their_curves() {
 }
 
 #[test]
+#[ignore = "needs a Gmsh that writes IGES, which 4.8 does not"]
+fn the_faces_of_an_iges_file_are_sewn_into_a_solid() {
+    let folder = Folder::with(SOLID);
+    folder.write(
+        "maker.geo",
+        "SetFactory(\"OpenCASCADE\"); Cylinder(1) = {0, 0, 0, 0, 0, 2, 1}; Save \"part.iges\";\n",
+    );
+    let volumes = ["geometry.file=maker.geo", "geometry.file=part.iges"]
+        .map(|file| folder.solve_one(&[file]).get("volume"));
+    volumes.into_iter().for_each(|volume| assert_close("volume", volume, 2.0 * PI, 0.02));
+}
+
+#[test]
 fn a_tetgen_complex_keeps_its_markers() {
     let folder = Folder::with(SOLID);
     folder.write("part.smesh", "4 3 0 0\n1 0 0 0\n2 2 0 0\n3 0 2 0\n4 0 0 3\n4 1\n3 1 2 3 7\n3 1 2 4 1\n3 1 3 4 1\n3 2 3 4 1\n0\n0\n");
@@ -151,7 +164,12 @@ fn a_scripts_sizes_shape_only_the_first_mesh() {
     for (extra, first) in [("", 5000.0), (field, 9000.0)] {
         let folder = Folder::with(&shipped("heat"));
         folder.write("part.geo", format!("{RECTANGLE}{extra}\n"));
-        folder.solve(&["geometry={file: part.geo}", "mesh=null", "a=1000", "adapt.tolerance=0.02"]);
+        folder.solve(&[
+            "geometry={file: part.geo}",
+            "mesh=null",
+            "a=1000",
+            "adapt.tolerance=0.008",
+        ]);
         let steps = folder.steps();
         assert_at_most("cells that the script asks for", first, steps[0].get("cells"));
         assert!(steps[steps.len() - 1].get("h") > 1.5 * steps[0].get("h"), "{steps:?}");

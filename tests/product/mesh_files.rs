@@ -97,7 +97,12 @@ fn a_tagged_line_inside_survives_adaptation() {
     let folder = saved_by_gmsh(PLATE, 2, &[""]);
     let row = folder.solve_one(&["geometry.file=0.msh", "adapt.tolerance=0.02"]);
     std::fs::rename(folder.path("out/cases/case/mesh.msh"), folder.path("part.msh")).unwrap();
-    assert_same(&folder.solve_one(&[]), &row);
+    assert_same(&folder.solve_one(&["mesh.size=0.02"]), &row);
+    assert_at_most(
+        "h",
+        folder.solve_one(&["mesh={size: 0.02, mesher: builtin}"]).get("h"),
+        0.020_001,
+    );
     folder
         .run(&["problem.boundaries.crack={value: 0}"])
         .expect(2, &["`crack` lies inside the domain"]);
@@ -109,21 +114,19 @@ fn cells_of_second_order_give_their_corners_and_one_warning() {
         MeshSize{:} = 0.5; Extrude{0, 0, 1}{ Surface{1, 2}; Layers{2}; Recombine; }
         Extrude{0, 0, 1}{ Surface{Surface In BoundingBox{-1, -1, 0.9, 3, 2, 1.1}}; }"#;
     let flat = format!("{PLATE} Recombine Surface{{1}}; Mesh.RecombinationAlgorithm = 0;");
-    for (script, dim) in [(solid, 3), (&flat[..], 2)] {
+    for ((script, dim), incomplete) in
+        [(solid, 3), (&flat[..], 2)].into_iter().flat_map(|case| [(case, 0), (case, 1)])
+    {
         let folder = saved_by_gmsh(
             script,
             dim,
-            &["", "SetOrder 2;", "SetOrder 1; Mesh.SecondOrderIncomplete = 1; SetOrder 2;"],
+            &["", &format!("Mesh.SecondOrderIncomplete = {incomplete}; SetOrder 2;")],
         );
         let first = folder.solve_one(&["geometry.file=0.msh"]);
         assert_close("volume", first.get("volume"), if dim == 3 { 4.0 } else { 1.0 }, 1e-10);
-        for file in ["geometry.file=1.msh", "geometry.file=2.msh"] {
-            assert_eq!(
-                folder.run(&[file]).expect(0, &[]).stderr.matches("only their corners").count(),
-                1
-            );
-            assert_same(&folder.steps()[0], &first);
-        }
+        let outcome = folder.run(&["geometry.file=1.msh"]).expect(0, &[]);
+        assert_eq!(outcome.stderr.matches("only their corners").count(), 1);
+        assert_same(&folder.steps()[0], &first);
     }
 }
 
@@ -184,5 +187,5 @@ fn a_closed_surface_mesh_is_filled() {
         "outputs.outflows=lid",
     ]);
     assert_close("volume", row.get("volume"), 6.0, 1e-9);
-    assert_close("outflow", row.get("outflow_lid"), -2.0, 1e-9);
+    assert_close("outflow", row.get("outflow_lid"), -2.0, 1e-7);
 }

@@ -23,7 +23,7 @@ fn lists_and_ranges_multiply_and_an_override_pins_one() {
     assert_eq!(column(&rows, "volume"), [1.0, 10.0, 100.0, 1.5, 15.0, 150.0, 2.0, 20.0, 200.0]);
     assert_eq!(column(&rows[3..5], "outflow_default"), [2.25, 225.0]);
     assert_eq!((rows[4].text("case"), rows[4].get("parameters.h")), ("w=1.5_h=10", 10.0));
-    assert_eq!(column(&folder.solve(&["w=pi"]), "w"), [3.141_592_654; 3]);
+    assert_eq!(column(&folder.solve(&["w=7/4"]), "w"), [1.75; 3]);
     assert_eq!(without_times(folder.solve(&["--fresh"])), without_times(rows));
 }
 
@@ -58,6 +58,8 @@ fn a_table_of_cases_reads_alike_as_spreadsheets_save_it() {
         let rows = folder.solve(&["--fresh"]);
         assert_eq!((rows[0].text("case"), column(&rows, "volume")), ("étroit", vec![1.0, 3.0]));
     }
+    folder.write("cases.csv", b"name,w\n\xc2\xee,1\n");
+    folder.run(&[]).expect(0, &["cases.csv:2", "read as Windows-1252"]);
     let faults = [
         ("w,h\n\n0,5,2\n", "cases.csv:3"),
         ("w;h\n1.250;2\n", "thousands"),

@@ -224,11 +224,11 @@ impl<L: Lane> Coarsest<L> {
         let coupled = if walls.is_empty() { 1 } else { 3 };
         let size = coupled * matrix.height();
         let mut dense = vec![vec![0.0; size]; size];
-        for i in 0..size {
+        for (i, line) in dense.iter_mut().enumerate() {
             let (row, component) = (i / coupled, i % coupled);
-            matrix.row(row).for_each(|(column, a)| dense[i][coupled * column + component] = a);
+            matrix.row(row).for_each(|(column, a)| line[coupled * column + component] = a);
             if let Some(term) = walls.get(&row) {
-                (0..3).for_each(|other| dense[i][3 * row + other] += term[component][other]);
+                (0..3).for_each(|other| line[3 * row + other] += term[component][other]);
             }
         }
         Self { factors: Cholesky::new(dense), coupled, x: zeros(matrix.height()) }

@@ -86,7 +86,7 @@ impl Script {
 fn without_comments(mut text: &str) -> String {
     let mut kept = String::new();
     while let Some(start) = text.find(['/', '"']) {
-        let (end, is_comment) = match text[start..].as_bytes() {
+        let (end, is_comment) = match &text.as_bytes()[start..] {
             [b'/', b'/', ..] => ("\n", true),
             [b'/', b'*', ..] => ("*/", true),
             [b'"', ..] => ("\"", false),
