@@ -18,7 +18,7 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 const THREADS: usize = 2;
 /// Tolerances that give the swimmer a little over 1.1 million cells, and a tenth of that.
 const TOLERANCES: [&str; 2] = ["0.025", "0.075"];
-/// Each side's best of so many counts.
+/// The best of so many runs counts.
 const REPEATS: usize = 2;
 
 /// Heat in the swimmer's channel: a warm body, and an insulated outlet.

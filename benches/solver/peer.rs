@@ -8,10 +8,12 @@ use crate::{Outcome, REPEATS, THREADS};
 const COMMON: &str = "-k_pc_hypre_boomeramg_coarsen_type HMIS -k_pc_hypre_boomeramg_interp_type ext+i \
     -k_pc_hypre_boomeramg_P_max 4 -k_pc_hypre_boomeramg_strong_threshold 0.25 -k_pc_hypre_boomeramg_no_CF \
     -k_pc_hypre_boomeramg_relax_type_down l1-Gauss-Seidel -k_pc_hypre_boomeramg_relax_type_up backward-l1-Gauss-Seidel";
-/// The peer gets the best of these hierarchies.
-const HIERARCHIES: [(&str, &str); 2] =
-    [("HMIS", ""), ("HMIS with one aggressive level", "-k_pc_hypre_boomeramg_agg_nl 1")];
-const STOKES: &str = "-schur_weight 0.5 -ksp_gmres_restart 30";
+const AGGRESSIVE: &str = "-k_pc_hypre_boomeramg_agg_nl 1";
+/// The peer gets the better of these: a name, a hierarchy, and what suits that one for Stokes.
+const SETTINGS: [(&str, &str, &str); 2] = [
+    ("HMIS", "", "-schur_weight 0.7 -ksp_gmres_restart 100"),
+    ("HMIS with one aggressive level", AGGRESSIVE, "-schur_weight 0.5 -ksp_gmres_restart 30"),
+];
 
 pub struct Peer(PathBuf);
 
@@ -53,8 +55,12 @@ impl Peer {
 
     pub fn best(&self, system: &Path, is_stokes: bool) -> Outcome<Timing> {
         let mut best = Timing { seconds: f64::INFINITY, peak_bytes: 0.0 };
-        for (name, hierarchy) in HIERARCHIES.iter().flat_map(|hierarchy| [hierarchy; REPEATS]) {
-            let options = [COMMON, hierarchy, if is_stokes { STOKES } else { "" }].join(" ");
+        // A minute of Stokes varies little from run to run.
+        let repeats = if is_stokes { 1 } else { REPEATS };
+        for (name, hierarchy, stokes) in
+            SETTINGS.iter().flat_map(|settings| vec![*settings; repeats])
+        {
+            let options = [COMMON, hierarchy, if is_stokes { stokes } else { "" }].join(" ");
             let mut command = Command::new("mpiexec");
             command.envs([
                 ("OMPI_ALLOW_RUN_AS_ROOT", "1"),

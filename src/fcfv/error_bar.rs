@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 /// Of each cell's term, and of the product of the error norms on simplices and on other shapes,
 /// whose terms in τ are recovered less well.
-const OF_TERMS: f64 = 0.02;
+const OF_TERMS: f64 = 0.03;
 const OF_PRODUCTS: [f64; 2] = [0.015, 0.06];
 const OF_FACETING: f64 = 0.12;
 /// How much a share grows with the size of all terms relative to the goal.

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::Discretisation;
 use crate::error::Result;
 use crate::linalg::{Csr, Hints, Method, Solver, System};
@@ -13,6 +15,9 @@ const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
 /// A simplex, or a pyramid, is stretched if it is this many times as wide as it is high.
 const STRETCHED: [f64; 2] = [8.0, 4.0];
 
+/// So many times as wide as it is high, a tetrahedron among better ones slows the sweeps down.
+const SLIVER: f64 = 6.5;
+
 impl Discretisation<'_> {
     /// Factorises the system, or builds its multigrid hierarchy.
     pub fn solver<'s>(&self, system: &'s System) -> Result<Solver<'s>> {
@@ -23,18 +28,42 @@ impl Discretisation<'_> {
         if direct || self.free.is_empty() {
             return Solver::direct(system);
         }
-        Ok(Solver::iterative(
-            system,
-            Hints { coarse_space: self.vertex_space(), patches: self.apex_patches() },
-        ))
+        let coarse_space = self.vertex_space();
+        let patches =
+            if coarse_space.is_some() { self.sliver_patches() } else { self.apex_patches() };
+        Ok(Solver::iterative(system, Hints { coarse_space, patches }))
     }
 
-    fn is_stretched(&self, cell: usize) -> bool {
+    /// A cell's width over its height.
+    fn flatness(&self, cell: usize) -> f64 {
         let areas =
             self.faces.of_cell(cell).iter().map(|&face| self.face_measures[face as usize].area());
         let height = self.mesh.dim as f64 * self.cells[cell].volume / areas.fold(0.0, f64::max);
-        diameter(&self.mesh.cell_points(cell))
-            > STRETCHED[usize::from(!self.mesh.shape(cell).is_simplex())] * height
+        diameter(&self.mesh.cell_points(cell)) / height
+    }
+
+    fn is_stretched(&self, cell: usize) -> bool {
+        self.flatness(cell) > STRETCHED[usize::from(!self.mesh.shape(cell).is_simplex())]
+    }
+
+    /// The faces of each of the flattest cells, as far as no cell lies at two sets.
+    fn sliver_patches(&self) -> Vec<Vec<u32>> {
+        let rated = (0..self.cells.len()).into_par_iter().map(|cell| (self.flatness(cell), cell));
+        let mut slivers: Vec<_> = rated.filter(|&(flatness, _)| flatness > SLIVER).collect();
+        slivers.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut taken, mut patches) = (vec![false; self.cells.len()], Vec::new());
+        for (_, cell) in slivers {
+            let faces = self.faces.of_cell(cell).iter().map(|&face| face as usize);
+            let around =
+                faces.clone().flat_map(|face| self.faces.cells[face]).filter(|&cell| cell != NONE);
+            if !around.clone().any(|cell| taken[cell as usize]) {
+                around.for_each(|cell| taken[cell as usize] = true);
+                patches
+                    .push(faces.map(|face| self.rows[face]).filter(|&row| row != NONE).collect());
+            }
+        }
+
+        patches
     }
 
     /// Continuous linear functions, as values on the faces. They hold all that a sweep over the

@@ -3,8 +3,9 @@ use proptest::prelude::*;
 use super::*;
 use crate::geometry::{Microswimmer, Reference, shells};
 use crate::mesh::measure::{diameter, simplex_volume};
-use crate::mesh::point::{distance, dot, mean, sub, unit};
+use crate::mesh::point::{add, distance, dot, mean, sub, unit};
 use crate::mesh::{Corners, Faces, Locator, NONE};
+use crate::random::Random;
 use crate::testing::{any_box_mesh, assert_close, seeded};
 
 /// A hanging vertex would leave faces without a label on the boundary.
@@ -72,9 +73,8 @@ proptest! {
 
 #[test]
 fn a_remeshed_surface_is_closed_sized_and_true() {
-    let (reference, size) = (Reference::swimmer(Microswimmer::paper(1.0, 1.2)), |point: Point| {
-        0.008 + 0.003 * point[2]
-    });
+    let swimmer = Microswimmer::paper(1.0, 1.2);
+    let (reference, size) = (Reference::swimmer(swimmer), |point: Point| 0.008 + 0.003 * point[2]);
     let mut skin = surface::remesh(&reference, &size, usize::MAX).unwrap().unwrap();
     shells::check_and_orient(&mut skin).unwrap();
     assert_close("volume", skin.enclosed_volume().abs(), 0.008_690_4, 0.015);
@@ -82,11 +82,21 @@ fn a_remeshed_surface_is_closed_sized_and_true() {
         .map(|facet| skin.points(facet))
         .map(|corners| distance(corners[0], corners[1]) / size(corners[0]));
     assert_close("mean edge over size", ratios.sum::<f64>() / skin.facets.len() as f64, 1.0, 0.12);
-    let gap = |&vertex: &Point| {
-        reference
-            .project(vertex, |_, _| true)
-            .map(|(found, normal)| dot(sub(found, vertex), normal).abs())
-    };
-    let widest = skin.vertices.iter().filter_map(gap).fold(0.0, f64::max);
-    assert!(widest < 2e-4, "a vertex lies {widest} off the surface");
+    // A search through the surface's own coordinates, from the nearest vertex of its sample.
+    let (sample, coordinates) = swimmer.sample();
+    for &vertex in skin.vertices.iter().step_by(20) {
+        let nearest = (0..coordinates.len())
+            .min_by_key(|&i| distance(sample.vertices[i], vertex).to_bits())
+            .unwrap();
+        let (mut best, mut random) = (coordinates[nearest], Random::new(1));
+        for trial in 0..4000 {
+            let step = random.in_ball(3).map(|along| along * 0.1 * 0.997f64.powi(trial));
+            let next = add(best, [step[0], step[1], step[2] * random.uniform().powi(4)]);
+            if distance(swimmer.at(next), vertex) < distance(swimmer.at(best), vertex) {
+                best = next;
+            }
+        }
+        let gap = distance(swimmer.at(best), vertex);
+        assert!(gap < 1e-5, "the vertex at {vertex:?} lies {gap} off the surface");
+    }
 }

@@ -81,15 +81,15 @@ impl<L: Lane> Multigrid<L> {
             cycle(&mut self.levels, &mut self.coarsest, &fill);
             return &mut self.levels[0].x;
         }
-        let mut b = zeros(self.levels[0].b.len());
+        let b = &mut self.levels[0].b;
         b.par_chunks_mut(BLOCK_ROWS).enumerate().for_each(|(index, b)| fill(index * BLOCK_ROWS, b));
-        let before = self.patches.corrections(&b, &[]);
-        self.levels[0].b.copy_from_slice(&b);
-        self.patches.subtract_product(&before, &mut self.levels[0].b);
+        let own = self.patches.gather(b);
+        let before = self.patches.corrections(&own, &[]);
+        self.patches.subtract_product(&before, b);
         cycle(&mut self.levels, &mut self.coarsest, &|_, _| {});
         let x = &mut self.levels[0].x;
         self.patches.add(&before, x);
-        self.patches.add(&self.patches.corrections(&b, x), x);
+        self.patches.add(&self.patches.corrections(&own, x), x);
         x
     }
 

@@ -1,6 +1,6 @@
 //! Exact solves on small, separate sets of unknowns, before and after a cycle.
 //!
-//! The faces round the apex of flat pyramids can move together at little cost in energy. Neither a
+//! The faces of a sliver, or round the apex of flat pyramids, can move together at little cost in energy. Neither a
 //! sweep nor a coarse level sees such a mode, but a solve on just those faces removes it.
 
 use rayon::prelude::*;
@@ -44,12 +44,21 @@ impl Patches {
         self.0.is_empty()
     }
 
-    /// For each patch, what solves `A x = b` on it, to be added to `x`. An empty `x` is zero.
-    pub fn corrections<L: Lane>(&self, b: &[L], x: &[L]) -> Vec<Vec<L>> {
+    /// A vector's values on each patch.
+    pub fn gather<L: Lane>(&self, vector: &[L]) -> Vec<Vec<L>> {
+        self.0
+            .iter()
+            .map(|patch| patch.rows.iter().map(|&row| vector[row as usize]).collect())
+            .collect()
+    }
+
+    /// For each patch, what solves `A x = b` on it, to be added to `x`. `b` is gathered, and an empty
+    /// `x` is zero.
+    pub fn corrections<L: Lane>(&self, b: &[Vec<L>], x: &[L]) -> Vec<Vec<L>> {
         let lane = |value: &L, c: usize| {
             f64::from(bytemuck::cast_slice::<L, f32>(std::slice::from_ref(value))[c])
         };
-        let solve = |patch: &Patch| {
+        let solve = |(patch, b): (&Patch, &Vec<L>)| {
             let mut correction = vec![L::zeroed(); patch.rows.len()];
             let lanes = size_of::<L>() / size_of::<f32>();
             for c in 0..lanes.min(3) {
@@ -59,11 +68,10 @@ impl Patches {
                         .filter_map(|&(column, a)| Some(a * lane(x.get(column as usize)?, c)))
                         .sum::<f64>()
                 };
-                let mut residual: Vec<f64> = patch
-                    .rows
+                let mut residual: Vec<f64> = b
                     .iter()
                     .zip(&patch.entries)
-                    .map(|(&row, entries)| lane(&b[row as usize], c) - product(entries))
+                    .map(|(b, entries)| lane(b, c) - product(entries))
                     .collect();
                 patch.factors.solve(&mut residual);
                 let flat: &mut [f32] = bytemuck::cast_slice_mut(&mut correction);
@@ -74,7 +82,7 @@ impl Patches {
             }
             correction
         };
-        self.0.par_iter().map(solve).collect()
+        self.0.par_iter().zip(b).map(solve).collect()
     }
 
     pub fn add<L: Lane>(&self, corrections: &[Vec<L>], x: &mut [L]) {

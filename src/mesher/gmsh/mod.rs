@@ -238,7 +238,9 @@ impl Gmsh {
             if dim == 3 { VOLUME_ALGORITHMS } else { SURFACE_ALGORITHMS }
         {
             let algorithms = options(&[("Algorithm", surface), ("Algorithm3D", volume)]);
-            if failures.is_empty() { &mut defaults } else { &mut forced }.extend(algorithms);
+            // A script's own choice of algorithm holds until it has failed.
+            forced.extend(algorithms.iter().filter(|_| !failures.is_empty()).cloned());
+            defaults.extend(algorithms);
             let meshing = Meshing {
                 dim,
                 request: order.request.clone(),
