@@ -1,10 +1,10 @@
 # How a microfluidic junction divides its flow, for three widths of the side branch.
 description: >
-  Water is driven through a T-junction by 100 Pa. Lengths are in µm, times in s and the viscosity
+  Water is driven through a T-junction by 10 Pa. Lengths are in µm, times in s and the viscosity
   in mPa·s, so pressures are in mPa and flows in µm³/s.
 parameters:
   branch: 60      # the width of the side branch; the script reads it
-  drive: 1e5      # the pressure at the inlet
+  drive: 1e4      # the pressure at the inlet
 geometry:
   file: ../geometry/junction.geo
 problem:

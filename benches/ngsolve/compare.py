@@ -19,7 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 DRAG, TORQUE = -573.0, 50.5
 REPEATS = 3
-TOLERANCES = [0.1, 0.05, 0.04, 0.03, 0.025, 0.02, 0.015]
+TOLERANCES = [0.1, 0.05, 0.04, 0.036, 0.033, 0.03, 0.025, 0.02, 0.015]
 # The size on the swimmer's axis, and how fast it grows with the distance from there.
 LADDER = [
     (0.5, 0.5),

@@ -35,15 +35,16 @@ pub fn write_vtu(mesh: &Mesh, arrays: &[CellArray], out: &mut dyn Write) -> Resu
     let mut grid = Grid::default();
     for cell in 0..mesh.cell_count() {
         let (shape, corners) = (mesh.shape(cell), mesh.cell(cell));
-        match shape {
-            // VTK turns a prism's base the other way.
-            Shape::Prism => grid.push(13, shape.mirrored().iter().map(|&corner| corners[corner])),
-            Shape::Triangle => grid.push(5, corners.iter().copied()),
-            Shape::Quadrilateral => grid.push(9, corners.iter().copied()),
-            Shape::Tetrahedron => grid.push(10, corners.iter().copied()),
-            Shape::Hexahedron => grid.push(12, corners.iter().copied()),
-            Shape::Pyramid => grid.push(14, corners.iter().copied()),
-        }
+        // VTK gives a positive volume to each shape with its corners in our order.
+        let kind = match shape {
+            Shape::Triangle => 5,
+            Shape::Quadrilateral => 9,
+            Shape::Tetrahedron => 10,
+            Shape::Hexahedron => 12,
+            Shape::Prism => 13,
+            Shape::Pyramid => 14,
+        };
+        grid.push(kind, corners.iter().copied());
     }
     write(&mesh.vertices, &grid, arrays, false, &[], out)
 }

@@ -191,7 +191,7 @@ impl Chart {
     fn legend(&self, svg: &mut Svg) -> f64 {
         let (mut x, mut y) = (LEFT - 40.0, BOTTOM + 56.0);
         let mut place = |name: &str| {
-            let width = 48.0 + 7.2 * name.chars().count() as f64;
+            let width = 48.0 + name.chars().map(advance).sum::<f64>();
             if x + width > WIDTH && x > LEFT {
                 (x, y) = (LEFT - 40.0, y + 19.0);
             }
@@ -215,6 +215,15 @@ impl Chart {
             svg.text(place(&remark), Anchor::Start, &remark);
         }
         y + 16.0
+    }
+}
+
+/// About how wide a character is in the widest of the usual fonts.
+fn advance(character: char) -> f64 {
+    match character {
+        'i' | 'l' | 't' | 'r' | 'f' | '.' | ',' | ':' | ' ' => 4.8,
+        'm' | 'w' | '=' => 12.0,
+        _ => 8.2,
     }
 }
 
