@@ -121,7 +121,8 @@ fn open(gmsh: &Gmsh, model: &Model) -> Outcome<()> {
     }
     let is_solid = |bounds: Bounds| bounds.max[2] - bounds.min[2] > 1e-5 * bounds.longest_side();
     if gmsh.count_entities(3)? == 0 && gmsh.bounds().is_ok_and(is_solid) {
-        // IGES, and some STEP, hold only the faces of a solid.
+        // IGES, and some STEP, hold only the faces of a solid, whose edges agree to a few digits.
+        gmsh.set("Geometry.Tolerance", 2e-6 * gmsh.bounds()?.longest_side())?;
         gmsh.set("Geometry.OCCSewFaces", 1.0)?;
         gmsh.set("Geometry.OCCMakeSolids", 1.0)?;
         gmsh.clear()?;
