@@ -1,5 +1,7 @@
 //! Seeded random numbers that are the same in every release: SplitMix64, by Steele, Lea and Flood.
 
+use crate::mesh::Point;
+use crate::mesh::point::by_axis;
 pub struct Random(u64);
 
 impl Random {
@@ -16,13 +18,10 @@ impl Random {
     }
 
     /// Uniform in the unit ball of the first `dim` axes.
-    pub fn in_ball(&mut self, dim: usize) -> [f64; 3] {
+    pub fn in_ball(&mut self, dim: usize) -> Point {
         loop {
-            let point: [f64; 3] =
-                std::array::from_fn(
-                    |axis| if axis < dim { 2.0 * self.uniform() - 1.0 } else { 0.0 },
-                );
-            if point.iter().map(|x| x * x).sum::<f64>() <= 1.0 {
+            let point = by_axis(|axis| if axis < dim { 2.0 * self.uniform() - 1.0 } else { 0.0 });
+            if point.length_squared() <= 1.0 {
                 return point;
             }
         }

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::mesh::Point;
 use crate::mesh::{Bounds, Mesh};
 use crate::mesher::{Cells, Structured, structured};
 
@@ -34,7 +35,7 @@ pub fn any_box_mesh() -> impl Strategy<Value = Mesh> {
     ];
     (prop::sample::select(kinds), 2..5usize, 0.0..0.25, 1.0..10.0, 0..1000u64).prop_map(
         |((dim, cells), n, distortion, stretch, seed)| {
-            let bounds = Bounds { min: [0.0; 3], max: [1.0, 2.0, (dim - 2) as f64] };
+            let bounds = Bounds { min: Point::ZERO, max: Point::new(1.0, 2.0, (dim - 2) as f64) };
             structured::build(
                 dim,
                 bounds,

@@ -8,7 +8,7 @@ use crate::fcfv::forces::{self, Motion};
 use crate::fcfv::goal::{Estimator, Functional, Weight};
 use crate::fcfv::{Discretisation, Solution, gaps};
 use crate::formula::AXES;
-use crate::mesh::point::{add_scaled, dot, scale, show, show_number, sub};
+use crate::mesh::point::{show, show_number};
 use crate::mesh::{Locator, Point};
 use crate::mesher::Mesher;
 
@@ -82,7 +82,7 @@ impl<'a> Measured<'a> {
                 .extend((0..6).map(|mode| Dual { functional: functional(mode), is_output: true }));
         }
         for (column, quantity) in settings.outputs.quantities(on.mesh.dim) {
-            let flux = |mode| Weight::Flux(Motion::unit(mode, [0.0; 3]));
+            let flux = |mode| Weight::Flux(Motion::unit(mode, Point::ZERO));
             let functional = match quantity {
                 Quantity::Force(name, mode) => {
                     Some(Functional { faces: named(name, "forces")?, weight: flux(mode) })
@@ -190,7 +190,7 @@ impl<'a> Measured<'a> {
             let value = solution.value_at(self.on, cell, *point);
             if self.on.is_flow() {
                 AXES.iter()
-                    .zip(value)
+                    .zip(value.to_array())
                     .take(self.on.components)
                     .for_each(|(axis, value)| record.put(format!("probe_{name}_{axis}"), value));
                 record.put(format!("probe_{name}_p"), solution.pressure[cell]);
@@ -232,13 +232,12 @@ fn all_goals(goals: Vec<Shares>) -> Option<Shares> {
 /// Of the volume within a closed set of boundary faces.
 fn enclosed_centroid(on: &Discretisation, faces: &[usize]) -> Point {
     let apex = on.boundary_measure(faces[0]).centroid;
-    let (mut volume, mut moment) = (0.0, [0.0; 3]);
+    let (mut volume, mut moment) = (0.0, Point::ZERO);
     for measure in faces.iter().map(|&b| on.boundary_measure(b)) {
-        let (arm, cone) =
-            (sub(measure.centroid, apex), dot(measure.normal, sub(measure.centroid, apex)));
-        (volume, moment) = (volume + cone, add_scaled(moment, cone, scale(arm, 0.75)));
+        let (arm, cone) = (measure.centroid - apex, measure.normal.dot(measure.centroid - apex));
+        (volume, moment) = (volume + cone, moment + cone * (0.75 * arm));
     }
-    add_scaled(apex, 1.0 / volume, moment)
+    apex + moment / volume
 }
 
 fn probe_cells(settings: &Settings, on: &Discretisation) -> Result<Vec<usize>> {

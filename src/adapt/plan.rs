@@ -10,9 +10,10 @@ use super::step::paper_scale;
 use super::{AdaptSettings, Columns, Indicator, Rule, Settings, Step};
 use crate::error::Result;
 use crate::fcfv::indicator::predicted;
+use crate::mesh::point::by_axis;
 
 use crate::mesh::measure::{diameter, simplex_volume, size};
-use crate::mesh::point::{add_scaled, mean};
+use crate::mesh::point::mean;
 use crate::mesh::{Corners, Locator, Mesh, Point, Shape};
 use crate::mesher::{Cells, Mesher, builtin};
 use crate::problem::Selector;
@@ -324,16 +325,14 @@ impl<'a> Prediction<'a> {
         let (mesh, unit) =
             (&last.mesh, adapt.tolerance * paper_scale(&last.fields, adapt.relative));
         let (mut at_vertices, mut counts) =
-            (vec![[[0.0; 3]; 3]; mesh.vertices.len()], vec![0.0; mesh.vertices.len()]);
+            (vec![[Point::ZERO; 3]; mesh.vertices.len()], vec![0.0; mesh.vertices.len()]);
         (0..mesh.cell_count())
             .flat_map(|cell| mesh.cell(cell))
             .for_each(|&vertex| counts[vertex as usize] += unit);
         for cell in 0..mesh.cell_count() {
             for vertex in mesh.cell(cell).iter().map(|&vertex| vertex as usize) {
                 let sums = at_vertices[vertex].iter_mut().zip(last.fields.gradients_in(cell));
-                sums.for_each(|(sum, &gradient)| {
-                    *sum = add_scaled(*sum, 1.0 / counts[vertex], gradient)
-                });
+                sums.for_each(|(sum, &gradient)| *sum = *sum + gradient / counts[vertex]);
             }
         }
         Self { locator: Locator::new(mesh), at_vertices }
@@ -344,9 +343,7 @@ impl<'a> Prediction<'a> {
         let in_cell = |cell: usize| {
             let found = self.locator.find(mean(&mesh.cell_points(cell)));
             std::array::from_fn(|c| {
-                std::array::from_fn(|axis| {
-                    found.interpolate(|vertex| self.at_vertices[vertex][c][axis])
-                })
+                by_axis(|axis| found.interpolate(|vertex| self.at_vertices[vertex][c][axis]))
             })
         };
         (0..mesh.cell_count()).into_par_iter().map(in_cell).collect()

@@ -5,6 +5,7 @@ use super::settings::Quantity;
 use crate::fcfv::error_bar::Estimate;
 use crate::fcfv::goal::{Estimator, Field, Weight};
 use crate::fcfv::{Discretisation, Solution, forces};
+use crate::mesh::Point;
 
 /// Entry `(i, j)`, at `6 i + j`, is the force or torque `i` that keeps up the unit motion `j`.
 /// The solution for each motion is also the dual of the force or torque in that direction.
@@ -22,7 +23,7 @@ pub fn matrix(
     {
         let velocity = |b: usize, point| match moving.weight {
             Weight::Flux(motion) if moving.faces.binary_search(&b).is_ok() => motion.at(point),
-            _ => [0.0; 3],
+            _ => Point::ZERO,
         };
         let leaving = forces::on_boundary(on, solution, bodies, &velocity);
         (0..6).for_each(|i| {

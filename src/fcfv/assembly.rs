@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::{Discretisation, Loads};
-use crate::linalg::{Csr, Flow, System, padded, zeros};
+use crate::linalg::{Csr, Flow, System, zeros};
 use crate::mesh::NONE;
-use crate::mesh::point::{dot, unit};
+use crate::mesh::Point;
 use crate::problem::Condition;
 
 impl Discretisation<'_> {
@@ -55,7 +55,7 @@ impl Discretisation<'_> {
         let sign = |j: usize| self.sign(cell, faces[j] as usize);
         let factor = sign(side) * self.coefficients[cell] / self.cells[cell].volume;
         std::array::from_fn(|j| {
-            if j < faces.len() { factor * sign(j) * dot(normal(side), normal(j)) } else { 0.0 }
+            if j < faces.len() { factor * sign(j) * normal(side).dot(normal(j)) } else { 0.0 }
         })
     }
 
@@ -81,7 +81,7 @@ impl Discretisation<'_> {
                 .map(|b| {
                     (
                         self.rows[self.boundary_face(b)] as usize,
-                        unit(self.boundary_measure(b).normal),
+                        self.boundary_measure(b).normal.normalize(),
                     )
                 })
                 .collect(),
@@ -110,7 +110,7 @@ impl Discretisation<'_> {
         let mut values = zeros(self.components * self.faces.count());
         for b in self.boundary().filter(|&b| self.is_dirichlet(b)) {
             let slot = &mut values[self.components * self.boundary_face(b)..][..self.components];
-            slot.copy_from_slice(&loads.boundary[b][..self.components]);
+            slot.copy_from_slice(&loads.boundary[b].to_array()[..self.components]);
         }
         values
     }
@@ -119,7 +119,8 @@ impl Discretisation<'_> {
         let components = self.components;
         let given = self.given_values(loads);
         let mut loaded = vec![!loads.sources.is_empty(); self.cells.len()];
-        for b in self.boundary().filter(|&b| self.is_dirichlet(b) && loads.boundary[b] != [0.0; 3])
+        for b in
+            self.boundary().filter(|&b| self.is_dirichlet(b) && loads.boundary[b] != Point::ZERO)
         {
             loaded[self.boundary_owner(b).0] = true;
         }
@@ -146,11 +147,10 @@ impl Discretisation<'_> {
                 let right = &mut on_faces[components * row as usize..][..components];
                 right
                     .iter_mut()
-                    .zip(loads.boundary[b])
+                    .zip(loads.boundary[b].to_array())
                     .for_each(|(right, flux)| *right += measure.area() * flux);
             } else if self.is_flow() {
-                on_cells[self.boundary_owner(b).0] +=
-                    dot(measure.normal, padded(&loads.boundary[b]));
+                on_cells[self.boundary_owner(b).0] += measure.normal.dot(loads.boundary[b]);
             }
         }
         if self.is_flow() {

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::{Discretisation, Loads};
 use crate::error::{Error, Result};
 use crate::linalg::dense::Cholesky;
-use crate::mesh::point::{add_scaled, dot, norm, show, show_number, unit};
+use crate::mesh::point::{show, show_number};
 use crate::mesh::{NONE, Partition, Point};
 use crate::problem::Condition;
 
@@ -78,7 +78,10 @@ fn holds_velocity(on: &Discretisation, faces: &[usize]) -> bool {
         match on.condition(b) {
             Condition::Dirichlet(_) => return true,
             Condition::Slip => {
-                let normal = unit(on.boundary_measure(b).normal)
+                let normal = on
+                    .boundary_measure(b)
+                    .normal
+                    .normalize()
                     .map(|n| if n.abs() < 1e-9 { 0.0 } else { n });
                 (0..dim * dim)
                     .for_each(|i| spread[i / dim][i % dim] += normal[i / dim] * normal[i % dim]);
@@ -99,9 +102,9 @@ pub fn enforce(on: &Discretisation, loads: &mut Loads) -> Result<Option<String>>
         // What a datum is multiplied by to give the inflow.
         let weight = |b: usize| {
             let measure = on.boundary_measure(b);
-            if on.is_flow() { measure.normal.map(|n| -n) } else { [measure.area(), 0.0, 0.0] }
+            if on.is_flow() { -measure.normal } else { measure.area() * Point::X }
         };
-        let inflows: Vec<f64> = faces.iter().map(|&b| dot(weight(b), loads.boundary[b])).collect();
+        let inflows: Vec<f64> = faces.iter().map(|&b| weight(b).dot(loads.boundary[b])).collect();
         let through_faces: f64 = inflows.iter().map(|inflow| inflow.abs()).sum();
         let (mut net, mut gross, mut allowed) = (inflows.iter().sum::<f64>(), through_faces, 0.0);
         let mut magnitude = 0.0;
@@ -110,9 +113,9 @@ pub fn enforce(on: &Discretisation, loads: &mut Loads) -> Result<Option<String>>
         for (&b, inflow) in faces.iter().zip(&inflows) {
             let (datum, at_centre) =
                 (loads.boundary[b], on.datum(b, on.boundary_measure(b).centroid));
-            allowed += (inflow - dot(weight(b), at_centre)).abs().min(inflow.abs());
-            magnitude += norm(weight(b)) * norm(datum);
-            if norm(datum) > 0.0 || !on.is_flow() && !loads.sources.is_empty() {
+            allowed += (inflow - weight(b).dot(at_centre)).abs().min(inflow.abs());
+            magnitude += weight(b).length() * datum.length();
+            if datum.length() > 0.0 || !on.is_flow() && !loads.sources.is_empty() {
                 bend = on
                     .boundary_facet(b)
                     .corners()
@@ -148,7 +151,7 @@ pub fn enforce(on: &Discretisation, loads: &mut Loads) -> Result<Option<String>>
                 on.boundary_measure(b).area() / area
             };
             loads.boundary[b] =
-                add_scaled(loads.boundary[b], -net * share / dot(weight(b), weight(b)), weight(b));
+                loads.boundary[b] - net * share / weight(b).dot(weight(b)) * weight(b);
         }
         remark = Some(format!(
             "a net inflow of {}, which comes from faceting or quadrature, was taken out of the boundary data",
@@ -181,12 +184,12 @@ fn bends(on: &Discretisation, faces: &[usize]) -> HashMap<u32, f64> {
     let mut normals: HashMap<u32, Vec<Point>> = HashMap::new();
     for &b in faces {
         for &vertex in on.boundary_facet(b).corners() {
-            normals.entry(vertex).or_default().push(unit(on.boundary_measure(b).normal));
+            normals.entry(vertex).or_default().push(on.boundary_measure(b).normal.normalize());
         }
     }
     let bend = |normals: &[Point]| {
         let angles =
-            normals.iter().flat_map(|&a| normals.iter().map(move |&b| dot(a, b).min(1.0).acos()));
+            normals.iter().flat_map(|&a| normals.iter().map(move |&b| a.dot(b).min(1.0).acos()));
         angles.filter(|&angle| angle < EDGE).fold(0.0, f64::max)
     };
     normals.into_iter().map(|(vertex, normals)| (vertex, bend(&normals))).collect()

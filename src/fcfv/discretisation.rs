@@ -7,8 +7,9 @@ use super::element::{Element, Fit, Sides};
 use super::{SolverSettings, conditions};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::mesh::Point;
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
-use crate::mesh::point::{scale, show, show_number};
+use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::{MAX_POINTS, Rule};
 use crate::mesh::{Corners, Faces, MAX_SIDES, Mesh, NONE};
 use crate::problem::{Condition, Equation, Material, Problem, Selector};
@@ -210,10 +211,10 @@ impl<'a> Discretisation<'a> {
     pub(super) fn element(&self, cell: usize) -> Element {
         let faces = self.faces.of_cell(cell);
         let mut measures: Sides<FaceMeasure> = [FaceMeasure::default(); MAX_SIDES];
-        let mut normals = [[0.0; 3]; MAX_SIDES];
+        let mut normals = [Point::ZERO; MAX_SIDES];
         for (j, &face) in faces.iter().enumerate() {
             measures[j] = self.face_measures[face as usize];
-            normals[j] = scale(measures[j].normal, self.sign(cell, face as usize));
+            normals[j] = self.sign(cell, face as usize) * measures[j].normal;
         }
         let (CellMeasure { volume, centroid }, coefficient) =
             (self.cells[cell], self.coefficients[cell]);

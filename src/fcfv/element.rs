@@ -11,9 +11,9 @@
 //!
 //! `u*` is the first-order solution, and the first-order method is the same with `C⁻¹ = 0`.
 
-use crate::linalg::dense::inverse3;
+use crate::mesh::Matrix;
 use crate::mesh::measure::FaceMeasure;
-use crate::mesh::point::{add_scaled, apply, dot, scale, sub};
+use crate::mesh::point::outer;
 use crate::mesh::{MAX_SIDES, Point};
 
 /// A value for each side of a cell.
@@ -44,7 +44,7 @@ pub struct Fit {
     /// `d_j`
     pub arms: Sides<Point>,
     surface: f64,
-    inverse: [Point; 3],
+    inverse: Matrix,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,28 +59,28 @@ impl Fit {
     pub fn new(faces: &[FaceMeasure], centroid: Point, dim: usize, order: usize) -> Self {
         let mut fit = Self {
             areas: [0.0; MAX_SIDES],
-            offset: [0.0; 3],
-            arms: [[0.0; 3]; MAX_SIDES],
+            offset: Point::ZERO,
+            arms: [Point::ZERO; MAX_SIDES],
             surface: 0.0,
-            inverse: [[0.0; 3]; 3],
+            inverse: Matrix::ZERO,
         };
         for (j, face) in faces.iter().enumerate() {
-            (fit.areas[j], fit.arms[j]) = (face.area(), sub(face.centroid, centroid));
+            (fit.areas[j], fit.arms[j]) = (face.area(), face.centroid - centroid);
             fit.surface += fit.areas[j];
-            fit.offset = add_scaled(fit.offset, fit.areas[j], fit.arms[j]);
+            fit.offset = fit.offset + fit.areas[j] * fit.arms[j];
         }
-        fit.offset = scale(fit.offset, 1.0 / fit.surface);
-        let mut spread = [[0.0; 3]; 3];
+        fit.offset = fit.offset / fit.surface;
+        let mut spread = Matrix::ZERO;
         for j in 0..faces.len() {
-            let arm = sub(fit.arms[j], fit.offset);
-            spread = std::array::from_fn(|i| add_scaled(spread[i], fit.areas[j] * arm[i], arm));
+            let arm = fit.arms[j] - fit.offset;
+            spread += outer(fit.areas[j] * arm, arm);
             fit.arms[j] = arm;
         }
         if order == 2 {
             if dim == 2 {
-                spread[2][2] = spread[0][0];
+                spread.z_axis.z = spread.x_axis.x;
             }
-            fit.inverse = inverse3(&spread);
+            fit.inverse = spread.inverse();
         }
         fit
     }
@@ -90,10 +90,10 @@ impl Element {
     /// `k A_i A_j n_i·n_j / V + τ A_i (δ_ij − A_j (1/ΣA + d_iᵀ C⁻¹ d_j))` for each `j`.
     pub fn row(&self, i: usize) -> Sides<f64> {
         let fit = &self.fit;
-        let pull = apply(&fit.inverse, fit.arms[i]);
+        let pull = fit.inverse * fit.arms[i];
         std::array::from_fn(|j| {
-            let fitted = fit.areas[j] * (1.0 / fit.surface + dot(pull, fit.arms[j]));
-            self.coefficient * dot(self.normals[i], self.normals[j]) / self.volume
+            let fitted = fit.areas[j] * (1.0 / fit.surface + pull.dot(fit.arms[j]));
+            self.coefficient * self.normals[i].dot(self.normals[j]) / self.volume
                 + self.tau * fit.areas[i] * (f64::from(i == j) - fitted)
         })
     }
@@ -102,34 +102,34 @@ impl Element {
     pub fn gradient(&self, values: &Sides<f64>) -> Point {
         // Differences from one face keep the digits of a solution with a large mean.
         let sum = (1..self.sides)
-            .fold([0.0; 3], |sum, j| add_scaled(sum, values[j] - values[0], self.normals[j]));
-        scale(sum, 1.0 / self.volume)
+            .fold(Point::ZERO, |sum, j| sum + (values[j] - values[0]) * self.normals[j]);
+        sum / self.volume
     }
 
     #[inline]
     pub fn linear(&self, values: &Sides<f64>, source: Moments) -> Linear {
         let fit = &self.fit;
         let mut total = source.total / self.tau;
-        let mut moment = scale(add_scaled(source.first, -source.total, fit.offset), 1.0 / self.tau);
+        let mut moment = (source.first - source.total * fit.offset) / self.tau;
         for j in 1..self.sides {
             let weighted = fit.areas[j] * (values[j] - values[0]);
             total += weighted;
-            moment = add_scaled(moment, weighted, fit.arms[j]);
+            moment = moment + weighted * fit.arms[j];
         }
-        Linear { level: values[0] + total / fit.surface, slope: apply(&fit.inverse, moment) }
+        Linear { level: values[0] + total / fit.surface, slope: fit.inverse * moment }
     }
 
     /// How far each face value lies above the cell's linear function.
     pub fn jumps(&self, values: &Sides<f64>, source: Moments) -> Sides<f64> {
         let linear = self.linear(values, source);
-        std::array::from_fn(|j| values[j] - linear.level - dot(linear.slope, self.fit.arms[j]))
+        std::array::from_fn(|j| values[j] - linear.level - linear.slope.dot(self.fit.arms[j]))
     }
 
     /// The numerical flux `∫ k ∂u/∂n` through each side. They add up to minus the source.
     pub fn fluxes(&self, values: &Sides<f64>, source: Moments) -> Sides<f64> {
         let (gradient, jumps) = (self.gradient(values), self.jumps(values, source));
         std::array::from_fn(|j| {
-            self.coefficient * dot(gradient, self.normals[j])
+            self.coefficient * gradient.dot(self.normals[j])
                 + self.tau * self.fit.areas[j] * jumps[j]
         })
     }

@@ -7,7 +7,6 @@ use super::loads::not_finite;
 use super::{Discretisation, Solution};
 use crate::error::Result;
 use crate::linalg::CHUNK;
-use crate::mesh::point::{add, dot, sub};
 
 /// L2 errors are relative to the norm of the exact field, or absolute where that is zero.
 pub struct Errors {
@@ -77,7 +76,7 @@ fn in_cell(on: &Discretisation, solution: &Solution, cell: usize, level: f64) ->
     let mut sums = Sums::default();
     let Some(exact) = &on.material(cell).exact else { return sums };
     let (rule, element) = (on.cell_rule(cell), on.element(cell));
-    let centre = add(on.cells[cell].centroid, element.fit.offset);
+    let centre = on.cells[cell].centroid + element.fit.offset;
     let mut compare = |field: usize, exact: &[f64], ours: &dyn Fn(crate::mesh::Point) -> f64| {
         let error = rule.mean(|i, x| (ours(x) - exact[i]).powi(2));
         sums.squares[field][0] += element.volume * error;
@@ -87,11 +86,11 @@ fn in_cell(on: &Discretisation, solution: &Solution, cell: usize, level: f64) ->
     for c in 0..on.components {
         let (linear, values) =
             (solution.linear(on, cell, &element, c), sample(&exact.value[c], &rule));
-        sums.worst[0] += compare(0, &values, &|x| linear.level + dot(linear.slope, sub(x, centre)));
+        sums.worst[0] += compare(0, &values, &|x| linear.level + linear.slope.dot(x - centre));
         sums.worst[1] += rule.mean(|i, _| (linear.level - values[i]).powi(2));
         for (formula, ours) in exact.gradient[c]
             .iter()
-            .zip(solution.gradients[on.components * cell + c])
+            .zip(solution.gradients[on.components * cell + c].to_array())
             .take(on.mesh.dim)
         {
             compare(1, &sample(formula, &rule), &|_| ours);

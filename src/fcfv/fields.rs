@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Discretisation, Solution, conditions};
 use crate::mesh::Point;
-use crate::mesh::point::scale;
+use crate::mesh::point::padded;
 use crate::problem::Selector;
 
 /// In a cell, component `c` of the solution is `values[i] + gradients[i] · (x − centroid)`,
@@ -46,7 +46,7 @@ impl Fields {
         let mut values = crate::linalg::zeros(on.components * on.cells.len());
         values.par_chunks_mut(on.components).enumerate().for_each(|(cell, values)| {
             values.copy_from_slice(
-                &solution.value_at(on, cell, on.cells[cell].centroid)[..on.components],
+                &solution.value_at(on, cell, on.cells[cell].centroid).to_array()[..on.components],
             );
         });
         let groups = conditions::boundary_groups(on.mesh, &on.faces);
@@ -63,7 +63,7 @@ impl Fields {
                     as u32
             });
             let (cell, side) = on.boundary_owner(b);
-            let flux = scale(leaving[b], 1.0 / on.boundary_measure(b).area());
+            let flux = leaving[b] / on.boundary_measure(b).area();
             BoundaryFace {
                 cell: cell as u32,
                 side: side as u8,
@@ -87,11 +87,9 @@ impl Fields {
 
     /// The largest magnitude of the solution, in a cell or on the boundary.
     pub fn largest(&self) -> f64 {
-        let all = self
-            .values
-            .chunks(self.components)
-            .chain(self.boundary.iter().map(|face| &face.value[..]));
-        all.map(|value| value.iter().map(|part| part * part).sum()).fold(0.0, f64::max).sqrt()
+        let in_cells = self.values.chunks(self.components).map(padded);
+        let all = in_cells.chain(self.boundary.iter().map(|face| face.value));
+        all.map(Point::length).fold(0.0, f64::max)
     }
 
     pub fn gradients_in(&self, cell: usize) -> &[Point] {

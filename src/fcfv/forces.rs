@@ -6,7 +6,7 @@
 //! cancels in the force, so forces still balance, and it makes up a spinning body's torque.
 
 use super::{Discretisation, Solution};
-use crate::mesh::point::{add, add_scaled, cross, dot, mean, scale, sub};
+use crate::mesh::point::mean;
 use crate::mesh::{Partition, Point};
 
 /// A rigid motion. Its power against a traction is a component of force or torque.
@@ -20,7 +20,7 @@ pub struct Motion {
 impl Motion {
     /// Unit speed along x, y, z for modes 0 to 2, and unit spin about them for modes 3 to 5.
     pub fn unit(mode: usize, centre: Point) -> Self {
-        let direction = crate::mesh::point::axis(mode % 3);
+        let direction = Point::AXES[mode % 3];
         if mode < 3 {
             Self { velocity: direction, centre, ..Self::default() }
         } else {
@@ -29,7 +29,7 @@ impl Motion {
     }
 
     pub fn at(&self, point: Point) -> Point {
-        add(self.velocity, cross(self.spin, sub(point, self.centre)))
+        self.velocity + self.spin.cross(point - self.centre)
     }
 }
 
@@ -53,7 +53,7 @@ pub fn on_bodies(on: &Discretisation) -> Vec<bool> {
         let measure = on.boundary_measure(b);
         *given &= on.is_dirichlet(b);
         *single &= on.conditions[b] == on.conditions[*first];
-        *volume += dot(measure.normal, sub(measure.centroid, on.boundary_measure(*first).centroid));
+        *volume += measure.normal.dot(measure.centroid - on.boundary_measure(*first).centroid);
     }
     on.boundary()
         .map(|b| facts[&surface(b)])
@@ -74,18 +74,18 @@ pub fn on_boundary(
         if bodies[b] {
             let corners = on.boundary_points(b);
             let circulation = match *corners {
-                [from, to] => cross([0.0, 0.0, 1.0], sub(velocity(b, to), velocity(b, from))),
+                [from, to] => Point::Z.cross(velocity(b, to) - velocity(b, from)),
                 _ => (0..corners.len())
                     .map(|i| [corners[i], corners[(i + 1) % corners.len()]])
-                    .fold([0.0; 3], |sum, edge| {
-                        add(sum, cross(sub(edge[1], edge[0]), velocity(b, mean(&edge))))
+                    .fold(Point::ZERO, |sum, edge| {
+                        sum + (edge[1] - edge[0]).cross(velocity(b, mean(&edge)))
                     }),
             };
-            if circulation.iter().all(|part| part.is_finite()) {
-                flux = add_scaled(flux, on.coefficients[on.boundary_owner(b).0], circulation);
+            if circulation.is_finite() {
+                flux = flux + on.coefficients[on.boundary_owner(b).0] * circulation;
             }
         }
-        scale(flux, -1.0)
+        -flux
     };
     on.boundary().map(of_face).collect()
 }
@@ -97,5 +97,5 @@ pub fn of_problem(on: &Discretisation, solution: &Solution, bodies: &[bool]) -> 
 
 /// The volume of fluid that leaves through a face in unit time.
 pub fn volume_flow(on: &Discretisation, solution: &Solution, b: usize) -> f64 {
-    dot(on.boundary_measure(b).normal, solution.boundary_value(on, b))
+    on.boundary_measure(b).normal.dot(solution.boundary_value(on, b))
 }

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::Discretisation;
 use crate::error::Result;
 use crate::mesh::measure::FaceMeasure;
-use crate::mesh::point::{distance, dot, mean, sub, unit};
+use crate::mesh::point::mean;
 use crate::mesh::{NONE, Point, Project};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,10 +44,10 @@ pub fn measure(on: &Discretisation, project: Project) -> Result<Vec<Gap>> {
         let rise: f64 = edges
             .iter()
             .zip(&m)
-            .map(|(&edge, &point)| dot(sub(point, middles[edge].1), unit(measure.normal)))
+            .map(|(&edge, &point)| (point - middles[edge].1).dot(measure.normal.normalize()))
             .sum();
         let (depth, halved) = if on.mesh.dim == 2 {
-            (rise * 2.0 / 3.0, distance(p[0], m[0]) + distance(m[0], p[1]))
+            (rise * 2.0 / 3.0, p[0].distance(m[0]) + m[0].distance(p[1]))
         } else {
             let quarters =
                 [[p[0], m[0], m[2]], [m[0], p[1], m[1]], [m[2], m[1], p[2]], [m[0], m[1], m[2]]];

@@ -18,7 +18,8 @@ use super::forces::Motion;
 use super::gaps::Gap;
 use super::recovery::{Deviation, Recovery};
 use super::{Discretisation, Loads, Solution};
-use crate::mesh::point::{add, add_scaled, apply, cross, dot, norm, scale, sub, unit};
+use crate::mesh::Matrix;
+use crate::mesh::point::by_axis;
 use crate::mesh::quadrature::Rule;
 use crate::mesh::{MAX_SIDES, Point};
 use crate::problem::{Condition, Data};
@@ -48,7 +49,7 @@ impl Functional {
         leaving: &'a [Point],
     ) -> impl Iterator<Item = f64> + 'a {
         self.faces.iter().map(move |&b| match self.weight {
-            Weight::Flux(motion) => dot(motion.at(on.boundary_measure(b).centroid), leaving[b]),
+            Weight::Flux(motion) => motion.at(on.boundary_measure(b).centroid).dot(leaving[b]),
             Weight::VolumeFlow => super::forces::volume_flow(on, solution, b),
         })
     }
@@ -62,11 +63,11 @@ impl Functional {
         let term = |&b: &usize| match self.weight {
             Weight::Flux(motion) => {
                 let measure = on.boundary_measure(b);
-                norm(motion.at(measure.centroid))
-                    * norm(add_scaled(leaving[b], -level, measure.normal))
+                motion.at(measure.centroid).length()
+                    * (leaving[b] - level * measure.normal).length()
             }
             Weight::VolumeFlow => {
-                on.boundary_measure(b).area() * norm(solution.boundary_value(on, b))
+                on.boundary_measure(b).area() * solution.boundary_value(on, b).length()
             }
         };
         f64::max(
@@ -76,16 +77,16 @@ impl Functional {
     }
 
     pub fn dual_loads(&self, on: &Discretisation) -> Loads {
-        let mut boundary = vec![[0.0; 3]; on.boundary().len()];
+        let mut boundary = vec![Point::ZERO; on.boundary().len()];
         for &b in &self.faces {
             let measure = on.boundary_measure(b);
             boundary[b] = match (self.weight, on.condition(b)) {
                 (Weight::Flux(motion), Condition::Dirichlet(_)) => motion.at(measure.centroid),
                 (Weight::Flux(motion), Condition::Convection { .. }) => {
-                    scale(motion.velocity, on.transfer[b])
+                    on.transfer[b] * motion.velocity
                 }
-                (Weight::VolumeFlow, Condition::Neumann(_)) => unit(measure.normal),
-                _ => [0.0; 3],
+                (Weight::VolumeFlow, Condition::Neumann(_)) => measure.normal.normalize(),
+                _ => Point::ZERO,
             };
         }
         Loads::without_sources(boundary)
@@ -150,16 +151,16 @@ impl<'a> Estimator<'a> {
     }
 
     /// The recovered gradient of each component at a point of a cell.
-    fn gradients_at(&self, field: &Field, cell: usize, point: Point) -> [Point; 3] {
+    fn gradients_at(&self, field: &Field, cell: usize, point: Point) -> Matrix {
         let (on, deviations) = (self.on, self.deviations(field, cell));
-        let arm = sub(point, on.cells[cell].centroid);
+        let arm = point - on.cells[cell].centroid;
         let gradient = |c: usize| {
-            add(
-                field.solution.gradients[on.components * cell + c],
-                add(deviations[c].offset, apply(&deviations[c].hessian, arm)),
-            )
+            field.solution.gradients[on.components * cell + c]
+                + (deviations[c].offset + deviations[c].hessian * arm)
         };
-        std::array::from_fn(|c| if c < on.components { gradient(c) } else { [0.0; 3] })
+        let [x, y, z] =
+            [0, 1, 2].map(|c| if c < on.components { gradient(c) } else { Point::ZERO });
+        Matrix::from_rows(x, y, z)
     }
 
     fn in_cell(&self, u: &Field, z: &Field, cell: usize) -> Contribution {
@@ -182,14 +183,12 @@ impl<'a> Estimator<'a> {
             let rule = on.cell_rule(cell);
             let values = sample(conductivity, &rule);
             let at = |field: &Field, d: &Deviation, x: Point| {
-                add(
-                    field.solution.gradients[cell],
-                    add(d.offset, apply(&d.hessian, sub(x, on.cells[cell].centroid))),
-                )
+                field.solution.gradients[cell]
+                    + (d.offset + d.hessian * (x - on.cells[cell].centroid))
             };
             further -= on.cells[cell].volume
                 * rule.mean(|i, x| {
-                    (values[i] - on.coefficients[cell]) * dot(at(u, &du[0], x), at(z, &dz[0], x))
+                    (values[i] - on.coefficients[cell]) * at(u, &du[0], x).dot(at(z, &dz[0], x))
                 });
         }
         let energy = weight * product(&du, &dz);
@@ -212,7 +211,7 @@ impl<'a> Estimator<'a> {
         element: &Element,
         cell: usize,
         c: usize,
-        spread: &[Point; 3],
+        spread: &Matrix,
     ) -> f64 {
         let on = self.on;
         let corners = on.mesh.cell_points(cell);
@@ -220,8 +219,8 @@ impl<'a> Estimator<'a> {
             let mut means: Sides<f64> = [0.0; MAX_SIDES];
             for (mean, side) in means.iter_mut().zip(on.mesh.shape(cell).sides()) {
                 *mean = Rule::on_face(&corners.pick(side)).mean(|_, x| {
-                    let arm = sub(x, on.cells[cell].centroid);
-                    0.5 * dot(arm, apply(&d.hessian, arm))
+                    let arm = x - on.cells[cell].centroid;
+                    0.5 * arm.dot(d.hessian * arm)
                 });
             }
             means
@@ -229,10 +228,10 @@ impl<'a> Estimator<'a> {
         let (none, of_z) = (Moments::default(), face_means(dz));
         let fitted = element.linear(&of_z, none);
         let source = u.solution.loads.source(on, cell, c);
-        let cell_mean = 0.5 * (0..3).map(|i| dot(dz.hessian[i], spread[i])).sum::<f64>();
+        let cell_mean = 0.5 * (0..3).map(|i| dz.hessian.row(i).dot(spread.row(i))).sum::<f64>();
         let from_source = source.total
-            * (cell_mean - fitted.level + dot(fitted.slope, element.fit.offset))
-            - dot(source.first, fitted.slope);
+            * (cell_mean - fitted.level + fitted.slope.dot(element.fit.offset))
+            - source.first.dot(fitted.slope);
         if on.mesh.shape(cell).is_simplex() {
             return from_source;
         }
@@ -262,38 +261,35 @@ impl<'a> Estimator<'a> {
         let weight = z.motion(b).unwrap_or_default();
         let flux = |x: Point| match on.condition(b) {
             Condition::Convection { coefficient, .. } => {
-                let value =
-                    add(u.solution.boundary_value(on, b), apply(&of_u, sub(x, measure.centroid)));
-                add_scaled(on.datum(b, x), -coefficient.eval(x), value)
+                let value = u.solution.boundary_value(on, b) + of_u * (x - measure.centroid);
+                on.datum(b, x) - coefficient.eval(x) * value
             }
             _ => on.datum(b, x),
         };
         let (rule, level) = (
             Rule::on_face(&on.boundary_points(b)),
-            sub(z.solution.boundary_value(on, b), weight.at(measure.centroid)),
+            z.solution.boundary_value(on, b) - weight.at(measure.centroid),
         );
-        let used = scale(u.solution.fluxes[b], 1.0 / measure.area());
+        let used = u.solution.fluxes[b] / measure.area();
         measure.area()
             * rule.mean(|_, x| {
-                let arm = sub(x, measure.centroid);
-                dot(sub(flux(x), used), add(level, sub(apply(&of_z, arm), cross(weight.spin, arm))))
+                let arm = x - measure.centroid;
+                (flux(x) - used).dot(level + (of_z * arm - weight.spin.cross(arm)))
             })
     }
 
     /// The gradient of each component of the Dirichlet data, as their formulas extend them.
-    fn data_gradients(&self, field: &Field, b: usize, gap: f64) -> [Point; 3] {
+    fn data_gradients(&self, field: &Field, b: usize, gap: f64) -> Matrix {
         let on = self.on;
         let centroid = on.boundary_measure(b).centroid;
         let step =
             0.1 * gap.abs().max(1e-3 * crate::mesh::measure::diameter(&on.boundary_points(b)));
         let columns = [0, 1, 2].map(|axis| {
-            let shifted = |by: f64| {
-                field.datum(on, b, add_scaled(centroid, by, crate::mesh::point::axis(axis)))
-            };
-            scale(sub(shifted(step), shifted(-step)), 0.5 / step)
+            let shifted = |by: f64| field.datum(on, b, centroid + by * Point::AXES[axis]);
+            (0.5 / step * (shifted(step) - shifted(-step)))
                 .map(|slope| if slope.is_finite() { slope } else { 0.0 })
         });
-        std::array::from_fn(|c| columns.map(|column| column[c]))
+        Matrix::from_cols(columns[0], columns[1], columns[2])
     }
 
     /// What moving a face out to the true boundary would add.
@@ -303,10 +299,10 @@ impl<'a> Estimator<'a> {
             return 0.0;
         }
         let (cell, measure) = (on.boundary_owner(b).0, on.boundary_measure(b));
-        let (area, normal, k) = (measure.area(), unit(measure.normal), on.coefficients[cell]);
+        let (area, normal, k) = (measure.area(), measure.normal.normalize(), on.coefficients[cell]);
         let contracted =
-            |a: &[Point; 3], b: &[Point; 3]| (0..3).map(|c| dot(a[c], b[c])).sum::<f64>();
-        let source: Point = std::array::from_fn(|c| {
+            |a: &Matrix, b: &Matrix| (0..3).map(|c| a.row(c).dot(b.row(c))).sum::<f64>();
+        let source = by_axis(|c| {
             if c < on.components {
                 u.solution.loads.source(on, cell, c).total / on.cells[cell].volume
             } else {
@@ -319,18 +315,17 @@ impl<'a> Estimator<'a> {
                 (self.data_gradients(u, b, gap.depth), self.data_gradients(z, b, gap.depth));
 
             // The shear on the wall, relative to the data's own.
-            let shear = |field: &Field, data: &[Point; 3]| {
-                let shear =
-                    sub(scale(field.solution.fluxes[b], 1.0 / (k * area)), apply(data, normal));
-                if on.is_flow() { add_scaled(shear, -dot(shear, normal), normal) } else { shear }
+            let shear = |field: &Field, data: &Matrix| {
+                let shear = field.solution.fluxes[b] / (k * area) - data * normal;
+                if on.is_flow() { shear - shear.dot(normal) * normal } else { shear }
             };
             let mut density =
-                k * (dot(shear(u, &g), shear(z, &w)) - contracted(&g, &w)) + dot(source, dual);
+                k * (shear(u, &g).dot(shear(z, &w)) - contracted(&g, &w)) + source.dot(dual);
             if on.is_flow() {
-                density += z.solution.pressure[cell] * (g[0][0] + g[1][1] + g[2][2]);
+                density += z.solution.pressure[cell] * g.diagonal().element_sum();
             }
             if self.bodies[b] {
-                density -= k * contracted(&g, &std::array::from_fn(|c| w.map(|row| row[c])));
+                density -= k * contracted(&g, &w.transpose());
             }
             return gap.depth * area * density;
         }
@@ -341,19 +336,18 @@ impl<'a> Estimator<'a> {
             Condition::Neumann(Data::Exact) | Condition::Convection { ambient: Data::Exact, .. }
         ) {
             // Exact data fit the faces as they are, so only the place of the goal's own faces matters.
-            return gap.depth * area * dot(source, weight);
+            return gap.depth * area * source.dot(weight);
         }
         let (of_u, of_z) = (
             self.gradients_at(u, cell, measure.centroid),
             self.gradients_at(z, cell, measure.centroid),
         );
-        let (level, outward) = (sub(dual, weight), add_scaled(measure.centroid, gap.depth, normal));
-        let mut change = sub(u.datum(on, b, outward), u.datum(on, b, measure.centroid));
-        change = add_scaled(change, -on.transfer[b] * gap.depth / (k * area), flux);
+        let (level, outward) = (dual - weight, measure.centroid + gap.depth * normal);
+        let mut change = u.datum(on, b, outward) - u.datum(on, b, measure.centroid);
+        change = change - on.transfer[b] * gap.depth / (k * area) * flux;
         let moved = gap.depth
-            * (dot(flux, apply(&of_z, normal))
-                + area * (dot(source, dual) - k * contracted(&of_u, &of_z)));
-        moved + dot(level, add_scaled(scale(change, area), gap.extra_area / area, flux))
+            * (flux.dot(of_z * normal) + area * (source.dot(dual) - k * contracted(&of_u, &of_z)));
+        moved + level.dot(area * change + gap.extra_area / area * flux)
     }
 }
 

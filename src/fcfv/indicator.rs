@@ -7,19 +7,19 @@ use rayon::prelude::*;
 
 use super::element::Fit;
 use super::{Discretisation, Solution};
+use crate::mesh::Matrix;
 use crate::mesh::measure::{CellMeasure, FaceMeasure, covariance};
-use crate::mesh::point::{add, apply, dot};
 use crate::mesh::{Corners, MAX_SIDES, Point, Shape};
 
-fn root_mean_square(spread: &[Point; 3], slopes: impl Iterator<Item = Point>) -> f64 {
-    slopes.map(|slope| dot(slope, apply(spread, slope))).sum::<f64>().max(0.0).sqrt()
+fn root_mean_square(spread: &Matrix, slopes: impl Iterator<Item = Point>) -> f64 {
+    slopes.map(|slope| slope.dot(spread * slope)).sum::<f64>().max(0.0).sqrt()
 }
 
 /// One for each cell.
 pub fn paper(on: &Discretisation, solution: &Solution) -> Vec<f64> {
     let of_cell = |cell: usize| {
         let element = on.element(cell);
-        let centre = add(on.cells[cell].centroid, element.fit.offset);
+        let centre = on.cells[cell].centroid + element.fit.offset;
         let spread = covariance(on.mesh.shape(cell), &on.mesh.cell_points(cell), centre);
         // The first-order solution has no slope of its own, so its gradient stands in.
         let slope = |c: usize| match on.settings.order {
@@ -40,8 +40,5 @@ pub fn predicted(shape: Shape, corners: &Corners, gradients: &[Point]) -> f64 {
         .for_each(|(face, side)| *face = FaceMeasure::of(&corners.pick(side)));
     let centroid = CellMeasure::of(shape, corners).centroid;
     let fit = Fit::new(&faces[..shape.sides().len()], centroid, shape.dim(), 1);
-    root_mean_square(
-        &covariance(shape, corners, add(centroid, fit.offset)),
-        gradients.iter().copied(),
-    )
+    root_mean_square(&covariance(shape, corners, centroid + fit.offset), gradients.iter().copied())
 }

@@ -7,7 +7,8 @@ use super::element::Moments;
 use super::{Discretisation, balance};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
-use crate::mesh::point::{dot, show, show_number, unit};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::Rule;
 use crate::problem::{Condition, Data, Exact};
 
@@ -26,12 +27,10 @@ impl Loads {
         let mean = |b: usize| {
             let rule = Rule::on_face(&on.boundary_points(b));
             let data: Vec<Point> = rule.points().iter().map(|&point| on.datum(b, point)).collect();
-            [0, 1, 2].map(|c| rule.mean(|i, _| data[i][c]))
+            by_axis(|c| rule.mean(|i, _| data[i][c]))
         };
         let boundary: Vec<Point> = on.boundary().into_par_iter().map(mean).collect();
-        if let Some(b) =
-            boundary.iter().position(|mean| !mean.iter().all(|value| value.is_finite()))
-        {
+        if let Some(b) = boundary.iter().position(|mean| !mean.is_finite()) {
             let key = on.problem.boundaries[on.conditions[b]].key();
             return Err(
                 not_finite("the condition", on, on.boundary_measure(b).centroid).at_key(&key)
@@ -72,7 +71,7 @@ fn sources(on: &Discretisation) -> Result<Vec<Moments>> {
             }
             let values = sample(formula, &rule);
             moments.total = measure.volume * rule.mean(|i, _| values[i]);
-            moments.first = [0, 1, 2].map(|axis| {
+            moments.first = by_axis(|axis| {
                 measure.volume * rule.mean(|i, x| values[i] * (x[axis] - measure.centroid[axis]))
             });
         }
@@ -117,14 +116,13 @@ impl Discretisation<'_> {
     /// What [`Loads::boundary`] is the mean of, at one point.
     pub(super) fn datum(&self, b: usize, point: Point) -> Point {
         let material = self.material(self.boundary_owner(b).0);
-        let each = |f: &dyn Fn(usize) -> f64| {
-            std::array::from_fn(|c| if c < self.components { f(c) } else { 0.0 })
-        };
+        let each =
+            |f: &dyn Fn(usize) -> f64| by_axis(|c| if c < self.components { f(c) } else { 0.0 });
         let value = |exact: &Exact, c: usize| exact.value[c].eval(point);
         let flux = |exact: &Exact, c: usize| {
-            let normal = unit(self.boundary_measure(b).normal);
-            let gradient = exact.gradient[c].each_ref().map(|entry| entry.eval(point));
-            material.coefficient.eval(point) * dot(gradient, normal)
+            let normal = self.boundary_measure(b).normal.normalize();
+            let gradient = by_axis(|axis| exact.gradient[c][axis].eval(point));
+            material.coefficient.eval(point) * gradient.dot(normal)
                 - exact.pressure.eval(point) * normal[c]
         };
         match (self.condition(b), &material.exact) {
@@ -140,7 +138,7 @@ impl Discretisation<'_> {
             (Condition::Convection { coefficient, ambient: Data::Exact }, Some(exact)) => {
                 each(&|c| flux(exact, c) + coefficient.eval(point) * value(exact, c))
             }
-            (Condition::Slip, _) | (_, None) => [0.0; 3],
+            (Condition::Slip, _) | (_, None) => Point::ZERO,
         }
     }
 }

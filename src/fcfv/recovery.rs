@@ -9,10 +9,12 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::{Discretisation, Solution};
+use crate::mesh::Matrix;
+use crate::mesh::point::outer;
 
 use crate::linalg::{CHUNK, Csr, ordered_sum};
 use crate::mesh::measure::covariance;
-use crate::mesh::point::{add_scaled, apply, dot, mean, sub};
+use crate::mesh::point::mean;
 use crate::mesh::{NONE, Point};
 
 /// The averaging, which depends on the mesh alone.
@@ -24,18 +26,18 @@ pub struct Recovery {
 }
 
 /// `G* − G = offset + hessian · (x − centroid)` in a cell, for one component.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Deviation {
     pub offset: Point,
-    pub hessian: [Point; 3],
+    pub hessian: Matrix,
 }
 
 impl Deviation {
     /// The mean of the product with another over a cell with this covariance.
     #[inline]
-    pub fn product(&self, other: &Self, covariance: &[Point; 3]) -> f64 {
-        let varying = (0..3).map(|i| dot(self.hessian[i], apply(covariance, other.hessian[i])));
-        dot(self.offset, other.offset) + varying.sum::<f64>()
+    pub fn product(&self, other: &Self, covariance: &Matrix) -> f64 {
+        let varying = (0..3).map(|i| self.hessian.row(i).dot(covariance * other.hessian.row(i)));
+        self.offset.dot(other.offset) + varying.sum::<f64>()
     }
 }
 
@@ -84,8 +86,8 @@ impl Recovery {
     pub fn recover(&self, on: &Discretisation, solution: &Solution) -> Vec<Point> {
         let at_node = |i: usize| {
             let (node, c) = (i / on.components, i % on.components);
-            self.weights.row(node).fold([0.0; 3], |sum, (cell, weight)| {
-                add_scaled(sum, weight, solution.gradients[on.components * cell + c])
+            self.weights.row(node).fold(Point::ZERO, |sum, (cell, weight)| {
+                sum + weight * solution.gradients[on.components * cell + c]
             })
         };
         (0..on.components * self.weights.height()).into_par_iter().map(at_node).collect()
@@ -103,28 +105,24 @@ impl Recovery {
         let (nodes, shape, measure) =
             (self.corners.parts(cell).0, on.mesh.shape(cell), on.cells[cell]);
         let shift = if shape.is_simplex() {
-            [0.0; 3]
+            Point::ZERO
         } else {
-            sub(measure.centroid, mean(&on.mesh.cell_points(cell)))
+            measure.centroid - mean(&on.mesh.cell_points(cell))
         };
-        let mut deviations = [Deviation::default(); 3];
+        let mut deviations = [Deviation { offset: Point::ZERO, hessian: Matrix::ZERO }; 3];
         for (c, deviation) in deviations.iter_mut().enumerate().take(on.components) {
             let gradient = solution.gradients[on.components * cell + c];
-            let at = |corner: usize| {
-                sub(recovered[on.components * nodes[corner] as usize + c], gradient)
-            };
+            let at =
+                |corner: usize| recovered[on.components * nodes[corner] as usize + c] - gradient;
             for (side, &face) in shape.sides().iter().zip(on.faces.of_cell(cell)) {
                 let weight = on.sign(cell, face as usize) / (side.len() as f64 * measure.volume);
-                let sum =
-                    side.iter().fold([0.0; 3], |sum, &corner| add_scaled(sum, weight, at(corner)));
+                let sum = side.iter().fold(Point::ZERO, |sum, &corner| sum + weight * at(corner));
                 let normal = on.face_measures[face as usize].normal;
-                deviation.hessian =
-                    std::array::from_fn(|i| add_scaled(deviation.hessian[i], sum[i], normal));
+                deviation.hessian += outer(sum, normal);
             }
-            deviation.offset = (0..nodes.len())
-                .fold(apply(&deviation.hessian, shift), |sum, corner| {
-                    add_scaled(sum, 1.0 / nodes.len() as f64, at(corner))
-                });
+            deviation.offset = (0..nodes.len()).fold(deviation.hessian * shift, |sum, corner| {
+                sum + at(corner) / nodes.len() as f64
+            });
         }
         deviations
     }
@@ -148,14 +146,14 @@ pub fn squared_norm(on: &Discretisation, solution: &Solution) -> f64 {
         let terms = gradients
             .iter()
             .zip(chunk * CHUNK..)
-            .map(|(&g, i)| on.cells[i / on.components].volume * dot(g, g));
+            .map(|(&g, i)| on.cells[i / on.components].volume * g.dot(g));
         terms.sum::<f64>()
     };
     ordered_sum(solution.gradients.par_chunks(CHUNK).enumerate().map(part))
 }
 
 impl Discretisation<'_> {
-    pub(super) fn covariance(&self, cell: usize) -> [Point; 3] {
+    pub(super) fn covariance(&self, cell: usize) -> Matrix {
         covariance(self.mesh.shape(cell), &self.mesh.cell_points(cell), self.cells[cell].centroid)
     }
 }

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::discretisation::mean_of;
 use super::element::{Element, Linear};
 use super::{Discretisation, Loads};
-use crate::linalg::{padded, zeros};
-use crate::mesh::point::{dot, sub};
+use crate::linalg::zeros;
+use crate::mesh::point::by_axis;
+use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
 
 /// Arrays over faces or cells hold the components of each side by side.
@@ -77,13 +78,14 @@ impl Solution {
     fn flux(&self, on: &Discretisation, b: usize) -> Point {
         let (cell, side) = on.boundary_owner(b);
         let (element, pressure) = (on.element(cell), self.pressure.get(cell).unwrap_or(&0.0));
-        let mut flux = [0.0; 3];
-        for (c, flux) in flux.iter_mut().enumerate().take(on.components) {
+        by_axis(|c| {
+            if c >= on.components {
+                return 0.0;
+            }
             let fluxes =
                 element.fluxes(&on.gather(&self.on_faces, cell, c), self.loads.source(on, cell, c));
-            *flux = fluxes[side] - pressure * element.normals[side][c];
-        }
-        flux
+            fluxes[side] - pressure * element.normals[side][c]
+        })
     }
 
     #[inline]
@@ -103,11 +105,9 @@ impl Solution {
     /// The cell's linear solution at a point.
     pub fn value_at(&self, on: &Discretisation, cell: usize, point: Point) -> Point {
         let element = on.element(cell);
-        let arm = sub(sub(point, on.cells[cell].centroid), element.fit.offset);
-        let value = |linear: Linear| linear.level + dot(linear.slope, arm);
-        std::array::from_fn(|c| {
-            if c < on.components { value(self.linear(on, cell, &element, c)) } else { 0.0 }
-        })
+        let arm = point - on.cells[cell].centroid - element.fit.offset;
+        let value = |linear: Linear| linear.level + linear.slope.dot(arm);
+        by_axis(|c| if c < on.components { value(self.linear(on, cell, &element, c)) } else { 0.0 })
     }
 
     /// The mean on a boundary face.

@@ -4,7 +4,6 @@ use super::*;
 use crate::formats::{self, Contents};
 use crate::formula::{Formula, Parameters};
 use crate::mesh::Point;
-use crate::mesh::point::{add_scaled, sub};
 use crate::problem::{Boundary, Condition, Data, Equation, Exact, Material, Problem, Selector};
 use crate::testing::{any_box_mesh, assert_close, seeded};
 
@@ -56,7 +55,7 @@ proptest! {
         let problem = poisson("3*x - y + 2*z");
         let on = Discretisation::new(&mesh, &problem, SolverSettings::default()).unwrap();
         let solution = solve(&on);
-        let (indicators, gradient) = (indicator::paper(&on, &solution), [3.0, -1.0, 2.0 * (mesh.dim - 2) as f64]);
+        let (indicators, gradient) = (indicator::paper(&on, &solution), Point::new(3.0, -1.0, 2.0 * (mesh.dim - 2) as f64));
         for (cell, &observed) in indicators.iter().enumerate() {
             assert_close("predicted", indicator::predicted(mesh.shape(cell), &mesh.cell_points(cell), &[gradient]), observed, 1e-6);
         }
@@ -65,49 +64,9 @@ proptest! {
     }
 }
 
-/// The relative error of a solution by a Gauss rule of `points` a direction, collapsed onto each
-/// tetrahedron of each cell.
-fn error_by_collapsed_rule(on: &Discretisation, solution: &Solution, points: &[(f64, f64)]) -> f64 {
-    let (mesh, exact) = (on.mesh, &on.problem.materials[0].exact.as_ref().unwrap().value[0]);
-    let (mut error, mut norm) = (0.0, 0.0);
-    for (cell, simplex) in (0..mesh.cell_count())
-        .flat_map(|cell| mesh.shape(cell).simplices().iter().map(move |simplex| (cell, simplex)))
-    {
-        let p = mesh.cell_points(cell).pick(simplex);
-        for ((a, wa), (b, wb), (c, wc)) in points
-            .iter()
-            .flat_map(|&a| points.iter().flat_map(move |&b| points.iter().map(move |&c| (a, b, c))))
-        {
-            let shares = [a, b * (1.0 - a), c * (1.0 - a) * (1.0 - b)];
-            let point: Point =
-                (0..3).fold(p[0], |point, i| add_scaled(point, shares[i], sub(p[i + 1], p[0])));
-            let weight = wa
-                * wb
-                * wc
-                * (1.0 - a).powi(2)
-                * (1.0 - b)
-                * crate::mesh::measure::simplex_volume(&p);
-            error += weight * (solution.value_at(on, cell, point)[0] - exact.eval(point)).powi(2);
-            norm += weight * exact.eval(point).powi(2);
-        }
-    }
-    (error / norm).sqrt()
-}
-
-/// The table's `error_u` in 3D is what a collapsed rule of three points a direction gives, which is
-/// not exact for the square of a quadratic and reads a few percent low. So the table is compared
-/// with our solution under that rule, and our own figure with the rule of four, which is exact.
 #[test]
 #[ignore = "needs the public meshes"]
 fn public_meshes_give_their_rows() {
-    const THREE: [(f64, f64); 3] =
-        [(0.112_701_665_379_258_3, 5.0), (0.5, 8.0), (0.887_298_334_620_741_7, 5.0)];
-    const FOUR: [(f64, f64); 4] = [
-        (0.069_431_844_202_973_7, 0.347_854_845_137_454),
-        (0.330_009_478_207_571_9, 0.652_145_154_862_546),
-        (0.669_990_521_792_428_1, 0.652_145_154_862_546),
-        (0.930_568_155_797_026_3, 0.347_854_845_137_454),
-    ];
     let folder = std::path::PathBuf::from(std::env::var_os("FCFV_PUBLIC_MESHES").unwrap());
     let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table
@@ -134,19 +93,7 @@ fn public_meshes_give_their_rows() {
         assert_close(file, mesh.volume(), volume, 1e-6);
         let solution = solve(&on);
         let errors = exact::errors(&on, &solution).unwrap().unwrap();
-        assert_close(file, errors.gradient, error_grad, 0.03);
-        let as_in_table = if mesh.dim == 3 {
-            error_by_collapsed_rule(&on, &solution, &THREE)
-        } else {
-            errors.value
-        };
-        println!(
-            "{file}: ours {:.4e}, by the table's rule {as_in_table:.4e}, table {error_u:.4e}",
-            errors.value
-        );
-        assert_close(file, as_in_table, error_u, 0.03);
-        if mesh.dim == 3 {
-            assert_close(file, errors.value, error_by_collapsed_rule(&on, &solution, &FOUR), 1e-3);
-        }
+        assert_close(file, errors.gradient, error_grad, 0.005);
+        assert_close(file, errors.value, error_u, 0.005);
     }
 }

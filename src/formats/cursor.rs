@@ -165,6 +165,6 @@ impl<'a> Cursor<'a> {
                 return Err(self.fault(format!("{coordinate:e} cannot be a coordinate")));
             }
         }
-        Ok(point)
+        Ok(point.into())
     }
 }

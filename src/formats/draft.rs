@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Contents, Loaded};
 use crate::error::{Error, Result};
 use crate::mesh::measure::{CellMeasure, FaceMeasure, diameter};
-use crate::mesh::point::{dot, mean, show, sub};
+use crate::mesh::point::{mean, show};
 use crate::mesh::{Bounds, Faces, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, Skin};
 
 /// The piece of geometry that an element lies in, and the groups that it belongs to.
@@ -267,7 +267,7 @@ fn is_mirrored(mesh: &Mesh, cell: &Element) -> Option<bool> {
     let least = 1e-13 * diameter(&corners).powi(mesh.dim as i32);
     let faces_away = |side: &&[usize]| {
         let face = FaceMeasure::of(&corners.pick(side));
-        volume.signum() * dot(face.normal, sub(face.centroid, middle)) > least
+        volume.signum() * face.normal.dot(face.centroid - middle) > least
     };
     shape.sides().iter().all(faces_away).then_some(volume < 0.0)
 }
@@ -279,8 +279,7 @@ fn folded_pair(mesh: &Mesh) -> Result<Option<[usize; 2]>> {
         let ((first, side), second) = (faces.owner(face), faces.cells[face][1]);
         let second = (second != NONE).then_some(second as usize)?;
         let measure = mesh.measure_side(first, side);
-        let behind =
-            dot(measure.normal, sub(mean(&mesh.cell_points(second)), measure.centroid)) < 0.0;
+        let behind = measure.normal.dot(mean(&mesh.cell_points(second)) - measure.centroid) < 0.0;
         behind.then(|| {
             if mesh.measure(first).volume <= mesh.measure(second).volume {
                 [first, second]

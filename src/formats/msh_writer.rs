@@ -107,7 +107,10 @@ impl Bytes {
         values.into_iter().for_each(|value| self.0.extend((value as u64).to_le_bytes()));
     }
 
-    fn reals(&mut self, points: &[[f64; 3]]) {
-        points.as_flattened().iter().for_each(|value| self.0.extend(value.to_le_bytes()));
+    fn reals(&mut self, points: &[crate::mesh::Point]) {
+        points
+            .iter()
+            .flat_map(|point| point.to_array())
+            .for_each(|value| self.0.extend(value.to_le_bytes()));
     }
 }

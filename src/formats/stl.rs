@@ -66,7 +66,7 @@ fn from_binary(records: &[u8]) -> Result<Vec<Triangle>> {
         let corners = [0, 3, 6]
             .map(|first| [0, 1, 2].map(|axis| f64::from(f32::from_le_bytes(values[first + axis]))));
         if corners.as_flattened().iter().all(|value| value.abs() < 1e30) {
-            Ok((corners, 1))
+            Ok((corners.map(Point::from), 1))
         } else {
             Err(Error::input(format!(
                 "triangle {} has a corner that is no finite point",

@@ -25,7 +25,7 @@ fn operators_bind_as_in_mathematics() {
         ("0.1 + 0.2 == 0.3", 1.0),
     ];
     for (text, expected) in cases {
-        assert_close(text, parse(text).unwrap().eval([3.0, 2.0, 5.0]), expected, 1e-14);
+        assert_close(text, parse(text).unwrap().eval(Point::new(3.0, 2.0, 5.0)), expected, 1e-14);
     }
 }
 
@@ -55,9 +55,7 @@ fn faults_are_named_with_their_mend() {
 fn assert_derivative_matches_differences(text: &str, at: Point) {
     let formula = parse(text).unwrap();
     for axis in 0..3 {
-        let shifted = |by: f64| {
-            formula.eval(std::array::from_fn(|i| at[i] + if i == axis { by } else { 0.0 }))
-        };
+        let shifted = |by: f64| formula.eval(at + by * Point::AXES[axis]);
         let expected = (shifted(1e-6) - shifted(-1e-6)) / 2e-6;
         let observed = formula.derivative(axis).eval(at);
         let slack = 1e-6 * (1.0 + expected.abs() + formula.eval(at).abs());
@@ -70,7 +68,7 @@ fn assert_derivative_matches_differences(text: &str, at: Point) {
 
 #[test]
 fn every_function_has_the_right_derivative() {
-    let at = [0.3, 0.7, 0.45];
+    let at = Point::new(0.3, 0.7, 0.45);
     for (name, _) in Unary::NAMED {
         assert_derivative_matches_differences(&format!("{name}(x*y + z/3)"), at);
     }
@@ -97,7 +95,7 @@ proptest! {
 
     #[test]
     fn derivatives_match_differences(text in smooth_formula(), at in prop::array::uniform3(-1.0..1.0)) {
-        assert_derivative_matches_differences(&text, at);
+        assert_derivative_matches_differences(&text, at.into());
     }
 
     #[test]
@@ -105,8 +103,8 @@ proptest! {
         match parse(&text) {
             Ok(formula) => {
                 let mut values = [0.0; 200];
-                formula.eval_many(&[[0.3, 0.2, 0.1]; 200], &mut values);
-                prop_assert_eq!(values[199].total_cmp(&formula.eval([0.3, 0.2, 0.1])).is_eq() || values[199].is_nan(), true);
+                formula.eval_many(&[Point::new(0.3, 0.2, 0.1); 200], &mut values);
+                prop_assert_eq!(values[199].total_cmp(&formula.eval(Point::new(0.3, 0.2, 0.1))).is_eq() || values[199].is_nan(), true);
             }
             Err(error) => prop_assert!(!error.message().is_empty()),
         }

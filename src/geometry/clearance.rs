@@ -2,7 +2,7 @@
 
 use super::reference::nearest_on_facet;
 use super::{Sphere, shells};
-use crate::mesh::point::{add_scaled, distance, sub, unit};
+use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Point, Skin};
 
 /// Surfaces closer than this share of the domain touch.
@@ -20,7 +20,7 @@ impl Outline {
     fn contains(&self, point: Point) -> bool {
         match self {
             Self::Box(bounds, _) => bounds.distance_squared(point) == 0.0,
-            Self::Ball(ball) => distance(point, ball.center) < ball.radius,
+            Self::Ball(ball) => point.distance(ball.center) < ball.radius,
             Self::Faceted(skin) => shells::encloses(skin, 0..skin.facets.len(), point),
         }
     }
@@ -31,13 +31,11 @@ impl Outline {
             Self::Box(Bounds { min, max }, dim) => Box::new(move |point| {
                 let sides = (0..*dim).flat_map(|axis| {
                     [min[axis], max[axis]].map(|at| {
-                        std::array::from_fn(|i| {
-                            if i == axis { at } else { point[i].clamp(min[i], max[i]) }
-                        })
+                        by_axis(|i| if i == axis { at } else { point[i].clamp(min[i], max[i]) })
                     })
                 });
                 sides
-                    .min_by(|a, b| distance(*a, point).total_cmp(&distance(*b, point)))
+                    .min_by(|a, b| a.distance(point).total_cmp(&b.distance(point)))
                     .unwrap_or(point)
             }),
             Self::Ball(ball) => Box::new(move |point| ball.nearest(point)),
@@ -47,8 +45,8 @@ impl Outline {
                     let mut best = (f64::INFINITY, point);
                     tree.nearest(point, |facet| {
                         let found = nearest_on_facet(&skin.points(facet), point);
-                        if distance(found, point) < best.0 {
-                            best = (distance(found, point), found);
+                        if found.distance(point) < best.0 {
+                            best = (found.distance(point), found);
                         }
                         best.0
                     });
@@ -66,7 +64,7 @@ impl Outline {
             Self::Ball(ball) => {
                 let contact = nearest(ball.center);
                 let touches =
-                    (distance(contact, ball.center) < ball.radius + TOUCHING).then_some(contact);
+                    (contact.distance(ball.center) < ball.radius + TOUCHING).then_some(contact);
                 touches.or_else(|| {
                     (other.contains(ball.center) != belongs_inside).then_some(ball.center)
                 })
@@ -75,7 +73,7 @@ impl Outline {
                 // Without a crossing, one vertex tells on which side of facets the body lies.
                 let is_faceted = matches!(other, Self::Faceted(_));
                 let is_wrong = |&(index, &vertex): &(usize, &Point)| {
-                    distance(nearest(vertex), vertex) < TOUCHING
+                    nearest(vertex).distance(vertex) < TOUCHING
                         || (index == 0 || !is_faceted) && other.contains(vertex) != belongs_inside
                 };
                 skin.vertices.iter().enumerate().find(is_wrong).map(|(_, &vertex)| vertex).or_else(
@@ -94,7 +92,7 @@ impl Outline {
 impl Sphere {
     pub fn nearest(&self, point: Point) -> Point {
         let outward =
-            if point == self.center { [1.0, 0.0, 0.0] } else { unit(sub(point, self.center)) };
-        add_scaled(self.center, self.radius, outward)
+            if point == self.center { Point::X } else { (point - self.center).normalize() };
+        self.center + self.radius * outward
     }
 }

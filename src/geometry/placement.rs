@@ -2,51 +2,42 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::mesh::point::{add, add_scaled, apply, axis, dot, scale, sub};
+use crate::mesh::Matrix;
+use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Point};
 
 /// Scales, then rotates about the origin, then translates.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Placement {
     pub scale: f64,
-    rotation: [Point; 3],
+    rotation: Matrix,
     translation: Point,
 }
 
 impl Placement {
-    pub const NONE: Self = Self {
-        scale: 1.0,
-        rotation: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
-        translation: [0.0; 3],
-    };
+    pub const NONE: Self =
+        Self { scale: 1.0, rotation: Matrix::IDENTITY, translation: Point::ZERO };
 
     /// `angles` are radians about the x, then the y, then the z axis.
     pub fn new(scale: f64, angles: Point, translation: Point) -> Self {
-        let turned = |mut point: Point| {
-            for (about, angle) in angles.into_iter().enumerate() {
-                let ((sin, cos), i, j) = (angle.sin_cos(), (about + 1) % 3, (about + 2) % 3);
-                (point[i], point[j]) =
-                    (cos * point[i] - sin * point[j], sin * point[i] + cos * point[j]);
-            }
-            point
-        };
-        let columns = [0, 1, 2].map(|i| turned(axis(i)));
-        Self { scale, rotation: [0, 1, 2].map(|i| columns.map(|column| column[i])), translation }
+        let rotation = Matrix::from_rotation_z(angles.z)
+            * Matrix::from_rotation_y(angles.y)
+            * Matrix::from_rotation_x(angles.x);
+        Self { scale, rotation, translation }
     }
 
     pub fn apply(&self, point: Point) -> Point {
-        add_scaled(self.translation, self.scale, apply(&self.rotation, point))
+        self.translation + self.scale * (self.rotation * point)
     }
 
     pub fn undo(&self, point: Point) -> Point {
-        let turned = scale(sub(point, self.translation), 1.0 / self.scale);
-        [0, 1, 2].map(|i| dot(self.rotation.map(|row| row[i]), turned))
+        self.rotation.transpose() * (point - self.translation) / self.scale
     }
 
     /// A box round the placed box.
     pub fn bounds(&self, Bounds { min, max }: Bounds) -> Bounds {
         Bounds::of((0..8).map(|corner| {
-            self.apply([0, 1, 2].map(|i| if corner >> i & 1 == 0 { min[i] } else { max[i] }))
+            self.apply(by_axis(|i| if corner >> i & 1 == 0 { min[i] } else { max[i] }))
         }))
     }
 }
@@ -75,11 +66,11 @@ impl Frame {
     }
 
     pub fn point_in(&self, point: Point) -> Point {
-        sub(point, self.origin).map(|coordinate| self.length_in(coordinate))
+        (point - self.origin).map(|coordinate| self.length_in(coordinate))
     }
 
     pub fn point_out(&self, point: Point) -> Point {
-        add(self.origin, scale(point, self.length))
+        self.origin + self.length * point
     }
 
     pub fn placement_in(&self, placement: &Placement) -> Placement {

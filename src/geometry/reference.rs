@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{Microswimmer, Sphere, shells, solids};
 use crate::mesh::measure::FaceMeasure;
-use crate::mesh::point::{
-    add, add_scaled, cross, distance, dot, nearest_on_segment, norm, sub, unit,
-};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::nearest_on_segment;
 use crate::mesh::{BoxTree, Partition, Point, Skin};
 
 /// Facets of a file that meet at more than this angle, about 33°, form a crease, which meshes keep.
@@ -41,7 +40,7 @@ pub struct Bend {
 }
 
 fn angle(a: Point, b: Point) -> f64 {
-    norm(cross(a, b)).atan2(dot(a, b))
+    a.cross(b).length().atan2(a.dot(b))
 }
 
 impl Reference {
@@ -62,7 +61,7 @@ impl Reference {
     fn new(skin: Skin, truth: Truth) -> Self {
         let count = skin.facets.len();
         let unit_normal = |measure: FaceMeasure| {
-            if measure.area() > 0.0 { unit(measure.normal) } else { [0.0; 3] }
+            if measure.area() > 0.0 { measure.normal.normalize() } else { Point::ZERO }
         };
         let mut this = Self {
             patches: vec![0; count],
@@ -119,7 +118,7 @@ impl Reference {
     }
 
     fn turn(&self, from: u32, at: u32, to: u32) -> f64 {
-        angle(sub(self.point(at), self.point(from)), sub(self.point(to), self.point(at)))
+        angle(self.point(at) - self.point(from), self.point(to) - self.point(at))
     }
 
     fn find_curves(&mut self, creases: &[[u32; 2]]) {
@@ -157,14 +156,14 @@ impl Reference {
         accept: impl Fn(u32, Point) -> bool,
     ) -> Option<(Point, Point)> {
         if let Truth::Ball(sphere) = self.truth {
-            return Some((sphere.nearest(point), unit(sub(point, sphere.center))));
+            return Some((sphere.nearest(point), (point - sphere.center).normalize()));
         }
         let (mut least, mut best) = (f64::INFINITY, None);
         self.tree.nearest(point, |facet| {
             if accept(self.patches[facet], self.normals[facet]) {
                 let found = nearest_on_facet(&self.skin.points(facet), point);
-                if distance(found, point) < least {
-                    (least, best) = (distance(found, point), Some((facet, found)));
+                if found.distance(point) < least {
+                    (least, best) = (found.distance(point), Some((facet, found)));
                 }
             }
             least
@@ -172,9 +171,9 @@ impl Reference {
         let (facet, mut found) = best?;
         if let Truth::Swimmer(swimmer, coordinates) = &self.truth {
             let weights = corner_weights(&self.skin.points(facet), found);
-            let corners = self.skin.facets[facet].corners().iter().zip(weights);
-            found = swimmer.at(corners.fold([0.0; 3], |sum, (&vertex, weight)| {
-                add_scaled(sum, weight, coordinates[vertex as usize])
+            let corners = self.skin.facets[facet].corners().iter().zip(weights.to_array());
+            found = swimmer.at(corners.fold(Point::ZERO, |sum, (&vertex, weight)| {
+                sum + weight * coordinates[vertex as usize]
             }));
         }
         Some((found, self.normals[facet]))
@@ -183,7 +182,7 @@ impl Reference {
     pub fn project_on_curve(&self, curve: u32, point: Point) -> Point {
         let found =
             self.curves[curve as usize].iter().map(|&[a, b]| nearest_on_segment(a, b, point));
-        found.min_by(|a, b| distance(*a, point).total_cmp(&distance(*b, point))).unwrap_or(point)
+        found.min_by(|a, b| a.distance(point).total_cmp(&b.distance(point))).unwrap_or(point)
     }
 
     /// Where a triangulation has to be fine to follow the surface. A sphere has none of these,
@@ -198,11 +197,12 @@ impl Reference {
 
     /// From how fast the normal turns between neighbouring vertices of a fine sample.
     fn vertex_bends(&self) -> Vec<Bend> {
-        let mut normals = vec![[0.0; 3]; self.skin.vertices.len()];
+        let mut normals = vec![Point::ZERO; self.skin.vertices.len()];
         for (facet, &normal) in self.skin.facets.iter().zip(&self.normals) {
-            facet.corners().iter().for_each(|&vertex| {
-                normals[vertex as usize] = add(normals[vertex as usize], normal)
-            });
+            facet
+                .corners()
+                .iter()
+                .for_each(|&vertex| normals[vertex as usize] = normals[vertex as usize] + normal);
         }
         let mut radii = vec![f64::INFINITY; normals.len()];
         for facet in &self.skin.facets {
@@ -210,7 +210,7 @@ impl Reference {
                 [[0, 1], [1, 2], [2, 0]].map(|edge| edge.map(|i| facet.vertices[i] as usize))
             {
                 radii[a] = radii[a].min(
-                    distance(self.skin.vertices[a], self.skin.vertices[b])
+                    self.skin.vertices[a].distance(self.skin.vertices[b])
                         / angle(normals[a], normals[b]),
                 );
             }
@@ -235,7 +235,7 @@ impl Reference {
                 angle(self.normals[pair[0]], self.normals[pair[1]]),
             );
             let width = (self.skin.measure(pair[0]).area() + self.skin.measure(pair[1]).area())
-                / distance(ends[0], ends[1]);
+                / ends[0].distance(ends[1]);
             bends.extend((turn > 1e-3).then_some(Bend { ends, radius: width / turn }));
         }
         for (vertex, ends) in Self::crease_ends(self.creases.keys())
@@ -244,7 +244,7 @@ impl Reference {
         {
             let (at, turn) = (self.point(vertex), self.turn(ends[0].1, vertex, ends[1].1));
             let length =
-                (distance(at, self.point(ends[0].1)) + distance(at, self.point(ends[1].1))) / 2.0;
+                (at.distance(self.point(ends[0].1)) + at.distance(self.point(ends[1].1))) / 2.0;
             bends.extend((turn > 1e-3).then_some(Bend { ends: [at; 2], radius: length / turn }));
         }
         bends
@@ -253,11 +253,9 @@ impl Reference {
 
 /// The barycentric coordinates of a point's shadow on a triangle.
 fn corner_weights(p: &[Point], point: Point) -> Point {
-    let normal = cross(sub(p[1], p[0]), sub(p[2], p[0]));
-    let inverse = 1.0 / dot(normal, normal);
-    [0, 1, 2].map(|i| {
-        dot(cross(sub(p[(i + 1) % 3], point), sub(p[(i + 2) % 3], point)), normal) * inverse
-    })
+    let normal = (p[1] - p[0]).cross(p[2] - p[0]);
+    let inverse = 1.0 / normal.dot(normal);
+    by_axis(|i| (p[(i + 1) % 3] - point).cross(p[(i + 2) % 3] - point).dot(normal) * inverse)
 }
 
 /// On a segment or a triangle.
@@ -266,14 +264,10 @@ pub fn nearest_on_facet(p: &[Point], point: Point) -> Point {
         return nearest_on_segment(a, b, point);
     }
     let weights = corner_weights(p, point);
-    if weights.iter().all(|&weight| weight >= 0.0) {
-        return add_scaled(
-            add_scaled(p[0], weights[1], sub(p[1], p[0])),
-            weights[2],
-            sub(p[2], p[0]),
-        );
+    if weights.cmpge(Point::ZERO).all() {
+        return p[0] + weights[1] * (p[1] - p[0]) + weights[2] * (p[2] - p[0]);
     }
     let beyond = (0..3).filter(|&i| weights[i] < 0.0 || weights[i].is_nan());
     let found = beyond.map(|i| nearest_on_segment(p[(i + 1) % 3], p[(i + 2) % 3], point));
-    found.min_by(|a, b| distance(*a, point).total_cmp(&distance(*b, point))).unwrap_or(p[0])
+    found.min_by(|a, b| a.distance(point).total_cmp(&b.distance(point))).unwrap_or(p[0])
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::mesh::point::{add_scaled, cross, dot, mean, norm, show, sub};
+use crate::mesh::point::{mean, show};
 use crate::mesh::{Bounds, BoxTree, Partition, Point, Skin};
 
 /// The triangles at each edge, the edge with its lower vertex first.
@@ -82,17 +82,17 @@ pub fn facet_tree(skin: &Skin) -> BoxTree {
 /// Where a segment passes through a facet.
 fn piercing(from: Point, to: Point, facet: &[Point]) -> Option<Point> {
     let normal = crate::mesh::measure::FaceMeasure::of(facet).normal;
-    let (before, after) = (dot(normal, sub(from, facet[0])), dot(normal, sub(to, facet[0])));
-    if before * after >= 0.0 || (before - after).abs() <= 1e-7 * norm(normal) * norm(sub(to, from))
+    let (before, after) = (normal.dot(from - facet[0]), normal.dot(to - facet[0]));
+    if before * after >= 0.0
+        || (before - after).abs() <= 1e-7 * normal.length() * (to - from).length()
     {
         return None;
     }
-    let point = add_scaled(from, before / (before - after), sub(to, from));
+    let point = from + before / (before - after) * (to - from);
     let inside = match *facet {
-        [a, b] => dot(sub(point, a), sub(point, b)) <= 0.0,
-        _ => (0..3).all(|i| {
-            dot(cross(sub(facet[(i + 1) % 3], facet[i]), sub(point, facet[i])), normal) >= 0.0
-        }),
+        [a, b] => (point - a).dot(point - b) <= 0.0,
+        _ => (0..3)
+            .all(|i| (facet[(i + 1) % 3] - facet[i]).cross(point - facet[i]).dot(normal) >= 0.0),
     };
     inside.then_some(point)
 }
@@ -127,11 +127,10 @@ pub fn crossings(skin: &Skin) -> Vec<(usize, Point)> {
 /// Whether a ray from the point leaves through an odd number of these facets.
 pub fn encloses(skin: &Skin, facets: impl Iterator<Item = usize>, point: Point) -> bool {
     // No edge of a made object lies along this direction.
-    let far = add_scaled(
-        point,
-        4.0 * skin.bounds().union(Bounds::of([point])).longest_side(),
-        [0.617_283_9, 0.523_606_7, if skin.dim == 3 { 0.587_131_7 } else { 0.0 }],
-    );
+    let far = point
+        + 4.0
+            * skin.bounds().union(Bounds::of([point])).longest_side()
+            * Point::new(0.617_283_9, 0.523_606_7, if skin.dim == 3 { 0.587_131_7 } else { 0.0 });
     facets.filter(|&facet| piercing(point, far, &skin.points(facet)).is_some()).count() % 2 == 1
 }
 
@@ -201,11 +200,11 @@ impl Shells {
             .max_by(|a, b| a.area().total_cmp(&b.area()))
             .unwrap_or_default();
         let step = 1e-3 / widest.area().sqrt();
-        let ahead = add_scaled(widest.centroid, step, widest.normal);
+        let ahead = widest.centroid + step * widest.normal;
         if encloses(skin, facets.iter().copied(), ahead) {
             ahead
         } else {
-            add_scaled(widest.centroid, -step, widest.normal)
+            widest.centroid - step * widest.normal
         }
     }
 }

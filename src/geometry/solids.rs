@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::Sphere;
-use crate::mesh::point::{add, add_scaled, unit};
+use crate::mesh::Point;
+use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Facet, Shape, Skin};
 
 /// Each side carries its place in [`super::BOX_SIDES`].
@@ -11,7 +12,7 @@ pub fn cuboid(Bounds { min, max }: Bounds) -> Skin {
     let corners =
         [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
     let mut skin = Skin {
-        vertices: corners.map(|ends| [0, 1, 2].map(|i| [min, max][ends[i]][i])).into(),
+        vertices: corners.map(|ends| by_axis(|i| [min, max][ends[i]][i])).into(),
         ..Skin::new(3)
     };
     for (side, label) in Shape::Hexahedron.sides().iter().zip([4, 5, 2, 1, 3, 0]) {
@@ -25,21 +26,15 @@ pub fn cuboid(Bounds { min, max }: Bounds) -> Skin {
 
 /// An octahedron with each triangle cut in four, three times over.
 pub fn ball(sphere: Sphere) -> Skin {
-    let mut directions = vec![
-        [1.0, 0.0, 0.0],
-        [0.0, 1.0, 0.0],
-        [-1.0, 0.0, 0.0],
-        [0.0, -1.0, 0.0],
-        [0.0, 0.0, 1.0],
-        [0.0, 0.0, -1.0],
-    ];
+    let mut directions =
+        vec![Point::X, Point::Y, Point::NEG_X, Point::NEG_Y, Point::Z, Point::NEG_Z];
     let mut triangles: Vec<[u32; 3]> =
         (0..4).flat_map(|i| [[i, (i + 1) % 4, 4], [(i + 1) % 4, i, 5]]).collect();
     for _ in 0..3 {
         let mut middles = HashMap::new();
         let mut middle = |a: u32, b: u32| {
             *middles.entry((a.min(b), a.max(b))).or_insert_with(|| {
-                directions.push(unit(add(directions[a as usize], directions[b as usize])));
+                directions.push((directions[a as usize] + directions[b as usize]).normalize());
                 directions.len() as u32 - 1
             })
         };
@@ -52,7 +47,7 @@ pub fn ball(sphere: Sphere) -> Skin {
     Skin {
         vertices: directions
             .into_iter()
-            .map(|direction| add_scaled(sphere.center, sphere.radius, direction))
+            .map(|direction| sphere.center + sphere.radius * direction)
             .collect(),
         facets: triangles.iter().map(|triangle| Facet::new(triangle, 0)).collect(),
         ..Skin::new(3)

@@ -7,7 +7,7 @@
 use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
 
 use crate::error::{Error, Result};
-use crate::mesh::point::{add, add_scaled, cross, scale, show, unit};
+use crate::mesh::point::show;
 use crate::mesh::{Facet, Point, Skin};
 
 /// Rings along the body and points round each ring, in the sample.
@@ -51,7 +51,7 @@ impl Microswimmer {
             lambda_1: (1.0 - 11.0 / 54.2) * length,
             sigma: 0.02 * length,
             thickness: 0.25,
-            center: [0.0; 3],
+            center: Point::ZERO,
         }
     }
 
@@ -72,28 +72,26 @@ impl Microswimmer {
 
     /// The point of the surface on the ray through these coordinates.
     pub fn at(&self, coordinates: Point) -> Point {
-        let [a, b, c] = normalised(coordinates);
+        let [a, b, c] = normalised(coordinates).to_array();
         let (lambda, kappa) = (c * self.length, self.kappa.abs());
         let (sin, cos) = (kappa * lambda).sin_cos();
-        let tangent = unit([-self.beta * kappa * sin, self.beta * kappa * cos, self.alpha]);
-        let normal = [-cos, -sin, 0.0];
+        let tangent =
+            Point::new(-self.beta * kappa * sin, self.beta * kappa * cos, self.alpha).normalize();
+        let normal = Point::new(-cos, -sin, 0.0);
         let (turn_sin, turn_cos) = (self.gamma * self.step(lambda, self.lambda_1)).sin_cos();
         let (long, short) = (a * self.width(lambda), b * self.width(lambda) * self.thickness);
-        let point = add_scaled(
-            [self.beta * cos, self.beta * sin, self.alpha * lambda],
-            short * turn_cos - long * turn_sin,
-            normal,
-        );
-        let [x, y, z] =
-            add_scaled(point, short * turn_sin + long * turn_cos, cross(tangent, normal));
-        add(self.center, [x, y * self.kappa.signum(), z])
+        let point = Point::new(self.beta * cos, self.beta * sin, self.alpha * lambda)
+            + (short * turn_cos - long * turn_sin) * normal;
+        let Point { x, y, z } =
+            point + (short * turn_sin + long * turn_cos) * tangent.cross(normal);
+        self.center + Point::new(x, y * self.kappa.signum(), z)
     }
 
     /// Fails where a cross-section reaches past the centreline's centre of curvature.
     pub fn check_folds(&self) -> Result<()> {
         let curvature = self.beta * self.kappa.powi(2)
             / ((self.beta * self.kappa).powi(2) + self.alpha.powi(2));
-        let reach = |&[r, _, c]: &Point| {
+        let reach = |&Point { x: r, z: c, .. }: &Point| {
             let (sin, cos) = (self.gamma * self.step(c * self.length, self.lambda_1)).sin_cos();
             curvature * r * self.width(c * self.length) * sin.hypot(self.thickness * cos)
         };
@@ -116,11 +114,11 @@ impl Microswimmer {
     fn profile(&self) -> Vec<Point> {
         let along = |share: f64| {
             let (sin, cos) = ((2.0 * share - 1.0) * FRAC_PI_2).sin_cos();
-            normalised([cos, 0.0, sin])
+            normalised(Point::new(cos, 0.0, sin))
         };
         const FINE: usize = 16 * RINGS;
         let outline = |i: usize| {
-            let [r, _, c] = along(i as f64 / FINE as f64);
+            let Point { x: r, z: c, .. } = along(i as f64 / FINE as f64);
             (c * self.length, r * self.width(c * self.length))
         };
         let mut lengths = vec![0.0];
@@ -138,12 +136,12 @@ impl Microswimmer {
 
     /// A fine triangulation of the surface, and the coordinates of its vertices.
     pub fn sample(&self) -> (Skin, Vec<Point>) {
-        let mut coordinates = vec![[0.0, 0.0, -1.0]];
-        for &[r, _, c] in &self.profile()[1..RINGS] {
+        let mut coordinates = vec![Point::NEG_Z];
+        for &Point { x: r, z: c, .. } in &self.profile()[1..RINGS] {
             let angles = (0..ROUND).map(|j| TAU * j as f64 / ROUND as f64);
-            coordinates.extend(angles.map(|theta| [r * theta.cos(), r * theta.sin(), c]));
+            coordinates.extend(angles.map(|theta| Point::new(r * theta.cos(), r * theta.sin(), c)));
         }
-        coordinates.push([0.0, 0.0, 1.0]);
+        coordinates.push(Point::Z);
         let vertex = |ring: usize, j: usize| match ring {
             0 => 0,
             RINGS => coordinates.len() as u32 - 1,
@@ -166,8 +164,8 @@ impl Microswimmer {
     }
 }
 
-fn normalised(point @ [a, b, c]: Point) -> Point {
-    scale(point, 1.0 / ((a * a + b * b).powi(4) + c.powi(8)).sqrt().sqrt().sqrt())
+fn normalised(point @ Point { x: a, y: b, z: c }: Point) -> Point {
+    point / ((a * a + b * b).powi(4) + c.powi(8)).sqrt().sqrt().sqrt()
 }
 
 #[cfg(test)]

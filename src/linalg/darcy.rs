@@ -11,7 +11,6 @@ use super::csr::Csr;
 use super::lane::Four;
 use super::multigrid::{Hints, Multigrid, Walls};
 use super::system::{Flow, System};
-use crate::mesh::point::{add_scaled, distance, dot, norm, scale, sub};
 use crate::mesh::{NONE, Partition, Point};
 
 /// The share of the correction that is applied. One cycle finds `w` too small, and the steps
@@ -38,10 +37,10 @@ impl Darcy {
         .transposed();
         let centre = |cluster: usize| {
             let (sum, volume) =
-                members.row(cluster).fold(([0.0; 3], 0.0), |(sum, total), (cell, volume)| {
-                    (add_scaled(sum, volume, flow.centroids[cell]), total + volume)
+                members.row(cluster).fold((Point::ZERO, 0.0), |(sum, total), (cell, volume)| {
+                    (sum + volume * flow.centroids[cell], total + volume)
                 });
-            scale(sum, 1.0 / volume)
+            sum / volume
         };
         let centres: Vec<Point> = (0..count).into_par_iter().map(centre).collect();
         let mobility = mobility(system, flow, velocity);
@@ -55,19 +54,20 @@ impl Darcy {
                         continue;
                     }
                     let (normal, w) = (flow.normals[face], f64::from(mobility[face]) / WEIGHT);
-                    let area = norm(normal);
+                    let area = normal.length();
                     if let Some(other) = if a == Some(cluster) { b } else { a } {
-                        let span = sub(centres[other], centres[cluster]);
+                        let span = centres[other] - centres[cluster];
                         let [behind, ahead] =
                             flow.cells[face].map(|cell| flow.centroids[cell as usize]);
                         // Stepped interfaces count with the area that they show along the span.
-                        let conductance = w * dot(normal, span).abs().max(0.1 * area * norm(span))
-                            / dot(span, span).max(distance(behind, ahead).powi(2));
+                        let conductance =
+                            w * normal.dot(span).abs().max(0.1 * area * span.length())
+                                / span.dot(span).max(behind.distance(ahead).powi(2));
                         sums.add(other, -conductance);
                         sums.add(cluster, conductance);
                     } else if flow.slip.binary_search_by_key(&face, |slip| slip.0).is_err() {
                         let depth =
-                            dot(normal, sub(flow.centroids[cell], centres[cluster])).abs() / area;
+                            normal.dot(flow.centroids[cell] - centres[cluster]).abs() / area;
                         sums.add(cluster, w * area / (depth + volume / area));
                     }
                 }

@@ -1,15 +1,5 @@
 //! Small dense matrices.
 
-use crate::mesh::point::{cross, dot, scale};
-
-/// Of a symmetric matrix.
-#[inline]
-pub fn inverse3(m: &[[f64; 3]; 3]) -> [[f64; 3]; 3] {
-    let adjugate = [cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])];
-    let inverse = 1.0 / dot(m[0], adjugate[0]);
-    adjugate.map(|row| scale(row, inverse))
-}
-
 /// Factors of a symmetric positive semi-definite matrix. Directions that it does not hold are
 /// left out of every solution.
 pub struct Cholesky {

@@ -9,9 +9,9 @@ use faer::sparse::linalg::solvers::Llt;
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 use super::csr::Csr;
-use super::system::{Flow, System, padded};
+use super::system::{Flow, System};
 use crate::error::{Error, Result};
-use crate::mesh::point::{add_scaled, dot};
+use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
 
 const PENALTY: f64 = 1e5;
@@ -66,13 +66,13 @@ impl Direct {
 /// Only the upper triangle, which is all that the factorisation reads.
 fn augment(system: &System, flow: &Flow) -> Csr {
     let dim = system.components;
-    let mut slip = vec![[0.0; 3]; system.matrix.height()];
+    let mut slip = vec![Point::ZERO; system.matrix.height()];
     flow.slip.iter().for_each(|&(face, normal)| slip[face] = normal);
-    let tangential = |face: usize, v: Point| add_scaled(v, -dot(v, slip[face]), slip[face]);
+    let tangential = |face: usize, v: Point| v - v.dot(slip[face]) * slip[face];
     let size = system.face_unknowns();
     Csr::from_sums(size, size, |row, sums| {
         let (face, axis) = (row / dim, row % dim);
-        let direction = tangential(face, std::array::from_fn(|i| f64::from(i == axis)));
+        let direction = tangential(face, Point::AXES[axis]);
         let mut add = |other: usize, factor: f64, vector: Point| {
             (0..dim)
                 .filter(|c| dim * other + c >= row)
@@ -84,7 +84,7 @@ fn augment(system: &System, flow: &Flow) -> Csr {
             flow.cells[face].into_iter().zip([1.0, -1.0]).filter(|&(cell, _)| cell != NONE)
         {
             let own =
-                PENALTY * sign * dot(direction, flow.normals[face]) / flow.masses[cell as usize];
+                PENALTY * sign * direction.dot(flow.normals[face]) / flow.masses[cell as usize];
             for (other, sign) in flow.incidence.row(cell as usize) {
                 add(other, own * sign, tangential(other, flow.normals[other]));
             }

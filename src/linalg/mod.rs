@@ -14,7 +14,7 @@ mod system;
 
 pub use csr::{CHUNK, Csr, zeros};
 pub use multigrid::Hints;
-pub use system::{Flow, System, ordered_sum, padded};
+pub use system::{Flow, System, ordered_sum};
 
 use crate::error::{Error, Result};
 use crate::interrupt;

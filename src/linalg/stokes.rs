@@ -13,7 +13,8 @@ use super::lane::vectorised;
 use super::multigrid::{Hints, Multigrid, Walls};
 use super::system::{Flow, System};
 use crate::mesh::Point;
-use crate::mesh::point::{add_scaled, dot};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::outer;
 
 /// How stiff a slip wall is along its normal in the multigrid cycle, relative to the diagonal.
 const WALL_STIFFNESS: f64 = 2.0;
@@ -32,7 +33,7 @@ impl<'a> Stokes<'a> {
     pub fn new(system: &'a System, flow: &'a Flow, hints: Hints) -> Self {
         let wall = |&(face, n): &(usize, Point)| {
             let stiffness = WALL_STIFFNESS / system.face_scales[face].powi(2);
-            (face, n.map(|a| n.map(|b| stiffness * a * b)))
+            (face, outer(stiffness * n, n))
         };
         let walls: Walls = flow.slip.iter().map(wall).collect();
         let mut multigrid = Multigrid::new(&system.matrix, hints, walls, false);
@@ -99,7 +100,7 @@ impl<'a> Stokes<'a> {
                     #[inline(always)]
                     || {
                         for ((image, z), face) in image.iter_mut().zip(z).zip(chunk * CHUNK..) {
-                            let (drop, [x, y, w]) =
+                            let (drop, Point { x, y, z: w }) =
                                 (-flow.drop(face, pressure), flow.normals[face]);
                             let mut sum = [drop * x, drop * y, drop * w, 0.0];
                             for (column, a) in system.matrix.row(face) {
@@ -116,8 +117,7 @@ impl<'a> Stokes<'a> {
             });
         flow.slip.iter().for_each(|&(face, normal)| project(&mut image_faces[face], normal));
         image_cells.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(cell, image)| {
-            let outflow =
-                flow.outflow(cell, |face| std::array::from_fn(|c| f64::from(velocity[face].0[c])));
+            let outflow = flow.outflow(cell, |face| by_axis(|c| f64::from(velocity[face].0[c])));
             *image = (-outflow * system.cell_scales[cell]) as f32;
         });
     }
@@ -134,7 +134,7 @@ impl Preconditioned for Stokes<'_> {
 
 /// Takes the part along a unit normal out of a vector.
 fn project(vector: &mut [f32], normal: Point) {
-    let full = std::array::from_fn(|i| vector.get(i).map_or(0.0, |&value| f64::from(value)));
-    let along = add_scaled(full, -dot(full, normal), normal);
-    vector.iter_mut().zip(along).for_each(|(value, along)| *value = along as f32);
+    let full = by_axis(|i| vector.get(i).map_or(0.0, |&value| f64::from(value)));
+    let along = full - full.dot(normal) * normal;
+    vector.iter_mut().zip(along.to_array()).for_each(|(value, along)| *value = along as f32);
 }

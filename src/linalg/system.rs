@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::csr::{CHUNK, Csr};
-use crate::mesh::point::{add_scaled, dot};
+use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
 
 /// `K u = f`, or with a flow `K u + Bᵀ p = f`, `B u = g`, where `K` acts on each component.
@@ -98,7 +98,7 @@ impl Flow {
     pub fn outflow(&self, cell: usize, velocity: impl Fn(usize) -> Point) -> f64 {
         let mut sum = 0.0;
         for (face, sign) in self.incidence.row(cell) {
-            sum += sign * dot(self.normals[face], velocity(face));
+            sum += sign * self.normals[face].dot(velocity(face));
         }
         sum
     }
@@ -107,16 +107,10 @@ impl Flow {
     pub fn project(&self, vectors: &mut [f64], components: usize) {
         for &(face, normal) in &self.slip {
             let vector = &mut vectors[components * face..][..components];
-            let along = add_scaled(padded(vector), -dot(padded(vector), normal), normal);
-            vector.copy_from_slice(&along[..components]);
+            let along = padded(vector) - padded(vector).dot(normal) * normal;
+            vector.copy_from_slice(&along.to_array()[..components]);
         }
     }
-}
-
-/// Up to three components as a vector in space.
-#[inline(always)]
-pub fn padded(components: &[f64]) -> Point {
-    std::array::from_fn(|i| components.get(i).copied().unwrap_or(0.0))
 }
 
 /// A parallel sum that always rounds alike.

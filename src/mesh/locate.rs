@@ -3,7 +3,7 @@
 //! A walk from a cell nearby on a space-filling curve ends in a few steps. Where it runs into the
 //! boundary, a tree of boxes decides.
 
-use super::point::{add_scaled, cross, distance, dot, mean, sub};
+use super::point::mean;
 use super::renumber::Curve;
 use super::{Bounds, BoxTree, Faces, Mesh, NONE, Point};
 
@@ -113,8 +113,8 @@ fn try_cell(mesh: &Mesh, cell: usize, point: Point, best: &mut Location) {
             let sum: f64 = weights.iter().sum();
             weights = weights.map(|w| w / sum);
             let middle = mean(&p);
-            let found = (0..4).fold(middle, |q, i| add_scaled(q, weights[i], sub(p[i], middle)));
-            gap = distance(found, point);
+            let found = (0..4).fold(middle, |q, i| q + weights[i] * (p[i] - middle));
+            gap = found.distance(point);
         }
         if gap < best.distance {
             *best = Location { cell, distance: gap, vertices, weights };
@@ -123,11 +123,11 @@ fn try_cell(mesh: &Mesh, cell: usize, point: Point, best: &mut Location) {
 }
 
 fn barycentric(p: &[Point], point: Point) -> [f64; 4] {
-    let (a, b, x) = (sub(p[1], p[0]), sub(p[2], p[0]), sub(point, p[0]));
-    let c = p.get(3).map_or([0.0, 0.0, 1.0], |&apex| sub(apex, p[0]));
-    let normal = cross(a, b);
-    let inverse = 1.0 / dot(normal, c);
-    let (u, v) = (dot(cross(b, c), x) * inverse, dot(cross(c, a), x) * inverse);
-    let w = if p.len() == 4 { dot(normal, x) * inverse } else { 0.0 };
+    let (a, b, x) = (p[1] - p[0], p[2] - p[0], point - p[0]);
+    let c = p.get(3).map_or(Point::Z, |&apex| apex - p[0]);
+    let normal = a.cross(b);
+    let inverse = 1.0 / normal.dot(c);
+    let (u, v) = (b.cross(c).dot(x) * inverse, c.cross(a).dot(x) * inverse);
+    let w = if p.len() == 4 { normal.dot(x) * inverse } else { 0.0 };
     [1.0 - u - v - w, u, v, w]
 }

@@ -1,14 +1,16 @@
 //! Lengths, areas, volumes and centroids. A volume is an area in 2D, and an area a length.
 
-use super::point::{add, add_scaled, cross, dot, mean, norm, scale, sub};
+use super::Matrix;
+use super::point::mean;
+use super::point::outer;
 use super::{Corners, Mesh, Point, Shape};
 
 /// The signed volume of a triangle in the plane or of a tetrahedron.
 #[inline]
 pub fn simplex_volume(p: &[Point]) -> f64 {
-    let normal = cross(sub(p[1], p[0]), sub(p[2], p[0]));
+    let normal = (p[1] - p[0]).cross(p[2] - p[0]);
     match p.get(3) {
-        Some(&apex) => dot(normal, sub(apex, p[0])) / 6.0,
+        Some(&apex) => normal.dot(apex - p[0]) / 6.0,
         None => normal[2] / 2.0,
     }
 }
@@ -25,31 +27,26 @@ impl FaceMeasure {
     #[inline]
     pub fn of(p: &[Point]) -> Self {
         match *p {
-            [a, b] => Self { normal: [b[1] - a[1], a[0] - b[0], 0.0], centroid: mean(p) },
-            [a, b, c] => {
-                Self { normal: scale(cross(sub(b, a), sub(c, a)), 0.5), centroid: mean(p) }
-            }
+            [a, b] => Self { normal: Point::new(b.y - a.y, a.x - b.x, 0.0), centroid: mean(p) },
+            [a, b, c] => Self { normal: 0.5 * (b - a).cross(c - a), centroid: mean(p) },
             _ => {
                 // A fan round the middle does not depend on the first corner, so both cells
                 // agree on a warped face.
-                let normal = scale(cross(sub(p[2], p[0]), sub(p[3], p[1])), 0.5);
+                let normal = 0.5 * (p[2] - p[0]).cross(p[3] - p[1]);
                 let middle = mean(p);
-                let mut shift = [0.0; 3];
+                let mut shift = Point::ZERO;
                 for i in 0..4 {
-                    let (a, b) = (sub(p[i], middle), sub(p[(i + 1) % 4], middle));
-                    shift = add_scaled(shift, dot(cross(a, b), normal), add(a, b));
+                    let (a, b) = (p[i] - middle, p[(i + 1) % 4] - middle);
+                    shift = shift + a.cross(b).dot(normal) * (a + b);
                 }
-                Self {
-                    normal,
-                    centroid: add_scaled(middle, 1.0 / (6.0 * dot(normal, normal)), shift),
-                }
+                Self { normal, centroid: middle + shift / (6.0 * normal.dot(normal)) }
             }
         }
     }
 
     #[inline]
     pub fn area(&self) -> f64 {
-        norm(self.normal)
+        self.normal.length()
     }
 }
 
@@ -69,40 +66,40 @@ impl CellMeasure {
         }
         // Cones from the middle to each side.
         let dim = shape.dim() as f64;
-        let (mut volume, mut moment) = (0.0, [0.0; 3]);
+        let (mut volume, mut moment) = (0.0, Point::ZERO);
         for side in shape.sides() {
             let face = FaceMeasure::of(&corners.pick(side));
-            let arm = sub(face.centroid, middle);
-            let cone = dot(face.normal, arm) / dim;
+            let arm = face.centroid - middle;
+            let cone = face.normal.dot(arm) / dim;
             volume += cone;
-            moment = add_scaled(moment, cone * dim / (dim + 1.0), arm);
+            moment = moment + cone * dim / (dim + 1.0) * arm;
         }
-        Self { volume, centroid: add_scaled(middle, 1.0 / volume, moment) }
+        Self { volume, centroid: middle + moment / volume }
     }
 }
 
 /// The mean of `(x − centre)(x − centre)ᵀ` over a cell.
 #[inline]
-pub fn covariance(shape: Shape, corners: &[Point], centre: Point) -> [Point; 3] {
-    let (mut moments, mut volume) = ([[0.0; 3]; 3], 0.0);
+pub fn covariance(shape: Shape, corners: &[Point], centre: Point) -> Matrix {
+    let (mut moments, mut volume) = (Matrix::ZERO, 0.0);
     for simplex in shape.simplices() {
-        let arms: Corners = simplex.iter().map(|&corner| sub(corners[corner], centre)).collect();
+        let arms: Corners = simplex.iter().map(|&corner| corners[corner] - centre).collect();
         let weight = if shape.is_simplex() { 1.0 } else { simplex_volume(&arms) };
-        let sum = arms.iter().fold([0.0; 3], |sum, &arm| add(sum, arm));
+        let sum = arms.iter().fold(Point::ZERO, |sum, &arm| sum + arm);
         for &arm in arms.iter().chain([&sum]) {
-            moments = std::array::from_fn(|i| add_scaled(moments[i], weight * arm[i], arm));
+            moments += outer(weight * arm, arm);
         }
         volume += weight;
     }
     let terms = ((shape.dim() + 1) * (shape.dim() + 2)) as f64;
-    moments.map(|row| scale(row, 1.0 / (terms * volume)))
+    moments / (terms * volume)
 }
 
 /// The largest distance between two of the points.
 pub fn diameter(points: &[Point]) -> f64 {
     let pairs =
         points.iter().enumerate().flat_map(|(i, a)| points[..i].iter().map(move |b| (a, b)));
-    pairs.map(|(&a, &b)| dot(sub(a, b), sub(a, b))).fold(0.0, f64::max).sqrt()
+    pairs.map(|(&a, &b)| (a - b).dot(a - b)).fold(0.0, f64::max).sqrt()
 }
 
 /// The volume of the regular cell with unit edges.

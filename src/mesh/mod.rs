@@ -21,7 +21,7 @@ pub use box_tree::{BoxTree, Floors};
 pub use faces::Faces;
 pub use locate::Locator;
 pub use partition::Partition;
-pub use point::{Bounds, Point};
+pub use point::{Bounds, Matrix, Point};
 pub use shape::{MAX_CORNERS, MAX_SIDES, Shape};
 pub use skin::Skin;
 
@@ -121,7 +121,7 @@ pub struct Corners {
 impl FromIterator<Point> for Corners {
     #[inline]
     fn from_iter<I: IntoIterator<Item = Point>>(source: I) -> Self {
-        let mut corners = Self { points: [[0.0; 3]; MAX_CORNERS], count: 0 };
+        let mut corners = Self { points: [Point::ZERO; MAX_CORNERS], count: 0 };
         for point in source {
             corners.points[corners.count] = point;
             corners.count += 1;

@@ -1,80 +1,42 @@
-//! Arithmetic on points and vectors. In 2D the third coordinate is zero.
+//! Points, vectors and boxes. In 2D the third coordinate is zero.
 
-pub type Point = [f64; 3];
-
-#[inline]
-pub fn add(a: Point, b: Point) -> Point {
-    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
-}
-
-#[inline]
-pub fn sub(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-#[inline]
-pub fn scale(a: Point, factor: f64) -> Point {
-    [a[0] * factor, a[1] * factor, a[2] * factor]
-}
-
-/// `a + factor · b`
-#[inline]
-pub fn add_scaled(a: Point, factor: f64, b: Point) -> Point {
-    add(a, scale(b, factor))
-}
-
-#[inline]
-pub fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-#[inline]
-pub fn cross(a: Point, b: Point) -> Point {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
-
-#[inline]
-pub fn norm(a: Point) -> f64 {
-    dot(a, a).sqrt()
-}
-
-#[inline]
-pub fn distance(a: Point, b: Point) -> f64 {
-    norm(sub(a, b))
-}
-
-#[inline]
-pub fn unit(a: Point) -> Point {
-    scale(a, 1.0 / norm(a))
-}
+pub type Point = glam::DVec3;
+pub type Matrix = glam::DMat3;
 
 #[inline]
 pub fn mean(points: &[Point]) -> Point {
-    scale(points.iter().fold([0.0; 3], |sum, &p| add(sum, p)), 1.0 / points.len() as f64)
+    points.iter().sum::<Point>() * (1.0 / points.len() as f64)
+}
+
+/// The vector with a value for each axis.
+#[inline(always)]
+pub fn by_axis(value: impl FnMut(usize) -> f64) -> Point {
+    Point::from_array(std::array::from_fn(value))
+}
+
+/// Up to three components as a vector in space.
+#[inline(always)]
+pub fn padded(components: &[f64]) -> Point {
+    by_axis(|axis| components.get(axis).copied().unwrap_or(0.0))
+}
+
+/// `a bᵀ`
+#[inline(always)]
+pub fn outer(a: Point, b: Point) -> Matrix {
+    Matrix::from_cols(a * b.x, a * b.y, a * b.z)
 }
 
 /// The point of the segment from `a` to `b` that is nearest to `point`.
 #[inline]
 pub fn nearest_on_segment(a: Point, b: Point, point: Point) -> Point {
-    let along = sub(b, a);
-    let share = dot(sub(point, a), along) / dot(along, along).max(f64::MIN_POSITIVE);
-    add_scaled(a, share.clamp(0.0, 1.0), along)
-}
-
-/// A matrix, given by its rows, times a vector.
-#[inline]
-pub fn apply(matrix: &[Point; 3], a: Point) -> Point {
-    [dot(matrix[0], a), dot(matrix[1], a), dot(matrix[2], a)]
-}
-
-/// The unit vector along an axis.
-pub fn axis(axis: usize) -> Point {
-    std::array::from_fn(|i| f64::from(i == axis))
+    let along = b - a;
+    let share = (point - a).dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
+    a + share.clamp(0.0, 1.0) * along
 }
 
 /// A position as messages show it.
 pub fn show(point: Point, dim: usize) -> String {
-    let parts: Vec<_> = point[..dim].iter().map(|&x| show_number(x)).collect();
+    let parts: Vec<_> = (0..dim).map(|axis| show_number(point[axis])).collect();
     format!("({})", parts.join(", "))
 }
 
@@ -96,7 +58,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    pub const EMPTY: Self = Self { min: [f64::INFINITY; 3], max: [f64::NEG_INFINITY; 3] };
+    pub const EMPTY: Self = Self { min: Point::INFINITY, max: Point::NEG_INFINITY };
 
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
         points.into_iter().fold(Self::EMPTY, |bounds, p| bounds.union(Self { min: p, max: p }))
@@ -104,14 +66,11 @@ impl Bounds {
 
     #[inline]
     pub fn union(self, other: Self) -> Self {
-        Self {
-            min: std::array::from_fn(|i| self.min[i].min(other.min[i])),
-            max: std::array::from_fn(|i| self.max[i].max(other.max[i])),
-        }
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
     pub fn longest_side(&self) -> f64 {
-        sub(self.max, self.min).into_iter().fold(0.0, f64::max)
+        (self.max - self.min).max_element().max(0.0)
     }
 
     pub fn middle(&self) -> Point {
@@ -125,8 +84,6 @@ impl Bounds {
     /// Zero inside the box.
     #[inline]
     pub fn distance_squared(&self, point: Point) -> f64 {
-        let gap =
-            std::array::from_fn(|i| (self.min[i] - point[i]).max(point[i] - self.max[i]).max(0.0));
-        dot(gap, gap)
+        (self.min - point).max(point - self.max).max(Point::ZERO).length_squared()
     }
 }

@@ -1,6 +1,5 @@
 //! Quadrature on cells and faces, exact to degree four or better on undistorted shapes.
 
-use super::point::{add_scaled, cross, dot, norm, sub};
 use super::{Point, Shape};
 
 pub const MAX_POINTS: usize = 27;
@@ -33,13 +32,13 @@ const TETRAHEDRON_REST: ([f64; 3], f64) =
     ([0.063_661_001_875_017_5, 0.269_672_331_458_316, 0.603_005_664_791_649], 27.0 / 560.0);
 
 fn between(a: Point, b: Point, t: f64) -> Point {
-    add_scaled(a, t, sub(b, a))
+    a + t * (b - a)
 }
 
 /// A point of a bilinear patch, with its two tangents.
 fn bilinear(p: &[Point], s: f64, t: f64) -> [Point; 3] {
     let (low, high) = (between(p[0], p[1], s), between(p[3], p[2], s));
-    [between(low, high, t), between(sub(p[1], p[0]), sub(p[2], p[3]), t), sub(high, low)]
+    [between(low, high, t), between(p[1] - p[0], p[2] - p[3], t), high - low]
 }
 
 impl Rule {
@@ -51,7 +50,7 @@ impl Rule {
             _ => {
                 for ((s, ws), (t, wt)) in GAUSS.into_iter().flat_map(|s| GAUSS.map(|t| (s, t))) {
                     let [point, ds, dt] = bilinear(p, s, t);
-                    add(point, ws * wt * norm(cross(ds, dt)));
+                    add(point, ws * wt * ds.cross(dt).length());
                 }
             }
         })
@@ -72,7 +71,7 @@ impl Rule {
                 let (low, high) = (bilinear(&p[..4], s, t), bilinear(&p[4..], s, t));
                 for (r, wr) in GAUSS {
                     let [point, ds, dt] = std::array::from_fn(|i| between(low[i], high[i], r));
-                    add(point, ws * wt * wr * dot(cross(ds, dt), sub(high[0], low[0])));
+                    add(point, ws * wt * wr * ds.cross(dt).dot(high[0] - low[0]));
                 }
             }
         })
@@ -84,15 +83,15 @@ impl Rule {
             let (([equal, second, third], weight), middle) =
                 (TETRAHEDRON_REST, super::point::mean(p));
             for (i, j) in (0..4).flat_map(|i| (0..4).map(move |j| (i, j))).filter(|(i, j)| i != j) {
-                let point = add_scaled(middle, second - equal, sub(p[i], middle));
-                add(add_scaled(point, third - equal, sub(p[j], middle)), weight);
+                let point = middle + (second - equal) * (p[i] - middle);
+                add(point + (third - equal) * (p[j] - middle), weight);
             }
         })
     }
 
     fn build(fill: impl FnOnce(&mut dyn FnMut(Point, f64))) -> Self {
         let mut rule =
-            Self { points: [[0.0; 3]; MAX_POINTS], weights: [0.0; MAX_POINTS], count: 0 };
+            Self { points: [Point::ZERO; MAX_POINTS], weights: [0.0; MAX_POINTS], count: 0 };
         fill(&mut |point, weight| {
             (rule.points[rule.count], rule.weights[rule.count]) = (point, weight);
             rule.count += 1;
@@ -127,8 +126,8 @@ mod tests {
 
     #[test]
     fn rules_integrate_quartics_exactly() {
-        let [o, x, y, z] = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-        let [xy, xz, yz, xyz] = [[1.0, 1.0, 0.0], [1.0, 0.0, 1.0], [0.0, 1.0, 1.0], [1.0; 3]];
+        let [o, x, y, z] = [Point::ZERO, Point::X, Point::Y, Point::Z];
+        let [xy, xz, yz, xyz] = [x + y, x + z, y + z, Point::ONE];
         let cases: [(Shape, &[Point], f64); 5] = [
             (Shape::Triangle, &[o, x, y], 1.0 / 90.0),
             (Shape::Quadrilateral, &[o, x, xy, y], 1.0 / 9.0),

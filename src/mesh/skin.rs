@@ -1,7 +1,6 @@
 //! A boundary on its own: triangles in space, or segments in the plane.
 
 use super::measure::FaceMeasure;
-use super::point::{dot, sub};
 use super::{Bounds, Corners, Facet, Group, Point};
 
 #[derive(Clone, Debug, Default)]
@@ -39,7 +38,7 @@ impl Skin {
     pub fn enclosed_volume(&self) -> f64 {
         let cones = (0..self.facets.len())
             .map(|facet| self.measure(facet))
-            .map(|m| dot(m.normal, sub(m.centroid, self.vertices[0])));
+            .map(|m| m.normal.dot(m.centroid - self.vertices[0]));
         cones.sum::<f64>() / self.dim as f64
     }
 

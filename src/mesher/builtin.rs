@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::interrupt;
 use crate::mesh::measure::simplex_volume;
-use crate::mesh::point::{add_scaled, distance, mean, sub};
+use crate::mesh::point::mean;
 use crate::mesh::{Corners, Facet, Mesh, NONE, Point, Project, Shape};
 
 /// Whether a simplex must be cut, given the cell of the first mesh that it lies in.
@@ -159,9 +159,8 @@ impl Bisection {
 
     fn halves(&mut self, simplex: Simplex) -> [Simplex; 2] {
         // Lengths that differ by rounding alone count as equal, whatever the units.
-        let length = |[a, b]: [u32; 2]| {
-            distance(self.vertices[a as usize], self.vertices[b as usize]) as f32
-        };
+        let length =
+            |[a, b]: [u32; 2]| self.vertices[a as usize].distance(self.vertices[b as usize]) as f32;
         let edge = simplex
             .edges()
             .max_by_key(|&edge| (length(edge).to_bits(), std::cmp::Reverse(edge)))
@@ -230,7 +229,7 @@ impl Bisection {
         {
             let from = self.vertices[vertex as usize];
             let best = &mut moves.entry(vertex).or_insert((target, Vec::new())).0;
-            if distance(from, target) > distance(from, *best) {
+            if from.distance(target) > from.distance(*best) {
                 *best = target;
             }
         }
@@ -244,7 +243,7 @@ impl Bisection {
             let before: Vec<f64> =
                 around.iter().map(|cell| simplex_volume(&self.points(cell))).collect();
             for share in [1.0, 0.75, 0.5, 0.25, 0.0] {
-                self.vertices[vertex as usize] = add_scaled(from, share, sub(target, from));
+                self.vertices[vertex as usize] = from + share * (target - from);
                 if around
                     .iter()
                     .zip(&before)

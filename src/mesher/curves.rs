@@ -3,7 +3,6 @@
 use std::f64::consts::TAU;
 
 use crate::geometry::Sphere;
-use crate::mesh::point::{add_scaled, distance, sub};
 use crate::mesh::{Bounds, Facet, Point, Skin};
 
 pub struct Cutter<'a> {
@@ -16,15 +15,10 @@ pub struct Cutter<'a> {
 impl Cutter<'_> {
     /// Each side carries its place in [`crate::geometry::BOX_SIDES`]. `None` means too many edges.
     pub fn rectangle(&self, Bounds { min, max }: Bounds) -> Option<Skin> {
-        let corners = [min, [max[0], min[1], 0.0], max, [min[0], max[1], 0.0], min];
+        let corners = [min, min.with_x(max.x), max, min.with_y(max.y), min];
         let mut skin = Skin::new(2);
         for (ends, label) in corners.windows(2).zip([2, 1, 3, 0]) {
-            self.cut(
-                &|share| add_scaled(ends[0], share, sub(ends[1], ends[0])),
-                1,
-                label,
-                &mut skin,
-            )?;
+            self.cut(&|share| ends[0] + share * (ends[1] - ends[0]), 1, label, &mut skin)?;
         }
         Some(closed(skin))
     }
@@ -33,11 +27,8 @@ impl Cutter<'_> {
         let mut skin = Skin::new(2);
         self.cut(
             &|share| {
-                add_scaled(
-                    disc.center,
-                    disc.radius,
-                    [(TAU * share).cos(), (TAU * share).sin(), 0.0],
-                )
+                disc.center
+                    + disc.radius * Point::new((TAU * share).cos(), (TAU * share).sin(), 0.0)
             },
             6,
             0,
@@ -55,7 +46,7 @@ impl Cutter<'_> {
         skin: &mut Skin,
     ) -> Option<()> {
         // Shares of the curve, with how many edges fit up to each.
-        let speed = distance(curve(0.0), curve(1e-4)) / 1e-4;
+        let speed = curve(0.0).distance(curve(1e-4)) / 1e-4;
         let mut table = vec![(0.0, 0.0)];
         while let Some(&(share, edges)) = table.last().filter(|entry| entry.0 < 1.0) {
             let size = (self.size)(curve(share)) / speed;

@@ -25,6 +25,7 @@ pub use settings::{Cells, MeshSettings, MesherKind, Structured};
 
 use crate::error::{Error, Result};
 use crate::geometry::{Domain, Frame, Geometry};
+use crate::mesh::point::by_axis;
 use crate::mesh::{Mesh, Point};
 use crate::sizing::{Cone, SizeField};
 use gmsh::Gmsh;
@@ -206,7 +207,7 @@ impl<'a> Mesher<'a> {
         for vertex in &mut mesh.vertices {
             let point = self.frame.point_out(*vertex);
             // What the frame's rounding moved off a wall or off zero goes back onto it.
-            *vertex = std::array::from_fn(|i| {
+            *vertex = by_axis(|i| {
                 [bounds.min[i], bounds.max[i], 0.0]
                     .into_iter()
                     .find(|at| (point[i] - at).abs() <= near)
@@ -234,7 +235,7 @@ impl<'a> Mesher<'a> {
             if self.geometry.dim == 2 {
                 found[2] = 0.0;
             }
-            (crate::mesh::point::distance(found, from) > 1e-10).then(|| self.frame.point_out(found))
+            (found.distance(from) > 1e-10).then(|| self.frame.point_out(found))
         };
         Ok(found.into_iter().zip(framed).map(placed).collect())
     }

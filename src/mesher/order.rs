@@ -3,7 +3,8 @@
 use super::{Cells, Mesher, Structured, builtin};
 use crate::error::{Error, Result};
 use crate::mesh::measure::{diameter, regular_volume};
-use crate::mesh::point::{mean, show, show_number, sub};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::{mean, show, show_number};
 use crate::mesh::{Corners, Mesh, Point, Shape};
 use crate::random::Random;
 use crate::sizing::{Request, SizeField};
@@ -32,11 +33,11 @@ impl Mesher<'_> {
     }
 
     fn extent(&self) -> Point {
-        sub(self.opened.bounds.max, self.opened.bounds.min)
+        self.opened.bounds.max - self.opened.bounds.min
     }
 
     fn box_volume(&self) -> f64 {
-        self.extent()[..self.geometry.dim].iter().product()
+        self.extent().to_array()[..self.geometry.dim].iter().product()
     }
 
     /// For a first mesh without a `size`: a few hundred cells in 2D, and a few thousand in 3D.
@@ -50,9 +51,8 @@ impl Mesher<'_> {
     fn sampled_sizes(&self) -> Result<Vec<f64>> {
         let Some(formula) = &self.settings.size else { return Ok(Vec::new()) };
         let (mut random, start, extent) = (Random::new(1), self.opened.bounds.min, self.extent());
-        let points: Vec<Point> = (0..4096)
-            .map(|_| std::array::from_fn(|i| start[i] + random.uniform() * extent[i]))
-            .collect();
+        let points: Vec<Point> =
+            (0..4096).map(|_| by_axis(|i| start[i] + random.uniform() * extent[i])).collect();
         let mut sizes = vec![0.0; points.len()];
         formula.eval_many(&points, &mut sizes);
         // Outside the domain, as in a body, a formula is free to be anything.

@@ -9,6 +9,7 @@ use super::tetgen::TetGen;
 use crate::error::{Error, Result};
 use crate::formats::{self, Contents};
 use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile};
+use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Faces, Mesh, Skin};
 
 pub enum Source {
@@ -66,9 +67,7 @@ pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
         }
         Domain::Sphere(sphere) => {
             let reach = |sign: f64| {
-                std::array::from_fn(|i| {
-                    if i < dim { sphere.center[i] + sign * sphere.radius } else { 0.0 }
-                })
+                by_axis(|i| if i < dim { sphere.center[i] + sign * sphere.radius } else { 0.0 })
             };
             let bounds = Bounds { min: reach(-1.0), max: reach(1.0) };
             (bounds, Source::Parts(vec![Part::ball(*sphere, dim, &Frame::new(bounds))]))

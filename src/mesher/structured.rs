@@ -2,7 +2,8 @@
 
 use super::{Cells, Structured};
 use crate::geometry::BOX_SIDES;
-use crate::mesh::point::{add_scaled, mean};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::mean;
 use crate::mesh::{Bounds, Facet, Group, Mesh, Point, Shape};
 use crate::random::Random;
 
@@ -67,7 +68,7 @@ pub fn build(dim: usize, bounds: Bounds, cells: Cells, settings: &Structured) ->
         .map(corner);
         let first = mesh.cell_count();
         fill(&mut mesh, cube, filling(dim, cells, place, n), &mut || {
-            random.in_ball(3).map(|x| x * grid.reach)
+            grid.reach * random.in_ball(3)
         });
         if (0..dim).any(|axis| place[axis] == 0 || place[axis] == n[axis] - 1) {
             (first..mesh.cell_count()).for_each(|cell| grid.label_sides(&mut mesh, cell));
@@ -92,7 +93,7 @@ fn places([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
 fn fill(mesh: &mut Mesh, cube: [u32; 8], filling: Filling, shift: &mut dyn FnMut() -> Point) {
     let centre = mesh.vertices.len() as u32;
     if matches!(filling, Filling::Pyramids | Filling::Mixed) {
-        mesh.vertices.push(add_scaled(mean(&mesh.points(&cube)), 0.5, shift()));
+        mesh.vertices.push(mean(&mesh.points(&cube)) + 0.5 * shift());
     }
     let dim = mesh.dim;
     let mut push = |shape: Shape, corners: &[usize]| {
@@ -177,24 +178,20 @@ impl Grid {
         let lines: Vec<Point> = (0..counts[0] * counts[1]).map(|_| random.in_ball(2)).collect();
         let layers: Vec<Point> = (0..counts[2]).map(|_| random.in_ball(3)).collect();
         let vertex = |place: [usize; 3]| {
-            let point = [0, 1, 2].map(|axis| self.planes[axis][place[axis]]);
+            let point = by_axis(|axis| self.planes[axis][place[axis]]);
             if self.dim == 2 || cells == Cells::Tetrahedron {
                 let moves = (0..self.dim).all(|axis| inner(place, axis));
-                return add_scaled(
-                    point,
-                    if moves { self.reach } else { 0.0 },
-                    random.in_ball(self.dim),
-                );
+                return point + (if moves { self.reach } else { 0.0 }) * random.in_ball(self.dim);
             }
             let sideways = if inner(place, 0) && inner(place, 1) { 0.8 * self.reach } else { 0.0 };
-            let mut point = add_scaled(point, sideways, lines[place[1] * counts[0] + place[0]]);
+            let mut point = point + sideways * lines[place[1] * counts[0] + place[0]];
             if inner(place, 2) {
                 let across = |axis: usize| {
                     2.0 * (point[axis] - self.planes[axis][0])
                         / (self.planes[axis][counts[axis] - 1] - self.planes[axis][0])
                         - 1.0
                 };
-                let [a, b, c] = layers[place[2]];
+                let [a, b, c] = layers[place[2]].to_array();
                 let tilted = (a * across(0) + b * across(1) + c) / 3f64.sqrt();
                 point[2] += 0.6
                     * self.reach

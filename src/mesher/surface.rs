@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::geometry::Reference;
 use crate::interrupt;
-use crate::mesh::point::{add, add_scaled, cross, distance, dot, mean, norm, scale, sub};
+use crate::mesh::point::mean;
 use crate::mesh::{Facet, NONE, Point, Skin};
 
 const LONG: f64 = 1.38;
@@ -92,17 +92,17 @@ fn sorted(a: u32, b: u32) -> [u32; 2] {
 }
 
 fn normal_of(p: [Point; 3]) -> Point {
-    cross(sub(p[1], p[0]), sub(p[2], p[0]))
+    (p[1] - p[0]).cross(p[2] - p[0])
 }
 
 fn cosine(a: Point, b: Point) -> f64 {
-    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(f64::MIN_POSITIVE)
+    a.dot(b) / (a.dot(a) * b.dot(b)).sqrt().max(f64::MIN_POSITIVE)
 }
 
 /// 1 for an equilateral triangle and 0 for a flat one.
 fn quality(p: [Point; 3]) -> f64 {
-    12f64.sqrt() * norm(normal_of(p))
-        / (0..3).map(|i| sub(p[i], p[(i + 1) % 3])).map(|edge| dot(edge, edge)).sum::<f64>()
+    12f64.sqrt() * normal_of(p).length()
+        / (0..3).map(|i| p[i] - p[(i + 1) % 3]).map(|edge| edge.dot(edge)).sum::<f64>()
 }
 
 impl<'a> Remesher<'a> {
@@ -110,7 +110,7 @@ impl<'a> Remesher<'a> {
         let skin = &reference.skin;
         let vertex = |&point: &Point| Vertex {
             point,
-            normal: [0.0; 3],
+            normal: Point::ZERO,
             size: size(point),
             seat: Seat::Corner,
         };
@@ -123,7 +123,7 @@ impl<'a> Remesher<'a> {
                 let vertex = &mut vertices[corner as usize];
                 (vertex.seat, vertex.normal) = (
                     Seat::Patch(reference.patches[index]),
-                    add(vertex.normal, skin.measure(index).normal),
+                    vertex.normal + skin.measure(index).normal,
                 );
                 around[corner as usize].push(index as u32);
             }
@@ -136,7 +136,7 @@ impl<'a> Remesher<'a> {
             let vertex = &mut vertices[end as usize];
             (vertex.seat, vertex.normal) = (
                 if reference.corners[end as usize] { Seat::Corner } else { Seat::Curve(curve) },
-                [0.0; 3],
+                Point::ZERO,
             );
         }
         Self {
@@ -164,7 +164,7 @@ impl<'a> Remesher<'a> {
     /// An edge's length over the size that is wanted there.
     fn ratio(&self, a: u32, b: u32) -> f64 {
         let (a, b) = (self.vertex(a), self.vertex(b));
-        2.0 * distance(a.point, b.point) / (a.size + b.size)
+        2.0 * a.point.distance(b.point) / (a.size + b.size)
     }
 
     /// The edges whose ratio is wanted, from the lowest ratio up.
@@ -219,11 +219,11 @@ impl<'a> Remesher<'a> {
         let (point, normal) = match seat {
             Seat::Patch(patch) if !self.reference.is_flat_patch(patch) => self
                 .reference
-                .project(point, |own, facing| own == patch && dot(facing, normal) > 0.0)
+                .project(point, |own, facing| own == patch && facing.dot(normal) > 0.0)
                 .unwrap_or((point, normal)),
             Seat::Patch(_) => (point, normal),
-            Seat::Curve(curve) => (self.reference.project_on_curve(curve, point), [0.0; 3]),
-            Seat::Corner => (point, [0.0; 3]),
+            Seat::Curve(curve) => (self.reference.project_on_curve(curve, point), Point::ZERO),
+            Seat::Corner => (point, Point::ZERO),
         };
         Vertex { point, normal, size: (self.size)(point), seat }
     }
@@ -233,7 +233,7 @@ impl<'a> Remesher<'a> {
         let normal = normal_of(corners.map(|corner| corner.point));
         corners
             .iter()
-            .filter(|corner| corner.normal != [0.0; 3])
+            .filter(|corner| corner.normal != Point::ZERO)
             .map(|corner| cosine(normal, corner.normal))
             .fold(1.0, f64::min)
     }
@@ -271,7 +271,7 @@ impl<'a> Remesher<'a> {
             Seat::Curve,
         );
         let halfway = mean(&[self.vertex(a).point, self.vertex(b).point]);
-        let mut vertex = self.seated(halfway, add(normals[0], normals[1]), seat);
+        let mut vertex = self.seated(halfway, normals[0] + normals[1], seat);
         let folds = |(&((_, tip), from, to), normal): (&((u32, u32), u32, u32), Point)| {
             let [from, to, tip] = self.points([from, to, tip]);
             [[from, vertex.point, tip], [vertex.point, to, tip]]
@@ -279,8 +279,8 @@ impl<'a> Remesher<'a> {
                 .any(|half| cosine(normal_of(half), normal) < 0.1)
         };
         if wings.iter().zip(normals).any(folds)
-            || distance(vertex.point, halfway)
-                > 0.3 * distance(self.vertex(a).point, self.vertex(b).point)
+            || vertex.point.distance(halfway)
+                > 0.3 * self.vertex(a).point.distance(self.vertex(b).point)
         {
             // Smoothing takes it to the surface once its triangles are in better shape.
             vertex.point = halfway;
@@ -367,8 +367,8 @@ impl<'a> Remesher<'a> {
         let ((left, c), (right, d)) = (self.wing(a, b)?, self.wing(b, a)?);
         let opening = |tip: u32| {
             cosine(
-                sub(self.vertex(a).point, self.vertex(tip).point),
-                sub(self.vertex(b).point, self.vertex(tip).point),
+                self.vertex(a).point - self.vertex(tip).point,
+                self.vertex(b).point - self.vertex(tip).point,
             )
         };
         if opening(c) + opening(d) > -1e-3
@@ -398,9 +398,9 @@ impl<'a> Remesher<'a> {
     /// Where a vertex would even out its edges.
     fn relaxed(&self, a: u32) -> Option<Vertex> {
         let vertex = self.vertex(a);
-        let (mut pull, mut weights, mut normal) = ([0.0; 3], 0.0, [0.0; 3]);
+        let (mut pull, mut weights, mut normal) = (Point::ZERO, 0.0, Point::ZERO);
         let mut attract = |point: Point, weight: f64| {
-            (pull, weights) = (add_scaled(pull, weight, sub(point, vertex.point)), weights + weight)
+            (pull, weights) = (pull + weight * (point - vertex.point), weights + weight)
         };
         match vertex.seat {
             Seat::Corner => return None,
@@ -412,7 +412,7 @@ impl<'a> Remesher<'a> {
                 {
                     attract(other.point, 1.0 / (other.size + vertex.size));
                 }
-                pull = scale(pull, 0.5);
+                pull = 0.5 * pull;
             }
             Seat::Patch(_) => {
                 for corners in
@@ -422,15 +422,14 @@ impl<'a> Remesher<'a> {
                         self.points(corners),
                         corners.iter().map(|&corner| self.vertex(corner).size).sum::<f64>(),
                     );
-                    attract(mean(&points), norm(normal_of(points)) / size.powi(3));
-                    normal = add(normal, normal_of(points));
+                    attract(mean(&points), normal_of(points).length() / size.powi(3));
+                    normal = normal + normal_of(points);
                 }
-                pull = add_scaled(pull, -dot(pull, normal) / dot(normal, normal), normal);
+                pull = pull - pull.dot(normal) / normal.dot(normal) * normal;
             }
         }
-        (weights > 0.0 && norm(pull).is_finite()).then(|| {
-            self.seated(add_scaled(vertex.point, 1.0 / weights, pull), normal, vertex.seat)
-        })
+        (weights > 0.0 && pull.length().is_finite())
+            .then(|| self.seated(vertex.point + pull / weights, normal, vertex.seat))
     }
 
     fn smooth(&mut self) {

@@ -2,8 +2,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::geometry::{Microswimmer, Reference, shells};
+use crate::mesh::Point;
 use crate::mesh::measure::{diameter, simplex_volume};
-use crate::mesh::point::{add, distance, dot, mean, sub, unit};
+use crate::mesh::point::mean;
 use crate::mesh::{Corners, Faces, Locator, NONE};
 use crate::random::Random;
 use crate::testing::{any_box_mesh, assert_close, seeded};
@@ -42,14 +43,14 @@ proptest! {
         assert_fills_the_box(&mesh);
         for (cell, side) in (0..mesh.cell_count()).flat_map(|cell| (0..mesh.shape(cell).sides().len()).map(move |side| (cell, side))) {
             let face = mesh.measure_side(cell, side);
-            prop_assert!(mesh.points(mesh.side(cell, side).corners()).iter().all(|&corner| dot(unit(face.normal), sub(corner, face.centroid)).abs() < 1e-13));
+            prop_assert!(mesh.points(mesh.side(cell, side).corners()).iter().all(|&corner| face.normal.normalize().dot(corner - face.centroid).abs() < 1e-13));
         }
     }
 
     #[test]
     fn bisection_conforms_keeps_labels_and_bounds_the_loss_of_shape(mesh in any_box_mesh(), x in 0.0..1.0) {
-        let (flat, target) = (|points: &[(u32, Point)]| Ok(vec![None; points.len()]), [x, 0.0, 0.0]);
-        let too_large = |_: usize, corners: &Corners| diameter(corners) > (1.5 * distance(mean(corners), target)).max(1e-3);
+        let (flat, target) = (|points: &[(u32, Point)]| Ok(vec![None; points.len()]), x * Point::X);
+        let too_large = |_: usize, corners: &Corners| diameter(corners) > (1.5 * mean(corners).distance(target)).max(1e-3);
         let split = builtin::bisect(&mesh, &|_, _| false, &flat, usize::MAX).unwrap().unwrap();
         let fine = builtin::bisect(&mesh, &too_large, &flat, usize::MAX).unwrap().unwrap();
         assert_fills_the_box(&fine);
@@ -67,7 +68,7 @@ proptest! {
             prop_assert_eq!((found.cell, found.distance), (cell, 0.0));
             assert_close("x", found.interpolate(|vertex| mesh.vertices[vertex][0]), centroid[0], 1e-9);
         }
-        assert_close("distance", locator.find([-30.0, 1.0, 0.0]).distance, 30.0, 0.01);
+        assert_close("distance", locator.find(Point::new(-30.0, 1.0, 0.0)).distance, 30.0, 0.01);
     }
 }
 
@@ -80,23 +81,23 @@ fn a_remeshed_surface_is_closed_sized_and_true() {
     assert_close("volume", skin.enclosed_volume().abs(), 0.008_690_4, 0.015);
     let ratios = (0..skin.facets.len())
         .map(|facet| skin.points(facet))
-        .map(|corners| distance(corners[0], corners[1]) / size(corners[0]));
+        .map(|corners| corners[0].distance(corners[1]) / size(corners[0]));
     assert_close("mean edge over size", ratios.sum::<f64>() / skin.facets.len() as f64, 1.0, 0.12);
     // A search through the surface's own coordinates, from the nearest vertex of its sample.
     let (sample, coordinates) = swimmer.sample();
     for &vertex in skin.vertices.iter().step_by(20) {
         let nearest = (0..coordinates.len())
-            .min_by_key(|&i| distance(sample.vertices[i], vertex).to_bits())
+            .min_by_key(|&i| sample.vertices[i].distance(vertex).to_bits())
             .unwrap();
         let (mut best, mut random) = (coordinates[nearest], Random::new(1));
         for trial in 0..4000 {
             let step = random.in_ball(3).map(|along| along * 0.1 * 0.997f64.powi(trial));
-            let next = add(best, [step[0], step[1], step[2] * random.uniform().powi(4)]);
-            if distance(swimmer.at(next), vertex) < distance(swimmer.at(best), vertex) {
+            let next = best + Point::new(step[0], step[1], step[2] * random.uniform().powi(4));
+            if swimmer.at(next).distance(vertex) < swimmer.at(best).distance(vertex) {
                 best = next;
             }
         }
-        let gap = distance(swimmer.at(best), vertex);
+        let gap = swimmer.at(best).distance(vertex);
         assert!(gap < 1e-5, "the vertex at {vertex:?} lies {gap} off the surface");
     }
 }

@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::formats::{self, Contents, Draft};
 use crate::geometry::Placement;
 use crate::geometry::shells::Shells;
+use crate::mesh::Point;
 use crate::mesh::measure::{regular_volume, simplex_volume};
 use crate::mesh::point::mean;
 use crate::mesh::{Bounds, Mesh, Shape, Skin};
@@ -174,7 +175,7 @@ fn read(workshop: &Workshop, pass: usize) -> Result<Draft> {
 /// Markers are one more than labels, since TetGen keeps 0 for facets without one.
 fn write_smesh(skin: &Skin, file: &mut dyn Write) -> std::io::Result<()> {
     writeln!(file, "{} 3 0 0", skin.vertices.len())?;
-    for (number, [x, y, z]) in (1..).zip(&skin.vertices) {
+    for (number, Point { x, y, z }) in (1..).zip(&skin.vertices) {
         writeln!(file, "{number} {x:e} {y:e} {z:e}")?;
     }
     writeln!(file, "{} 1", skin.facets.len())?;
@@ -187,7 +188,7 @@ fn write_smesh(skin: &Skin, file: &mut dyn Write) -> std::io::Result<()> {
         shells.pieces().into_iter().flat_map(|piece| piece.into_iter().skip(1)).collect();
     writeln!(file, "{}", holes.len())?;
     for (number, shell) in (1..).zip(holes) {
-        let [x, y, z] = shells.point_inside(skin, shell);
+        let Point { x, y, z } = shells.point_inside(skin, shell);
         writeln!(file, "{number} {x:e} {y:e} {z:e}")?;
     }
     writeln!(file, "0")

@@ -13,6 +13,7 @@ use crate::geometry::{
 };
 use crate::limits;
 use crate::mesh::Bounds;
+use crate::mesh::Point;
 use crate::mesher::{self, Cells, MeshSettings, MesherKind, Script, Structured};
 
 const PLACEMENT: [&str; 3] = ["scale", "rotate", "translate"];
@@ -70,7 +71,7 @@ impl<'a> Files<'a> {
         }
         let dim = self.dimensions[&path];
         let angles = |angles: &Setting| match angles.items().as_slice() {
-            [angle] => Ok([0.0, 0.0, angle.number()?]),
+            [angle] => Ok(angle.number()? * Point::Z),
             _ if dim == 2 => Err(angles.fault("in 2D this is one angle")),
             _ => angles.point(3),
         };

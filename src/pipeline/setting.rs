@@ -5,7 +5,7 @@ use crate::error::{Error, Result, suggest};
 use crate::formula::{self, Formula, Parameters};
 use crate::limits;
 use crate::mesh::Point;
-use crate::mesh::point::show_number;
+use crate::mesh::point::{padded, show_number};
 
 #[derive(Clone)]
 pub struct Setting<'a> {
@@ -133,7 +133,7 @@ impl<'a> Setting<'a> {
     }
 
     pub fn number(&self) -> Result<f64> {
-        Ok(self.formula(0)?.eval([0.0; 3]))
+        Ok(self.formula(0)?.eval(Point::ZERO))
     }
 
     /// A number that passes a test. `rule` completes "must be …".
@@ -180,7 +180,7 @@ impl<'a> Setting<'a> {
 
     pub fn point(&self, dim: usize) -> Result<Point> {
         let is_sane = |value: f64| value.abs() < 1e30;
-        Ok(crate::linalg::padded(&self.vector(dim, |item| item.such_that("below 1e30", is_sane))?))
+        Ok(padded(&self.vector(dim, |item| item.such_that("below 1e30", is_sane))?))
     }
 }
 

@@ -55,7 +55,7 @@ impl Canvas {
                 (row * self.width + column, (a[2] + v * (b[2] - a[2]) + w * (c[2] - a[2])) as f32);
             if v >= -1e-9 && w >= -1e-9 && v + w <= 1.0 + 1e-9 && depth >= self.depths[pixel] {
                 (self.depths[pixel], self.colours[pixel]) =
-                    (depth, colour([1.0 - v - w, v, w]).map(|part| part as u8));
+                    (depth, colour(Point::new(1.0 - v - w, v, w)).map(|part| part as u8));
             }
         }
     }

@@ -4,7 +4,9 @@ use super::canvas::{Canvas, Colour};
 use super::markup::{Anchor, Svg, data_url};
 use super::scale::Scale;
 use crate::formula::AXES;
-use crate::mesh::point::{apply, axis, cross, dot, show_number, sub, unit};
+use crate::mesh::Matrix;
+use crate::mesh::point::by_axis;
+use crate::mesh::point::show_number;
 use crate::mesh::{Bounds, Point};
 
 const LEFT: f64 = 58.0;
@@ -69,8 +71,8 @@ impl Palette {
 
 pub struct Figure {
     pub canvas: Canvas,
-    /// To the right, down, and towards the viewer.
-    directions: [Point; 3],
+    /// Its rows point to the right, down, and towards the viewer.
+    directions: Matrix,
     /// The axes along the page, if it looks straight at a plane.
     plane: Option<[usize; 2]>,
     /// What is in view, along those directions.
@@ -83,7 +85,7 @@ impl Figure {
     /// Looks at the plane of two axes.
     pub fn of_plane(bounds: Bounds, [right, up]: [usize; 2]) -> Self {
         Self::new(
-            [axis(right), axis(up).map(|along| -along), [0.0; 3]],
+            [Point::AXES[right], -Point::AXES[up], Point::ZERO],
             Some([right, up]),
             [bounds.min, bounds.max].into_iter(),
         )
@@ -91,10 +93,10 @@ impl Figure {
 
     /// Looks at points from above and aside, with the axis `long` across the page.
     pub fn oblique(points: impl Iterator<Item = Point>, long: usize) -> Self {
-        let turned = |direction: Point| std::array::from_fn(|i| direction[(i + 3 - long) % 3]);
-        let towards = unit(turned([0.42, -0.8, 0.45]));
-        let right = unit(cross(turned([0.0, 0.0, 1.0]), towards));
-        Self::new([right, cross(right, towards), towards], None, points)
+        let turned = |direction: [f64; 3]| by_axis(|i| direction[(i + 3 - long) % 3]);
+        let towards = turned([0.42, -0.8, 0.45]).normalize();
+        let right = turned([0.0, 0.0, 1.0]).cross(towards).normalize();
+        Self::new([right, right.cross(towards), towards], None, points)
     }
 
     fn new(
@@ -102,8 +104,9 @@ impl Figure {
         plane: Option<[usize; 2]>,
         points: impl Iterator<Item = Point>,
     ) -> Self {
-        let window = Bounds::of(points.map(|point| apply(&directions, point)));
-        let extent = sub(window.max, window.min);
+        let directions = Matrix::from_rows(directions[0], directions[1], directions[2]);
+        let window = Bounds::of(points.map(|point| directions * point));
+        let extent = window.max - window.min;
         let zoom = f64::min(
             (ROOM[0] + if plane.is_some() { 0.0 } else { 40.0 }) / extent[0],
             ROOM[1] / extent[1],
@@ -119,17 +122,17 @@ impl Figure {
 
     #[inline]
     pub fn project(&self, point: Point) -> Point {
-        sub(apply(&self.directions, point), self.window.min).map(|along| along * self.zoom)
+        (self.directions * point - self.window.min) * self.zoom
     }
 
     /// How bright a surface with this normal is.
     pub fn light(&self, normal: Point) -> f32 {
-        let [x, y, z] = apply(&self.directions, unit(normal));
-        0.5 + 0.5 * dot([x, y, z], unit([-0.3, -0.5, 0.8])).abs() as f32
+        let seen = self.directions * normal.normalize();
+        0.5 + 0.5 * seen.dot(Point::new(-0.3, -0.5, 0.8).normalize()).abs() as f32
     }
 
     pub fn faces_viewer(&self, normal: Point) -> bool {
-        dot(normal, self.directions[2]) > 0.0
+        normal.dot(self.directions.row(2)) > 0.0
     }
 
     /// Fills a convex polygon with a value at each corner.
@@ -137,7 +140,7 @@ impl Figure {
         for i in 2..corners.len() {
             let triangle = [0, i - 1, i].map(|corner| corners[corner]);
             self.canvas.triangle(triangle.map(|corner| self.project(corner.0)), |weights| {
-                colour(dot(weights, triangle.map(|corner| corner.1)))
+                colour(weights.dot(triangle.map(|corner| corner.1).into()))
             });
         }
     }
@@ -146,14 +149,13 @@ impl Figure {
     pub fn outline(&mut self, corners: &[(Point, f64)], strength: f32) {
         for (i, corner) in corners.iter().enumerate() {
             let ends = [corner.0, corners[(i + 1) % corners.len()].0].map(|end| self.project(end));
-            let length = crate::mesh::point::distance(ends[0], ends[1]) as f32;
+            let length = ends[0].distance(ends[1]) as f32;
             self.canvas.line(ends, EDGE, 1, strength * (0.25 + 0.2 * length).min(1.0));
         }
     }
 
     pub fn svg(&self, palette: Option<&Palette>) -> String {
-        let [width, height, _] =
-            sub(self.window.max, self.window.min).map(|along| along * self.zoom);
+        let Point { x: width, y: height, .. } = (self.window.max - self.window.min) * self.zoom;
         let (mut svg, band) = (Svg::new(), height.max(150.0));
         let [left, top] =
             [if self.plane.is_some() { LEFT } else { 12.0 }, TOP + (band - height) / 2.0];
@@ -200,7 +202,7 @@ impl Figure {
     fn compass(&self, svg: &mut Svg, y: f64) {
         const INK: &str = r##"stroke="#555" stroke-width="1.5""##;
         for (index, name) in AXES.iter().enumerate() {
-            let [dx, dy, _] = apply(&self.directions, axis(index));
+            let Point { x: dx, y: dy, .. } = self.directions * Point::AXES[index];
             let reach = 24.0 + 8.0 / dx.hypot(dy);
             svg.line([44.0, y + 8.0], [44.0 + 24.0 * dx, y + 8.0 + 24.0 * dy], INK);
             svg.text([44.0 + reach * dx, y + 8.0 + reach * dy], Anchor::Middle, name);

@@ -7,7 +7,7 @@ use super::{Picture, PictureInfo, streamlines};
 use crate::adapt::{Settings, Step};
 use crate::fcfv::BoundaryFace;
 use crate::formula::AXES;
-use crate::mesh::point::{add_scaled, dot, mean, norm, show_number, sub};
+use crate::mesh::point::{mean, show_number};
 use crate::mesh::{Bounds, Point};
 
 /// In the order that they are shown in.
@@ -45,10 +45,9 @@ pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture>
 
 /// The solution at a point of a cell.
 pub(super) fn value_at(step: &Step, cell: usize, centroid: Point, point: Point) -> Point {
-    let (fields, mut value) = (&step.fields, [0.0; 3]);
+    let (fields, mut value) = (&step.fields, Point::ZERO);
     for (c, gradient) in fields.gradients_in(cell).iter().enumerate() {
-        value[c] =
-            fields.values[fields.components * cell + c] + dot(*gradient, sub(point, centroid));
+        value[c] = fields.values[fields.components * cell + c] + gradient.dot(point - centroid);
     }
     value
 }
@@ -103,8 +102,8 @@ impl<'a> Scene<'a> {
         let focus = Bounds::of(faces.iter().copied().flat_map(corners));
         let margin = 0.3 * focus.longest_side();
         let view = Bounds {
-            min: [0, 1, 2].map(|i| domain.min[i].max(focus.min[i] - margin)),
-            max: [0, 1, 2].map(|i| domain.max[i].min(focus.max[i] + margin)),
+            min: domain.min.max(focus.min - margin),
+            max: domain.max.min(focus.max + margin),
         };
         let mut axes = [0, 1, 2];
         // Sides within a tenth of each other count as equal, and then the domain decides.
@@ -128,7 +127,7 @@ impl<'a> Scene<'a> {
             None => 0.0,
             Some("pressure") => self.step.fields.pressure[cell],
             Some("u") => value_at(self.step, cell, centroid, point)[0],
-            Some(_) => norm(value_at(self.step, cell, centroid, point)),
+            Some(_) => value_at(self.step, cell, centroid, point).length(),
         };
         corners.iter().map(|&point| (point, value(point))).collect()
     }
@@ -205,9 +204,8 @@ impl<'a> Scene<'a> {
             let corners = mesh.cell_points(cell);
             let crossing = |edge: &[usize; 2]| {
                 let [a, b] = edge.map(|corner| corners[corner]);
-                ((a[across] < level) != (b[across] < level)).then(|| {
-                    add_scaled(a, (level - a[across]) / (b[across] - a[across]), sub(b, a))
-                })
+                ((a[across] < level) != (b[across] < level))
+                    .then(|| a + (level - a[across]) / (b[across] - a[across]) * (b - a))
             };
             let mut points: Vec<Point> =
                 mesh.shape(cell).edges().iter().filter_map(crossing).collect();
@@ -241,7 +239,7 @@ impl<'a> Scene<'a> {
 
     fn streamlines(&self) -> (String, String) {
         // Most lines pass a body at some distance, so that it stays in sight.
-        let between = |a: Point, b: Point| add_scaled(a, 0.4, sub(b, a));
+        let between = |a: Point, b: Point| a + 0.4 * (b - a);
         let seeds = Bounds {
             min: between(self.focus.min, self.view.min),
             max: between(self.focus.max, self.view.max),

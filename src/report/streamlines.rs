@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::pictures::value_at;
 use crate::adapt::Step;
-use crate::mesh::point::{add_scaled, norm};
+use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Locator, Point};
 use crate::random::Random;
 
@@ -19,26 +19,25 @@ pub fn trace(step: &Step, seeds: Bounds, view: Bounds) -> Vec<Vec<(Point, f64)>>
         let found = Some(locator.find(point))
             .filter(|found| found.distance == 0.0 && view.distance_squared(point) == 0.0)?;
         let velocity = value_at(step, found.cell, step.mesh.measure(found.cell).centroid, point);
-        (norm(velocity) > least)
+        (velocity.length() > least)
             .then(|| (velocity, step.mesh.cell_size(found.cell).min(0.02 * view.longest_side())))
     };
     let follow = |mut point: Point, direction: f64| {
         let mut line = Vec::new();
         while let Some((velocity, size)) = flow(point).filter(|_| line.len() < MAX_STEPS) {
-            line.push((point, norm(velocity)));
+            line.push((point, velocity.length()));
             let Some((middle, _)) =
-                flow(add_scaled(point, 0.25 * direction * size / norm(velocity), velocity))
+                flow(point + 0.25 * direction * size / velocity.length() * velocity)
             else {
                 break;
             };
-            point = add_scaled(point, 0.5 * direction * size / norm(middle), middle);
+            point = point + 0.5 * direction * size / middle.length() * middle;
         }
         line
     };
     let mut random = Random::new(1);
-    let points = (0..200 * LINES).map(|_| {
-        std::array::from_fn(|i| seeds.min[i] + random.uniform() * (seeds.max[i] - seeds.min[i]))
-    });
+    let points = (0..200 * LINES)
+        .map(|_| by_axis(|i| seeds.min[i] + random.uniform() * (seeds.max[i] - seeds.min[i])));
     let starts: Vec<Point> = points.filter(|&point| flow(point).is_some()).take(LINES).collect();
     starts
         .into_par_iter()

@@ -5,6 +5,7 @@
 
 use std::io::{self, Write};
 
+use bytemuck::{cast_slice, cast_vec};
 use serde::{Deserialize, Serialize};
 
 use crate::fcfv::{BoundaryFace, Fields};
@@ -55,7 +56,7 @@ pub fn write(mesh: &Mesh, fields: &Fields, out: &mut dyn Write) -> io::Result<()
     };
     let stored = Stored {
         dim: mesh.dim as u8,
-        vertices: mesh.vertices.clone(),
+        vertices: cast_slice(&mesh.vertices).to_vec(),
         cells: mesh
             .cell_labels
             .iter()
@@ -68,13 +69,13 @@ pub fn write(mesh: &Mesh, fields: &Fields, out: &mut dyn Write) -> io::Result<()
         regions: groups(&mesh.regions),
         components: fields.components as u8,
         values: fields.values.clone(),
-        gradients: fields.gradients.clone(),
+        gradients: cast_slice(&fields.gradients).to_vec(),
         pressure: fields.pressure.clone(),
         indicator: fields.indicator.clone(),
         boundary: fields
             .boundary
             .iter()
-            .map(|face| (face.cell, face.side, face.boundary, face.value, face.flux))
+            .map(|face| (face.cell, face.side, face.boundary, face.value.into(), face.flux.into()))
             .collect(),
         boundary_names: fields.boundary_names.clone(),
     };
@@ -88,7 +89,7 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
         groups.into_iter().map(|(name, number, labels)| Group { name, number, labels }).collect()
     };
     let (mut mesh, mut corners) =
-        (Mesh::new(stored.dim.into(), stored.vertices), &stored.corners[..]);
+        (Mesh::new(stored.dim.into(), cast_vec(stored.vertices)), &stored.corners[..]);
     for (code, label) in stored.cells {
         let shape = *SHAPES.get(usize::from(code))?;
         mesh.push_cell(shape, corners.split_off(..shape.corners())?, label);
@@ -99,7 +100,7 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
     let fields = Fields {
         components: stored.components.into(),
         values: stored.values,
-        gradients: stored.gradients,
+        gradients: cast_vec(stored.gradients),
         pressure: stored.pressure,
         indicator: stored.indicator,
         boundary: stored
@@ -109,8 +110,8 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
                 cell,
                 side,
                 boundary,
-                value,
-                flux,
+                value: value.into(),
+                flux: flux.into(),
             })
             .collect(),
         boundary_names: stored.boundary_names,

@@ -9,8 +9,9 @@ use super::disk;
 use crate::error::Result;
 use crate::fcfv::{BoundaryFace, Fields};
 use crate::formats::{self, CellArray};
-use crate::linalg::padded;
 use crate::mesh::Mesh;
+use crate::mesh::Point;
+use crate::mesh::point::padded;
 
 pub const NAMES: [&str; 3] = ["solution.vtu", "boundary.vtu", "mesh.msh"];
 
@@ -44,11 +45,16 @@ fn array<'a>(
 
 /// Vectors have three components in 2D too, which is what ParaView's filters need.
 fn cell_arrays<'a>(mesh: &Mesh, fields: &'a Fields) -> Vec<CellArray<'a>> {
-    let (values, gradients) = (&fields.values[..], fields.gradients.as_flattened());
+    let (values, gradients) =
+        (&fields.values[..], bytemuck::cast_slice::<_, f64>(&fields.gradients));
     let mut arrays = match fields.components {
         1 => vec![array("u", 1, values), array("gradient", 3, gradients)],
         2 => vec![
-            array("velocity", 3, values.chunks(2).flat_map(padded).collect::<Vec<_>>()),
+            array(
+                "velocity",
+                3,
+                values.chunks(2).flat_map(|value| padded(value).to_array()).collect::<Vec<_>>(),
+            ),
             array(
                 "gradient",
                 9,
@@ -78,8 +84,12 @@ fn boundary_arrays(fields: &Fields) -> Vec<CellArray<'static>> {
     let scalar = |name, value: &dyn Fn(&BoundaryFace) -> f64| {
         array(name, 1, fields.boundary.iter().map(value).collect::<Vec<_>>())
     };
-    let vector = |name, value: fn(&BoundaryFace) -> [f64; 3]| {
-        array(name, 3, fields.boundary.iter().flat_map(value).collect::<Vec<_>>())
+    let vector = |name, value: fn(&BoundaryFace) -> Point| {
+        array(
+            name,
+            3,
+            fields.boundary.iter().flat_map(|face| value(face).to_array()).collect::<Vec<_>>(),
+        )
     };
     let boundary = scalar("boundary", &|face| f64::from(face.boundary));
     if fields.components == 1 {

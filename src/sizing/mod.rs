@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 pub use request::{Cone, Request, Sizes};
 
 use crate::mesh::measure::regular_volume;
-use crate::mesh::point::distance;
 use crate::mesh::{Mesh, Shape};
 
 /// How fast the size may grow with distance.
@@ -52,7 +51,7 @@ impl SizeField {
                     let [a, b] = edge.map(|corner| mesh.cell(cell)[corner] as usize);
                     let (low, high) = if self.sizes[a] < self.sizes[b] { (a, b) } else { (b, a) };
                     let limit =
-                        self.sizes[low] + SLOPE * distance(mesh.vertices[a], mesh.vertices[b]);
+                        self.sizes[low] + SLOPE * mesh.vertices[a].distance(mesh.vertices[b]);
                     changed |= self.sizes[high] > 1.02 * limit;
                     self.sizes[high] = self.sizes[high].min(limit);
                 }

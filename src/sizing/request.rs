@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::SizeField;
 use crate::formula::Formula;
 use crate::geometry::Frame;
-use crate::mesh::point::{distance, nearest_on_segment};
+use crate::mesh::point::nearest_on_segment;
 use crate::mesh::{Bounds, BoxTree, Floors, Locator, Point};
 
 /// How fast edges may grow away from a [`Cone`].
@@ -21,7 +21,7 @@ pub struct Cone {
 
 impl Cone {
     fn at(&self, point: Point) -> f64 {
-        let gap = distance(nearest_on_segment(self.ends[0], self.ends[1], point), point);
+        let gap = nearest_on_segment(self.ends[0], self.ends[1], point).distance(point);
         self.size + CONE_SLOPE * (gap - self.radius).abs()
     }
 

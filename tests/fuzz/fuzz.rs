@@ -25,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "formula" => {
         let text = String::from_utf8_lossy(bytes);
         if let Ok(formula) = formula::Formula::parse(&text, &Default::default(), 3) {
-            formula.derivative(0).derivative(1).eval([0.3; 3]);
+            formula.derivative(0).derivative(1).eval(mesh::Point::splat(0.3));
         }
     }
     // TetGen's three files, with a bar between them.

@@ -9,7 +9,8 @@ use std::ops::Range;
 use super::Walls;
 use super::packed::Packed;
 use crate::linalg::csr::Csr;
-use crate::linalg::dense;
+use crate::mesh::Matrix;
+
 use crate::linalg::lane::{Lane, Matrix3, vectorised};
 
 /// An entry whose column lies in another block.
@@ -96,14 +97,12 @@ impl Block {
         }
         for (&row, term) in walls.range(rows.clone()) {
             let row = row - rows.start;
-            let term = term.map(|line| line.map(|value| value / f64::from(block.diagonal[row])));
-            let shifted =
-                std::array::from_fn(|i| std::array::from_fn(|j| term[i][j] + f64::from(i == j)));
-            let single = |m: [[f64; 3]; 3]| m.map(|line| line.map(|value| value as f32));
+            let term = term / f64::from(block.diagonal[row]);
+            let single = |matrix: Matrix| matrix.transpose().as_mat3().to_cols_array_2d();
             block.walls.push(Wall {
                 row,
                 term: single(term),
-                inverse: single(dense::inverse3(&shifted)),
+                inverse: single((Matrix::IDENTITY + term).inverse()),
             });
         }
         block.coarse.iter().for_each(|&column| slots[column as usize] = u32::MAX);

@@ -15,11 +15,12 @@ use rayon::prelude::*;
 use super::csr::{Csr, zeros};
 use super::dense::Cholesky;
 use super::lane::Lane;
+use crate::mesh::Matrix;
 use block::Block;
 use patches::Patches;
 
 /// Terms that couple the components of single unknowns, by row. They hold slip walls.
-pub type Walls = BTreeMap<usize, [[f64; 3]; 3]>;
+pub type Walls = BTreeMap<usize, Matrix>;
 
 /// A level with at most this many rows is solved exactly.
 const COARSEST: usize = 64;
@@ -202,10 +203,7 @@ fn lump(walls: &Walls, interpolation: &Csr) -> Walls {
     for (&row, term) in walls {
         let total: f64 = interpolation.row(row).map(|(_, weight)| weight.abs()).sum();
         for (column, weight) in interpolation.row(row) {
-            let sum = coarse.entry(column).or_default();
-            for (sum, term) in sum.as_flattened_mut().iter_mut().zip(term.as_flattened()) {
-                *sum += weight.abs() * total * term;
-            }
+            *coarse.entry(column).or_insert(Matrix::ZERO) += weight.abs() * total * term;
         }
     }
     coarse
@@ -228,7 +226,7 @@ impl<L: Lane> Coarsest<L> {
             let (row, component) = (i / coupled, i % coupled);
             matrix.row(row).for_each(|(column, a)| line[coupled * column + component] = a);
             if let Some(term) = walls.get(&row) {
-                (0..3).for_each(|other| line[3 * row + other] += term[component][other]);
+                (0..3).for_each(|other| line[3 * row + other] += term.col(other)[component]);
             }
         }
         Self { factors: Cholesky::new(dense), coupled, x: zeros(matrix.height()) }

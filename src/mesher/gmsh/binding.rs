@@ -34,7 +34,7 @@ type SizeFunction = Box<dyn Fn(c_int, Point) -> f64 + Send + Sync>;
 static SIZE: OnceLock<SizeFunction> = OnceLock::new();
 
 extern "C" fn size_4_8(dim: c_int, _: c_int, x: f64, y: f64, z: f64, _: *mut c_void) -> f64 {
-    SIZE.get().map_or(f64::MAX, |size| size(dim, [x, y, z]))
+    SIZE.get().map_or(f64::MAX, |size| size(dim, Point::new(x, y, z)))
 }
 
 /// Later versions leave it to the callback to respect their own size.
@@ -152,9 +152,9 @@ impl Gmsh {
     }
 
     pub fn bounds(&self) -> Outcome<Bounds> {
-        let Bounds { min: [mut a, mut b, mut c], max: [mut d, mut e, mut f] } = Bounds::EMPTY;
-        call!(self, "gmshModelGetBoundingBox", -1 => c_int, -1 => c_int, &mut a => *mut f64, &mut b => *mut f64, &mut c => *mut f64, &mut d => *mut f64, &mut e => *mut f64, &mut f => *mut f64)?;
-        Ok(Bounds { min: [a, b, c], max: [d, e, f] })
+        let Bounds { mut min, mut max } = Bounds::EMPTY;
+        call!(self, "gmshModelGetBoundingBox", -1 => c_int, -1 => c_int, &mut min.x => *mut f64, &mut min.y => *mut f64, &mut min.z => *mut f64, &mut max.x => *mut f64, &mut max.y => *mut f64, &mut max.z => *mut f64)?;
+        Ok(Bounds { min, max })
     }
 
     pub fn drop_background_field(&self) -> Outcome<()> {
@@ -175,7 +175,9 @@ impl Gmsh {
 
     pub fn closest_point(&self, dim: c_int, entity: c_int, point: Point) -> Outcome<Point> {
         let (mut found, mut length, mut parameters, mut count) = (null_mut(), 0, null_mut(), 0);
-        call!(self, "gmshModelGetClosestPoint", dim => c_int, entity => c_int, point.as_ptr() => *const f64, 3 => usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut parameters => *mut *mut f64, &mut count => *mut usize)?;
-        copied(found, length).try_into().map_err(|_| "no closest point".to_owned())
+        call!(self, "gmshModelGetClosestPoint", dim => c_int, entity => c_int, point.as_ref().as_ptr() => *const f64, 3 => usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut parameters => *mut *mut f64, &mut count => *mut usize)?;
+        <[f64; 3]>::try_from(copied(found, length))
+            .map(Point::from)
+            .map_err(|_| "no closest point".to_owned())
     }
 }

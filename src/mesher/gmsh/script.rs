@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::formats;
 use crate::geometry::shells::Shells;
 use crate::limits;
+use crate::mesh::Point;
 use crate::mesh::point::show;
 use crate::mesh::{Facet, Mesh, Skin};
 
@@ -112,7 +113,7 @@ pub fn filling(skin: &Skin) -> Result<(String, Vec<u32>, Option<Mesh>)> {
         |arguments: std::fmt::Arguments| writeln!(text, "{arguments};").unwrap_or_default();
     let (mut labels, mut mesh) = (Vec::new(), None);
     if skin.dim == 2 {
-        for (number, [x, y, _]) in (1..).zip(&skin.vertices) {
+        for (number, Point { x, y, .. }) in (1..).zip(&skin.vertices) {
             line(format_args!("Point({number})={{{x:e},{y:e},0}}"));
         }
         for (number, facet) in (1..).zip(&skin.facets) {
