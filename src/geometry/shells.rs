@@ -79,22 +79,29 @@ pub fn facet_tree(skin: &Skin) -> BoxTree {
     BoxTree::new(skin.facets.len(), |facet| Bounds::of(skin.points(facet).iter().copied()))
 }
 
-/// Where a segment passes through a facet.
+/// Which side of a segment or a triangle a point lies on. The sign is exact (Shewchuk, "Adaptive
+/// precision floating-point arithmetic and fast robust geometric predicates").
+fn orientation(facet: &[Point], point: Point) -> f64 {
+    let planar = |Point { x, y, .. }: Point| robust::Coord { x, y };
+    let spatial = |Point { x, y, z }: Point| robust::Coord3D { x, y, z };
+    match *facet {
+        [a, b, c] => robust::orient3d(spatial(a), spatial(b), spatial(c), spatial(point)),
+        _ => robust::orient2d(planar(facet[0]), planar(facet[1]), planar(point)),
+    }
+}
+
+/// Where a segment passes through a facet, or through its rim.
 fn piercing(from: Point, to: Point, facet: &[Point]) -> Option<Point> {
-    let normal = crate::mesh::measure::FaceMeasure::of(facet).normal;
-    let (before, after) = (normal.dot(from - facet[0]), normal.dot(to - facet[0]));
-    if before * after >= 0.0
-        || (before - after).abs() <= 1e-7 * normal.length() * (to - from).length()
-    {
+    let (before, after) = (orientation(facet, from), orientation(facet, to));
+    if before.min(after) >= 0.0 || before.max(after) <= 0.0 {
         return None;
     }
-    let point = from + before / (before - after) * (to - from);
-    let inside = match *facet {
-        [a, b] => (point - a).dot(point - b) <= 0.0,
-        _ => (0..3)
-            .all(|i| (facet[(i + 1) % 3] - facet[i]).cross(point - facet[i]).dot(normal) >= 0.0),
+    let turns = match *facet {
+        [a, b, c] => [[a, b], [b, c], [c, a]].map(|[p, q]| orientation(&[from, to, p], q)),
+        _ => [orientation(&[from, to], facet[0]), -orientation(&[from, to], facet[1]), 0.0],
     };
-    inside.then_some(point)
+    let is_inside = turns.iter().all(|&turn| turn >= 0.0) || turns.iter().all(|&turn| turn <= 0.0);
+    is_inside.then(|| from + before / (before - after) * (to - from))
 }
 
 /// A place where two facets pass through each other.
@@ -206,5 +213,22 @@ impl Shells {
         } else {
             widest.centroid - step * widest.normal
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crossing_is_found_however_shallow_and_a_near_miss_is_not() {
+        let triangle = [Point::ZERO, Point::X, Point::Y];
+        let found = piercing(Point::new(0.1, 0.2, 1e-13), Point::new(0.3, 0.2, -1e-13), &triangle);
+        assert!(found.unwrap().distance(Point::new(0.2, 0.2, 0.0)) < 1e-12, "{found:?}");
+        let beside = Point::new(0.5, 0.5 + f64::EPSILON, 0.0);
+        assert_eq!(piercing(beside + Point::Z, beside - Point::Z, &triangle), None);
+        let segment = [Point::ZERO, Point::X];
+        assert_eq!(piercing(Point::X - Point::Y, Point::X + Point::Y, &segment), Some(Point::X));
+        assert_eq!(piercing(Point::NEG_X - Point::Y, Point::Y, &segment), None);
     }
 }
