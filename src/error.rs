@@ -22,6 +22,54 @@ pub enum ErrorKind {
     Interrupted,
 }
 
+/// The part of a case that an error is about. The pipeline knows where that is written.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Subject {
+    Mesh,
+    Mesher,
+    Size,
+    Body(String),
+    Boundaries,
+    Boundary(String),
+    Region(String),
+    /// Of a region, or of the rest of the domain.
+    Property(Option<String>, Property),
+    Forces,
+    Outflows,
+    Resistance,
+    Probe(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Property {
+    Conductivity,
+    Source,
+    Exact,
+}
+
+/// A change of settings that may help. The pipeline knows how to spell it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Advice {
+    IterativeSolver,
+    LooserOrIterativeSolver,
+    LooserOrDirectSolver,
+    SmallerSizes,
+    BuiltinMesher,
+}
+
+/// A warning or a remark for the user.
+#[derive(Clone, Debug)]
+pub(crate) struct Note {
+    pub message: String,
+    pub advice: Option<Advice>,
+}
+
+impl From<String> for Note {
+    fn from(message: String) -> Self {
+        Self { message, advice: None }
+    }
+}
+
 /// A failure with its cause and, where they are known, its place and its mend.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
@@ -35,6 +83,8 @@ struct Details {
     line: Option<usize>,
     column: Option<usize>,
     excerpt: Option<String>,
+    subject: Option<Subject>,
+    advice: Option<Advice>,
     key: Vec<String>,
 }
 
@@ -48,6 +98,8 @@ impl Error {
             line: None,
             column: None,
             excerpt: None,
+            subject: None,
+            advice: None,
             key: Vec::new(),
         }))
     }
@@ -102,17 +154,31 @@ impl Error {
         self
     }
 
-    /// Names the pipeline setting at fault, so that code which knows nothing of YAML can still
-    /// have its error shown at the right line.
+    /// Names the subject, unless one is named already.
+    pub(crate) fn about(mut self, subject: Subject) -> Self {
+        self.0.subject.get_or_insert(subject);
+        self
+    }
+
+    pub(crate) fn subject(&self) -> Option<&Subject> {
+        self.0.subject.as_ref()
+    }
+
+    pub(crate) fn with_advice(mut self, advice: Advice) -> Self {
+        self.0.advice = Some(advice);
+        self
+    }
+
+    pub(crate) fn advice(&self) -> Option<Advice> {
+        self.0.advice
+    }
+
+    /// Shows the path of the setting at fault before the message.
     pub(crate) fn at_key(mut self, key: &[&str]) -> Self {
         if self.0.key.is_empty() {
             self.0.key = key.iter().map(|&part| part.to_owned()).collect();
         }
         self
-    }
-
-    pub(crate) fn key(&self) -> &[String] {
-        &self.0.key
     }
 
     pub(crate) fn file(&self) -> Option<&Path> {

@@ -1,33 +1,15 @@
-//! Entry points for the benchmarks . They may change in any release.
+//! Entry points for the benchmarks. They may change in any release.
 
 use std::io::Write;
 use std::path::Path;
-use std::time::Instant;
 
 use crate::error::{Error, Result};
 use crate::fcfv::{Discretisation, Loads};
 
 use crate::Pipeline;
+pub use crate::linalg::timing::Kernel;
 use crate::linalg::{self, Csr};
 use crate::mesher::Mesher;
-
-/// What a kernel streams from memory, and how long it takes.
-pub struct Kernel {
-    /// What it does.
-    pub name: &'static str,
-    /// In one call.
-    pub bytes: usize,
-    /// For one call.
-    pub seconds: f64,
-}
-
-pub(crate) fn timed(name: &'static str, bytes: usize, mut call: impl FnMut()) -> Kernel {
-    const CALLS: u32 = 10;
-    call();
-    let started = Instant::now();
-    (0..CALLS).for_each(|_| call());
-    Kernel { name, bytes, seconds: started.elapsed().as_secs_f64() / f64::from(CALLS) }
-}
 
 /// Writes the system of a pipeline's first mesh for a peer, and times our kernels on it.
 ///
@@ -35,12 +17,14 @@ pub(crate) fn timed(name: &'static str, bytes: usize, mut call: impl FnMut()) ->
 /// `K`), `K` by rows (starts and columns as `i32`, values as `f64`), the right-hand side, and with
 /// cells their `V/μ`, the number of entries of `B`, and `B` like `K`.
 pub fn export_system(pipeline: &Pipeline, path: &Path) -> Result<Vec<Kernel>> {
-    let plan = pipeline.plan()?;
+    let plan = crate::run::plan(pipeline)?;
     let settings = &plan.cases[0].settings;
-    let mesh = Mesher::new(&settings.geometry, &settings.mesh, false, None)?.first(usize::MAX)?;
+    let mesh = Mesher::new(&settings.geometry, &settings.mesh, false, &plan.files, None)?
+        .first(usize::MAX)?;
     let mesh = mesh.ok_or_else(|| Error::mesher("no mesh"))?;
-    let on = Discretisation::new(&mesh, &settings.problem, settings.solver)?;
-    let (system, right) = (on.assemble(), on.right_hand_side(&Loads::of_problem(&on)?.0));
+    let scheme = Discretisation::new(&mesh, &settings.problem, settings.solver)?;
+    let (system, right) =
+        (scheme.assemble(), scheme.right_hand_side(&Loads::of_problem(&scheme)?.0));
     // Transposing twice sorts each row.
     let rows = |matrix: &Csr| {
         let sorted = matrix.transposed().transposed();
@@ -80,5 +64,5 @@ pub fn export_system(pipeline: &Pipeline, path: &Path) -> Result<Vec<Kernel>> {
     let written = std::fs::File::create(path)
         .and_then(|mut file| parts.into_iter().try_for_each(|part| file.write_all(&part)));
     written.map_err(|cause| Error::disk("write it", path, cause))?;
-    Ok(linalg::time_kernels(&mut on.solver(&system)?))
+    Ok(linalg::timing::time_kernels(&mut scheme.solver(&system)?))
 }

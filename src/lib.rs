@@ -22,6 +22,7 @@
 mod adapt;
 mod cli;
 mod error;
+mod estimate;
 mod fcfv;
 mod formats;
 mod formula;
@@ -35,18 +36,20 @@ mod linalg;
 mod machine;
 mod mesh;
 mod mesher;
+mod outputs;
 mod pipeline;
 mod problem;
 mod random;
 mod report;
 mod run;
 mod sizing;
+mod table;
 #[cfg(test)]
 mod testing;
 
-pub use adapt::Status;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use pipeline::Pipeline;
 pub use run::{CaseResult, Results, RunOptions};
+pub use table::Status;

@@ -1,6 +1,9 @@
 //! The equation, its materials and its boundary conditions, free of any mesh.
 
+use crate::error::{Property, Subject};
 use crate::formula::Formula;
+use crate::mesh::Point;
+use crate::mesh::point::by_axis;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Equation {
@@ -82,6 +85,7 @@ pub struct Boundary {
     pub condition: Condition,
 }
 
+/// The discretisations know a condition only by its methods.
 #[derive(Clone, Debug)]
 pub enum Condition {
     /// The value or the velocity.
@@ -101,19 +105,93 @@ pub enum Data {
     Given(Vec<Formula>),
 }
 
-impl Material {
-    /// The place of one of its settings in a pipeline.
-    pub fn key<'a>(&'a self, setting: &'a str) -> Vec<&'a str> {
-        match self.selector {
-            Selector::Rest => vec!["problem", setting],
-            _ => vec!["problem", "regions", &self.name, setting],
+/// What a condition holds fixed of the solution itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Constraint {
+    /// All of it.
+    Value,
+    /// The velocity along the normal, at zero.
+    Normal,
+    /// Nothing: a natural condition, which gives the flux.
+    Flux,
+}
+
+impl Condition {
+    pub fn constraint(&self) -> Constraint {
+        match self {
+            Self::Dirichlet(_) => Constraint::Value,
+            Self::Slip => Constraint::Normal,
+            Self::Neumann(_) | Self::Convection { .. } => Constraint::Flux,
+        }
+    }
+
+    /// `h`, where the flux is `datum − h u`.
+    pub fn transfer(&self) -> Option<&Formula> {
+        match self {
+            Self::Convection { coefficient, .. } => Some(coefficient),
+            Self::Dirichlet(_) | Self::Neumann(_) | Self::Slip => None,
+        }
+    }
+
+    pub fn data(&self) -> Option<&Data> {
+        match self {
+            Self::Dirichlet(data) | Self::Neumann(data) => Some(data),
+            Self::Convection { ambient, .. } => Some(ambient),
+            Self::Slip => None,
+        }
+    }
+
+    /// At a point of a material's boundary with this unit normal: the value where that is given,
+    /// and otherwise the part of the flux that does not depend on the solution.
+    pub fn datum(&self, material: &Material, point: Point, normal: Point) -> Point {
+        let value = |data: &Data| match (data, &material.exact) {
+            (Data::Given(formulas), _) => evaluate(formulas, point),
+            (Data::Exact, Some(exact)) => evaluate(&exact.value, point),
+            (Data::Exact, None) => Point::ZERO,
+        };
+        let exact_flux = || material.exact_flux(point, normal);
+        match self {
+            Self::Dirichlet(data) | Self::Neumann(data @ Data::Given(_)) => value(data),
+            Self::Neumann(Data::Exact) => exact_flux(),
+            Self::Convection { coefficient, ambient: ambient @ Data::Given(_) } => {
+                coefficient.eval(point) * value(ambient)
+            }
+            Self::Convection { coefficient, ambient: Data::Exact } => {
+                exact_flux() + coefficient.eval(point) * value(&Data::Exact)
+            }
+            Self::Slip => Point::ZERO,
         }
     }
 }
 
+/// Up to three components.
+pub fn evaluate(formulas: &[Formula], point: Point) -> Point {
+    by_axis(|c| formulas.get(c).map_or(0.0, |formula| formula.eval(point)))
+}
+
+impl Material {
+    /// `k ∂u/∂n − p n`
+    fn exact_flux(&self, point: Point, normal: Point) -> Point {
+        let Some(exact) = &self.exact else { return Point::ZERO };
+        let (k, pressure) = (self.coefficient.eval(point), exact.pressure.eval(point));
+        by_axis(|c| {
+            exact.gradient.get(c).map_or(0.0, |gradient| {
+                k * evaluate(gradient, point).dot(normal) - pressure * normal[c]
+            })
+        })
+    }
+
+    pub fn subject(&self, property: Property) -> Subject {
+        let region = match self.selector {
+            Selector::Rest => None,
+            Selector::Group | Selector::Where(_) => Some(self.name.clone()),
+        };
+        Subject::Property(region, property)
+    }
+}
+
 impl Boundary {
-    /// Its place in a pipeline.
-    pub fn key(&self) -> [&str; 3] {
-        ["problem", "boundaries", &self.name]
+    pub fn subject(&self) -> Subject {
+        Subject::Boundary(self.name.clone())
     }
 }

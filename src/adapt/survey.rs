@@ -1,7 +1,7 @@
 //! A look at a case's first mesh, without solving on it.
 
 use super::Adaptation;
-use super::outputs::Measured;
+
 use crate::error::{Error, Result};
 use crate::fcfv::{Discretisation, Loads};
 use crate::mesh::{Bounds, Faces, Group, Mesh};
@@ -41,40 +41,42 @@ fn extent(
 impl Adaptation<'_> {
     /// Makes the first mesh, lists its boundaries, and checks the problem against it.
     pub fn survey(&self) -> Result<Survey> {
-        let mesh = self.mesher.first(self.max_cells())?.ok_or_else(|| self.too_many_cells())?;
-        let faces = Faces::find(&mesh)?;
+        let mesh =
+            self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
+        let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);
         let all = || 0..faces.boundary.len();
         let mut boundaries: Vec<_> = mesh
             .boundaries
             .iter()
             .filter_map(|group| {
-                extent(&mesh, &faces, group.title(), all().filter(|&b| is_in(group, b)))
+                extent(&mesh, faces, group.title(), all().filter(|&b| is_in(group, b)))
             })
             .collect();
         boundaries.extend(extent(
             &mesh,
-            &faces,
+            faces,
             "(unnamed)".to_owned(),
             all().filter(|&b| !mesh.boundaries.iter().any(|group| is_in(group, b))),
         ));
         let problem = &self.settings.problem;
-        let checked = Discretisation::new(&mesh, problem, self.settings.solver).and_then(|on| {
-            for entry in problem
-                .boundaries
-                .iter()
-                .filter(|entry| matches!(entry.selector, Selector::Where(_)))
-            {
-                boundaries.extend(extent(
-                    &mesh,
-                    &faces,
-                    format!("{} (where)", entry.name),
-                    on.faces_named(&entry.name)?.into_iter(),
-                ));
-            }
-            Measured::new(self.settings, &on)?;
-            Loads::of_problem(&on).map(|_| ())
-        });
+        let checked =
+            Discretisation::new(&mesh, problem, self.settings.solver).and_then(|scheme| {
+                for entry in problem
+                    .boundaries
+                    .iter()
+                    .filter(|entry| matches!(entry.selector, Selector::Where(_)))
+                {
+                    boundaries.extend(extent(
+                        &mesh,
+                        faces,
+                        format!("{} (where)", entry.name),
+                        scheme.faces_named(&entry.name)?.into_iter(),
+                    ));
+                }
+                crate::outputs::place(&scheme, &self.settings.geometry, &self.settings.outputs)?;
+                Loads::of_problem(&scheme).map(|_| ())
+            });
         let regions = mesh.regions.iter().map(Group::title).collect();
         Ok(Survey {
             dim: mesh.dim,

@@ -11,7 +11,7 @@ use crate::pipeline::{Pipeline, Plan};
 const CHECKED: usize = 30;
 
 pub fn check(pipeline: &Pipeline) -> Result<()> {
-    let Plan { cases, warnings, .. } = pipeline.plan()?;
+    let Plan { cases, warnings, files, .. } = crate::run::plan(pipeline)?;
     warnings.iter().for_each(|warning| say("warning", warning));
     let list: String = cases.iter().map(|case| format!("\n  {}", case.name)).collect();
     print(&format!(
@@ -21,11 +21,16 @@ pub fn check(pipeline: &Pipeline) -> Result<()> {
         if cases.len() == 1 { "" } else { "s" }
     ));
     for case in cases.iter().skip(1).rev().step_by(cases.len().div_ceil(CHECKED)) {
-        Adaptation::new(&case.settings, None).map_err(|error| case.locate(error))?;
+        Adaptation::new(&case.settings, &files, None).map_err(|error| case.locate(error))?;
     }
     let first = &cases[0];
-    let adaptation = Adaptation::new(&first.settings, None).map_err(|error| first.locate(error))?;
-    adaptation.mesher.warnings().iter().for_each(|warning| say("warning", warning));
+    let adaptation =
+        Adaptation::new(&first.settings, &files, None).map_err(|error| first.locate(error))?;
+    adaptation
+        .mesher
+        .warnings()
+        .iter()
+        .for_each(|note| say("warning", &crate::pipeline::word(note)));
     let Survey { dim, cells, boundaries, regions, fault } =
         adaptation.survey().map_err(|error| first.locate(error))?;
     print(&format!(

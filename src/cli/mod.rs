@@ -13,10 +13,10 @@ use std::time::Duration;
 
 use clap::{CommandFactory, Parser};
 
-use crate::adapt::Status;
 use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::{self, Pipeline};
 use crate::run::{self, Executor, Results, RunOptions};
+use crate::table::Status;
 use crate::{interrupt, machine};
 use arguments::{Arguments, Command, Run, Where};
 
@@ -141,7 +141,7 @@ fn run_all(arguments: &Run) -> Result<u8> {
             ))
             .in_file(file));
         }
-        let plan = pipeline.plan()?;
+        let plan = run::plan(&pipeline)?;
         planned.push((pipeline, plan, folder));
     }
     let mut statuses = Vec::new();

@@ -6,9 +6,10 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{printable, say};
-use crate::adapt::{Columns, Stage, Status};
+use crate::adapt::Stage;
 use crate::mesh::point::show_number;
 use crate::run::Event;
+use crate::table::{Columns, Status};
 
 pub struct Progress {
     name: String,

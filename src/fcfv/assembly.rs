@@ -2,19 +2,23 @@
 
 use rayon::prelude::*;
 
+use super::element::Sides;
 use super::{Discretisation, Loads};
-use crate::linalg::{Csr, Flow, System, zeros};
+use crate::linalg::{CHUNK, Csr, Flow, System, zeros};
 use crate::mesh::NONE;
 use crate::mesh::Point;
-use crate::problem::Condition;
+use crate::problem::Constraint;
 
 impl Discretisation<'_> {
     pub fn assemble(&self) -> System {
+        let locals = self.local_matrices();
         let mut matrix = Csr::from_rows(self.free.len(), self.free.len(), |row, entries| {
             let face = self.free[row] as usize;
             entries.push((row as u32, 0.0));
             for (cell, side) in self.sides_at(face) {
-                let local = self.matrix_row(cell, side);
+                let local = locals
+                    .get(cell)
+                    .map_or_else(|| self.simplex_row(cell, side), |rows| rows[side]);
                 for (&other, value) in self.faces.of_cell(cell).iter().zip(local) {
                     let column = self.rows[other as usize];
                     match entries.iter_mut().find(|entry| entry.0 == column) {
@@ -43,13 +47,26 @@ impl Discretisation<'_> {
         })
     }
 
-    #[inline]
-    fn matrix_row(&self, cell: usize, side: usize) -> super::element::Sides<f64> {
-        if self.settings.order == 1 || !self.mesh.shape(cell).is_simplex() {
-            return self.element(cell).row(side);
+    /// Each cell's matrix, unless all are [`Self::simplex_row`]s, which cost less to make than to keep.
+    fn local_matrices(&self) -> Vec<Sides<Sides<f64>>> {
+        if self.settings.order == 2 && self.mesh.is_simplicial() {
+            return Vec::new();
         }
-        // On a simplex the fit is exact and the terms in τ cancel, which leaves the
-        // Crouzeix–Raviart matrix.
+        let local = |cell: usize| {
+            let is_simple = self.settings.order == 2 && self.mesh.shape(cell).is_simplex();
+            let (element, mut rows) = (self.element(cell), Sides::default());
+            for (side, row) in rows.iter_mut().enumerate().take(element.sides) {
+                *row = if is_simple { self.simplex_row(cell, side) } else { element.row(side) };
+            }
+            rows
+        };
+        (0..self.cells.len()).into_par_iter().map(local).collect()
+    }
+
+    /// On a simplex the fit is exact and the terms in τ cancel, which leaves the matrix of Crouzeix
+    /// and Raviart: `k A_i A_j n_i·n_j / V`.
+    #[inline]
+    fn simplex_row(&self, cell: usize, side: usize) -> Sides<f64> {
         let faces = self.faces.of_cell(cell);
         let normal = |j: usize| self.face_measures[faces[j] as usize].normal;
         let sign = |j: usize| self.sign(cell, faces[j] as usize);
@@ -60,7 +77,7 @@ impl Discretisation<'_> {
     }
 
     fn flow(&self) -> Flow {
-        let slip = self.boundary().filter(|&b| matches!(self.condition(b), Condition::Slip));
+        let slip = self.boundary().filter(|&b| self.constraint(b) == Constraint::Normal);
         let cells = self.cells.len();
         Flow {
             cells: self.free.par_iter().map(|&face| self.faces.cells[face as usize]).collect(),
@@ -106,7 +123,7 @@ impl Discretisation<'_> {
     }
 
     /// Each component on each face: the given values, and zero elsewhere.
-    pub(super) fn given_values(&self, loads: &Loads) -> Vec<f64> {
+    pub fn given_values(&self, loads: &Loads) -> Vec<f64> {
         let mut values = zeros(self.components * self.faces.count());
         for b in self.boundary().filter(|&b| self.is_dirichlet(b)) {
             let slot = &mut values[self.components * self.boundary_face(b)..][..self.components];
@@ -126,21 +143,25 @@ impl Discretisation<'_> {
         }
         let mut right = zeros(self.unknowns());
         let (on_faces, on_cells) = right.split_at_mut(components * self.free.len());
-        on_faces.par_chunks_mut(components).zip(&self.free).for_each(|(right, &face)| {
-            if self.faces.cells[face as usize]
-                .iter()
-                .all(|&cell| loaded.get(cell as usize) != Some(&true))
+        let loaded: Vec<usize> = (0..loaded.len()).filter(|&cell| loaded[cell]).collect();
+        let fluxes = |&cell: &usize| -> [Sides<f64>; 3] {
+            let element = self.element(cell);
+            let of = |c: usize| {
+                element.fluxes(&self.gather(&given, cell, c), loads.source(self, cell, c))
+            };
+            std::array::from_fn(|c| if c < components { of(c) } else { Sides::default() })
+        };
+        for cells in loaded.chunks(CHUNK) {
+            for (&cell, fluxes) in
+                cells.iter().zip(cells.par_iter().map(fluxes).collect::<Vec<_>>())
             {
-                return;
-            }
-            for (cell, side) in self.sides_at(face as usize) {
-                let element = self.element(cell);
-                for (c, right) in right.iter_mut().enumerate() {
-                    *right -= element
-                        .fluxes(&self.gather(&given, cell, c), loads.source(self, cell, c))[side];
+                let rows = self.faces.of_cell(cell).iter().map(|&face| self.rows[face as usize]);
+                for (side, row) in rows.enumerate().filter(|&(_, row)| row != NONE) {
+                    (0..components)
+                        .for_each(|c| on_faces[components * row as usize + c] -= fluxes[c][side]);
                 }
             }
-        });
+        }
         for b in self.boundary() {
             let (row, measure) = (self.rows[self.boundary_face(b)], self.boundary_measure(b));
             if row != NONE {
@@ -155,7 +176,7 @@ impl Discretisation<'_> {
         }
         if self.is_flow() {
             // Whatever still flows into a closed part is the multiplier of its zero mean pressure.
-            let means = self.parts.floating_means(self, |cell| on_cells[cell]);
+            let means = self.parts.floating_means(&self.cells, |cell| on_cells[cell]);
             for (cell, right) in on_cells.iter_mut().enumerate() {
                 *right -= means[self.parts.of_cell[cell] as usize] * self.cells[cell].volume;
             }

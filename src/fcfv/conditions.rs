@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use crate::error::Subject;
 use crate::error::{Error, Result, suggest};
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::show;
@@ -69,7 +70,7 @@ pub fn assign_conditions(
                 &boundary.name,
                 &["default"][..usize::from(!mesh.boundaries.is_empty())],
             )
-            .map_err(|e| e.at_key(&boundary.key()))?,
+            .map_err(|e| e.about(boundary.subject()))?,
             Selector::Where(test) => {
                 (0..assigned.len()).filter(|&b| test.eval(centroid(b)).abs() > 0.0).collect()
             }
@@ -83,7 +84,7 @@ pub fn assign_conditions(
                     show(bounds.min, mesh.dim),
                     show(bounds.max, mesh.dim)
                 ))
-                .at_key(&boundary.key()));
+                .about(boundary.subject()));
         }
         for b in picked {
             if let Some(other) = assigned[b].replace(index) {
@@ -93,7 +94,7 @@ pub fn assign_conditions(
                     boundary.name,
                     show(centroid(b), mesh.dim)
                 ))
-                .at_key(&boundary.key()));
+                .about(boundary.subject()));
             }
         }
     }
@@ -125,7 +126,7 @@ pub fn assign_conditions(
         };
         Error::input(format!("there is no condition on {what}"))
             .with_help(format!("add one for each, or a `default` for all the rest{names}"))
-            .at_key(&["problem", "boundaries"])
+            .about(Subject::Boundaries)
     })
 }
 
@@ -134,7 +135,7 @@ pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -
     let rest = (problem.materials.len() - 1) as u32;
     let mut assigned = vec![rest; cells.len()];
     for (index, material) in problem.materials.iter().enumerate() {
-        let key = ["problem", "regions", &material.name];
+        let subject = || Subject::Region(material.name.clone());
         let picked: Vec<bool> = match &material.selector {
             Selector::Group => {
                 let labels = Group::labels_of(&mesh.regions, &material.name).ok_or_else(|| {
@@ -146,7 +147,7 @@ pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -
                     };
                     Error::input(format!("there is no region `{}`", material.name))
                         .with_help(help)
-                        .at_key(&key)
+                        .about(subject())
                 })?;
                 mesh.cell_labels.iter().map(|label| labels.contains(label)).collect()
             }
@@ -156,7 +157,7 @@ pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -
             Selector::Rest => continue,
         };
         if !picked.contains(&true) {
-            return Err(Error::input("no cell has its centre in this region").at_key(&key));
+            return Err(Error::input("no cell has its centre in this region").about(subject()));
         }
         for (own, _) in
             assigned.iter_mut().zip(picked).filter(|(own, picked)| *picked && **own == rest)

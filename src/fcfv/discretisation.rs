@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::balance::Parts;
 use super::element::{Element, Fit, Sides};
+use super::parts::{Parts, Support};
 use super::{SolverSettings, conditions};
+use crate::error::Property;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::mesh::Point;
@@ -12,49 +13,49 @@ use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::{MAX_POINTS, Rule};
 use crate::mesh::{Corners, Faces, MAX_SIDES, Mesh, NONE};
-use crate::problem::{Condition, Equation, Material, Problem, Selector};
+use crate::problem::{Condition, Constraint, Equation, Material, Problem, Selector};
 
-/// A boundary face is known by its place in [`Faces::boundary`], called `b`.
+/// The code calls it `scheme`. A boundary face is known by its place in [`Faces::boundary`], called `b`.
 pub struct Discretisation<'a> {
     pub mesh: &'a Mesh,
     pub problem: &'a Problem,
     pub settings: SolverSettings,
     pub components: usize,
-    pub faces: Faces,
+    pub faces: &'a Faces,
     pub cells: Vec<CellMeasure>,
     /// With the normal leaving the face's first cell.
     pub face_measures: Vec<FaceMeasure>,
-    pub(super) materials: Vec<u32>,
+    pub materials: Vec<u32>,
     /// The mean conductivity or viscosity of each cell.
-    pub(super) coefficients: Vec<f64>,
+    pub coefficients: Vec<f64>,
     /// For each boundary face, its entry in `problem.boundaries`.
-    pub(super) conditions: Vec<usize>,
+    pub conditions: Vec<usize>,
     /// For each boundary face, its mean coefficient of convection or zero.
-    pub(super) transfer: Vec<f64>,
-    pub(super) parts: Parts,
+    pub transfer: Vec<f64>,
+    pub parts: Parts,
     /// The row of each face, or [`NONE`] where its value is given.
-    pub(super) rows: Vec<u32>,
+    pub rows: Vec<u32>,
     /// The face of each row.
-    pub(super) free: Vec<u32>,
+    pub free: Vec<u32>,
     /// `κ / ℓ`
-    pub(super) stabilisation: f64,
+    pub stabilisation: f64,
 }
 
 /// A formula at the points of a rule.
-pub(super) fn sample(formula: &Formula, rule: &Rule) -> [f64; MAX_POINTS] {
+pub fn sample(formula: &Formula, rule: &Rule) -> [f64; MAX_POINTS] {
     let mut values = [0.0; MAX_POINTS];
     formula.eval_many(rule.points(), &mut values[..rule.points().len()]);
     values
 }
 
-pub(super) fn mean_of(formula: &Formula, rule: &Rule) -> f64 {
+pub fn mean_of(formula: &Formula, rule: &Rule) -> f64 {
     let values = sample(formula, rule);
     rule.mean(|i, _| values[i])
 }
 
 impl<'a> Discretisation<'a> {
     pub fn new(mesh: &'a Mesh, problem: &'a Problem, settings: SolverSettings) -> Result<Self> {
-        let faces = Faces::find(mesh)?;
+        let faces = mesh.faces()?;
         let cells: Vec<_> =
             (0..mesh.cell_count()).into_par_iter().map(|cell| mesh.measure(cell)).collect();
         let face_measures: Vec<_> = (0..faces.count())
@@ -68,7 +69,7 @@ impl<'a> Discretisation<'a> {
             settings,
             components: problem.equation.components(mesh.dim),
             materials: conditions::assign_materials(mesh, &cells, problem)?,
-            conditions: conditions::assign_conditions(mesh, &faces, &face_measures, problem)?,
+            conditions: conditions::assign_conditions(mesh, faces, &face_measures, problem)?,
             stabilisation: settings.kappa(mesh.dim) / mesh.bounds().longest_side(),
             rows: vec![0; faces.count()],
             faces,
@@ -81,7 +82,7 @@ impl<'a> Discretisation<'a> {
         };
         this.coefficients = this.mean_coefficients()?;
         this.transfer = this.boundary().map(|b| this.mean_transfer(b)).collect::<Result<_>>()?;
-        this.parts = Parts::find(&this)?;
+        this.parts = this.find_parts()?;
         this.number_rows();
         Ok(this)
     }
@@ -99,12 +100,12 @@ impl<'a> Discretisation<'a> {
                 show_number(means[cell]),
                 show(self.cells[cell].centroid, self.mesh.dim)
             ))
-            .at_key(&self.material(cell).key("conductivity"))),
+            .about(self.material(cell).subject(Property::Conductivity))),
         }
     }
 
     fn mean_transfer(&self, b: usize) -> Result<f64> {
-        let Condition::Convection { coefficient, .. } = self.condition(b) else { return Ok(0.0) };
+        let Some(coefficient) = self.condition(b).transfer() else { return Ok(0.0) };
         let mean = mean_of(coefficient, &Rule::on_face(&self.boundary_points(b)));
         if mean.is_finite() && mean >= 0.0 {
             return Ok(mean);
@@ -114,7 +115,17 @@ impl<'a> Discretisation<'a> {
             show_number(mean),
             show(self.boundary_measure(b).centroid, self.mesh.dim)
         ))
-        .at_key(&self.problem.boundaries[self.conditions[b]].key()))
+        .about(self.problem.boundaries[self.conditions[b]].subject()))
+    }
+
+    fn find_parts(&self) -> Result<Parts> {
+        let support = |b: usize| Support {
+            constraint: self.constraint(b),
+            has_convection: self.transfer[b] > 0.0,
+            measure: *self.boundary_measure(b),
+        };
+        let supports: Vec<Support> = self.boundary().map(support).collect();
+        Parts::find(self.problem.equation, self.mesh.dim, self.cells.len(), self.faces, &supports)
     }
 
     fn number_rows(&mut self) {
@@ -160,22 +171,32 @@ impl<'a> Discretisation<'a> {
             return Ok(self.boundary().filter(|&b| self.conditions[b] == index).collect());
         }
         let others: Vec<&str> = picked.map(|(_, boundary)| boundary.name.as_str()).collect();
-        conditions::named_faces(self.mesh, &self.faces, name, &others)
+        conditions::named_faces(self.mesh, self.faces, name, &others)
     }
 
-    pub(super) fn material(&self, cell: usize) -> &Material {
+    pub fn material(&self, cell: usize) -> &Material {
         &self.problem.materials[self.materials[cell] as usize]
     }
 
-    pub(super) fn condition(&self, b: usize) -> &Condition {
+    pub fn condition(&self, b: usize) -> &Condition {
         &self.problem.boundaries[self.conditions[b]].condition
     }
 
-    pub fn is_dirichlet(&self, b: usize) -> bool {
-        matches!(self.condition(b), Condition::Dirichlet(_))
+    pub fn constraint(&self, b: usize) -> Constraint {
+        self.condition(b).constraint()
     }
 
-    pub(super) fn boundary_face(&self, b: usize) -> usize {
+    pub fn is_dirichlet(&self, b: usize) -> bool {
+        self.constraint(b) == Constraint::Value
+    }
+
+    /// [`Condition::datum`] at a point of a boundary face.
+    pub fn datum(&self, b: usize, point: Point) -> Point {
+        let normal = self.boundary_measure(b).normal.normalize();
+        self.condition(b).datum(self.material(self.boundary_owner(b).0), point, normal)
+    }
+
+    pub fn boundary_face(&self, b: usize) -> usize {
         self.faces.boundary[b].0 as usize
     }
 
@@ -197,18 +218,18 @@ impl<'a> Discretisation<'a> {
         self.mesh.points(self.boundary_facet(b).corners())
     }
 
-    pub(super) fn cell_rule(&self, cell: usize) -> Rule {
+    pub fn cell_rule(&self, cell: usize) -> Rule {
         Rule::on_cell(self.mesh.shape(cell), &self.mesh.cell_points(cell))
     }
 
     /// 1 if the face's normal leaves the cell, and −1 if it enters.
     #[inline]
-    pub(super) fn sign(&self, cell: usize, face: usize) -> f64 {
+    pub fn sign(&self, cell: usize, face: usize) -> f64 {
         if self.faces.cells[face][0] as usize == cell { 1.0 } else { -1.0 }
     }
 
     #[inline]
-    pub(super) fn element(&self, cell: usize) -> Element {
+    pub fn element(&self, cell: usize) -> Element {
         let faces = self.faces.of_cell(cell);
         let mut measures: Sides<FaceMeasure> = [FaceMeasure::default(); MAX_SIDES];
         let mut normals = [Point::ZERO; MAX_SIDES];
@@ -231,7 +252,7 @@ impl<'a> Discretisation<'a> {
 
     /// One component of a field on the faces, at the sides of a cell.
     #[inline]
-    pub(super) fn gather(&self, on_faces: &[f64], cell: usize, component: usize) -> Sides<f64> {
+    pub fn gather(&self, on_faces: &[f64], cell: usize, component: usize) -> Sides<f64> {
         let mut values = [0.0; MAX_SIDES];
         for (value, &face) in values.iter_mut().zip(self.faces.of_cell(cell)) {
             *value = on_faces[self.components * face as usize + component];

@@ -67,9 +67,9 @@ impl Fit {
         for (j, face) in faces.iter().enumerate() {
             (fit.areas[j], fit.arms[j]) = (face.area(), face.centroid - centroid);
             fit.surface += fit.areas[j];
-            fit.offset = fit.offset + fit.areas[j] * fit.arms[j];
+            fit.offset += fit.areas[j] * fit.arms[j];
         }
-        fit.offset = fit.offset / fit.surface;
+        fit.offset /= fit.surface;
         let mut spread = Matrix::ZERO;
         for j in 0..faces.len() {
             let arm = fit.arms[j] - fit.offset;
@@ -114,7 +114,7 @@ impl Element {
         for j in 1..self.sides {
             let weighted = fit.areas[j] * (values[j] - values[0]);
             total += weighted;
-            moment = moment + weighted * fit.arms[j];
+            moment += weighted * fit.arms[j];
         }
         Linear { level: values[0] + total / fit.surface, slope: fit.inverse * moment }
     }

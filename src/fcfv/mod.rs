@@ -1,30 +1,21 @@
-//! The face-centred finite volume method. Knows nothing of files or YAML.
+//! The face-centred finite volume method of Giacomini and Sevilla, "A second-order face-centred
+//! finite volume method on general meshes with automatic mesh adaptation".
 //!
 //! A [`Discretisation`] is a problem on a mesh. It assembles one matrix, which serves any number
-//! of [`Loads`], and makes a [`Solution`] of each solve. The estimates work on solutions.
+//! of [`Loads`], and makes a [`Solution`] of each solve.
 
 mod assembly;
 mod balance;
-mod conditions;
+pub mod conditions;
 mod discretisation;
-mod element;
-pub mod error_bar;
-pub mod exact;
-mod fields;
-pub mod forces;
-pub mod gaps;
-pub mod goal;
-pub mod indicator;
+pub mod element;
 mod loads;
-pub mod recovery;
+mod parts;
 mod solution;
 mod solver_choice;
-#[cfg(test)]
-mod tests;
 
-pub use discretisation::Discretisation;
-pub use fields::{BoundaryFace, Fields};
-pub use loads::Loads;
+pub use discretisation::{Discretisation, mean_of, sample};
+pub use loads::{Loads, not_finite};
 pub use solution::Solution;
 
 use crate::linalg::Method;

@@ -13,7 +13,7 @@ use crate::mesh::{NONE, Point};
 /// Arrays over faces or cells hold the components of each side by side.
 pub struct Solution {
     pub loads: Loads,
-    pub(super) on_faces: Vec<f64>,
+    pub on_faces: Vec<f64>,
     /// Empty for Poisson.
     pub pressure: Vec<f64>,
     pub gradients: Vec<Point>,
@@ -23,12 +23,12 @@ pub struct Solution {
 
 impl Solution {
     /// `x` solves the system for these loads.
-    pub fn new(on: &Discretisation, loads: Loads, x: &[f64]) -> Self {
-        let components = on.components;
-        let mut on_faces = on.given_values(&loads);
+    pub fn new(scheme: &Discretisation, loads: Loads, x: &[f64]) -> Self {
+        let components = scheme.components;
+        let mut on_faces = scheme.given_values(&loads);
         on_faces
             .par_chunks_mut(components)
-            .zip(&on.rows)
+            .zip(&scheme.rows)
             .filter(|(_, row)| **row != NONE)
             .for_each(|(values, &row)| {
                 values
@@ -36,83 +36,89 @@ impl Solution {
                     .zip(&x[components * row as usize..])
                     .for_each(|(value, &x)| *value = x);
             });
-        let mut gradients = zeros(components * on.cells.len());
+        let mut gradients = zeros(components * scheme.cells.len());
         gradients.par_chunks_mut(components).enumerate().for_each(|(cell, gradients)| {
-            let element = on.element(cell);
+            let element = scheme.element(cell);
             for (c, gradient) in gradients.iter_mut().enumerate() {
-                *gradient = element.gradient(&on.gather(&on_faces, cell, c));
+                *gradient = element.gradient(&scheme.gather(&on_faces, cell, c));
             }
         });
-        let pressure = x[components * on.free.len()..].to_vec();
+        let pressure = x[components * scheme.free.len()..].to_vec();
         let mut this = Self { loads, on_faces, pressure, gradients, fluxes: Vec::new() };
-        this.settle(on);
-        this.fluxes = on.boundary().into_par_iter().map(|b| this.flux(on, b)).collect();
+        this.settle(scheme);
+        this.fluxes = scheme.boundary().into_par_iter().map(|b| this.flux(scheme, b)).collect();
         this
     }
 
     /// Gives a floating pressure zero mean, and a floating temperature the exact mean or zero.
-    fn settle(&mut self, on: &Discretisation) {
-        let part = |cell: usize| on.parts.of_cell[cell] as usize;
-        if on.is_flow() {
-            let means =
-                on.parts.floating_means(on, |cell| self.pressure[cell] * on.cells[cell].volume);
+    fn settle(&mut self, scheme: &Discretisation) {
+        let part = |cell: usize| scheme.parts.of_cell[cell] as usize;
+        if scheme.is_flow() {
+            let means = scheme.parts.floating_means(&scheme.cells, |cell| {
+                self.pressure[cell] * scheme.cells[cell].volume
+            });
             return self
                 .pressure
                 .iter_mut()
                 .enumerate()
                 .for_each(|(cell, p)| *p -= means[part(cell)]);
         }
-        let means = on.parts.floating_means(on, |cell| {
-            let exact = on
+        let means = scheme.parts.floating_means(&scheme.cells, |cell| {
+            let exact = scheme
                 .material(cell)
                 .exact
                 .as_ref()
-                .map_or(0.0, |exact| mean_of(&exact.value[0], &on.cell_rule(cell)));
-            (self.value_at(on, cell, on.cells[cell].centroid)[0] - exact) * on.cells[cell].volume
+                .map_or(0.0, |exact| mean_of(&exact.value[0], &scheme.cell_rule(cell)));
+            (self.value_at(scheme, cell, scheme.cells[cell].centroid)[0] - exact)
+                * scheme.cells[cell].volume
         });
-        for (value, cells) in self.on_faces.iter_mut().zip(&on.faces.cells) {
+        for (value, cells) in self.on_faces.iter_mut().zip(&scheme.faces.cells) {
             *value -= means[part(cells[0] as usize)];
         }
     }
 
-    fn flux(&self, on: &Discretisation, b: usize) -> Point {
-        let (cell, side) = on.boundary_owner(b);
-        let (element, pressure) = (on.element(cell), self.pressure.get(cell).unwrap_or(&0.0));
+    fn flux(&self, scheme: &Discretisation, b: usize) -> Point {
+        let (cell, side) = scheme.boundary_owner(b);
+        let (element, pressure) = (scheme.element(cell), self.pressure.get(cell).unwrap_or(&0.0));
         by_axis(|c| {
-            if c >= on.components {
+            if c >= scheme.components {
                 return 0.0;
             }
-            let fluxes =
-                element.fluxes(&on.gather(&self.on_faces, cell, c), self.loads.source(on, cell, c));
+            let fluxes = element.fluxes(
+                &scheme.gather(&self.on_faces, cell, c),
+                self.loads.source(scheme, cell, c),
+            );
             fluxes[side] - pressure * element.normals[side][c]
         })
     }
 
     #[inline]
-    pub(super) fn linear(
+    pub fn linear(
         &self,
-        on: &Discretisation,
+        scheme: &Discretisation,
         cell: usize,
         element: &Element,
         component: usize,
     ) -> Linear {
         element.linear(
-            &on.gather(&self.on_faces, cell, component),
-            self.loads.source(on, cell, component),
+            &scheme.gather(&self.on_faces, cell, component),
+            self.loads.source(scheme, cell, component),
         )
     }
 
     /// The cell's linear solution at a point.
-    pub fn value_at(&self, on: &Discretisation, cell: usize, point: Point) -> Point {
-        let element = on.element(cell);
-        let arm = point - on.cells[cell].centroid - element.fit.offset;
+    pub fn value_at(&self, scheme: &Discretisation, cell: usize, point: Point) -> Point {
+        let element = scheme.element(cell);
+        let arm = point - scheme.cells[cell].centroid - element.fit.offset;
         let value = |linear: Linear| linear.level + linear.slope.dot(arm);
-        by_axis(|c| if c < on.components { value(self.linear(on, cell, &element, c)) } else { 0.0 })
+        by_axis(|c| {
+            if c < scheme.components { value(self.linear(scheme, cell, &element, c)) } else { 0.0 }
+        })
     }
 
     /// The mean on a boundary face.
-    pub fn boundary_value(&self, on: &Discretisation, b: usize) -> Point {
-        padded(&self.on_faces[on.components * on.boundary_face(b)..][..on.components])
+    pub fn boundary_value(&self, scheme: &Discretisation, b: usize) -> Point {
+        padded(&self.on_faces[scheme.components * scheme.boundary_face(b)..][..scheme.components])
     }
 
     /// Of any component on any face.

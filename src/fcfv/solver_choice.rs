@@ -15,6 +15,10 @@ const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
 /// A simplex, or a pyramid, is stretched if it is this many times as wide as it is high.
 const STRETCHED: [f64; 2] = [8.0, 4.0];
 
+/// One cell in `SAMPLED` is looked at, and more than one in `MANY` of those are many.
+const SAMPLED: usize = 7;
+const MANY: usize = 20;
+
 /// So many times as wide as it is high, a tetrahedron among better ones slows the sweeps down.
 const SLIVER: f64 = 6.5;
 
@@ -69,9 +73,10 @@ impl Discretisation<'_> {
     /// Continuous linear functions, as values on the faces. They hold all that a sweep over the
     /// faces leaves of the error, if the cells are simplices and few of them are stretched.
     fn vertex_space(&self) -> Option<Csr> {
-        let (mesh, sampled) = (self.mesh, (0..self.cells.len()).step_by(7));
-        let many_are_stretched =
-            || 20 * sampled.clone().filter(|&cell| self.is_stretched(cell)).count() > sampled.len();
+        let (mesh, sampled) = (self.mesh, (0..self.cells.len()).step_by(SAMPLED));
+        let many_are_stretched = || {
+            MANY * sampled.clone().filter(|&cell| self.is_stretched(cell)).count() > sampled.len()
+        };
         if self.settings.order == 1 || !mesh.is_simplicial() || many_are_stretched() {
             return None;
         }
@@ -94,7 +99,10 @@ impl Discretisation<'_> {
             .filter(|&cell| mesh.shape(cell) == Shape::Pyramid && self.is_stretched(cell));
         let mut around: BTreeMap<u32, Vec<usize>> =
             flat.map(|cell| (mesh.cell(cell)[4], Vec::new())).collect();
-        for cell in cells.take(if around.is_empty() { 0 } else { usize::MAX }) {
+        if around.is_empty() {
+            return Vec::new();
+        }
+        for cell in cells {
             mesh.cell(cell)
                 .iter()
                 .for_each(|&vertex| _ = around.entry(vertex).and_modify(|cells| cells.push(cell)));

@@ -9,7 +9,7 @@ use super::{Contents, Loaded};
 use crate::error::{Error, Result};
 use crate::mesh::measure::{CellMeasure, FaceMeasure, diameter};
 use crate::mesh::point::{mean, show};
-use crate::mesh::{Bounds, Faces, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, Skin};
+use crate::mesh::{Bounds, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, SurfaceMesh};
 
 /// The piece of geometry that an element lies in, and the groups that it belongs to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -189,7 +189,7 @@ impl Draft {
     }
 
     /// The lines or the faces as a boundary of a domain of this dimension.
-    pub fn into_skin(mut self, dim: usize) -> Skin {
+    pub fn into_surface(mut self, dim: usize) -> SurfaceMesh {
         let elements = self.merged(dim - 1);
         let mut facets = Vec::new();
         for element in &elements {
@@ -199,7 +199,10 @@ impl Draft {
                 facets.push(Facet::new(&[a, c, d], label));
             }
         }
-        Skin { groups: self.groups(&elements, dim - 1), ..Skin::part(dim, &self.vertices, facets) }
+        SurfaceMesh {
+            groups: self.groups(&elements, dim - 1),
+            ..SurfaceMesh::part(dim, &self.vertices, facets)
+        }
     }
 
     pub fn finish(mut self) -> Result<Loaded> {
@@ -211,7 +214,7 @@ impl Draft {
                 self.corners_of(2).flatten().map(|&vertex| self.vertices[vertex as usize]),
             );
             if bounds.max[2] - bounds.min[2] > 1e-7 * bounds.longest_side() {
-                return Ok(Loaded { contents: Contents::Surface(self.into_skin(3)), warnings });
+                return Ok(Loaded { contents: Contents::Surface(self.into_surface(3)), warnings });
             }
             self.vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
         }
@@ -236,19 +239,21 @@ impl Draft {
             }
             mesh.push_cell(shape, &corners[..shape.corners()], self.label(cell));
         }
-        mesh.facets =
+        *mesh.facets_mut() =
             facets.iter().map(|facet| Facet::new(facet.corners(), self.label(facet))).collect();
         (mesh.boundaries, mesh.regions) = (self.groups(&facets, dim - 1), self.groups(&cells, dim));
+        let (ordered, origins) = mesh.renumbered_with_origins();
         if !self.from_model
-            && let Some([a, b]) = folded_pair(&mesh)?
+            && let Some(pair) = folded_pair(&ordered)?
         {
+            let [a, b] = pair.map(|cell| origins[cell] as usize);
             return Err(faulty(
                 &mesh,
                 &cells[a],
                 &format!("is tangled: it lies over its neighbour, cell {}", cells[b].number),
             ));
         }
-        Ok(Loaded { contents: Contents::Mesh(mesh.renumbered()), warnings })
+        Ok(Loaded { contents: Contents::Mesh(ordered), warnings })
     }
 }
 
@@ -274,7 +279,7 @@ fn is_mirrored(mesh: &Mesh, cell: &Element) -> Option<bool> {
 
 /// Two cells on the same side of their common face, the smaller first.
 fn folded_pair(mesh: &Mesh) -> Result<Option<[usize; 2]>> {
-    let faces = Faces::find(mesh)?;
+    let faces = mesh.faces()?;
     Ok((0..faces.count()).into_par_iter().find_map_first(|face| {
         let ((first, side), second) = (faces.owner(face), faces.cells[face][1]);
         let second = (second != NONE).then_some(second as usize)?;

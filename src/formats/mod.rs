@@ -20,15 +20,17 @@ pub use vtu::{CellArray, write_boundary_vtu, write_vtu};
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::mesh::{Mesh, Skin};
+use crate::mesh::{Mesh, SurfaceMesh};
 
+#[derive(Clone)]
 pub enum Contents {
     /// Checked and positively oriented.
     Mesh(Mesh),
     /// An STL file, or a mesh file that holds only a surface in space. It may not be closed.
-    Surface(Skin),
+    Surface(SurfaceMesh),
 }
 
+#[derive(Clone)]
 pub struct Loaded {
     pub contents: Contents,
     pub warnings: Vec<String>,

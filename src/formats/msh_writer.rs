@@ -13,7 +13,7 @@ type Blocks = BTreeMap<(usize, u32), BTreeMap<Option<Shape>, Vec<u32>>>;
 /// A mesh without cells gives a file of its facets.
 pub fn write_msh(mesh: &Mesh, out: &mut dyn Write) -> Result<()> {
     let mut blocks = Blocks::new();
-    for facet in &mesh.facets {
+    for facet in mesh.facets() {
         let shape =
             [None, Some(Shape::Triangle), Some(Shape::Quadrilateral)][facet.corners().len() - 2];
         blocks
@@ -70,7 +70,7 @@ pub fn write_msh(mesh: &Mesh, out: &mut dyn Write) -> Result<()> {
     bytes.sizes([count].into_iter().chain(1..=count));
     bytes.reals(&mesh.vertices);
 
-    let count = mesh.facets.len() + mesh.cell_count();
+    let count = mesh.facets().len() + mesh.cell_count();
     bytes.0.extend(b"\n$EndNodes\n$Elements\n");
     bytes.sizes([blocks.values().map(BTreeMap::len).sum(), count, 1, count]);
     let mut numbers = 1..;

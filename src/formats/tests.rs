@@ -55,7 +55,7 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
 fn version_4_0_is_read_as_binary() {
     let mesh = mesh_of("msh", &binary_4_0()).unwrap();
     assert_eq!(
-        (mesh.volume(), mesh.facets.len(), mesh.boundaries[0].title()),
+        (mesh.volume(), mesh.facets().len(), mesh.boundaries[0].title()),
         (3.0, 1, "base".to_owned())
     );
 }
@@ -67,8 +67,8 @@ fn a_truncated_file_is_never_a_smaller_mesh() {
         for length in 0..bytes.len() {
             // Medit's `End` is optional, so the whole mesh may be there without it.
             assert!(
-                mesh_of(extension, &bytes[..length])
-                    .map_or(true, |mesh| extension == "mesh" && mesh == whole),
+                mesh_of(extension, &bytes[..length]).map_or(true, |mesh| extension == "mesh"
+                    && postcard::to_stdvec(&mesh) == postcard::to_stdvec(&whole)),
                 "{extension} cut at {length}"
             );
         }
@@ -109,7 +109,7 @@ proptest! {
         let mut bytes = Vec::new();
         write_msh(&mesh, &mut bytes).unwrap();
         let read = mesh_of("msh", &bytes).unwrap();
-        let summary = |mesh: &Mesh| (mesh.cell_count(), mesh.facets.len(), mesh.boundaries.iter().map(|group| group.title()).collect::<Vec<_>>());
+        let summary = |mesh: &Mesh| (mesh.cell_count(), mesh.facets().len(), mesh.boundaries.iter().map(|group| group.title()).collect::<Vec<_>>());
         prop_assert_eq!(summary(&read), summary(&mesh));
         assert_close("volume", read.volume(), 2.0, 1e-12);
     }

@@ -3,7 +3,7 @@
 use super::reference::nearest_on_facet;
 use super::{Sphere, shells};
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Point, Skin};
+use crate::mesh::{Bounds, Point, SurfaceMesh};
 
 /// Surfaces closer than this share of the domain touch.
 const TOUCHING: f64 = 1e-6;
@@ -13,7 +13,7 @@ const TOUCHING: f64 = 1e-6;
 pub enum Outline {
     Box(Bounds, usize),
     Ball(Sphere),
-    Faceted(Skin),
+    Faceted(SurfaceMesh),
 }
 
 impl Outline {
@@ -21,7 +21,7 @@ impl Outline {
         match self {
             Self::Box(bounds, _) => bounds.distance_squared(point) == 0.0,
             Self::Ball(ball) => point.distance(ball.center) < ball.radius,
-            Self::Faceted(skin) => shells::encloses(skin, 0..skin.facets.len(), point),
+            Self::Faceted(surface) => shells::encloses(surface, 0..surface.facets.len(), point),
         }
     }
 
@@ -39,12 +39,12 @@ impl Outline {
                     .unwrap_or(point)
             }),
             Self::Ball(ball) => Box::new(move |point| ball.nearest(point)),
-            Self::Faceted(skin) => {
-                let tree = shells::facet_tree(skin);
+            Self::Faceted(surface) => {
+                let tree = shells::facet_tree(surface);
                 Box::new(move |point| {
                     let mut best = (f64::INFINITY, point);
                     tree.nearest(point, |facet| {
-                        let found = nearest_on_facet(&skin.points(facet), point);
+                        let found = nearest_on_facet(&surface.points(facet), point);
                         if found.distance(point) < best.0 {
                             best = (found.distance(point), found);
                         }
@@ -69,21 +69,25 @@ impl Outline {
                     (other.contains(ball.center) != belongs_inside).then_some(ball.center)
                 })
             }
-            Self::Faceted(skin) => {
+            Self::Faceted(surface) => {
                 // Without a crossing, one vertex tells on which side of facets the body lies.
                 let is_faceted = matches!(other, Self::Faceted(_));
                 let is_wrong = |&(index, &vertex): &(usize, &Point)| {
                     nearest(vertex).distance(vertex) < TOUCHING
                         || (index == 0 || !is_faceted) && other.contains(vertex) != belongs_inside
                 };
-                skin.vertices.iter().enumerate().find(is_wrong).map(|(_, &vertex)| vertex).or_else(
-                    || {
+                surface
+                    .vertices
+                    .iter()
+                    .enumerate()
+                    .find(is_wrong)
+                    .map(|(_, &vertex)| vertex)
+                    .or_else(|| {
                         let Self::Faceted(other) = other else { return None };
-                        let mut both = skin.clone();
+                        let mut both = surface.clone();
                         both.append(other);
                         shells::crossing(&both)
-                    },
-                )
+                    })
             }
         }
     }

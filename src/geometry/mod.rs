@@ -66,18 +66,16 @@ pub struct GeometryFile {
 }
 
 impl Geometry {
-    /// Its files, each with the key of the setting that names it.
-    pub fn files(&self) -> Vec<(Vec<&str>, &GeometryFile)> {
-        let mut files = Vec::new();
-        if let Domain::File(file) = &self.domain {
-            files.push((vec!["geometry", "file"], file));
-        }
-        for body in &self.bodies {
-            if let Form::File(file) = &body.form {
-                files.push((vec!["geometry", "bodies", &body.name, "file"], file));
-            }
-        }
-        files
+    pub fn files(&self) -> Vec<&GeometryFile> {
+        let of_domain = match &self.domain {
+            Domain::File(file) => Some(file),
+            Domain::Box(_) | Domain::Sphere(_) => None,
+        };
+        let of_bodies = self.bodies.iter().filter_map(|body| match &body.form {
+            Form::File(file) => Some(file),
+            Form::Sphere(_) | Form::Microswimmer(_) => None,
+        });
+        of_domain.into_iter().chain(of_bodies).collect()
     }
 
     /// The point that a body turns about, unless it comes from a file.

@@ -6,12 +6,12 @@ use super::{Microswimmer, Sphere, shells, solids};
 use crate::mesh::measure::FaceMeasure;
 use crate::mesh::point::by_axis;
 use crate::mesh::point::nearest_on_segment;
-use crate::mesh::{BoxTree, Partition, Point, Skin};
+use crate::mesh::{BoxTree, Partition, Point, SurfaceMesh};
 
 /// Facets of a file that meet at more than this angle, about 33°, form a crease, which meshes keep.
 const CREASE: f64 = 0.58;
 
-enum Truth {
+enum TrueSurface {
     Facets,
     Ball(Sphere),
     /// With the swimmer's coordinates of each vertex.
@@ -20,7 +20,7 @@ enum Truth {
 
 /// A *patch* is a smooth piece between creases, and a *curve* a smooth run of creases.
 pub struct Reference {
-    pub skin: Skin,
+    pub surface: SurfaceMesh,
     pub patches: Vec<u32>,
     /// The curve of each crease, whose lower vertex comes first.
     pub creases: BTreeMap<[u32; 2], u32>,
@@ -30,7 +30,7 @@ pub struct Reference {
     flat: Vec<bool>,
     normals: Vec<Point>,
     tree: BoxTree,
-    truth: Truth,
+    exact: TrueSurface,
 }
 
 /// A place where the surface or a crease bends, with its radius of curvature.
@@ -44,37 +44,37 @@ fn angle(a: Point, b: Point) -> f64 {
 }
 
 impl Reference {
-    /// The skin must be closed and oriented.
-    pub fn faceted(skin: Skin) -> Self {
-        Self::new(skin, Truth::Facets)
+    /// The surface mesh must be closed and oriented.
+    pub fn faceted(surface: SurfaceMesh) -> Self {
+        Self::new(surface, TrueSurface::Facets)
     }
 
     pub fn ball(sphere: Sphere) -> Self {
-        Self::new(solids::ball(sphere), Truth::Ball(sphere))
+        Self::new(solids::ball(sphere), TrueSurface::Ball(sphere))
     }
 
     pub fn swimmer(swimmer: Microswimmer) -> Self {
-        let (skin, coordinates) = swimmer.sample();
-        Self::new(skin, Truth::Swimmer(swimmer, coordinates))
+        let (surface, coordinates) = swimmer.sample();
+        Self::new(surface, TrueSurface::Swimmer(swimmer, coordinates))
     }
 
-    fn new(skin: Skin, truth: Truth) -> Self {
-        let count = skin.facets.len();
+    fn new(surface: SurfaceMesh, exact: TrueSurface) -> Self {
+        let count = surface.facets.len();
         let unit_normal = |measure: FaceMeasure| {
             if measure.area() > 0.0 { measure.normal.normalize() } else { Point::ZERO }
         };
         let mut this = Self {
             patches: vec![0; count],
             creases: BTreeMap::new(),
-            corners: vec![false; skin.vertices.len()],
+            corners: vec![false; surface.vertices.len()],
             curves: Vec::new(),
             flat: vec![false],
-            normals: (0..count).map(|facet| unit_normal(skin.measure(facet))).collect(),
-            tree: shells::facet_tree(&skin),
-            skin,
-            truth,
+            normals: (0..count).map(|facet| unit_normal(surface.measure(facet))).collect(),
+            tree: shells::facet_tree(&surface),
+            surface,
+            exact,
         };
-        if matches!(this.truth, Truth::Facets) {
+        if matches!(this.exact, TrueSurface::Facets) {
             let creases = this.find_patches();
             this.find_curves(&creases);
         }
@@ -85,9 +85,10 @@ impl Reference {
     fn find_patches(&mut self) -> Vec<[u32; 2]> {
         let mut partition = Partition::new(self.patches.len());
         let (mut creases, mut bent) = (Vec::new(), Vec::new());
-        for (edge, pair) in shells::edges(&self.skin) {
+        for (edge, pair) in shells::edges(&self.surface) {
             let angle = angle(self.normals[pair[0]], self.normals[pair[1]]);
-            if angle > CREASE || self.skin.facets[pair[0]].label != self.skin.facets[pair[1]].label
+            if angle > CREASE
+                || self.surface.facets[pair[0]].label != self.surface.facets[pair[1]].label
             {
                 creases.push(edge);
             } else {
@@ -114,7 +115,7 @@ impl Reference {
     }
 
     fn point(&self, vertex: u32) -> Point {
-        self.skin.vertices[vertex as usize]
+        self.surface.vertices[vertex as usize]
     }
 
     fn turn(&self, from: u32, at: u32, to: u32) -> f64 {
@@ -155,13 +156,13 @@ impl Reference {
         point: Point,
         accept: impl Fn(u32, Point) -> bool,
     ) -> Option<(Point, Point)> {
-        if let Truth::Ball(sphere) = self.truth {
+        if let TrueSurface::Ball(sphere) = self.exact {
             return Some((sphere.nearest(point), (point - sphere.center).normalize()));
         }
         let (mut least, mut best) = (f64::INFINITY, None);
         self.tree.nearest(point, |facet| {
             if accept(self.patches[facet], self.normals[facet]) {
-                let found = nearest_on_facet(&self.skin.points(facet), point);
+                let found = nearest_on_facet(&self.surface.points(facet), point);
                 if found.distance(point) < least {
                     (least, best) = (found.distance(point), Some((facet, found)));
                 }
@@ -169,9 +170,9 @@ impl Reference {
             least
         });
         let (facet, mut found) = best?;
-        if let Truth::Swimmer(swimmer, coordinates) = &self.truth {
-            let weights = corner_weights(&self.skin.points(facet), found);
-            let corners = self.skin.facets[facet].corners().iter().zip(weights.to_array());
+        if let TrueSurface::Swimmer(swimmer, coordinates) = &self.exact {
+            let weights = corner_weights(&self.surface.points(facet), found);
+            let corners = self.surface.facets[facet].corners().iter().zip(weights.to_array());
             found = swimmer.at(corners.fold(Point::ZERO, |sum, (&vertex, weight)| {
                 sum + weight * coordinates[vertex as usize]
             }));
@@ -188,34 +189,31 @@ impl Reference {
     /// Where a triangulation has to be fine to follow the surface. A sphere has none of these,
     /// since its radius says it all.
     pub fn bends(&self) -> Vec<Bend> {
-        match self.truth {
-            Truth::Ball(_) => Vec::new(),
-            Truth::Facets => self.facet_bends(),
-            Truth::Swimmer(..) => self.vertex_bends(),
+        match self.exact {
+            TrueSurface::Ball(_) => Vec::new(),
+            TrueSurface::Facets => self.facet_bends(),
+            TrueSurface::Swimmer(..) => self.vertex_bends(),
         }
     }
 
     /// From how fast the normal turns between neighbouring vertices of a fine sample.
     fn vertex_bends(&self) -> Vec<Bend> {
-        let mut normals = vec![Point::ZERO; self.skin.vertices.len()];
-        for (facet, &normal) in self.skin.facets.iter().zip(&self.normals) {
-            facet
-                .corners()
-                .iter()
-                .for_each(|&vertex| normals[vertex as usize] = normals[vertex as usize] + normal);
+        let mut normals = vec![Point::ZERO; self.surface.vertices.len()];
+        for (facet, &normal) in self.surface.facets.iter().zip(&self.normals) {
+            facet.corners().iter().for_each(|&vertex| normals[vertex as usize] += normal);
         }
         let mut radii = vec![f64::INFINITY; normals.len()];
-        for facet in &self.skin.facets {
+        for facet in &self.surface.facets {
             for [a, b] in
                 [[0, 1], [1, 2], [2, 0]].map(|edge| edge.map(|i| facet.vertices[i] as usize))
             {
                 radii[a] = radii[a].min(
-                    self.skin.vertices[a].distance(self.skin.vertices[b])
+                    self.surface.vertices[a].distance(self.surface.vertices[b])
                         / angle(normals[a], normals[b]),
                 );
             }
         }
-        self.skin
+        self.surface
             .vertices
             .iter()
             .zip(radii)
@@ -226,7 +224,7 @@ impl Reference {
     /// From the gentle angles between facets, and along creases.
     fn facet_bends(&self) -> Vec<Bend> {
         let mut bends = Vec::new();
-        for (edge, pair) in shells::edges(&self.skin)
+        for (edge, pair) in shells::edges(&self.surface)
             .into_iter()
             .filter(|(edge, _)| !self.creases.contains_key(edge))
         {
@@ -234,7 +232,8 @@ impl Reference {
                 edge.map(|vertex| self.point(vertex)),
                 angle(self.normals[pair[0]], self.normals[pair[1]]),
             );
-            let width = (self.skin.measure(pair[0]).area() + self.skin.measure(pair[1]).area())
+            let width = (self.surface.measure(pair[0]).area()
+                + self.surface.measure(pair[1]).area())
                 / ends[0].distance(ends[1]);
             bends.extend((turn > 1e-3).then_some(Bend { ends, radius: width / turn }));
         }

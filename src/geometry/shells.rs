@@ -1,4 +1,4 @@
-//! The closed pieces of a skin: whether they are sound, and which lies inside which.
+//! The closed pieces of a surface mesh: whether they are sound, and which lies inside which.
 
 use std::collections::BTreeMap;
 
@@ -6,12 +6,12 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::mesh::point::{mean, show};
-use crate::mesh::{Bounds, BoxTree, Partition, Point, Skin};
+use crate::mesh::{Bounds, BoxTree, Partition, Point, SurfaceMesh};
 
 /// The triangles at each edge, the edge with its lower vertex first.
-pub fn edges(skin: &Skin) -> BTreeMap<[u32; 2], Vec<usize>> {
+pub fn edges(surface: &SurfaceMesh) -> BTreeMap<[u32; 2], Vec<usize>> {
     let mut edges: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (index, facet) in skin.facets.iter().enumerate() {
+    for (index, facet) in surface.facets.iter().enumerate() {
         for i in 0..3 {
             let (a, b) = (facet.vertices[i], facet.vertices[(i + 1) % 3]);
             edges.entry([a.min(b), a.max(b)]).or_default().push(index);
@@ -22,10 +22,10 @@ pub fn edges(skin: &Skin) -> BTreeMap<[u32; 2], Vec<usize>> {
 
 /// Checks that a surface is closed and does not pass through itself, and turns the triangles of
 /// each shell the same way.
-pub fn check_and_orient(skin: &mut Skin) -> Result<()> {
-    let mut neighbours = vec![Vec::new(); skin.facets.len()];
-    for (edge, triangles) in edges(skin) {
-        let place = || show(mean(&edge.map(|vertex| skin.vertices[vertex as usize])), 3);
+pub fn check_and_orient(surface: &mut SurfaceMesh) -> Result<()> {
+    let mut neighbours = vec![Vec::new(); surface.facets.len()];
+    for (edge, triangles) in edges(surface) {
+        let place = || show(mean(&edge.map(|vertex| surface.vertices[vertex as usize])), 3);
         let [a, b] = triangles[..] else {
             return Err(match triangles.len() {
                 1 => Error::input(format!(
@@ -40,19 +40,19 @@ pub fn check_and_orient(skin: &mut Skin) -> Result<()> {
             });
         };
         let rises = |triangle: usize| {
-            (0..3).any(|i| [i, (i + 1) % 3].map(|i| skin.facets[triangle].vertices[i]) == edge)
+            (0..3).any(|i| [i, (i + 1) % 3].map(|i| surface.facets[triangle].vertices[i]) == edge)
         };
         let clash = rises(a) == rises(b);
         neighbours[a].push((b, clash));
         neighbours[b].push((a, clash));
     }
-    if let Some(place) = crossing(skin) {
+    if let Some(place) = crossing(surface) {
         return Err(Error::input(format!(
             "the surface passes through itself at {}",
             show(place, 3)
         )));
     }
-    let mut turned: Vec<Option<bool>> = vec![None; skin.facets.len()];
+    let mut turned: Vec<Option<bool>> = vec![None; surface.facets.len()];
     for start in 0..turned.len() {
         let mut waiting = vec![(start, false)];
         while let Some((triangle, turn)) = waiting.pop() {
@@ -66,17 +66,17 @@ pub fn check_and_orient(skin: &mut Skin) -> Result<()> {
     }
     (0..turned.len())
         .filter(|&triangle| turned[triangle] == Some(true))
-        .for_each(|triangle| skin.flip(triangle));
-    if skin.enclosed_volume().abs() <= 1e-9 * skin.area() * skin.bounds().longest_side()
-        && Shells::of(skin).count() == 1
+        .for_each(|triangle| surface.flip(triangle));
+    if surface.enclosed_volume().abs() <= 1e-9 * surface.area() * surface.bounds().longest_side()
+        && Shells::of(surface).count() == 1
     {
         return Err(Error::input("the surface encloses no volume"));
     }
     Ok(())
 }
 
-pub fn facet_tree(skin: &Skin) -> BoxTree {
-    BoxTree::new(skin.facets.len(), |facet| Bounds::of(skin.points(facet).iter().copied()))
+pub fn facet_tree(surface: &SurfaceMesh) -> BoxTree {
+    BoxTree::new(surface.facets.len(), |facet| Bounds::of(surface.points(facet).iter().copied()))
 }
 
 /// Which side of a segment or a triangle a point lies on. The sign is exact (Shewchuk, "Adaptive
@@ -105,25 +105,26 @@ fn piercing(from: Point, to: Point, facet: &[Point]) -> Option<Point> {
 }
 
 /// A place where two facets pass through each other.
-pub fn crossing(skin: &Skin) -> Option<Point> {
-    crossings(skin).first().map(|&(_, place)| place)
+pub fn crossing(surface: &SurfaceMesh) -> Option<Point> {
+    crossings(surface).first().map(|&(_, place)| place)
 }
 
 /// Each facet with an edge through another facet, and where.
-pub fn crossings(skin: &Skin) -> Vec<(usize, Point)> {
-    let tree = facet_tree(skin);
-    (0..skin.facets.len())
+pub fn crossings(surface: &SurfaceMesh) -> Vec<(usize, Point)> {
+    let tree = facet_tree(surface);
+    (0..surface.facets.len())
         .into_par_iter()
         .filter_map(|facet| {
-            let (own, points) = (skin.facets[facet].corners(), skin.points(facet));
+            let (own, points) = (surface.facets[facet].corners(), surface.points(facet));
             let mut found = None;
             tree.overlapping(&Bounds::of(points.iter().copied()), |other| {
-                let shared = |i: usize| skin.facets[other].corners().contains(&own[i]);
+                let shared = |i: usize| surface.facets[other].corners().contains(&own[i]);
                 for (i, j) in (0..own.len())
                     .map(|i| (i, (i + 1) % own.len()))
                     .filter(|&(i, j)| !shared(i) && !shared(j))
                 {
-                    found = found.or_else(|| piercing(points[i], points[j], &skin.points(other)));
+                    found =
+                        found.or_else(|| piercing(points[i], points[j], &surface.points(other)));
                 }
             });
             Some((facet, found?))
@@ -132,13 +133,17 @@ pub fn crossings(skin: &Skin) -> Vec<(usize, Point)> {
 }
 
 /// Whether a ray from the point leaves through an odd number of these facets.
-pub fn encloses(skin: &Skin, facets: impl Iterator<Item = usize>, point: Point) -> bool {
+pub fn encloses(surface: &SurfaceMesh, facets: impl Iterator<Item = usize>, point: Point) -> bool {
     // No edge of a made object lies along this direction.
     let far = point
         + 4.0
-            * skin.bounds().union(Bounds::of([point])).longest_side()
-            * Point::new(0.617_283_9, 0.523_606_7, if skin.dim == 3 { 0.587_131_7 } else { 0.0 });
-    facets.filter(|&facet| piercing(point, far, &skin.points(facet)).is_some()).count() % 2 == 1
+            * surface.bounds().union(Bounds::of([point])).longest_side()
+            * Point::new(
+                0.617_283_9,
+                0.523_606_7,
+                if surface.dim == 3 { 0.587_131_7 } else { 0.0 },
+            );
+    facets.filter(|&facet| piercing(point, far, &surface.points(facet)).is_some()).count() % 2 == 1
 }
 
 pub struct Shells {
@@ -149,9 +154,9 @@ pub struct Shells {
 }
 
 impl Shells {
-    pub fn of(skin: &Skin) -> Self {
-        let mut partition = Partition::new(skin.vertices.len());
-        for facet in &skin.facets {
+    pub fn of(surface: &SurfaceMesh) -> Self {
+        let mut partition = Partition::new(surface.vertices.len());
+        for facet in &surface.facets {
             facet
                 .corners()
                 .windows(2)
@@ -159,20 +164,20 @@ impl Shells {
         }
         let (parts, count) = partition.numbers();
         let mut facets = vec![Vec::new(); count];
-        skin.facets.iter().enumerate().for_each(|(index, facet)| {
+        surface.facets.iter().enumerate().for_each(|(index, facet)| {
             facets[parts[facet.vertices[0] as usize] as usize].push(index)
         });
         facets.retain(|shell| !shell.is_empty());
         let bounds: Vec<_> = facets
             .iter()
-            .map(|shell| Bounds::of(shell.iter().flat_map(|&facet| skin.points(facet).to_vec())))
+            .map(|shell| Bounds::of(shell.iter().flat_map(|&facet| surface.points(facet).to_vec())))
             .collect();
         let around = |shell: usize| {
-            let point = skin.measure(facets[shell][0]).centroid;
+            let point = surface.measure(facets[shell][0]).centroid;
             let holds = |&other: &usize| {
                 other != shell
                     && bounds[other].distance_squared(point) == 0.0
-                    && encloses(skin, facets[other].iter().copied(), point)
+                    && encloses(surface, facets[other].iter().copied(), point)
             };
             (0..facets.len()).filter(holds).collect()
         };
@@ -199,16 +204,16 @@ impl Shells {
     }
 
     /// A point just inside a shell.
-    pub fn point_inside(&self, skin: &Skin, shell: usize) -> Point {
+    pub fn point_inside(&self, surface: &SurfaceMesh, shell: usize) -> Point {
         let facets = &self.facets[shell];
         let widest = facets
             .iter()
-            .map(|&facet| skin.measure(facet))
+            .map(|&facet| surface.measure(facet))
             .max_by(|a, b| a.area().total_cmp(&b.area()))
             .unwrap_or_default();
         let step = 1e-3 / widest.area().sqrt();
         let ahead = widest.centroid + step * widest.normal;
-        if encloses(skin, facets.iter().copied(), ahead) {
+        if encloses(surface, facets.iter().copied(), ahead) {
             ahead
         } else {
             widest.centroid - step * widest.normal

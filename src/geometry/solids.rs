@@ -5,27 +5,27 @@ use std::collections::HashMap;
 use super::Sphere;
 use crate::mesh::Point;
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Facet, Shape, Skin};
+use crate::mesh::{Bounds, Facet, Shape, SurfaceMesh};
 
 /// Each side carries its place in [`super::BOX_SIDES`].
-pub fn cuboid(Bounds { min, max }: Bounds) -> Skin {
+pub fn cuboid(Bounds { min, max }: Bounds) -> SurfaceMesh {
     let corners =
         [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
-    let mut skin = Skin {
+    let mut surface = SurfaceMesh {
         vertices: corners.map(|ends| by_axis(|i| [min, max][ends[i]][i])).into(),
-        ..Skin::new(3)
+        ..SurfaceMesh::new(3)
     };
     for (side, label) in Shape::Hexahedron.sides().iter().zip([4, 5, 2, 1, 3, 0]) {
-        skin.facets.extend(
+        surface.facets.extend(
             [[0, 1, 2], [0, 2, 3]]
                 .map(|triangle| Facet::new(&triangle.map(|i| side[i] as u32), label)),
         );
     }
-    skin
+    surface
 }
 
 /// An octahedron with each triangle cut in four, three times over.
-pub fn ball(sphere: Sphere) -> Skin {
+pub fn ball(sphere: Sphere) -> SurfaceMesh {
     let mut directions =
         vec![Point::X, Point::Y, Point::NEG_X, Point::NEG_Y, Point::Z, Point::NEG_Z];
     let mut triangles: Vec<[u32; 3]> =
@@ -44,12 +44,12 @@ pub fn ball(sphere: Sphere) -> Skin {
         };
         triangles = triangles.iter().flat_map(quarters).collect();
     }
-    Skin {
+    SurfaceMesh {
         vertices: directions
             .into_iter()
             .map(|direction| sphere.center + sphere.radius * direction)
             .collect(),
         facets: triangles.iter().map(|triangle| Facet::new(triangle, 0)).collect(),
-        ..Skin::new(3)
+        ..SurfaceMesh::new(3)
     }
 }

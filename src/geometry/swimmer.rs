@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
 
 use crate::error::{Error, Result};
 use crate::mesh::point::show;
-use crate::mesh::{Facet, Point, Skin};
+use crate::mesh::{Facet, Point, SurfaceMesh};
 
 /// Rings along the body and points round each ring, in the sample.
 const RINGS: usize = 512;
@@ -135,7 +135,7 @@ impl Microswimmer {
     }
 
     /// A fine triangulation of the surface, and the coordinates of its vertices.
-    pub fn sample(&self) -> (Skin, Vec<Point>) {
+    pub fn sample(&self) -> (SurfaceMesh, Vec<Point>) {
         let mut coordinates = vec![Point::NEG_Z];
         for &Point { x: r, z: c, .. } in &self.profile()[1..RINGS] {
             let angles = (0..ROUND).map(|j| TAU * j as f64 / ROUND as f64);
@@ -147,8 +147,10 @@ impl Microswimmer {
             RINGS => coordinates.len() as u32 - 1,
             _ => (1 + (ring - 1) * ROUND + j % ROUND) as u32,
         };
-        let mut skin =
-            Skin { vertices: coordinates.iter().map(|&at| self.at(at)).collect(), ..Skin::new(3) };
+        let mut surface = SurfaceMesh {
+            vertices: coordinates.iter().map(|&at| self.at(at)).collect(),
+            ..SurfaceMesh::new(3)
+        };
         for (ring, j) in (0..RINGS).flat_map(|ring| (0..ROUND).map(move |j| (ring, j))) {
             let [a, b, c, d] = [
                 vertex(ring, j),
@@ -158,9 +160,9 @@ impl Microswimmer {
             ];
             let triangles =
                 [[a, b, c], [c, d, a]].into_iter().filter(|triangle| triangle[0] != triangle[1]);
-            skin.facets.extend(triangles.map(|triangle| Facet::new(&triangle, 0)));
+            surface.facets.extend(triangles.map(|triangle| Facet::new(&triangle, 0)));
         }
-        (skin, coordinates)
+        (surface, coordinates)
     }
 }
 

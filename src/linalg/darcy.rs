@@ -17,6 +17,11 @@ use crate::mesh::{NONE, Partition, Point};
 /// between clusters add energy, so the whole of it would overshoot.
 const WEIGHT: f64 = 0.3;
 
+/// A face counts with at least this share of its area.
+const LEAST_AREA: f64 = 0.1;
+/// A cluster without neighbours is so many times stiffer than `V/μ`, so it gets no correction.
+const HELD: f64 = 1e6;
+
 pub struct Darcy {
     cluster_of: Vec<u32>,
     /// The cells of each cluster.
@@ -61,7 +66,7 @@ impl Darcy {
                             flow.cells[face].map(|cell| flow.centroids[cell as usize]);
                         // Stepped interfaces count with the area that they show along the span.
                         let conductance =
-                            w * normal.dot(span).abs().max(0.1 * area * span.length())
+                            w * normal.dot(span).abs().max(LEAST_AREA * area * span.length())
                                 / span.dot(span).max(behind.distance(ahead).powi(2));
                         sums.add(other, -conductance);
                         sums.add(cluster, conductance);
@@ -81,7 +86,7 @@ impl Darcy {
             let diagonal = &mut matrix.values[matrix.starts[cluster] as usize];
             if *diagonal == 0.0 {
                 *diagonal =
-                    1e6 * members.row(cluster).map(|(cell, _)| flow.masses[cell]).sum::<f64>();
+                    HELD * members.row(cluster).map(|(cell, _)| flow.masses[cell]).sum::<f64>();
             }
         }
         Self {

@@ -1,6 +1,7 @@
 //! Sparse Cholesky factorisation, by faer.
 //!
-//! A flow is factorised in its augmented Lagrangian form `K + r Bᵀ M⁻¹ B`, which is positive
+//! A flow is factorised in its augmented Lagrangian form `K + r Bᵀ M⁻¹ B` (Fortin and Glowinski),
+//! which is positive
 //! definite and so needs no pivoting. That solves the system with `−M/r` in place of its zero
 //! block, and a few rounds of refinement remove the difference.
 
@@ -10,10 +11,12 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 use super::csr::Csr;
 use super::system::{Flow, System};
+use crate::error::Advice;
 use crate::error::{Error, Result};
 use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
 
+/// `r`. A larger one needs fewer rounds, and costs the factors more digits.
 const PENALTY: f64 = 1e5;
 
 pub struct Direct(Llt<usize, f64>);
@@ -30,7 +33,7 @@ impl Direct {
         let factors = SparseColMatRef::new(pattern, &matrix.values).sp_cholesky(faer::Side::Upper);
         factors.map(Self).map_err(|cause| {
             Error::solver(format!("the factorisation of {size} unknowns failed: {cause:?}"))
-                .with_help("try `solver.method: iterative`")
+                .with_advice(Advice::IterativeSolver)
         })
     }
 

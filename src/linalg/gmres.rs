@@ -1,4 +1,5 @@
-//! One cycle of flexible GMRES, with its vectors in single precision.
+//! One cycle of flexible GMRES (Saad, "A flexible inner-outer preconditioned GMRES algorithm"),
+//! with its vectors in single precision.
 //!
 //! Each stored direction is multiplied by the matrix in double precision after it is rounded, so
 //! a cycle can gain six digits whatever the matrix's condition. The caller restarts it from the

@@ -11,11 +11,16 @@ mod multigrid;
 mod pages;
 mod stokes;
 mod system;
+#[cfg(test)]
+mod tests;
+#[cfg(feature = "internals")]
+pub mod timing;
 
 pub use csr::{CHUNK, Csr, zeros};
 pub use multigrid::Hints;
 pub use system::{Flow, System, ordered_sum};
 
+use crate::error::Advice;
 use crate::error::{Error, Result};
 use crate::interrupt;
 use direct::Direct;
@@ -35,6 +40,16 @@ const MAX_ITERATIONS: usize = 3000;
 /// converge as fast as long ones on most meshes, so they grow only when one gains little.
 const FIRST_CYCLE: usize = 10;
 const LONGEST_CYCLE: usize = 40;
+/// A cycle gains little if it leaves this share of the residual.
+const SLOW_CYCLE: f64 = 0.25;
+/// A solve has stalled when a round leaves this share of the residual.
+const LEAST_GAIN: f64 = 0.98;
+const LEAST_DIRECT_GAIN: f64 = 0.7;
+/// The relative residual that a direct solve is refined towards.
+const ROUNDING: f64 = 1e-14;
+/// A Krylov method stops at this share of the tolerance, since the true residual differs a little
+/// from the one that it keeps.
+const MARGIN: f64 = 0.98;
 
 /// Set up once, and then used for any number of right-hand sides.
 pub struct Solver<'a> {
@@ -69,7 +84,7 @@ impl Monitor<'_> {
         interrupt::check()?;
         self.iterations += 1;
         (self.progress)(self.iterations, norm / self.start);
-        Ok(norm <= 0.98 * self.tolerance * self.start
+        Ok(norm <= MARGIN * self.tolerance * self.start
             || !norm.is_finite()
             || self.iterations >= MAX_ITERATIONS)
     }
@@ -105,8 +120,11 @@ impl<'a> Solver<'a> {
         }
         let mut monitor = Monitor { iterations: 0, start, tolerance, progress };
         let is_direct = matches!(self.engine, Engine::Direct(_));
-        let (aim, least_gain) =
-            if is_direct { (tolerance.min(1e-14), 0.7) } else { (tolerance, 0.98) };
+        let (aim, least_gain) = if is_direct {
+            (tolerance.min(ROUNDING), LEAST_DIRECT_GAIN)
+        } else {
+            (tolerance, LEAST_GAIN)
+        };
         let (mut norm, mut cycle) = (start, FIRST_CYCLE);
         for round in 0.. {
             match &mut self.engine {
@@ -122,7 +140,7 @@ impl<'a> Solver<'a> {
             }
             let before = std::mem::replace(&mut norm, system.residual(b, &x, &mut r));
             let can_grow = matches!(self.engine, Engine::Flow(..)) && cycle < LONGEST_CYCLE;
-            if can_grow && round > 0 && norm > 0.25 * before {
+            if can_grow && round > 0 && norm > SLOW_CYCLE * before {
                 cycle *= 2;
             }
             let gains =
@@ -136,43 +154,11 @@ impl<'a> Solver<'a> {
             return Ok(Solution { x, iterations, residual });
         }
         let (how, other) = if is_direct {
-            ("by factorisation".to_owned(), "iterative")
+            ("by factorisation".to_owned(), Advice::LooserOrIterativeSolver)
         } else {
-            (format!("in {iterations} iterations"), "direct")
+            (format!("in {iterations} iterations"), Advice::LooserOrDirectSolver)
         };
         Err(Error::solver(format!("the linear solve did not converge: it reached a residual of {residual:.1e} {how}, and the tolerance is {tolerance:.1e}"))
-            .with_help(format!("try a larger `solver.tolerance`, or `solver.method: {other}`")))
+            .with_advice(other))
     }
-}
-
-/// Times the main kernels of a flow's solver.
-#[cfg(feature = "internals")]
-pub fn time_kernels(solver: &mut Solver) -> Vec<crate::internals::Kernel> {
-    use crate::internals::timed;
-    use gmres::Preconditioned;
-    let (system, Engine::Flow(stokes, _)) = (solver.system, &mut solver.engine) else {
-        return Vec::new();
-    };
-    let size = system.face_unknowns() + system.cell_scales.len();
-    let vector = |seed: usize| {
-        let mut vector = zeros(size);
-        vector
-            .iter_mut()
-            .enumerate()
-            .for_each(|(i, value)| *value = ((i * seed) % 17) as f32 - 8.0);
-        vector
-    };
-    let basis: Vec<Vec<f32>> = (1..=FIRST_CYCLE / 2).map(vector).collect();
-    let (mut z, mut image, norms) = (vector(1), vector(2), vec![1e6; basis.len()]);
-    let cycle = timed("multigrid cycle", stokes.multigrid.bytes_a_cycle(), || {
-        _ = stokes.multigrid.apply(|_, b| b.fill(lane::Four([1.0; 4])))
-    });
-    let whole =
-        timed("preconditioner and product", cycle.bytes + stokes.bytes_beside_the_cycle(), || {
-            stokes.apply(1.0, &basis[0], &mut z, &mut image)
-        });
-    let gram_schmidt = timed("orthogonalisation", (2 * basis.len() + 3) * 4 * size, || {
-        _ = gmres::orthogonalise(&basis, &norms, &mut image)
-    });
-    vec![cycle, whole, gram_schmidt]
 }

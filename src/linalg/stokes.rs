@@ -1,6 +1,7 @@
 //! The block triangular preconditioner for a flow, fused with the product that follows it.
 //!
-//! The pressure comes first, from an approximate inverse of `B K⁻¹ Bᵀ`: the inverse of `V/μ`,
+//! It inverts `[K Bᵀ; 0 −S]` (Elman, Silvester and Wathen, "Finite elements and fast iterative
+//! solvers"). The pressure comes first, from an approximate inverse of `B K⁻¹ Bᵀ`: the inverse of `V/μ`,
 //! plus a [`Darcy`] correction. One multigrid cycle on `K` then gives the velocity.
 
 use rayon::prelude::*;

@@ -9,6 +9,7 @@ use super::{Facet, Mesh, NONE};
 use crate::error::{Error, Result};
 
 /// The faces of a mesh, numbered as a walk through the cells first meets them.
+#[derive(Debug)]
 pub struct Faces {
     /// The cell that the face's normal leaves, and the one it enters or [`NONE`].
     pub cells: Vec<[u32; 2]>,
@@ -22,7 +23,7 @@ pub struct Faces {
 
 impl Faces {
     /// Fails where more than two cells share a face.
-    pub fn find(mesh: &Mesh) -> Result<Self> {
+    pub(super) fn find(mesh: &Mesh) -> Result<Self> {
         let mut starts = Vec::with_capacity(mesh.cell_count() + 1);
         starts.push(0);
         for cell in 0..mesh.cell_count() {

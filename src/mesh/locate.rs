@@ -12,7 +12,7 @@ const MAX_STEPS: usize = 100;
 pub struct Locator<'a> {
     mesh: &'a Mesh,
     /// Only a mesh of simplices is walked through.
-    faces: Option<Faces>,
+    faces: Option<&'a Faces>,
     curve: Curve,
     along_curve: Vec<(u64, u32)>,
     /// The cells where a search can end if a walk does not: all, or those at the boundary.
@@ -40,7 +40,7 @@ impl Location {
 impl<'a> Locator<'a> {
     /// The mesh must have a cell.
     pub fn new(mesh: &'a Mesh) -> Self {
-        let faces = mesh.is_simplicial().then(|| Faces::find(mesh).ok()).flatten();
+        let faces = mesh.is_simplicial().then(|| mesh.faces().ok()).flatten();
         let ends: Vec<u32> = match &faces {
             Some(faces) => {
                 faces.boundary.iter().map(|&(face, _)| faces.cells[face as usize][0]).collect()
@@ -73,7 +73,7 @@ impl<'a> Locator<'a> {
     }
 
     fn walk(&self, mut cell: usize, point: Point) -> Option<Location> {
-        let (faces, dim) = (self.faces.as_ref()?, self.mesh.dim);
+        let (faces, dim) = (self.faces?, self.mesh.dim);
         let mut behind = NONE;
         for _ in 0..MAX_STEPS {
             let corners = self.mesh.cell(cell);

@@ -37,7 +37,7 @@ impl FaceMeasure {
                 let mut shift = Point::ZERO;
                 for i in 0..4 {
                     let (a, b) = (p[i] - middle, p[(i + 1) % 4] - middle);
-                    shift = shift + a.cross(b).dot(normal) * (a + b);
+                    shift += a.cross(b).dot(normal) * (a + b);
                 }
                 Self { normal, centroid: middle + shift / (6.0 * normal.dot(normal)) }
             }
@@ -72,7 +72,7 @@ impl CellMeasure {
             let arm = face.centroid - middle;
             let cone = face.normal.dot(arm) / dim;
             volume += cone;
-            moment = moment + cone * dim / (dim + 1.0) * arm;
+            moment += cone * dim / (dim + 1.0) * arm;
         }
         Self { volume, centroid: middle + moment / volume }
     }

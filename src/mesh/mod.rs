@@ -13,7 +13,10 @@ pub mod point;
 pub mod quadrature;
 mod renumber;
 mod shape;
-mod skin;
+mod split;
+mod surface;
+
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -23,7 +26,7 @@ pub use locate::Locator;
 pub use partition::Partition;
 pub use point::{Bounds, Matrix, Point};
 pub use shape::{MAX_CORNERS, MAX_SIDES, Shape};
-pub use skin::Skin;
+pub use surface::SurfaceMesh;
 
 /// No vertex, cell or label.
 pub const NONE: u32 = u32::MAX;
@@ -32,7 +35,7 @@ pub const NONE: u32 = u32::MAX;
 pub type Project<'a> = &'a dyn Fn(&[(u32, Point)]) -> crate::error::Result<Vec<Option<Point>>>;
 
 /// Cells are positively oriented, and each is listed once.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Mesh {
     pub dim: usize,
     pub vertices: Vec<Point>,
@@ -41,12 +44,14 @@ pub struct Mesh {
     corners: Vec<u32>,
     /// One for each cell.
     pub cell_labels: Vec<u32>,
-    /// The faces that carry a label, each once: on the boundary, or tagged inside the domain.
-    pub facets: Vec<Facet>,
+    facets: Vec<Facet>,
     /// Groups of facet labels.
     pub boundaries: Vec<Group>,
     /// Groups of cell labels.
     pub regions: Vec<Group>,
+    /// Found when they are first asked for, and shared with clones.
+    #[serde(skip)]
+    faces: OnceLock<Arc<Faces>>,
 }
 
 /// A labelled face. Its vertices go round it in either direction, padded with [`NONE`].
@@ -160,15 +165,36 @@ impl Mesh {
             facets: Vec::new(),
             boundaries: Vec::new(),
             regions: Vec::new(),
+            faces: OnceLock::new(),
         }
     }
 
     pub fn push_cell(&mut self, shape: Shape, corners: &[u32], label: u32) {
         debug_assert_eq!(corners.len(), shape.corners());
+        self.faces.take();
         self.shapes.push(shape);
         self.corners.extend_from_slice(corners);
         self.starts.push(self.corners.len() as u32);
         self.cell_labels.push(label);
+    }
+
+    /// The faces that carry a label, each once: on the boundary, or tagged inside the domain.
+    pub fn facets(&self) -> &[Facet] {
+        &self.facets
+    }
+
+    pub fn facets_mut(&mut self) -> &mut Vec<Facet> {
+        self.faces.take();
+        &mut self.facets
+    }
+
+    /// Fails where more than two cells share a face.
+    pub fn faces(&self) -> crate::error::Result<&Faces> {
+        if let Some(faces) = self.faces.get() {
+            return Ok(faces);
+        }
+        let found = Arc::new(Faces::find(self)?);
+        Ok(self.faces.get_or_init(|| found))
     }
 
     pub fn cell_count(&self) -> usize {

@@ -48,10 +48,16 @@ impl Mesh {
     /// The same mesh with its cells along the curve, and its vertices as those first use them.
     /// Vertices that no cell uses are dropped, with the facets on them.
     pub fn renumbered(&self) -> Mesh {
+        self.renumbered_with_origins().0
+    }
+
+    /// Also gives the old number of each cell.
+    pub fn renumbered_with_origins(&self) -> (Mesh, Vec<u32>) {
+        let origins: Vec<u32> = Curve::through(self).1.into_iter().map(|(_, cell)| cell).collect();
         let mut mesh = Mesh::new(self.dim, Vec::with_capacity(self.vertices.len()));
         let mut numbers = vec![NONE; self.vertices.len()];
         let mut corners = Vec::new();
-        for (_, cell) in Curve::through(self).1 {
+        for &cell in &origins {
             let cell = cell as usize;
             corners.clear();
             for &vertex in self.cell(cell) {
@@ -73,6 +79,6 @@ impl Mesh {
         }
         mesh.boundaries.clone_from(&self.boundaries);
         mesh.regions.clone_from(&self.regions);
-        mesh
+        (mesh, origins)
     }
 }

@@ -1,11 +1,13 @@
 //! The kinds of geometry file, and what can be learnt of one without meshing it.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::gmsh::{Gmsh, Model, Script};
+use super::gmsh::{Facts, Gmsh, Model, Script};
 use super::tetgen;
 use crate::error::{Error, Result};
-use crate::formats::{self, Contents};
+use crate::formats::{self, Contents, Loaded};
 use crate::geometry::GeometryFile;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,24 +37,90 @@ impl FileKind {
     }
 }
 
-/// Whether a file describes a 2D or a 3D domain.
-pub fn dimension_of(file: &GeometryFile) -> Result<usize> {
-    match FileKind::of(&file.path)? {
-        FileKind::Model => Ok(Gmsh::new(None)?.inspect(&Model::of(file)?)?.1),
-        FileKind::Complex => Ok(3),
-        FileKind::Cells => Ok(match formats::read(&file.path)?.contents {
-            Contents::Mesh(mesh) => mesh.dim,
-            Contents::Surface(_) => 3,
-        }),
-    }
+/// Parsed files are kept while they have no more vertices than this together, about 500 MB.
+const KEPT_VERTICES: usize = 2_000_000;
+
+/// What a pipeline needs to know of a geometry file.
+pub struct FileFacts {
+    /// Of the domain that it describes.
+    pub dim: usize,
+    /// Every file whose contents shape its geometry, itself among them.
+    pub inputs: Vec<PathBuf>,
 }
 
-/// Every file whose contents shape this one's geometry, itself among them.
-pub fn input_files(path: &Path) -> Result<Vec<PathBuf>> {
-    Ok(match FileKind::of(path)? {
-        FileKind::Model if formats::extension(path) == "geo" => Script::read(path)?.files,
-        FileKind::Model => vec![path.to_owned()],
-        FileKind::Complex => tetgen::complex_files(path),
-        FileKind::Cells => formats::companions(path),
-    })
+/// The geometry files of a run. Each is read once, whatever the number of cases.
+#[derive(Default)]
+pub struct GeometryFiles {
+    facts: HashMap<PathBuf, FileFacts>,
+    kept: Mutex<Kept>,
+}
+
+#[derive(Default)]
+struct Kept {
+    cells: HashMap<PathBuf, Loaded>,
+    vertices: usize,
+    /// By path and arguments.
+    models: HashMap<(PathBuf, Vec<String>), (Facts, usize)>,
+}
+
+impl GeometryFiles {
+    /// Reads a file, which may start Gmsh, so that [`Self::facts`] knows it.
+    pub fn open(&mut self, file: &GeometryFile) -> Result<()> {
+        let path = &file.path;
+        if self.facts.contains_key(path) {
+            return Ok(());
+        }
+        let (dim, inputs) = match FileKind::of(path)? {
+            FileKind::Model => {
+                let model = Model::of(file)?;
+                let inputs =
+                    if model.is_script { Script::read(path)?.files } else { vec![path.clone()] };
+                (self.model(&model, None)?.1, inputs)
+            }
+            FileKind::Complex => (3, tetgen::complex_files(path)),
+            FileKind::Cells => match self.cells(path)?.contents {
+                Contents::Mesh(mesh) => (mesh.dim, formats::companions(path)),
+                Contents::Surface(_) => (3, formats::companions(path)),
+            },
+        };
+        self.facts.insert(path.clone(), FileFacts { dim, inputs });
+        Ok(())
+    }
+
+    /// Of a file that has been opened.
+    pub fn facts(&self, path: &Path) -> Result<&FileFacts> {
+        self.facts.get(path).ok_or_else(|| Error::system("it has not been opened").in_file(path))
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Kept> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn cells(&self, path: &Path) -> Result<Loaded> {
+        if let Some(loaded) = self.kept().cells.get(path) {
+            return Ok(loaded.clone());
+        }
+        let loaded = formats::read(path)?;
+        let vertices = match &loaded.contents {
+            Contents::Mesh(mesh) => mesh.vertices.len(),
+            Contents::Surface(surface) => surface.vertices.len(),
+        };
+        let mut kept = self.kept();
+        if kept.cells.is_empty() || kept.vertices + vertices <= KEPT_VERTICES {
+            kept.vertices += vertices;
+            kept.cells.insert(path.to_owned(), loaded.clone());
+        }
+        Ok(loaded)
+    }
+
+    /// What [`Gmsh::inspect`] gives.
+    pub(super) fn model(&self, model: &Model, log: Option<&Path>) -> Result<(Facts, usize)> {
+        let key = (model.path.clone(), model.arguments.clone());
+        if let Some(&known) = self.kept().models.get(&key) {
+            return Ok(known);
+        }
+        let found = Gmsh::new(log)?.inspect(model)?;
+        self.kept().models.insert(key, found);
+        Ok(found)
+    }
 }

@@ -1,17 +1,13 @@
 //! From a geometry and a size field to a mesh. Knows nothing of the equation.
 
-pub mod builtin;
-mod child;
-mod curves;
+mod builtin;
 mod files;
 mod gmsh;
-mod installed;
-mod order;
-mod part;
+mod process;
+mod request;
 mod settings;
-mod skins;
+mod sizes;
 mod source;
-pub mod structured;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -19,22 +15,32 @@ mod tetgen;
 
 use std::path::Path;
 
-pub use files::{dimension_of, input_files};
+pub use builtin::{bisection, structured};
+pub use files::GeometryFiles;
 pub use gmsh::Script;
+pub use process::SCRATCH_PREFIX;
 pub use settings::{Cells, MeshSettings, MesherKind, Structured};
 
-use crate::error::{Error, Result};
+use crate::error::Advice;
+use crate::error::Subject;
+use crate::error::{Error, Note, Result};
 use crate::geometry::{Domain, Frame, Geometry};
 use crate::mesh::point::by_axis;
-use crate::mesh::{Mesh, Point};
-use crate::sizing::{Cone, SizeField};
+use crate::mesh::{Mesh, Point, Shape};
+use crate::sizing::{SizeField, SizeSource};
 use gmsh::Gmsh;
-use order::Order;
+use process::installed;
+use request::MeshRequest;
 use source::{Opened, Source};
+use surface::{Enclosure, Part};
 use tetgen::TetGen;
 
-/// Starts the name of each folder of a mesher's working files.
-pub const SCRATCH_PREFIX: &str = ".fcfv-mesher-";
+/// A request is given up without trying if it expects this many times the cells that are allowed.
+const HOPELESS: f64 = 1.3;
+/// As shares of the domain: what the frame's rounding may move a point by, and the least distance
+/// from the true boundary that counts.
+const ROUNDING: f64 = 2e-12;
+const ON_THE_BOUNDARY: f64 = 1e-10;
 
 enum Engine {
     Gmsh(Gmsh),
@@ -50,7 +56,7 @@ pub struct Mesher<'a> {
     opened: Opened,
     frame: Frame,
     engine: Engine,
-    cones: Vec<Cone>,
+    size_sources: Vec<SizeSource>,
 }
 
 impl<'a> Mesher<'a> {
@@ -61,24 +67,30 @@ impl<'a> Mesher<'a> {
         geometry: &'a Geometry,
         settings: &'a MeshSettings,
         adaptive: bool,
+        files: &GeometryFiles,
         log: Option<&Path>,
     ) -> Result<Self> {
-        let opened = source::open(geometry, log)?;
+        let opened = source::open(geometry, files, log)?;
         let mut this = Self {
             geometry,
             settings,
             frame: Frame::new(opened.bounds),
             opened,
             engine: Engine::Builtin,
-            cones: Vec::new(),
+            size_sources: Vec::new(),
         };
         this.engine = this.choose_engine(adaptive, log)?;
         if settings.size.is_some() && this.is_taken_as_it_is() {
-            this.opened.warnings.push("a mesh file is solved on as it is; `mesh.size` refines it only with `mesher: builtin`".to_owned());
+            this.opened.warnings.push(Note {
+                message: "a mesh file is solved on as it is".to_owned(),
+                advice: Some(Advice::BuiltinMesher),
+            });
         }
         if let Source::Parts(parts) = &this.opened.source {
-            this.cones = parts.iter().flat_map(|part| part.cones(this.edges_per_turn())).collect();
-            this.check_clearance(parts)?;
+            this.size_sources =
+                parts.iter().flat_map(|part| part.size_sources(this.edges_per_turn())).collect();
+            this.enclosure(parts)
+                .check_clearance(&|| this.request(None, crate::limits::MESH_ITEMS))?;
         }
         Ok(this)
     }
@@ -105,9 +117,9 @@ impl<'a> Mesher<'a> {
         use MesherKind::{Builtin, Gmsh as WithGmsh, Tetgen};
         let (gmsh, tetgen) =
             (|| Gmsh::new(log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
-        let refuse = |cause: &str| Err(Error::input(cause).at_key(&["mesh", "mesher"]));
+        let refuse = |cause: &str| Err(Error::input(cause).about(Subject::Mesher));
         let has_model = match &self.opened.source {
-            Source::Parts(parts) => parts.iter().any(|part| matches!(part, part::Part::Model(_))),
+            Source::Parts(parts) => parts.iter().any(|part| matches!(part, Part::Model(_))),
             source => matches!(source, Source::Model(_)),
         };
         let can_tetgen = self.geometry.dim == 3 && !has_model;
@@ -147,7 +159,7 @@ impl<'a> Mesher<'a> {
     }
 
     /// What the user should hear about the input.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Note] {
         &self.opened.warnings
     }
 
@@ -178,6 +190,14 @@ impl<'a> Mesher<'a> {
             && !self.opened.is_structured
     }
 
+    /// What [`Self::remesh`] makes its meshes of.
+    pub fn shape(&self) -> Shape {
+        let dim = self.geometry.dim;
+        let recombines =
+            dim == 2 && matches!(self.settings.cells, Some(Cells::Quadrilateral | Cells::Hybrid));
+        if recombines { Shape::Quadrilateral } else { Shape::simplex(dim) }
+    }
+
     /// A new mesh whose cells have the field's sizes on average, within the bounds that the
     /// settings and the curvature set. `None` as for [`Self::first`].
     pub fn remesh(&self, field: &SizeField, max_cells: usize) -> Result<Option<Mesh>> {
@@ -185,25 +205,43 @@ impl<'a> Mesher<'a> {
     }
 
     fn generate(&self, field: Option<&SizeField>, max_cells: usize) -> Result<Option<Mesh>> {
-        let mut order = self.order(field, max_cells)?;
-        if order.expected_cells > 1.3 * max_cells as f64 {
+        let mut request = self.request(field, max_cells)?;
+        if request.expected_cells > HOPELESS * max_cells as f64 {
             return Ok(None);
         }
         let mesh = match (&self.opened.source, &self.engine) {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
-                gmsh.mesh(model, self.geometry.dim, &order)?
+                gmsh.mesh(model, self.geometry.dim, &request)?
             }
             (Source::Complex(file), Engine::TetGen(tetgen)) => {
-                tetgen.mesh(&file.path, &self.frame.placement_in(&file.placement), &order)?
+                tetgen.mesh(&file.path, &self.frame.placement_in(&file.placement), &request)?
             }
-            (Source::Parts(parts), _) => self.fill(parts, &mut order)?,
+            (Source::Parts(parts), _) => self.fill(parts, &mut request)?,
             _ => return Err(Error::mesher("this geometry can only be bisected")),
         };
         Ok(mesh.filter(|mesh| mesh.cell_count() <= max_cells).map(|mesh| self.in_user_units(mesh)))
     }
 
+    fn enclosure<'s>(&'s self, parts: &'s [Part]) -> Enclosure<'s> {
+        let gmsh = if let Engine::Gmsh(gmsh) = &self.engine { Some(gmsh) } else { None };
+        Enclosure { parts, geometry: self.geometry, frame: self.frame, gmsh }
+    }
+
+    fn fill(&self, parts: &[Part], request: &mut MeshRequest) -> Result<Option<Mesh>> {
+        let Some(surface) = self.enclosure(parts).surface(request)? else { return Ok(None) };
+        let mut mesh = match &self.engine {
+            Engine::Gmsh(gmsh) => gmsh.fill(&surface, request)?,
+            Engine::TetGen(tetgen) => tetgen.fill(&surface, request)?,
+            Engine::Builtin => return Err(Error::mesher("this geometry can only be bisected")),
+        };
+        if let Some(mesh) = &mut mesh {
+            mesh.boundaries = surface.groups;
+        }
+        Ok(mesh)
+    }
+
     fn in_user_units(&self, mut mesh: Mesh) -> Mesh {
-        let (bounds, near) = (self.opened.bounds, 2e-12 * self.frame.length);
+        let (bounds, near) = (self.opened.bounds, ROUNDING * self.frame.length);
         for vertex in &mut mesh.vertices {
             let point = self.frame.point_out(*vertex);
             // What the frame's rounding moved off a wall or off zero goes back onto it.
@@ -227,7 +265,7 @@ impl<'a> Mesher<'a> {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
                 gmsh.project(model, self.geometry.dim, framed.clone())?
             }
-            (Source::Parts(parts), _) => self.project_on_parts(parts, &framed)?,
+            (Source::Parts(parts), _) => self.enclosure(parts).project(&framed)?,
             _ => vec![None; points.len()],
         };
         let placed = |(found, (_, from)): (Option<Point>, (u32, Point))| {
@@ -235,7 +273,7 @@ impl<'a> Mesher<'a> {
             if self.geometry.dim == 2 {
                 found[2] = 0.0;
             }
-            (found.distance(from) > 1e-10).then(|| self.frame.point_out(found))
+            (found.distance(from) > ON_THE_BOUNDARY).then(|| self.frame.point_out(found))
         };
         Ok(found.into_iter().zip(framed).map(placed).collect())
     }

@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
-use super::files::FileKind;
-use super::gmsh::{Gmsh, Model, Script};
-use super::part::Part;
+use super::files::{FileKind, GeometryFiles};
+use super::gmsh::{Model, Script};
+use super::surface::Part;
 use super::tetgen::TetGen;
-use crate::error::{Error, Result};
-use crate::formats::{self, Contents};
+use crate::error::Subject;
+use crate::error::{Error, Note, Result};
+use crate::formats::Contents;
 use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile};
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Faces, Mesh, Skin};
+use crate::mesh::{Bounds, Mesh, SurfaceMesh};
 
 pub enum Source {
     /// A mesh file, in the user's coordinates.
@@ -27,7 +28,7 @@ pub struct Opened {
     pub source: Source,
     /// In the user's coordinates.
     pub bounds: Bounds,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Note>,
     /// Whether a script lays out the cells, or gives their sizes, itself.
     pub is_structured: bool,
     pub has_sizes: bool,
@@ -36,7 +37,7 @@ pub struct Opened {
 /// A file, in the user's coordinates.
 enum Input {
     Mesh(Mesh),
-    Surface(Skin),
+    Surface(SurfaceMesh),
     Model(Model, Bounds),
     Complex(Bounds),
 }
@@ -44,17 +45,19 @@ enum Input {
 struct Opener<'a> {
     dim: usize,
     has_bodies: bool,
+    files: &'a GeometryFiles,
     log: Option<&'a Path>,
     warnings: Vec<String>,
     is_structured: bool,
     has_sizes: bool,
 }
 
-pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
+pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> Result<Opened> {
     let dim = geometry.dim;
     let mut opener = Opener {
         dim,
         has_bodies: !geometry.bodies.is_empty(),
+        files,
         log,
         warnings: Vec::new(),
         is_structured: false,
@@ -80,7 +83,7 @@ pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
             let part = match &body.form {
                 Form::Sphere(sphere) => Ok(Part::ball(*sphere, dim, &frame)),
                 Form::Microswimmer(swimmer) => Part::swimmer(*swimmer, &frame)
-                    .map_err(|error| error.at_key(&["geometry", "bodies", &body.name])),
+                    .map_err(|error| error.about(Subject::Body(body.name.clone()))),
                 Form::File(file) => opener
                     .read(file)
                     .and_then(|input| part_of(input, &frame))
@@ -92,7 +95,7 @@ pub fn open(geometry: &Geometry, log: Option<&Path>) -> Result<Opened> {
     Ok(Opened {
         source,
         bounds,
-        warnings: opener.warnings,
+        warnings: opener.warnings.into_iter().map(Note::from).collect(),
         is_structured: opener.is_structured,
         has_sizes: opener.has_sizes,
     })
@@ -110,16 +113,16 @@ impl Opener<'_> {
             ),
             FileKind::Model => self.model(file)?,
             FileKind::Cells => {
-                let loaded = formats::read(&file.path)?;
+                let loaded = self.files.cells(&file.path)?;
                 self.warnings.extend(loaded.warnings);
                 match loaded.contents {
                     Contents::Mesh(mut mesh) => {
                         place(&mut mesh.vertices);
                         (mesh.dim, Input::Mesh(mesh))
                     }
-                    Contents::Surface(mut skin) => {
-                        place(&mut skin.vertices);
-                        (3, Input::Surface(skin))
+                    Contents::Surface(mut surface) => {
+                        place(&mut surface.vertices);
+                        (3, Input::Surface(surface))
                     }
                 }
             }
@@ -133,7 +136,7 @@ impl Opener<'_> {
 
     fn model(&mut self, file: &GeometryFile) -> Result<(usize, Input)> {
         let model = Model::of(file)?;
-        let (facts, dim) = Gmsh::new(self.log)?.inspect(&model)?;
+        let (facts, dim) = self.files.model(&model, self.log)?;
         if self.has_bodies && facts.entities[dim] > 1 {
             return Err(Error::input(format!(
                 "it has {} parts, but a body, or a domain with bodies, must have one",
@@ -160,7 +163,7 @@ impl Opener<'_> {
         let input = self.read(file)?;
         let bounds = match &input {
             Input::Mesh(mesh) => mesh.bounds(),
-            Input::Surface(skin) => skin.bounds(),
+            Input::Surface(surface) => surface.bounds(),
             Input::Model(_, bounds) | Input::Complex(bounds) => *bounds,
         };
         let frame = Frame::new(bounds);
@@ -180,7 +183,7 @@ fn framed(model: Model, frame: &Frame) -> Model {
 
 fn part_of(input: Input, frame: &Frame) -> Result<Part> {
     match input {
-        Input::Surface(skin) => Part::faceted(skin, frame),
+        Input::Surface(surface) => Part::faceted(surface, frame),
         Input::Model(model, _) => Ok(Part::Model(framed(model, frame))),
         Input::Mesh(mesh) if mesh.dim == 3 => Part::faceted(boundary_of(&mesh)?, frame),
         _ => Err(Error::input("this kind of file can be a whole domain, but it cannot be a body or have bodies cut out of it").with_help("give it as STL, STEP or .geo")),
@@ -188,9 +191,9 @@ fn part_of(input: Input, frame: &Frame) -> Result<Part> {
 }
 
 /// Faces without a label get one that no group has.
-fn boundary_of(mesh: &Mesh) -> Result<Skin> {
-    let faces = Faces::find(mesh)?;
-    let spare = mesh.facets.iter().map(|facet| facet.label + 1).max().unwrap_or(0);
+fn boundary_of(mesh: &Mesh) -> Result<SurfaceMesh> {
+    let faces = mesh.faces()?;
+    let spare = mesh.facets().iter().map(|facet| facet.label + 1).max().unwrap_or(0);
     let triangles = faces.boundary.iter().flat_map(|&(face, label)| {
         let (cell, side) = faces.owner(face as usize);
         let facet = mesh.side(cell, side);
@@ -198,5 +201,8 @@ fn boundary_of(mesh: &Mesh) -> Result<Skin> {
             crate::mesh::Facet::new(&[0, i - 1, i].map(|i| facet.vertices[i]), label.min(spare))
         })
     });
-    Ok(Skin { groups: mesh.boundaries.clone(), ..Skin::part(3, &mesh.vertices, triangles) })
+    Ok(SurfaceMesh {
+        groups: mesh.boundaries.clone(),
+        ..SurfaceMesh::part(3, &mesh.vertices, triangles)
+    })
 }

@@ -5,14 +5,14 @@ use crate::geometry::{Microswimmer, Reference, shells};
 use crate::mesh::Point;
 use crate::mesh::measure::{diameter, simplex_volume};
 use crate::mesh::point::mean;
-use crate::mesh::{Corners, Faces, Locator, NONE};
+use crate::mesh::{Corners, Locator, NONE};
 use crate::random::Random;
 use crate::testing::{any_box_mesh, assert_close, seeded};
 
 /// A hanging vertex would leave faces without a label on the boundary.
 #[track_caller]
 fn assert_fills_the_box(mesh: &Mesh) {
-    let (faces, mut areas) = (Faces::find(mesh).unwrap(), [0.0; 6]);
+    let (faces, mut areas) = (mesh.faces().unwrap(), [0.0; 6]);
     for &(face, label) in &faces.boundary {
         assert_ne!(label, NONE);
         let (cell, side) = faces.owner(face as usize);
@@ -51,12 +51,12 @@ proptest! {
     fn bisection_conforms_keeps_labels_and_bounds_the_loss_of_shape(mesh in any_box_mesh(), x in 0.0..1.0) {
         let (flat, target) = (|points: &[(u32, Point)]| Ok(vec![None; points.len()]), x * Point::X);
         let too_large = |_: usize, corners: &Corners| diameter(corners) > (1.5 * mean(corners).distance(target)).max(1e-3);
-        let split = builtin::bisect(&mesh, &|_, _| false, &flat, usize::MAX).unwrap().unwrap();
-        let fine = builtin::bisect(&mesh, &too_large, &flat, usize::MAX).unwrap().unwrap();
+        let split = bisection::bisect(&mesh, &|_, _| false, &flat, usize::MAX).unwrap().unwrap();
+        let fine = bisection::bisect(&mesh, &too_large, &flat, usize::MAX).unwrap().unwrap();
         assert_fills_the_box(&fine);
         prop_assert!((0..fine.cell_count()).all(|cell| !too_large(0, &fine.cell_points(cell))));
         prop_assert!(worst_shape(&fine) > 0.1 * worst_shape(&split), "from {} to {}", worst_shape(&split), worst_shape(&fine));
-        prop_assert!(builtin::bisect(&mesh, &too_large, &flat, fine.cell_count() - 1).unwrap().is_none());
+        prop_assert!(bisection::bisect(&mesh, &too_large, &flat, fine.cell_count() - 1).unwrap().is_none());
     }
 
     #[test]
@@ -76,16 +76,21 @@ proptest! {
 fn a_remeshed_surface_is_closed_sized_and_true() {
     let swimmer = Microswimmer::paper(1.0, 1.2);
     let (reference, size) = (Reference::swimmer(swimmer), |point: Point| 0.008 + 0.003 * point[2]);
-    let mut skin = surface::remesh(&reference, &size, usize::MAX).unwrap().unwrap();
-    shells::check_and_orient(&mut skin).unwrap();
-    assert_close("volume", skin.enclosed_volume().abs(), 0.008_690_4, 0.015);
-    let ratios = (0..skin.facets.len())
-        .map(|facet| skin.points(facet))
+    let mut surface = surface::remesh::remesh(&reference, &size, usize::MAX).unwrap().unwrap();
+    shells::check_and_orient(&mut surface).unwrap();
+    assert_close("volume", surface.enclosed_volume().abs(), 0.008_690_4, 0.015);
+    let ratios = (0..surface.facets.len())
+        .map(|facet| surface.points(facet))
         .map(|corners| corners[0].distance(corners[1]) / size(corners[0]));
-    assert_close("mean edge over size", ratios.sum::<f64>() / skin.facets.len() as f64, 1.0, 0.12);
+    assert_close(
+        "mean edge over size",
+        ratios.sum::<f64>() / surface.facets.len() as f64,
+        1.0,
+        0.12,
+    );
     // A search through the surface's own coordinates, from the nearest vertex of its sample.
     let (sample, coordinates) = swimmer.sample();
-    for &vertex in skin.vertices.iter().step_by(20) {
+    for &vertex in surface.vertices.iter().step_by(20) {
         let nearest = (0..coordinates.len())
             .min_by_key(|&i| sample.vertices[i].distance(vertex).to_bits())
             .unwrap();

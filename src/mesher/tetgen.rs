@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::child::{Job, Workshop};
-use super::{Order, installed};
+use super::MeshRequest;
+use super::process::{self, Job, ScratchFolder, installed};
 use crate::error::{Error, Result};
 use crate::formats::{self, Contents, Draft};
 use crate::geometry::Placement;
@@ -17,13 +17,18 @@ use crate::geometry::shells::Shells;
 use crate::mesh::Point;
 use crate::mesh::measure::{regular_volume, simplex_volume};
 use crate::mesh::point::mean;
-use crate::mesh::{Bounds, Mesh, Shape, Skin};
+use crate::mesh::{Bounds, Mesh, Shape, SurfaceMesh};
 
 /// A cell's volume limit over the mean volume that TetGen then delivers.
 const HEADROOM: f64 = 1.9;
 /// A cell is cut into about so many at most in one pass, since its parts inherit its limit.
 const PARTS: f64 = 40.0;
 const MAX_PASSES: usize = 12;
+/// A cell may be this many times its limit. Refining ends when what the others lack is this share
+/// of the mesh, or when a pass adds less than this share.
+const TOLERATED: f64 = 1.5;
+const FEW_MISSING: f64 = 0.02;
+const STALLED: f64 = 0.03;
 
 pub struct TetGen {
     program: PathBuf,
@@ -52,15 +57,15 @@ impl TetGen {
         .to_owned()
     }
 
-    /// Fills a skin and keeps its facets. `None` means that it takes too many cells.
-    pub fn fill(&self, skin: &Skin, order: &Order) -> Result<Option<Mesh>> {
-        let workshop = Workshop::new(self.log.as_deref())?;
-        workshop.write("mesh.smesh", |file| write_smesh(skin, file))?;
-        self.run(&workshop, "-pYq1.6", "mesh.smesh", order.expected_cells)?;
-        let mut mesh = self.refine(&workshop, "-rYq1.6a", &Placement::NONE, order)?;
+    /// Fills a surface mesh and keeps its facets. `None` means that it takes too many cells.
+    pub fn fill(&self, surface: &SurfaceMesh, request: &MeshRequest) -> Result<Option<Mesh>> {
+        let scratch = ScratchFolder::new(self.log.as_deref())?;
+        scratch.write("mesh.smesh", |file| write_smesh(surface, file))?;
+        self.run(&scratch, "-pYq1.6", "mesh.smesh", request.expected_cells)?;
+        let mut mesh = self.refine(&scratch, "-rYq1.6a", &Placement::NONE, request)?;
         if let Some(mesh) = &mut mesh {
-            mesh.facets.retain(|facet| facet.label > 0);
-            mesh.facets.iter_mut().for_each(|facet| facet.label -= 1);
+            mesh.facets_mut().retain(|facet| facet.label > 0);
+            mesh.facets_mut().iter_mut().for_each(|facet| facet.label -= 1);
             mesh.regions.clear();
         }
         Ok(mesh)
@@ -68,34 +73,39 @@ impl TetGen {
 
     /// The extent of a `.poly` or `.smesh` file, in its own coordinates.
     pub fn inspect(&self, path: &Path) -> Result<Bounds> {
-        let workshop = self.start_complex(path, "-pA")?;
-        Ok(Bounds::of(read(&workshop, 1)?.vertices))
+        let scratch = self.start_complex(path, "-pA")?;
+        Ok(Bounds::of(read(&scratch, 1)?.vertices))
     }
 
     /// Meshes a `.poly` or `.smesh` file. `placement` leads from it to the meshers' frame.
-    pub fn mesh(&self, path: &Path, placement: &Placement, order: &Order) -> Result<Option<Mesh>> {
-        self.refine(&self.start_complex(path, "-pAq1.6")?, "-rq1.6a", placement, order)
+    pub fn mesh(
+        &self,
+        path: &Path,
+        placement: &Placement,
+        request: &MeshRequest,
+    ) -> Result<Option<Mesh>> {
+        self.refine(&self.start_complex(path, "-pAq1.6")?, "-rq1.6a", placement, request)
     }
 
-    fn start_complex(&self, path: &Path, switches: &str) -> Result<Workshop<'_>> {
-        let workshop = Workshop::new(self.log.as_deref())?;
+    fn start_complex(&self, path: &Path, switches: &str) -> Result<ScratchFolder> {
+        let scratch = ScratchFolder::new(self.log.as_deref())?;
         for file in complex_files(path) {
             let bytes = formats::read_bytes(&file, crate::limits::MESH_FILE_BYTES)?;
-            workshop.write(&format!("mesh.{}", formats::extension(&file)), |copy| {
+            scratch.write(&format!("mesh.{}", formats::extension(&file)), |copy| {
                 copy.write_all(&formats::text::narrowed(&bytes))
             })?;
         }
         let name = format!("mesh.{}", formats::extension(path));
-        self.run(&workshop, switches, &name, 0.0).map_err(|error| error.in_file(path))?;
-        Ok(workshop)
+        self.run(&scratch, switches, &name, 0.0).map_err(|error| error.in_file(path))?;
+        Ok(scratch)
     }
 
-    fn run(&self, workshop: &Workshop, switches: &str, input: &str, cells: f64) -> Result<()> {
+    fn run(&self, scratch: &ScratchFolder, switches: &str, input: &str, cells: f64) -> Result<()> {
         let job = Job::Program {
             path: self.program.clone(),
             arguments: vec![switches.to_owned(), input.to_owned()],
         };
-        let outcome = workshop.run(&format!("tetgen {switches} {input}"), &job, cells)?;
+        let outcome = process::run(scratch, &format!("tetgen {switches} {input}"), &job, cells)?;
         outcome.map(|_| ()).map_err(|failure| {
             Error::mesher(format!("TetGen {}{}", failure.cause, failure.excerpt()))
         })
@@ -104,18 +114,18 @@ impl TetGen {
     /// Refines `mesh.1` until few of its cells are too large.
     fn refine(
         &self,
-        workshop: &Workshop,
+        scratch: &ScratchFolder,
         switches: &str,
         placement: &Placement,
-        order: &Order,
+        request: &MeshRequest,
     ) -> Result<Option<Mesh>> {
-        let sizes = order.request.sizes();
+        let sizes = request.limits.sizes();
         let (mut pass, mut before) = (1, 0);
         loop {
-            let mut draft = read(workshop, pass)?;
+            let mut draft = read(scratch, pass)?;
             draft.vertices.iter_mut().for_each(|vertex| *vertex = placement.apply(*vertex));
             let cells: Vec<_> = draft.corners_of(3).collect();
-            if cells.len() > order.max_cells {
+            if cells.len() > request.max_cells {
                 return Ok(None);
             }
             let volumes = |corners: &&[u32]| {
@@ -128,9 +138,9 @@ impl TetGen {
             };
             let volumes: Vec<(f64, f64)> = cells.par_iter().map(volumes).collect();
             let missing: f64 =
-                volumes.iter().map(|(volume, limit)| (volume / limit - 1.5).max(0.0)).sum();
-            if missing < 0.02 * cells.len() as f64
-                || cells.len() * 100 < before * 103
+                volumes.iter().map(|(volume, limit)| (volume / limit - TOLERATED).max(0.0)).sum();
+            if missing < FEW_MISSING * cells.len() as f64
+                || (cells.len() as f64) < (1.0 + STALLED) * before as f64
                 || pass == MAX_PASSES
             {
                 draft.from_model = true;
@@ -141,7 +151,7 @@ impl TetGen {
                     }
                 };
             }
-            workshop.write(&format!("mesh.{pass}.vol"), |file| {
+            scratch.write(&format!("mesh.{pass}.vol"), |file| {
                 writeln!(file, "{}", volumes.len())?;
                 let unscaled = volumes
                     .iter()
@@ -150,7 +160,7 @@ impl TetGen {
                     .enumerate()
                     .try_for_each(|(cell, limit)| writeln!(file, "{} {limit:.3e}", cell + 1))
             })?;
-            self.run(workshop, switches, &format!("mesh.{pass}"), order.expected_cells)?;
+            self.run(scratch, switches, &format!("mesh.{pass}"), request.expected_cells)?;
             (pass, before) = (pass + 1, cells.len());
         }
     }
@@ -168,27 +178,27 @@ fn faulty(error: Error) -> Error {
     Error::mesher(format!("TetGen gave a faulty mesh: {}", error.message()))
 }
 
-fn read(workshop: &Workshop, pass: usize) -> Result<Draft> {
-    formats::draft(&workshop.path(&format!("mesh.{pass}.node"))).map_err(faulty)
+fn read(scratch: &ScratchFolder, pass: usize) -> Result<Draft> {
+    formats::draft(&scratch.path(&format!("mesh.{pass}.node"))).map_err(faulty)
 }
 
 /// Markers are one more than labels, since TetGen keeps 0 for facets without one.
-fn write_smesh(skin: &Skin, file: &mut dyn Write) -> std::io::Result<()> {
-    writeln!(file, "{} 3 0 0", skin.vertices.len())?;
-    for (number, Point { x, y, z }) in (1..).zip(&skin.vertices) {
+fn write_smesh(surface: &SurfaceMesh, file: &mut dyn Write) -> std::io::Result<()> {
+    writeln!(file, "{} 3 0 0", surface.vertices.len())?;
+    for (number, Point { x, y, z }) in (1..).zip(&surface.vertices) {
         writeln!(file, "{number} {x:e} {y:e} {z:e}")?;
     }
-    writeln!(file, "{} 1", skin.facets.len())?;
-    for facet in &skin.facets {
+    writeln!(file, "{} 1", surface.facets.len())?;
+    for facet in &surface.facets {
         let [a, b, c] = [0, 1, 2].map(|i| facet.vertices[i] + 1);
         writeln!(file, "3 {a} {b} {c} {}", facet.label + 1)?;
     }
-    let shells = Shells::of(skin);
+    let shells = Shells::of(surface);
     let holes: Vec<usize> =
         shells.pieces().into_iter().flat_map(|piece| piece.into_iter().skip(1)).collect();
     writeln!(file, "{}", holes.len())?;
     for (number, shell) in (1..).zip(holes) {
-        let Point { x, y, z } = shells.point_inside(skin, shell);
+        let Point { x, y, z } = shells.point_inside(surface, shell);
         writeln!(file, "{number} {x:e} {y:e} {z:e}")?;
     }
     writeln!(file, "0")

@@ -8,6 +8,10 @@ use super::yaml;
 use crate::error::{Error, Result};
 use crate::formats::text;
 
+pub fn too_many() -> Error {
+    Error::input(format!("the sweep has more than the limit of {} cases", crate::limits::CASES))
+}
+
 /// A list with a mapping for each row. An empty cell leaves its key out.
 pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Node> {
     let (text, warning) = text::read(path)?;
@@ -57,7 +61,7 @@ pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Node> {
             continue;
         }
         if rows.len() == crate::limits::CASES {
-            return Err(place.mark(super::sweep::too_many()));
+            return Err(place.mark(too_many()));
         }
         let mut entries = Vec::new();
         for (column, cell) in cells.into_iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {

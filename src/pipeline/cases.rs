@@ -2,26 +2,20 @@
 
 use std::collections::HashSet;
 
-use super::geometry::Files;
+use super::files::Files;
 use super::identity::Identities;
 use super::keys::{PIPELINE, PRESENTATION};
 use super::node::Node;
 use super::setting::{self, Setting};
 use super::settings::{self, Plot, Slurm};
 use super::sweep::{self, Assignment};
-use super::{Pipeline, schema};
-use crate::adapt::{Record, Settings, Value};
-use crate::error::{Error, Result};
-use crate::formula::{AXES, Formula, Parameters};
-
-/// The columns that do not depend on the pipeline.
-#[rustfmt::skip]
-pub const FIXED_COLUMNS: [&str; 27] = [
-    "case", "variant", "step", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
-    "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations",
-    "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
-    "rate_grad", "rate_p",
-];
+use super::{Pipeline, schema, wording};
+use crate::adapt::{Settings, Stop};
+use crate::error::{Error, ErrorKind, Result};
+use crate::formula::{Formula, Parameters};
+use crate::geometry::GeometryFile;
+use crate::mesher::GeometryFiles;
+use crate::table::{self, FIXED_COLUMNS, Record, Value};
 
 /// One point of a sweep, or the only case of a pipeline without one.
 pub struct Case {
@@ -46,6 +40,7 @@ pub struct Plan {
     pub warnings: Vec<String>,
     /// The values before the sweep.
     pub parameters: Parameters,
+    pub files: GeometryFiles,
 }
 
 impl Plan {
@@ -55,14 +50,26 @@ impl Plan {
 }
 
 impl Case {
-    /// Gives an error that names a setting the file and line of that setting.
-    pub fn locate(&self, error: Error) -> Error {
+    /// Why the case stopped, if a limit ended it.
+    pub fn explain(&self, stop: &Stop) -> Option<String> {
+        let Stop::Limited(limit, shortfall) = stop else { return None };
+        Some(wording::limit(*limit, shortfall.as_ref(), self.settings.geometry.dim))
+    }
+
+    /// Spells out an error's advice, and gives it the key, file and line of its subject.
+    pub fn locate(&self, mut error: Error) -> Error {
+        if let Some(advice) = error.advice() {
+            error = error.with_help(wording::advice(advice));
+        }
+        let Some(subject) = error.subject().cloned() else { return error };
+        let path = wording::path(&subject);
+        let error = error.at_key(&path);
         if error.file().is_some() {
             return error;
         }
         let (mut node, mut place) = (&self.tree, None);
         for entry in
-            error.key().iter().map_while(|key| node.entry(key).inspect(|entry| node = &entry.value))
+            path.iter().map_while(|key| node.entry(key).inspect(|entry| node = &entry.value))
         {
             place = Some(&entry.place);
         }
@@ -73,92 +80,135 @@ impl Case {
     }
 }
 
-pub fn plan(pipeline: &Pipeline) -> Result<Plan> {
-    schema::check(&pipeline.root, PIPELINE, &mut Vec::new())?;
-    let parameters = setting::parameters(&pipeline.root)?;
-    let root = Setting::root(&pipeline.root, &parameters);
-    let mut files = Files::new(pipeline.path.parent().unwrap_or("".as_ref()));
-    let points = sweep::points(&root, &pipeline.overrides, &mut files)?;
-    let mut base = pipeline.root.clone();
-    PRESENTATION.iter().for_each(|section| drop(base.remove(section)));
+/// A pipeline with its sweep expanded. Its cases can be read once their geometry files have been
+/// opened, which tells their dimension.
+pub struct Expansion<'a> {
+    pipeline: &'a Pipeline,
+    parameters: Parameters,
+    files: Files<'a>,
+    /// Without the sections that only present it.
+    base: Node,
+    /// Each with its tree and its parameters.
+    points: Vec<(sweep::Point, Node, Parameters)>,
+}
 
-    let (mut cases, mut names, mut identities) =
-        (Vec::new(), HashSet::new(), Identities::default());
-    for point in &points {
-        let mut tree = base.clone();
-        // An override within a swept mapping still holds.
-        let within = |pin: &&Assignment| {
-            point.assignments.iter().any(|swept| pin.path.starts_with(&swept.path))
-        };
-        for Assignment { key, path, value } in
-            point.assignments.iter().chain(pipeline.overrides.iter().filter(within))
-        {
-            if !tree.put(path, value.clone()) {
-                return Err(value.place.mark(Error::input(format!(
-                    "the list in `{key}` has no such item; they count from 0"
-                ))));
+impl<'a> Expansion<'a> {
+    pub(super) fn of(pipeline: &'a Pipeline) -> Result<Self> {
+        schema::check(&pipeline.root, PIPELINE, &mut Vec::new())?;
+        let parameters = setting::parameters(&pipeline.root)?;
+        let root = Setting::root(&pipeline.root, &parameters);
+        let mut files = Files::new(pipeline.path.parent().unwrap_or("".as_ref()));
+        let points = sweep::points(&root, &pipeline.overrides, &mut files)?;
+        let mut base = pipeline.root.clone();
+        PRESENTATION.iter().for_each(|section| drop(base.remove(section)));
+
+        let mut expanded = Vec::new();
+        for point in points {
+            let mut tree = base.clone();
+            // An override within a swept mapping still holds.
+            let within = |pin: &&Assignment| {
+                point.assignments.iter().any(|swept| pin.path.starts_with(&swept.path))
+            };
+            for Assignment { key, path, value } in
+                point.assignments.iter().chain(pipeline.overrides.iter().filter(within))
+            {
+                if !tree.put(path, value.clone()) {
+                    return Err(value.place.mark(Error::input(format!(
+                        "the list in `{key}` has no such item; they count from 0"
+                    ))));
+                }
+            }
+            schema::check(&tree, PIPELINE, &mut Vec::new())?;
+            let parameters = setting::parameters(&tree)?;
+            expanded.push((point, tree, parameters));
+        }
+        Ok(Self { pipeline, parameters, files, base, points: expanded })
+    }
+
+    /// Each geometry file of each case. An error that names no file is shown at the setting.
+    pub fn for_each_file(&self, mut open: impl FnMut(&GeometryFile) -> Result<()>) -> Result<()> {
+        for (_, tree, parameters) in &self.points {
+            let Some(domain) = Setting::root(tree, parameters).get("geometry") else { continue };
+            let bodies = domain.get("bodies");
+            let sections = bodies.iter().flat_map(Setting::entries).map(|(_, body)| body);
+            for setting in
+                [domain].into_iter().chain(sections).filter_map(|section| section.get("file"))
+            {
+                open(&self.files.geometry(&setting)?).map_err(|error| {
+                    let is_placeless = error.kind() == ErrorKind::Mesher && error.file().is_none();
+                    if is_placeless { setting.mark(error) } else { error }
+                })?;
             }
         }
-        schema::check(&tree, PIPELINE, &mut Vec::new())?;
-        let parameters = setting::parameters(&tree)?;
-        let settings = settings::settings(&Setting::root(&tree, &parameters), &mut files)?;
-        let mut swept = Record::new();
-        if let Some(name) = point.name.as_ref().filter(|_| point.explicit < point.assignments.len())
-        {
-            swept.insert("variant".to_owned(), Value::Text(name.clone()));
-        }
-        swept.extend(
-            point
-                .assignments
-                .iter()
-                .map(|assignment| (column_of(&assignment.key), value_of(assignment, &parameters))),
-        );
-        let named =
-            point.assignments.iter().skip(if point.name.is_some() { point.explicit } else { 0 });
-        let parts = point.name.iter().cloned().chain(
-            named.map(|assignment| name_part(&assignment.key, &swept[&column_of(&assignment.key)])),
-        );
-        let name = Some(parts.collect::<Vec<_>>().join("_"))
-            .filter(|name| !name.is_empty())
-            .unwrap_or_else(|| pipeline.name().to_owned());
-        if !names.insert(name.clone()) {
-            let place = point
-                .assignments
-                .last()
-                .map_or(&pipeline.root.place, |assignment| &assignment.value.place);
-            return Err(place.mark(Error::input(format!("the sweep has the case `{name}` twice"))));
-        }
-        let identity = identities.of(&tree, &parameters, &settings, &files)?;
-        cases.push(Case { name, swept, settings, identity, tree });
+        Ok(())
     }
-    let columns = all_columns(&cases);
-    Ok(Plan {
-        refinement: refinement(&points[0].assignments, &base),
-        description: root.read("description", Setting::string)?,
-        plots: root
-            .get("plots")
-            .iter()
-            .flat_map(Setting::items)
-            .map(|plot| settings::plot(&plot, &columns))
-            .collect::<Result<_>>()?,
-        slurm: settings::slurm(&root)?,
-        warnings: pipeline.warning.iter().cloned().chain(files.warnings).collect(),
-        parameters: parameters.clone(),
-        cases,
-    })
+
+    /// Reads and checks every case.
+    pub fn check(self, opened: GeometryFiles) -> Result<Plan> {
+        let Self { pipeline, parameters, files, base, points } = self;
+        let root = Setting::root(&pipeline.root, &parameters);
+        let refinement = refinement(&points[0].0.assignments, &base);
+        let (mut cases, mut names, mut identities) =
+            (Vec::new(), HashSet::new(), Identities::default());
+        for (point, tree, parameters) in points {
+            let settings = settings::settings(&Setting::root(&tree, &parameters), &files, &opened)?;
+            let mut swept = Record::new();
+            if let Some(name) =
+                point.name.as_ref().filter(|_| point.explicit < point.assignments.len())
+            {
+                swept.insert("variant".to_owned(), Value::Text(name.clone()));
+            }
+            swept.extend(
+                point.assignments.iter().map(|assignment| {
+                    (column_of(&assignment.key), value_of(assignment, &parameters))
+                }),
+            );
+            let named = point.assignments.iter().skip(if point.name.is_some() {
+                point.explicit
+            } else {
+                0
+            });
+            let parts =
+                point.name.iter().cloned().chain(named.map(|assignment| {
+                    name_part(&assignment.key, &swept[&column_of(&assignment.key)])
+                }));
+            let name = Some(parts.collect::<Vec<_>>().join("_"))
+                .filter(|name| !name.is_empty())
+                .unwrap_or_else(|| pipeline.name().to_owned());
+            if !names.insert(name.clone()) {
+                let place = point
+                    .assignments
+                    .last()
+                    .map_or(&pipeline.root.place, |assignment| &assignment.value.place);
+                return Err(
+                    place.mark(Error::input(format!("the sweep has the case `{name}` twice")))
+                );
+            }
+            let identity = identities.of(&tree, &parameters, &settings, &files, &opened)?;
+            cases.push(Case { name, swept, settings, identity, tree });
+        }
+        let columns = all_columns(&cases);
+        Ok(Plan {
+            refinement,
+            description: root.read("description", Setting::string)?,
+            plots: root
+                .get("plots")
+                .iter()
+                .flat_map(Setting::items)
+                .map(|plot| settings::plot(&plot, &columns))
+                .collect::<Result<_>>()?,
+            slurm: settings::slurm(&root)?,
+            warnings: pipeline.warning.iter().cloned().chain(files.warnings).collect(),
+            parameters: parameters.clone(),
+            cases,
+            files: opened,
+        })
+    }
 }
 
 /// A parameter with the name of a result's column stands under its whole path.
 fn column_of(key: &str) -> String {
-    let is_output =
-        ["force_", "torque_", "outflow_", "probe_", "resistance_", "speed_per_", "propulsive_"]
-            .iter()
-            .any(|start| key.starts_with(start));
-    if is_output || FIXED_COLUMNS.contains(&key) {
-        format!("parameters.{key}")
-    } else {
-        key.to_owned()
-    }
+    if table::is_reserved(key) { format!("parameters.{key}") } else { key.to_owned() }
 }
 
 fn value_of(assignment: &Assignment, parameters: &Parameters) -> Value {
@@ -228,21 +278,7 @@ fn all_columns(cases: &[Case]) -> Vec<String> {
     let mut columns = indexmap::IndexSet::new();
     for Case { swept, settings, .. } in cases {
         columns.extend(swept.keys().cloned());
-        for (column, _) in settings.outputs.quantities(settings.geometry.dim) {
-            columns.extend([
-                column.clone(),
-                format!("{column}_corrected"),
-                format!("{column}_error"),
-            ]);
-        }
-        for (name, _) in &settings.outputs.probes {
-            columns.extend(
-                AXES.iter()
-                    .chain(&["p"])
-                    .map(|part| format!("probe_{name}_{part}"))
-                    .chain([format!("probe_{name}")]),
-            );
-        }
+        columns.extend(settings.outputs.iter().flat_map(table::columns_of));
     }
     FIXED_COLUMNS.map(str::to_owned).into_iter().chain(columns).collect()
 }

@@ -1,12 +1,10 @@
 //! Reading the `geometry` and `mesh` sections.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-
-use super::keys::{CELLS, MESHERS};
+use super::files::Files;
+use super::keys::{BodyKey, CELLS, DomainKey, MESHERS};
 use super::setting::Setting;
-use crate::error::{ErrorKind, Result};
-use crate::formats;
+use crate::error::Result;
+
 use crate::geometry::{
     BOX_SIDES, Body, Domain, Form, Geometry, GeometryFile, Microswimmer, Placement, SPHERE_WALL,
     Sphere,
@@ -14,77 +12,32 @@ use crate::geometry::{
 use crate::limits;
 use crate::mesh::Bounds;
 use crate::mesh::Point;
-use crate::mesher::{self, Cells, MeshSettings, MesherKind, Script, Structured};
+use crate::mesher::{Cells, GeometryFiles, MeshSettings, MesherKind, Structured};
 
 const PLACEMENT: [&str; 3] = ["scale", "rotate", "translate"];
 
-/// What has been learnt of geometry files, so that a sweep reads each once.
-pub struct Files<'a> {
-    /// What paths are relative to.
-    pub folder: &'a Path,
-    /// What the user should hear about the files.
-    pub warnings: Vec<String>,
-    dimensions: HashMap<PathBuf, usize>,
-    scripts: HashMap<PathBuf, Script>,
-}
-
-impl<'a> Files<'a> {
-    pub fn new(folder: &'a Path) -> Self {
-        Self { folder, warnings: Vec::new(), dimensions: HashMap::new(), scripts: HashMap::new() }
-    }
-
-    /// Paths written on Windows work too.
-    pub fn path(&self, text: &str) -> PathBuf {
-        Some(self.folder.join(text))
-            .filter(|path| path.exists())
-            .unwrap_or_else(|| self.folder.join(text.replace('\\', "/")))
-    }
-
-    /// The file under `file` with its dimension, placed as the keys beside it say.
-    fn read(&mut self, section: &Setting) -> Result<(GeometryFile, usize)> {
-        let setting = section.required("file")?;
-        let path = self.path(setting.text()?);
-        formats::check_file(&path, limits::MESH_FILE_BYTES)
-            .map_err(|error| setting.fault(format!("{}: {}", path.display(), error.message())))?;
-        let mut file = GeometryFile {
-            path: path.clone(),
-            placement: Placement::NONE,
-            parameters: Default::default(),
-        };
-        if formats::extension(&path) == "geo" {
-            if !self.scripts.contains_key(&path) {
-                self.scripts.insert(path.clone(), Script::read(&path)?);
-            }
-            let used =
-                section.parameters.iter().filter(|(name, _)| self.scripts[&path].mentions(name));
-            file.parameters = used.map(|(name, &value)| (name.clone(), value)).collect();
-        }
-        if !self.dimensions.contains_key(&path) {
-            let dim = mesher::dimension_of(&file).map_err(|error| {
-                if error.kind() == ErrorKind::Mesher && error.file().is_none() {
-                    setting.mark(error)
-                } else {
-                    error
-                }
-            })?;
-            self.dimensions.insert(path.clone(), dim);
-        }
-        let dim = self.dimensions[&path];
-        let angles = |angles: &Setting| match angles.items().as_slice() {
-            [angle] => Ok(angle.number()? * Point::Z),
-            _ if dim == 2 => Err(angles.fault("in 2D this is one angle")),
-            _ => angles.point(3),
-        };
-        let scale = section.read("scale", |scale| {
-            scale.such_that("between 1e-20 and 1e20", |value| (1e-20..=1e20).contains(&value))
-        })?;
-        file.placement = Placement::new(
-            scale.unwrap_or(1.0),
-            section.read("rotate", angles)?.unwrap_or_default(),
-            section.read("translate", |by| by.point(dim))?.unwrap_or_default(),
-        );
-        Ok((file, dim))
-    }
+/// The file under `file` with its dimension, placed as the keys beside it say.
+fn placed(
+    section: &Setting,
+    files: &Files,
+    opened: &GeometryFiles,
+) -> Result<(GeometryFile, usize)> {
+    let mut file = files.geometry(&section.required("file")?)?;
+    let dim = opened.facts(&file.path)?.dim;
+    let angles = |angles: &Setting| match angles.items().as_slice() {
+        [angle] => Ok(angle.number()? * Point::Z),
+        _ if dim == 2 => Err(angles.fault("in 2D this is one angle")),
+        _ => angles.point(3),
+    };
+    let scale = section.read("scale", |scale| {
+        scale.such_that("between 1e-20 and 1e20", |value| (1e-20..=1e20).contains(&value))
+    })?;
+    file.placement = Placement::new(
+        scale.unwrap_or(1.0),
+        section.read("rotate", angles)?.unwrap_or_default(),
+        section.read("translate", |by| by.point(dim))?.unwrap_or_default(),
+    );
+    Ok((file, dim))
 }
 
 fn dimension(corner: &Setting) -> Result<usize> {
@@ -94,13 +47,13 @@ fn dimension(corner: &Setting) -> Result<usize> {
     }
 }
 
-pub fn geometry(section: &Setting, files: &mut Files) -> Result<Geometry> {
-    let (kind, setting) = section.one_of(&["box", "sphere", "file"])?;
-    if kind != "file" {
+pub fn geometry(section: &Setting, files: &Files, opened: &GeometryFiles) -> Result<Geometry> {
+    let (kind, setting) = section.one_of(DomainKey::ALL)?;
+    if kind != DomainKey::File {
         section.forbid(&PLACEMENT, "this goes with `file` only")?;
     }
     let (domain, dim, walls) = match kind {
-        "box" => {
+        DomainKey::Box => {
             let dim = dimension(&setting.required("min")?)?;
             let (min, max) =
                 (setting.required("min")?.point(dim)?, setting.required("max")?.point(dim)?);
@@ -115,11 +68,13 @@ pub fn geometry(section: &Setting, files: &mut Files) -> Result<Geometry> {
             }
             (Domain::Box(bounds), dim, &BOX_SIDES[..])
         }
-        "sphere" => {
+        DomainKey::Sphere => {
             let dim = setting.read("center", dimension)?.unwrap_or(3);
             (Domain::Sphere(sphere(&setting, dim)?), dim, &[SPHERE_WALL][..])
         }
-        _ => files.read(section).map(|(file, dim)| (Domain::File(file), dim, &[][..]))?,
+        DomainKey::File => {
+            placed(section, files, opened).map(|(file, dim)| (Domain::File(file), dim, &[][..]))?
+        }
     };
     let mut bodies = Vec::new();
     for (name, body) in section.get("bodies").iter().flat_map(Setting::entries) {
@@ -128,17 +83,17 @@ pub fn geometry(section: &Setting, files: &mut Files) -> Result<Geometry> {
                 "`{name}` already means another boundary, so the body needs another name"
             )));
         }
-        let (kind, setting) = body.one_of(&["sphere", "microswimmer", "file"])?;
-        if kind != "file" {
+        let (kind, setting) = body.one_of(BodyKey::ALL)?;
+        if kind != BodyKey::File {
             body.forbid(&PLACEMENT, "this goes with `file` only; other bodies have a `center`")?;
         }
         let form = match kind {
-            "sphere" => Form::Sphere(sphere(&setting, dim)?),
-            "microswimmer" if dim == 2 => {
+            BodyKey::Sphere => Form::Sphere(sphere(&setting, dim)?),
+            BodyKey::Microswimmer if dim == 2 => {
                 return Err(setting.fault("a microswimmer needs a 3D domain"));
             }
-            "microswimmer" => Form::Microswimmer(microswimmer(&setting)?),
-            _ => Form::File(files.read(&body)?.0),
+            BodyKey::Microswimmer => Form::Microswimmer(microswimmer(&setting)?),
+            BodyKey::File => Form::File(placed(&body, files, opened)?.0),
         };
         bodies.push(Body { name: name.to_owned(), form });
     }

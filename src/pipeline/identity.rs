@@ -9,13 +9,13 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::geometry::Files;
+use super::files::Files;
 use super::keys::{Kind, PIPELINE};
 use super::node::{Content, Node};
 use crate::adapt::Settings;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Parameters};
-use crate::mesher;
+use crate::mesher::GeometryFiles;
 
 /// SHA-256, in hexadecimal.
 pub fn digest(bytes: &[u8]) -> String {
@@ -50,9 +50,10 @@ impl Identities {
         parameters: &Parameters,
         settings: &Settings,
         files: &Files,
+        opened: &GeometryFiles,
     ) -> Result<String> {
         let mut passed = Vec::new();
-        for (_, file) in settings.geometry.files() {
+        for file in settings.geometry.files() {
             if !self.0.contains_key(&file.path) {
                 let read = |path: &PathBuf| {
                     digest_of_file(path).map_err(|cause| {
@@ -61,7 +62,9 @@ impl Identities {
                 };
                 self.0.insert(
                     file.path.clone(),
-                    mesher::input_files(&file.path)?
+                    opened
+                        .facts(&file.path)?
+                        .inputs
                         .iter()
                         .map(read)
                         .collect::<Result<String>>()?,

@@ -25,6 +25,27 @@ pub struct Key(pub &'static str, pub Kind, pub &'static str);
 
 use Kind::{Anything, Choice, Either, Flag, Keys, Named, Number, Path, Several, Text};
 
+/// Declares the keys of a mapping, and an enum of those that name a shape, a condition or an
+/// output. Their reader matches on it, so a new key does not compile until it is read.
+macro_rules! alternatives {
+    ($keys:ident = [$($before:expr),*] $name:ident { $($variant:ident: $key:expr),+ $(,)? } [$($after:expr),* $(,)?]) => {
+        const $keys: Kind = Keys(&[$($before,)* $($key,)+ $($after),*]);
+
+        #[derive(Clone, Copy, PartialEq)]
+        pub enum $name { $($variant),+ }
+
+        impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+        }
+
+        impl AsRef<str> for $name {
+            fn as_ref(&self) -> &str {
+                match self { $(Self::$variant => const { $key.0 }),+ }
+            }
+        }
+    };
+}
+
 const NUMBERS: Kind = Several(&Number);
 const TEXTS: Kind = Several(&Text);
 
@@ -64,12 +85,17 @@ const MICROSWIMMER: Key = Key("microswimmer", Keys(&[
     Key("center", NUMBERS, "The middle of its axis; the origin"),
 ]), "The paper's helical swimmer, along z");
 
-#[rustfmt::skip]
-const GEOMETRY: Kind = Keys(&[
-    Key("box", Keys(&[Key("min", NUMBERS, "Its lowest corner"), Key("max", NUMBERS, "Its highest corner")]), "A box, with the boundaries xmin to zmax"),
-    SPHERE, FILE, SCALE, ROTATE, TRANSLATE,
-    Key("bodies", Named(&Keys(&[SPHERE, MICROSWIMMER, FILE, SCALE, ROTATE, TRANSLATE])), "Cut out of the domain; each key names a boundary"),
-]);
+alternatives!(BODY = [] BodyKey {
+    Sphere: SPHERE,
+    Microswimmer: MICROSWIMMER,
+    File: FILE,
+} [SCALE, ROTATE, TRANSLATE]);
+
+alternatives!(GEOMETRY = [] DomainKey {
+    Box: Key("box", Keys(&[Key("min", NUMBERS, "Its lowest corner"), Key("max", NUMBERS, "Its highest corner")]), "A box, with the boundaries xmin to zmax"),
+    Sphere: SPHERE,
+    File: FILE,
+} [SCALE, ROTATE, TRANSLATE, Key("bodies", Named(&BODY), "Cut out of the domain; each key names a boundary")]);
 
 #[rustfmt::skip]
 const MESH: Kind = Keys(&[
@@ -93,20 +119,26 @@ const EXACT: Key = Key("exact", Either(&Keys(&[
     Key("pressure", Number, "The exact pressure"),
 ]), &Number), "The exact solution, from which the source and the errors follow");
 
-#[rustfmt::skip]
-const CONDITION: Kind = Either(&Keys(&[
-    WHERE,
-    Key("value", Number, "Poisson: the solution, or `exact`"),
-    Key("flux", Number, "Poisson: k du/dn, the heat flowing in, or `exact`"),
-    Key("convection", Keys(&[
+alternatives!(CONDITION_KEYS = [WHERE] ConditionKey {
+    Value: Key("value", Number, "Poisson: the solution, or `exact`"),
+    Flux: Key("flux", Number, "Poisson: k du/dn, the heat flowing in, or `exact`"),
+    Convection: Key("convection", Keys(&[
         Key("coefficient", Number, "h in k du/dn = h (ambient - u)"),
         Key("ambient", Number, "The value outside, or `exact`"),
     ]), "Poisson: a Robin condition"),
-    Key("velocity", NUMBERS, "Stokes: the velocity, or `exact`"),
-    Key("traction", NUMBERS, "Stokes: the pseudo-traction mu du/dn - p n, or `exact`"),
-    Key("slip", Flag, "Stokes: no flow through it, and no shear"),
-    Key("symmetry", Flag, "A plane of symmetry"),
-]), &Choice(&["slip", "symmetry"]));
+    Velocity: Key("velocity", NUMBERS, "Stokes: the velocity, or `exact`"),
+    Traction: Key("traction", NUMBERS, "Stokes: the pseudo-traction mu du/dn - p n, or `exact`"),
+    Slip: Key("slip", Flag, "Stokes: no flow through it, and no shear"),
+    Symmetry: Key("symmetry", Flag, "A plane of symmetry"),
+} []);
+const CONDITION: Kind = Either(&CONDITION_KEYS, &Choice(&["slip", "symmetry"]));
+
+alternatives!(OUTPUTS = [] OutputKey {
+    Forces: Key("forces", TEXTS, "Boundaries to give the force and torque on"),
+    Outflows: Key("outflows", TEXTS, "Boundaries to give the outflow of heat or fluid through"),
+    Resistance: Key("resistance", Text, "A body to give the resistance matrix and swimming speed of"),
+    Probes: Key("probes", Either(&Named(&NUMBERS), &Several(&NUMBERS)), "Points to give the solution at"),
+} []);
 
 #[rustfmt::skip]
 const PROBLEM: Kind = Keys(&[
@@ -166,12 +198,7 @@ pub const PIPELINE: Kind = Keys(&[
         Key("max_steps", Number, "The most solves; 12"),
         Key("max_cells", Number, "The most cells; 3 million"),
     ]), "Remeshes until a tolerance is met; leave it out to solve once"),
-    Key("outputs", Keys(&[
-        Key("forces", TEXTS, "Boundaries to give the force and torque on"),
-        Key("outflows", TEXTS, "Boundaries to give the outflow of heat or fluid through"),
-        Key("probes", Either(&Named(&NUMBERS), &Several(&NUMBERS)), "Points to give the solution at"),
-        Key("resistance", Text, "A body to give the resistance matrix and swimming speed of"),
-    ]), "Further columns of the tables"),
+    Key("outputs", OUTPUTS, "Further columns of the tables"),
     Key("sweep", Named(&Either(&RANGE, &Anything)), "Lists or ranges for parameters and dotted settings, and `cases`"),
     Key("plots", Several(&PLOT), "Further plots for the report"),
     Key("slurm", Keys(&[

@@ -2,10 +2,12 @@
 
 mod case_table;
 mod cases;
+mod files;
 mod geometry;
 pub mod identity;
 mod keys;
 mod node;
+mod outputs;
 mod problem;
 mod schema;
 mod setting;
@@ -13,14 +15,16 @@ mod settings;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod wording;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use cases::{Case, FIXED_COLUMNS, Plan};
+pub use cases::{Case, Plan};
 pub use schema::json_schema;
 pub use settings::Plot;
+pub use wording::word;
 
 use crate::error::{Error, Result};
 use crate::formats::text;
@@ -105,9 +109,9 @@ impl Pipeline {
         (&self.path, &self.text, &self.given)
     }
 
-    /// Expands the sweep and checks every case.
-    pub(crate) fn plan(&self) -> Result<Plan> {
-        cases::plan(self)
+    /// Expands the sweep and checks the keys.
+    pub(crate) fn expand(&self) -> Result<cases::Expansion<'_>> {
+        cases::Expansion::of(self)
     }
 
     /// The pipeline with the overrides applied and the parameters worked out.

@@ -1,6 +1,6 @@
 //! Reading the `problem` section.
 
-use super::keys::EQUATIONS;
+use super::keys::{ConditionKey, EQUATIONS};
 use super::setting::Setting;
 use crate::error::{Error, Result, suggest};
 use crate::formula::Formula;
@@ -59,6 +59,19 @@ pub fn check_name(name: &str, known: &[&str], others: &[&str]) -> Result<()> {
     }
     Err(Error::input(format!("there is no boundary `{name}`"))
         .with_help(suggest(name, &[known, others].concat())))
+}
+
+/// `None` for a condition that both equations take.
+fn only_for(key: ConditionKey) -> Option<Equation> {
+    match key {
+        ConditionKey::Value | ConditionKey::Flux | ConditionKey::Convection => {
+            Some(Equation::Poisson)
+        }
+        ConditionKey::Velocity | ConditionKey::Traction | ConditionKey::Slip => {
+            Some(Equation::Stokes)
+        }
+        ConditionKey::Symmetry => None,
+    }
 }
 
 impl Reader {
@@ -131,36 +144,47 @@ impl Reader {
             Some("exact") => Err(setting.fault("there is no `problem.exact` to take this from")),
             _ => self.field(setting).map(Data::Given),
         };
-        let (own, foreign, advice): (&[&'static str], &[&str], _) = match self.equation {
-            Equation::Poisson => (
-                &["value", "flux", "convection", "symmetry"],
-                &["velocity", "traction", "slip"],
-                "this is for `equation: stokes`; Poisson takes `value`, `flux`, `convection` or `symmetry`",
-            ),
-            Equation::Stokes => (
-                &["velocity", "traction", "slip", "symmetry"],
-                &["value", "flux", "convection"],
-                "this is for `equation: poisson`; Stokes takes `velocity`, `traction`, `slip` or `symmetry`",
-            ),
+        let (own, foreign): (Vec<ConditionKey>, Vec<ConditionKey>) = ConditionKey::ALL
+            .iter()
+            .partition(|&&key| only_for(key).is_none_or(|equation| equation == self.equation));
+        let names: Vec<String> = own.iter().map(|key| format!("`{}`", key.as_ref())).collect();
+        let (other, this) = match self.equation {
+            Equation::Poisson => ("stokes", "Poisson"),
+            Equation::Stokes => ("poisson", "Stokes"),
         };
-        entry.forbid(foreign, advice)?;
+        let (most, last) = names.split_at(names.len() - 1);
+        let advice = format!(
+            "this is for `equation: {other}`; {this} takes {} or {}",
+            most.join(", "),
+            last[0]
+        );
+        entry.forbid(&foreign, &advice)?;
         let mirror = if self.equation == Equation::Stokes {
             Condition::Slip
         } else {
             Condition::Neumann(Data::Given(self.zeros()))
         };
         if let Some(word) = entry.node.text() {
-            return if own.contains(&word) { Ok(mirror) } else { Err(entry.fault(advice)) };
+            return if own.iter().any(|key| key.as_ref() == word) {
+                Ok(mirror)
+            } else {
+                Err(entry.fault(advice))
+            };
         }
-        match entry.one_of(own)? {
-            ("value" | "velocity", setting) => data(&setting).map(Condition::Dirichlet),
-            ("flux" | "traction", setting) => data(&setting).map(Condition::Neumann),
-            ("convection", setting) => Ok(Condition::Convection {
+        let (key, setting) = entry.one_of(&own)?;
+        match key {
+            ConditionKey::Value | ConditionKey::Velocity => {
+                data(&setting).map(Condition::Dirichlet)
+            }
+            ConditionKey::Flux | ConditionKey::Traction => data(&setting).map(Condition::Neumann),
+            ConditionKey::Convection => Ok(Condition::Convection {
                 coefficient: setting.required("coefficient")?.formula(self.dim)?,
                 ambient: data(&setting.required("ambient")?)?,
             }),
-            (_, setting) if setting.flag()? => Ok(mirror),
-            (_, setting) => Err(setting.fault("`false` sets no condition: give another one")),
+            ConditionKey::Slip | ConditionKey::Symmetry if setting.flag()? => Ok(mirror),
+            ConditionKey::Slip | ConditionKey::Symmetry => {
+                Err(setting.fault("`false` sets no condition: give another one"))
+            }
         }
     }
 }

@@ -58,21 +58,25 @@ impl<'a> Setting<'a> {
     }
 
     /// The one of these keys that is there.
-    pub fn one_of(&self, keys: &[&'static str]) -> Result<(&'static str, Self)> {
-        let mut found = keys.iter().filter_map(|&key| Some((key, self.get(key)?)));
+    pub fn one_of<K: Copy + AsRef<str>>(&self, keys: &[K]) -> Result<(K, Self)> {
+        let mut found = keys.iter().filter_map(|&key| Some((key, self.get(key.as_ref())?)));
         match (found.next(), found.next()) {
             (Some(only), None) => Ok(only),
             (Some((first, _)), Some((second, setting))) => {
+                let (first, second) = (first.as_ref(), second.as_ref());
                 Err(setting.fault(format!("`{first}` and `{second}` cannot both be given")))
             }
-            _ => Err(self.fault(format!("one of `{}` is needed", keys.join("`, `")))),
+            _ => {
+                let names: Vec<&str> = keys.iter().map(K::as_ref).collect();
+                Err(self.fault(format!("one of `{}` is needed", names.join("`, `"))))
+            }
         }
     }
 
     /// Fails if one of these keys is there.
-    pub fn forbid(&self, keys: &[&str], cause: &str) -> Result<()> {
+    pub fn forbid(&self, keys: &[impl AsRef<str>], cause: &str) -> Result<()> {
         keys.iter()
-            .find_map(|key| self.get(key))
+            .find_map(|key| self.get(key.as_ref()))
             .map_or(Ok(()), |setting| Err(setting.fault(cause)))
     }
 

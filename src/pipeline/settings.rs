@@ -1,30 +1,31 @@
-//! Reading a whole case, and the small sections: `solver`, `adapt`, `outputs`, `plots`, `slurm`.
+//! Reading a whole case, and the small sections: `solver`, `adapt`,  `plots`, `slurm`.
 
 use serde::{Deserialize, Serialize};
 
-use super::geometry::{self, Files};
+use super::files::Files;
 use super::keys::{INDICATORS, METHODS, RULES, SCALES};
-use super::problem::{self, check_name};
 use super::setting::Setting;
-use crate::adapt::{AdaptSettings, Indicator, Outputs, Rule, Settings};
+use super::{geometry, outputs, problem};
+use crate::adapt::{AdaptSettings, Indicator, Rule, Settings};
 use crate::error::{Result, suggest};
+use crate::estimate::Tolerance;
 use crate::fcfv::SolverSettings;
 use crate::geometry::{BOX_SIDES, Domain, Geometry, SPHERE_WALL};
 use crate::limits;
 use crate::linalg::Method;
-use crate::problem::{Equation, Problem, Selector};
+use crate::mesher::GeometryFiles;
+use crate::outputs::Quantity;
 
-pub fn settings(root: &Setting, files: &mut Files) -> Result<Settings> {
-    let geometry = geometry::geometry(&root.required("geometry")?, files)?;
+pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result<Settings> {
+    let geometry = geometry::geometry(&root.required("geometry")?, files, opened)?;
     let known = boundary_names(&geometry);
     let mesh = root.read("mesh", |section| geometry::mesh(section, &geometry))?.unwrap_or_default();
     let problem = problem::problem(&root.required("problem")?, geometry.dim, known.as_deref())?;
-    let outputs = root
-        .read("outputs", |section| outputs(section, &problem, geometry.dim, known.as_deref()))?
-        .unwrap_or_default();
+    let reader = outputs::Reader { problem: &problem, dim: geometry.dim, known: known.as_deref() };
+    let outputs = root.read("outputs", |section| reader.outputs(section))?.unwrap_or_default();
     let solver = root.read("solver", solver)?.unwrap_or_default();
-    let adapt = root.read("adapt", |section| adapt(section, &outputs, geometry.dim))?;
-    let estimates = outputs.resistance.is_some()
+    let adapt = root.read("adapt", |section| adapt(section, &outputs))?;
+    let estimates = outputs.iter().any(|output| output.body().is_some())
         || adapt.as_ref().is_some_and(|adapt| adapt.indicator != Indicator::Paper);
     if let Some(order) = root
         .get("solver")
@@ -69,7 +70,7 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
     })
 }
 
-fn adapt(section: &Setting, outputs: &Outputs, dim: usize) -> Result<AdaptSettings> {
+fn adapt(section: &Setting, outputs: &[Quantity]) -> Result<AdaptSettings> {
     let implied = if section.get("goal").is_some() { "goal" } else { "paper" };
     let indicator = match section
         .read("indicator", |name| name.choice(INDICATORS, INDICATORS))?
@@ -77,35 +78,13 @@ fn adapt(section: &Setting, outputs: &Outputs, dim: usize) -> Result<AdaptSettin
     {
         "paper" => Indicator::Paper,
         "energy" => Indicator::Energy,
-        _ => {
-            let columns: Vec<String> =
-                outputs.quantities(dim).into_iter().map(|(column, _)| column).collect();
-            let goal = |item: &Setting| {
-                let column = item.string()?;
-                let help = if columns.is_empty() {
-                    "ask for it under `outputs` first".to_owned()
-                } else {
-                    suggest(&column, &columns)
-                };
-                if columns.contains(&column) {
-                    Ok(column)
-                } else {
-                    Err(item
-                        .fault(format!("`{column}` is no column of the outputs"))
-                        .with_help(help))
-                }
-            };
-            let list = section.required("goal")?;
-            let goals: Vec<String> = list.items().iter().map(goal).collect::<Result<_>>()?;
-            if goals.is_empty() {
-                return Err(list.fault("the list is empty"));
-            }
-            Indicator::Goal(goals)
-        }
+        _ => Indicator::Goal(outputs::goals(&section.required("goal")?, outputs)?),
     };
     Ok(AdaptSettings {
-        tolerance: section.required("tolerance")?.positive()?,
-        relative: section.read("relative", Setting::flag)?.unwrap_or(false),
+        tolerance: Tolerance {
+            value: section.required("tolerance")?.positive()?,
+            relative: section.read("relative", Setting::flag)?.unwrap_or(false),
+        },
         indicator,
         rule: section
             .read("rule", |name| name.choice(RULES, &[Rule::Optimal, Rule::Paper]))?
@@ -116,65 +95,6 @@ fn adapt(section: &Setting, outputs: &Outputs, dim: usize) -> Result<AdaptSettin
         max_cells: section
             .read("max_cells", |count| count.whole(1..=usize::MAX >> 12))?
             .map_or(AdaptSettings::DEFAULT_MAX_CELLS, |count| count.min(limits::MESH_ITEMS)),
-    })
-}
-
-fn outputs(
-    section: &Setting,
-    problem: &Problem,
-    dim: usize,
-    known: Option<&[&str]>,
-) -> Result<Outputs> {
-    if problem.equation == Equation::Poisson {
-        section.forbid(
-            &["forces", "resistance"],
-            "this is for `equation: stokes`; Poisson has `outflows` and `probes`",
-        )?;
-    }
-    if dim == 2 {
-        section.forbid(&["resistance"], "the resistance matrix is that of a body in 3D")?;
-    }
-    let picked: Vec<&str> = problem
-        .boundaries
-        .iter()
-        .filter(|entry| !matches!(entry.selector, Selector::Group))
-        .map(|entry| entry.name.as_str())
-        .collect();
-    let name = |item: &Setting| {
-        let name = item.string()?;
-        known
-            .map_or(Ok(()), |known| check_name(&name, known, &picked))
-            .map_err(|error| item.mark(error))
-            .map(|()| name)
-    };
-    let names = |key: &str| {
-        section
-            .get(key)
-            .iter()
-            .flat_map(Setting::items)
-            .map(|item| name(&item))
-            .collect::<Result<indexmap::IndexSet<_>>>()
-            .map(Vec::from_iter)
-    };
-    let probes = section.read("probes", |probes| {
-        if probes.node.entries().is_empty() {
-            let items = if probes.items().iter().any(|item| item.node.text().is_some()) {
-                vec![probes.clone()]
-            } else {
-                probes.items()
-            };
-            return (1..)
-                .zip(items)
-                .map(|(number, point): (usize, _)| Ok((number.to_string(), point.point(dim)?)))
-                .collect();
-        }
-        probes.entries().map(|(name, point)| Ok((name.to_owned(), point.point(dim)?))).collect()
-    })?;
-    Ok(Outputs {
-        forces: names("forces")?,
-        outflows: names("outflows")?,
-        probes: probes.unwrap_or_default(),
-        resistance: section.read("resistance", name)?,
     })
 }
 

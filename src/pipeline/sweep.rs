@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::geometry::Files;
+use super::case_table::too_many;
+use super::files::Files;
 use super::keys::{PRESENTATION, SCALES};
 use super::node::{Content, Node};
 use super::setting::Setting;
 use super::{case_table, schema};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits;
 
 /// A value for one swept key.
@@ -93,10 +94,6 @@ pub fn points(root: &Setting, pinned: &[Assignment], files: &mut Files) -> Resul
             .collect();
     }
     Ok(points)
-}
-
-pub fn too_many() -> Error {
-    Error::input(format!("the sweep has more than the limit of {} cases", limits::CASES))
 }
 
 fn values(list: &Setting) -> Result<Vec<Node>> {

@@ -22,7 +22,13 @@ sweep: {a: {from: 2, to: 3, count: 2}}
 fn identity(overrides: &[(&str, &str)]) -> String {
     let mut pipeline = Pipeline::parse("case.yaml".as_ref(), TEXT.to_owned()).unwrap();
     overrides.iter().for_each(|(key, value)| pipeline.set(key, value).unwrap());
-    pipeline.plan().unwrap().cases.remove(0).identity
+    pipeline
+        .expand()
+        .and_then(|expansion| expansion.check(Default::default()))
+        .unwrap()
+        .cases
+        .remove(0)
+        .identity
 }
 
 #[test]
@@ -57,7 +63,7 @@ proptest! {
         let mut text = TEXT.to_owned();
         let start = place.index(TEXT.len() - length);
         text.replace_range(start..start + length, &patch);
-        match Pipeline::parse("case.yaml".as_ref(), text).and_then(|pipeline| pipeline.plan()) {
+        match Pipeline::parse("case.yaml".as_ref(), text).and_then(|pipeline| pipeline.expand().and_then(|expansion| expansion.check(Default::default()))) {
             Ok(plan) => prop_assert!(!plan.cases.is_empty()),
             Err(error) => prop_assert!(error.to_string().starts_with("case.yaml:"), "{error}"),
         }

@@ -4,8 +4,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::chart::{Chart, Curve, Sample};
 use super::{CaseResults, RunResults, overview};
-use crate::adapt::{Columns, Record, Status};
 use crate::pipeline::Plot;
+use crate::table::{Columns, Record, Status};
 
 /// Of the outputs, so many get a chart of their own; and a plot has at most so many panels.
 const MAX_CHARTS: usize = 12;

@@ -15,8 +15,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::adapt::{Record, Status};
 use crate::pipeline::Plot;
+use crate::table::{Record, Status};
 
 pub use page::{build, illustrated};
 pub use pictures::{PICTURE_KINDS, pictures};

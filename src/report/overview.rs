@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 
 use super::RunResults;
-use crate::adapt::{Columns, Record, Status, Value};
-use crate::pipeline::FIXED_COLUMNS;
+use crate::table::FIXED_COLUMNS;
+use crate::table::{Columns, Record, Status, Value};
 
 pub struct Overview {
     pub header: Vec<String>,

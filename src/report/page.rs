@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use super::markup::{data_url, escaped};
 use super::overview::{self, Overview, Verdict};
 use super::{CaseResults, PICTURE_KINDS, Page, Picture, RunResults, charts};
-use crate::adapt::{Columns, Record, Status};
+use crate::table::{Columns, Record, Status};
 
 /// Pictures stop at this many bytes, and tables at this many rows. The folder has them all.
 const PICTURE_BYTES: usize = 6 << 20;

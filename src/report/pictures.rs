@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::figure::{Figure, Palette};
 use super::{Picture, PictureInfo, streamlines};
 use crate::adapt::{Settings, Step};
-use crate::fcfv::BoundaryFace;
 use crate::formula::AXES;
 use crate::mesh::point::{mean, show_number};
 use crate::mesh::{Bounds, Point};
+use crate::outputs::{BoundaryFace, Quantity};
 
 /// In the order that they are shown in.
 pub const PICTURE_KINDS: [&str; 6] =
@@ -43,15 +43,6 @@ pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture>
     PICTURE_KINDS.into_par_iter().filter_map(picture).collect()
 }
 
-/// The solution at a point of a cell.
-pub(super) fn value_at(step: &Step, cell: usize, centroid: Point, point: Point) -> Point {
-    let (fields, mut value) = (&step.fields, Point::ZERO);
-    for (c, gradient) in fields.gradients_in(cell).iter().enumerate() {
-        value[c] = fields.values[fields.components * cell + c] + gradient.dot(point - centroid);
-    }
-    value
-}
-
 struct Scene<'a> {
     step: &'a Step,
     /// The faces of the bodies, or else of the whole boundary.
@@ -69,7 +60,12 @@ impl<'a> Scene<'a> {
         let (mesh, fields) = (&step.mesh, &step.fields);
         let is_body = |name: &String| {
             settings.geometry.bodies.iter().any(|body| body.name == *name)
-                || settings.outputs.resistance.as_ref() == Some(name)
+                || settings.outputs.iter().any(|output| output.body() == Some(name))
+        };
+        let has_force = |name: &String| {
+            settings.outputs.iter().any(
+                |output| matches!(output, Quantity::Force { boundary, .. } if boundary == name),
+            )
         };
         let (domain, corners) = (mesh.bounds(), |face: &BoundaryFace| {
             mesh.points(mesh.side(face.cell as usize, face.side.into()).corners()).to_vec()
@@ -89,9 +85,7 @@ impl<'a> Scene<'a> {
             .boundary_names
             .iter()
             .enumerate()
-            .map(|(index, name)| {
-                is_body(name) || settings.outputs.forces.contains(name) && is_inside(index)
-            })
+            .map(|(index, name)| is_body(name) || has_force(name) && is_inside(index))
             .collect();
         let has_bodies = bodies.contains(&true);
         let faces: Vec<_> = fields
@@ -126,8 +120,8 @@ impl<'a> Scene<'a> {
         let value = |point: Point| match field {
             None => 0.0,
             Some("pressure") => self.step.fields.pressure[cell],
-            Some("u") => value_at(self.step, cell, centroid, point)[0],
-            Some(_) => value_at(self.step, cell, centroid, point).length(),
+            Some("u") => self.step.fields.value_at(cell, centroid, point)[0],
+            Some(_) => self.step.fields.value_at(cell, centroid, point).length(),
         };
         corners.iter().map(|&point| (point, value(point))).collect()
     }
@@ -161,7 +155,7 @@ impl<'a> Scene<'a> {
     }
 
     /// The faces as polygons, each with its normal out of the domain.
-    fn skin(&self, field: Option<&str>) -> (Vec<Polygon>, Vec<Point>) {
+    fn faces(&self, field: Option<&str>) -> (Vec<Polygon>, Vec<Point>) {
         let mesh = &self.step.mesh;
         let face = |face: &&BoundaryFace| {
             let (cell, side) = (face.cell as usize, face.side.into());
@@ -175,7 +169,7 @@ impl<'a> Scene<'a> {
 
     fn surface(&self) -> (String, String) {
         let name = if self.step.fields.components == 1 { "u" } else { "pressure" };
-        let (polygons, normals) = self.skin(Some(name));
+        let (polygons, normals) = self.faces(Some(name));
         let (mut figure, palette) = (
             Figure::oblique(polygons.iter().flatten().map(|corner| corner.0), self.axes[0]),
             Self::palette(name, &polygons),
@@ -245,7 +239,7 @@ impl<'a> Scene<'a> {
             max: between(self.focus.max, self.view.max),
         };
         let lines = streamlines::trace(self.step, seeds, self.view);
-        let (polygons, normals) = self.skin(None);
+        let (polygons, normals) = self.faces(None);
         let mut figure = Figure::oblique(
             lines.iter().chain(&polygons).flatten().map(|corner| corner.0),
             self.axes[0],

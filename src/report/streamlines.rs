@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::pictures::value_at;
 use crate::adapt::Step;
 use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Locator, Point};
@@ -18,7 +17,8 @@ pub fn trace(step: &Step, seeds: Bounds, view: Bounds) -> Vec<Vec<(Point, f64)>>
     let flow = |point: Point| {
         let found = Some(locator.find(point))
             .filter(|found| found.distance == 0.0 && view.distance_squared(point) == 0.0)?;
-        let velocity = value_at(step, found.cell, step.mesh.measure(found.cell).centroid, point);
+        let velocity =
+            step.fields.value_at(found.cell, step.mesh.measure(found.cell).centroid, point);
         (velocity.length() > least)
             .then(|| (velocity, step.mesh.cell_size(found.cell).min(0.02 * view.longest_side())))
     };
@@ -31,7 +31,7 @@ pub fn trace(step: &Step, seeds: Bounds, view: Bounds) -> Vec<Vec<(Point, f64)>>
             else {
                 break;
             };
-            point = point + 0.5 * direction * size / middle.length() * middle;
+            point += 0.5 * direction * size / middle.length() * middle;
         }
         line
     };

@@ -1,13 +1,16 @@
 //! Running one case into its folder, from wherever it stands.
 
 use super::case_folder::CaseFolder;
-use crate::adapt::{Adaptation, Advance, Stage, Status, Step, Stop};
+use crate::adapt::{Adaptation, Findings, Observer, Stage, Step, Stop};
 use crate::error::{ErrorKind, Result};
+use crate::mesher::GeometryFiles;
 use crate::pipeline::Case;
 use crate::report;
+use crate::table::{self, Status, Stopwatch};
 
 pub struct Runner<'a> {
     pub case: &'a Case,
+    pub files: &'a GeometryFiles,
     /// Whether the pipeline has so many cases that only small meshes are worth a picture.
     pub is_one_of_many: bool,
     pub on_stage: &'a dyn Fn(Stage),
@@ -18,47 +21,34 @@ pub struct Runner<'a> {
 impl Runner<'_> {
     /// A fault of the case is stored as its status. A fault of the disk, or Ctrl-C, is an error.
     pub fn run(&self, folder: &mut CaseFolder) -> Result<()> {
-        let mut last = folder.resume()?;
-        let stop = match self.steps(folder, &mut last) {
+        let mut last = folder.resume(&self.case.settings)?;
+        let (status, reason) = match self.steps(folder, &mut last) {
             Ok(stop) => {
                 folder.drop_checkpoint();
-                stop
+                (Status::of(&stop), self.case.explain(&stop))
             }
             Err(error) if matches!(error.kind(), ErrorKind::System | ErrorKind::Interrupted) => {
                 return Err(error);
             }
             Err(error) => {
                 folder.manifest.bad_input = error.kind() == ErrorKind::Input;
-                Stop { status: Status::Failed, reason: Some(self.case.locate(error).to_string()) }
+                (Status::Failed, Some(self.case.locate(error).to_string()))
             }
         };
         if let Some(step) = &last {
             folder.add_fields(step)?;
             folder.add_pictures(self.pictures(step, true))?;
         }
-        (folder.manifest.status, folder.manifest.reason) = (Some(stop.status), stop.reason);
+        (folder.manifest.status, folder.manifest.reason) = (Some(status), reason);
         folder.save()?;
         (self.on_stored)(folder)
     }
 
     fn steps(&self, folder: &mut CaseFolder, last: &mut Option<Step>) -> Result<Stop> {
-        let adaptation = Adaptation::new(&self.case.settings, Some(&folder.log()))?;
+        let adaptation = Adaptation::new(&self.case.settings, self.files, Some(&folder.log()))?;
         folder.manifest.mesher = adaptation.mesher.version();
-        loop {
-            let step = match adaptation.advance(last.as_ref(), self.on_stage)? {
-                Advance::Solved(step) => last.insert(*step),
-                Advance::Stopped(stop) => return Ok(stop),
-            };
-            folder.manifest.steps.push(step.record.clone());
-            folder.manifest.notes.clone_from(&step.notes);
-            if let Some(stop) = step.stop.take() {
-                return Ok(stop);
-            }
-            folder.add_checkpoint(step)?;
-            folder.add_pictures(self.pictures(step, false))?;
-            folder.save()?;
-            (self.on_stored)(folder)?;
-        }
+        adaptation
+            .run(last, &mut Recorder { runner: self, folder, stopwatch: Stopwatch::default() })
     }
 
     fn pictures(&self, step: &Step, is_last: bool) -> Vec<report::Picture> {
@@ -67,5 +57,31 @@ impl Runner<'_> {
             return Vec::new();
         }
         report::pictures(&self.case.settings, step, is_last)
+    }
+}
+
+/// Stores each step as the loop finishes it.
+struct Recorder<'a> {
+    runner: &'a Runner<'a>,
+    folder: &'a mut CaseFolder,
+    stopwatch: Stopwatch,
+}
+
+impl Observer for Recorder<'_> {
+    fn stage(&self, stage: Stage) {
+        self.stopwatch.enter(stage, || (self.runner.on_stage)(stage));
+    }
+
+    fn step(&mut self, step: &Step, findings: Findings, is_last: bool) -> Result<()> {
+        let folder = &mut *self.folder;
+        folder.manifest.steps.push(table::row(step, &findings, self.stopwatch.lap()));
+        folder.manifest.notes = findings.notes.iter().map(crate::pipeline::word).collect();
+        if is_last {
+            return Ok(());
+        }
+        folder.add_checkpoint(step)?;
+        folder.add_pictures(self.runner.pictures(step, false))?;
+        folder.save()?;
+        (self.runner.on_stored)(folder)
     }
 }

@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT, checkpoint, disk, field_files};
-use crate::adapt::{Record, Status, Step};
+use crate::adapt::{Indicator, Settings, Step};
 use crate::error::{Error, Result};
+use crate::estimate::{CellErrors, Estimate};
 use crate::pipeline::identity;
 use crate::report::{Picture, PictureInfo};
+use crate::table::{Record, Status};
 
 const MANIFEST: &str = "case.json";
 const LOG: &str = "mesher.log";
@@ -110,7 +112,7 @@ impl CaseFolder {
     }
 
     /// Readies the folder for more steps, and gives the last one that it holds.
-    pub fn resume(&mut self) -> Result<Option<Step>> {
+    pub fn resume(&mut self, settings: &Settings) -> Result<Option<Step>> {
         disk::make_folder(&self.path)?;
         disk::tidy(&self.path)?;
         let (number, manifest) = (self.manifest.steps.len(), &mut self.manifest);
@@ -119,13 +121,17 @@ impl CaseFolder {
         });
         let step =
             stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
-        let step = step.map(|((mesh, fields), record)| Step {
-            number,
-            record,
-            notes: Vec::new(),
-            stop: None,
-            mesh,
-            fields,
+        let step = step.map(|((mesh, fields, errors), row)| {
+            let cells = match settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
+                None | Some(Indicator::Paper) => CellErrors::Local(errors),
+                Some(Indicator::Energy | Indicator::Goal(_)) => CellErrors::Shares(errors),
+            };
+            Step {
+                number,
+                mesh,
+                fields,
+                estimate: Estimate { total: crate::table::recorded_estimate(&row), cells },
+            }
         });
         if step.is_none() {
             *manifest = Self::empty(PathBuf::new(), &manifest.identity).manifest;
@@ -139,7 +145,7 @@ impl CaseFolder {
 
     pub fn add_checkpoint(&mut self, step: &Step) -> Result<()> {
         let digest = disk::write(&self.path.join(checkpoint_name(step.number)), |out| {
-            checkpoint::write(&step.mesh, &step.fields, out)
+            checkpoint::write(step, out)
         })?;
         self.drop_checkpoint();
         self.manifest.files.insert(checkpoint_name(step.number), digest);
@@ -151,7 +157,7 @@ impl CaseFolder {
     }
 
     pub fn add_fields(&mut self, step: &Step) -> Result<()> {
-        let digests = field_files::write(&self.path, &step.mesh, &step.fields)?;
+        let digests = field_files::write(&self.path, step)?;
         self.manifest.files.extend(field_files::NAMES.into_iter().map(str::to_owned).zip(digests));
         Ok(())
     }

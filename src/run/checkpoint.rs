@@ -8,8 +8,9 @@ use std::io::{self, Write};
 use bytemuck::{cast_slice, cast_vec};
 use serde::{Deserialize, Serialize};
 
-use crate::fcfv::{BoundaryFace, Fields};
+use crate::adapt::Step;
 use crate::mesh::{Facet, Group, Mesh, Shape};
+use crate::outputs::{BoundaryFace, Fields};
 
 const SHAPES: [Shape; 6] = [
     Shape::Triangle,
@@ -44,7 +45,7 @@ struct Stored {
     boundary_names: Vec<String>,
 }
 
-pub fn write(mesh: &Mesh, fields: &Fields, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(Step { mesh, fields, estimate, .. }: &Step, out: &mut dyn Write) -> io::Result<()> {
     let groups = |groups: &[Group]| {
         groups
             .iter()
@@ -64,14 +65,14 @@ pub fn write(mesh: &Mesh, fields: &Fields, out: &mut dyn Write) -> io::Result<()
             .map(|(cell, &label)| (code(cell), label))
             .collect(),
         corners: (0..mesh.cell_count()).flat_map(|cell| mesh.cell(cell)).copied().collect(),
-        facets: mesh.facets.iter().map(|facet| (facet.vertices, facet.label)).collect(),
+        facets: mesh.facets().iter().map(|facet| (facet.vertices, facet.label)).collect(),
         boundaries: groups(&mesh.boundaries),
         regions: groups(&mesh.regions),
         components: fields.components as u8,
         values: fields.values.clone(),
         gradients: cast_slice(&fields.gradients).to_vec(),
         pressure: fields.pressure.clone(),
-        indicator: fields.indicator.clone(),
+        indicator: estimate.cells.values().to_vec(),
         boundary: fields
             .boundary
             .iter()
@@ -82,8 +83,8 @@ pub fn write(mesh: &Mesh, fields: &Fields, out: &mut dyn Write) -> io::Result<()
     out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)
 }
 
-/// The bytes must have passed their checksum.
-pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
+/// With each cell's error. The bytes must have passed their checksum.
+pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields, Vec<f64>)> {
     let stored: Stored = postcard::from_bytes(bytes).ok()?;
     let groups = |groups: Vec<StoredGroup>| {
         groups.into_iter().map(|(name, number, labels)| Group { name, number, labels }).collect()
@@ -94,7 +95,7 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
         let shape = *SHAPES.get(usize::from(code))?;
         mesh.push_cell(shape, corners.split_off(..shape.corners())?, label);
     }
-    mesh.facets =
+    *mesh.facets_mut() =
         stored.facets.into_iter().map(|(vertices, label)| Facet { vertices, label }).collect();
     (mesh.boundaries, mesh.regions) = (groups(stored.boundaries), groups(stored.regions));
     let fields = Fields {
@@ -102,7 +103,7 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
         values: stored.values,
         gradients: cast_vec(stored.gradients),
         pressure: stored.pressure,
-        indicator: stored.indicator,
+
         boundary: stored
             .boundary
             .into_iter()
@@ -116,5 +117,5 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields)> {
             .collect(),
         boundary_names: stored.boundary_names,
     };
-    Some((mesh, fields))
+    Some((mesh, fields, stored.indicator))
 }

@@ -6,22 +6,23 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::disk;
+use crate::adapt::Step;
 use crate::error::Result;
-use crate::fcfv::{BoundaryFace, Fields};
 use crate::formats::{self, CellArray};
-use crate::mesh::Mesh;
 use crate::mesh::Point;
 use crate::mesh::point::padded;
+use crate::outputs::{BoundaryFace, Fields};
 
 pub const NAMES: [&str; 3] = ["solution.vtu", "boundary.vtu", "mesh.msh"];
 
 /// Gives the digests, in the order of [`NAMES`].
-pub fn write(folder: &Path, mesh: &Mesh, fields: &Fields) -> Result<Vec<String>> {
+pub fn write(folder: &Path, step: &Step) -> Result<Vec<String>> {
+    let Step { mesh, fields, .. } = step;
     let sides: Vec<_> =
         fields.boundary.iter().map(|face| (face.cell as usize, usize::from(face.side))).collect();
     let file = |(index, name): (usize, &str)| {
         disk::write(&folder.join(name), |out| match index {
-            0 => formats::write_vtu(mesh, &cell_arrays(mesh, fields), out),
+            0 => formats::write_vtu(mesh, &cell_arrays(step), out),
             1 => formats::write_boundary_vtu(
                 mesh,
                 &sides,
@@ -44,7 +45,7 @@ fn array<'a>(
 }
 
 /// Vectors have three components in 2D too, which is what ParaView's filters need.
-fn cell_arrays<'a>(mesh: &Mesh, fields: &'a Fields) -> Vec<CellArray<'a>> {
+fn cell_arrays(Step { mesh, fields, estimate, .. }: &Step) -> Vec<CellArray<'_>> {
     let (values, gradients) =
         (&fields.values[..], bytemuck::cast_slice::<_, f64>(&fields.gradients));
     let mut arrays = match fields.components {
@@ -67,7 +68,7 @@ fn cell_arrays<'a>(mesh: &Mesh, fields: &'a Fields) -> Vec<CellArray<'a>> {
         _ => vec![array("velocity", 3, values), array("gradient", 9, gradients)],
     };
     arrays.extend((fields.components > 1).then(|| array("pressure", 1, &fields.pressure[..])));
-    arrays.push(array("indicator", 1, &fields.indicator[..]));
+    arrays.push(array("indicator", 1, estimate.cells.values()));
     if mesh.regions.len() > 1 {
         let number = |label: &u32| {
             mesh.regions

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::case_folder::Manifest;
 use super::store::RunFile;
-use crate::adapt::{Columns, Record, Status, Value};
 use crate::report::{CaseResults, RunResults};
+use crate::table::{Columns, Record, Status, Value};
 
 /// Without pictures.
 pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {

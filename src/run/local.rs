@@ -57,6 +57,7 @@ pub fn execute(
             let on_stored = |folder: &CaseFolder| ledger.update(*index, &folder.manifest);
             Runner {
                 case,
+                files: &plan.files,
                 is_one_of_many: plan.has_many_cases(),
                 on_stage: &on_stage,
                 on_stored: &on_stored,

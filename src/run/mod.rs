@@ -18,10 +18,12 @@ use std::path::{Path, PathBuf};
 pub use disk::{folder_name, write_bytes};
 pub use results::{CaseResult, Results};
 
-use crate::adapt::{Record, Stage, Status};
+use crate::adapt::Stage;
 use crate::error::{Error, Result};
 use crate::machine;
+use crate::mesher::GeometryFiles;
 use crate::pipeline::{Pipeline, Plan};
+use crate::table::{Record, Status};
 use ledger::Ledger;
 use store::{RunFile, Store};
 
@@ -93,8 +95,15 @@ impl Pipeline {
     ///
     /// A case that fails or misses its tolerance is no error: see [`CaseResult::status`].
     pub fn run(&self, options: &RunOptions) -> Result<Results> {
-        execute(self, &self.plan()?, options, &|_| {})
+        execute(self, &plan(self)?, options, &|_| {})
     }
+}
+
+/// Expands a pipeline, opens the geometry files that it names, and checks every case.
+pub fn plan(pipeline: &Pipeline) -> Result<Plan> {
+    let (expansion, mut files) = (pipeline.expand()?, GeometryFiles::default());
+    expansion.for_each_file(|file| files.open(file))?;
+    expansion.check(files)
 }
 
 pub fn execute(

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::case_folder::Manifest;
 use super::gather;
 use super::store::RunFile;
-use crate::adapt::{Columns, Status};
 use crate::error::Result;
 use crate::report::{CaseResults, RunResults};
+use crate::table::{Columns, Status};
 
 /// All cases of a pipeline, in the order of its sweep.
 pub struct Results {

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::case_folder::{CaseFolder, Found};
 use super::{FORMAT, disk, tables};
-use crate::adapt::Record;
 use crate::error::{Error, Result};
 use crate::pipeline::{Pipeline, Plan, Plot};
+use crate::table::Record;
 
 pub const RUN: &str = "run.json";
 pub const REPORT: &str = "report.html";
@@ -50,7 +50,7 @@ impl RunFile {
             folder: disk::folder_name(&case.name),
             identity: case.identity.clone(),
             swept: case.swept.clone(),
-            tolerance: case.settings.adapt.as_ref().map(|adapt| adapt.tolerance),
+            tolerance: case.settings.adapt.as_ref().map(|adapt| adapt.tolerance.value),
         };
         Self {
             format: FORMAT,

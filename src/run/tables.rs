@@ -6,10 +6,10 @@ use indexmap::IndexSet;
 use polars::prelude::{Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, SerWriter};
 
 use super::disk;
-use crate::adapt::{Record, Value};
 use crate::error::{Error, Result};
-use crate::pipeline::FIXED_COLUMNS;
 use crate::report::RunResults;
+use crate::table::FIXED_COLUMNS;
+use crate::table::{Record, Value};
 
 pub const NAMES: [&str; 4] = ["steps.csv", "steps.parquet", "summary.csv", "summary.parquet"];
 

@@ -1,17 +1,20 @@
 //! Size fields: how large cells should be, from place to place. Knows nothing of the equation.
 
-mod request;
+mod limits;
 pub mod rules;
 
 use serde::{Deserialize, Serialize};
 
-pub use request::{Cone, Request, Sizes};
+pub use limits::{SizeLimits, SizeSource, Sizes};
 
 use crate::mesh::measure::regular_volume;
 use crate::mesh::{Mesh, Shape};
 
 /// How fast the size may grow with distance.
 const SLOPE: f64 = 0.3;
+/// Grading ends when no size is more than this factor above its limit, or after so many sweeps.
+const GRADED: f64 = 1.02;
+const MAX_SWEEPS: usize = 40;
 
 /// Sizes at the vertices of a background mesh, linear in between. A size is the edge of the
 /// regular cell with the wanted volume, as in [`crate::mesh::measure::size`].
@@ -43,7 +46,7 @@ impl SizeField {
     pub fn graded(mut self) -> Self {
         let mesh = &self.background;
 
-        for sweep in 0..40 {
+        for sweep in 0..MAX_SWEEPS {
             let mut changed = false;
             for step in 0..mesh.cell_count() {
                 let cell = if sweep % 2 == 0 { step } else { mesh.cell_count() - 1 - step };
@@ -52,7 +55,7 @@ impl SizeField {
                     let (low, high) = if self.sizes[a] < self.sizes[b] { (a, b) } else { (b, a) };
                     let limit =
                         self.sizes[low] + SLOPE * mesh.vertices[a].distance(mesh.vertices[b]);
-                    changed |= self.sizes[high] > 1.02 * limit;
+                    changed |= self.sizes[high] > GRADED * limit;
                     self.sizes[high] = self.sizes[high].min(limit);
                 }
             }

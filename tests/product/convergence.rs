@@ -49,14 +49,13 @@ fn errors_agree_with_an_independent_implementation() {
 /// Of the finer case of each pair.
 #[track_caller]
 fn assert_rates(rows: &[Row], of_solution: f64) {
-    assert!(!rows.is_empty());
+    assert!(!rows.is_empty() && rows.len().is_multiple_of(2));
     for row in rows.chunks(2).map(|pair| &pair[1]) {
-        for (column, least) in [("rate_u", of_solution), ("rate_grad", 0.9), ("rate_p", 0.9)] {
-            let rate = if row.0.contains_key(column) || column == "rate_u" {
-                row.get(column)
-            } else {
-                least
-            };
+        // Only a flow has a pressure.
+        let is_flow = row.0.get("error_p").is_some_and(|error| !error.is_empty());
+        let rates = [("rate_u", of_solution), ("rate_grad", 0.9), ("rate_p", 0.9)];
+        for &(column, least) in &rates[..if is_flow { 3 } else { 2 }] {
+            let rate = row.get(column);
             assert!(rate >= least, "{}: {column} is {rate}, expected {least}", row.text("case"));
         }
     }

@@ -10,6 +10,7 @@ mod convergence;
 mod forces;
 mod geometry_files;
 mod goals;
+mod layering;
 mod mesh_files;
 mod meshers;
 mod public_meshes;

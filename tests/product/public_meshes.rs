@@ -1,5 +1,5 @@
 //! Public geometry files from other projects, in the folder that `FCFV_PUBLIC_MESHES` names.
-//! The meshes there are checked against their table in `src/fcfv/tests.rs`.
+//! The meshes there are checked against their table in `src/estimate/tests.rs`.
 
 use crate::support::*;
 

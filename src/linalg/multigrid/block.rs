@@ -13,6 +13,9 @@ use crate::mesh::Matrix;
 
 use crate::linalg::lane::{Lane, Matrix3, vectorised};
 
+/// A sweep converges if the diagonal outweighs what it leaves to other blocks, by this factor.
+const DOMINANCE: f64 = 1.1;
+
 /// An entry whose column lies in another block.
 struct Link {
     row: u32,
@@ -68,9 +71,8 @@ impl Block {
                     outside += value.abs();
                 }
             }
-            // The sweep converges if the diagonal outweighs what it leaves to other blocks.
-            // What is added to it is taken back as a link of the row to itself.
-            let diagonal = if own > 0.0 { f64::max(own, 1.1 * outside) } else { 1.0 };
+            // What is added to the diagonal is taken back as a link of the row to itself.
+            let diagonal = if own > 0.0 { f64::max(own, DOMINANCE * outside) } else { 1.0 };
             let inverse = 1.0 / diagonal;
             entries.clear();
             for (column, value) in matrix.row(row) {

@@ -1,6 +1,7 @@
 //! Classical coarsening: which unknowns go on to the next level, and how the rest follow them.
 //!
-//! The splitting is the first pass of Ruge and Stüben. The interpolation is the "extended+i" of
+//! The splitting is the first pass of Ruge and Stüben, "Algebraic multigrid": `i` leans on `j` if
+//! `−a_ij ≥ θ max_k(−a_ik)`, and those that most lean on become coarse. The interpolation is the "extended+i" of
 //! De Sterck, Falgout, Nolting and Yang, "Distance-two interpolation for parallel algebraic
 //! multigrid", cut to its largest weights.
 
@@ -8,7 +9,9 @@ use crate::linalg::csr::{Accumulator, Csr, Row};
 
 /// A negative entry is strong from this share of its row's most negative one.
 const STRONG: f64 = 0.25;
+/// A row of the interpolation keeps so many weights, and none below this share of its largest.
 const MAX_WEIGHTS: usize = 4;
+const LEAST_WEIGHT: f64 = 0.05;
 const FINE: u32 = u32::MAX;
 
 /// The interpolation from the coarse unknowns. It has no columns if no unknown needs any.
@@ -70,7 +73,7 @@ pub fn interpolation(matrix: &Csr) -> Csr {
         row.sort_unstable_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
         row.truncate(MAX_WEIGHTS);
         let largest = row.first().map_or(0.0, |entry| entry.1);
-        row.retain(|entry| entry.1 < 0.05 * largest);
+        row.retain(|entry| entry.1 < LEAST_WEIGHT * largest);
         let factor = -total / (diagonal * row.iter().map(|entry| entry.1).sum::<f64>());
         row.iter_mut().for_each(|entry| *entry = (coarse[entry.0 as usize], factor * entry.1));
     })

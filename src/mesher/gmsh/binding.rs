@@ -15,17 +15,6 @@ use libloading::Library;
 
 use crate::mesh::{Bounds, Point};
 
-/// Runs before `main`, so that a copy of any program with this library can serve as the mesher.
-#[used]
-#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
-#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-static BEFORE_MAIN: extern "C" fn() = {
-    extern "C" fn divert() {
-        crate::mesher::child::serve();
-    }
-    divert
-};
-
 pub type Outcome<T> = Result<T, String>;
 
 /// The size for a point of an entity of some dimension.

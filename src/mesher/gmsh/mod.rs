@@ -1,23 +1,24 @@
 //! Meshing with Gmsh's library, which a child process loads.
 
 mod binding;
+mod entry;
 mod script;
 mod worker;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 pub use script::Script;
-pub use worker::{Facts, Job, Model, work};
+pub use worker::{Facts, Model};
 
-use super::child::{self, Failure, Workshop};
-use super::{Order, installed};
+use super::MeshRequest;
+use super::process::{self, Failure, ScratchFolder, Session, installed};
 use crate::error::{Error, Result};
 use crate::formats::{self, Contents, Draft};
 use crate::geometry::{GeometryFile, Placement};
-use crate::mesh::{Mesh, Point, Skin};
-use worker::{Meshing, Options, Task};
+use crate::mesh::{Mesh, Point, SurfaceMesh};
+use worker::{Job, Meshing, Options, Task};
 
 /// Each attempt's name with its values of `Mesh.Algorithm` and `Mesh.Algorithm3D`.
 const SURFACE_ALGORITHMS: [(&str, [f64; 2]); 3] =
@@ -25,14 +26,25 @@ const SURFACE_ALGORITHMS: [(&str, [f64; 2]); 3] =
 const VOLUME_ALGORITHMS: [(&str, [f64; 2]); 3] =
     [("HXT", [6.0, 10.0]), ("Delaunay", [6.0, 1.0]), ("MeshAdapt and Delaunay", [1.0, 1.0])];
 
+/// Gmsh asks for fewer sizes than this while it makes a mesh, so more means too many cells.
+const LOOKUPS_A_CELL: usize = 40;
+const SPARE_LOOKUPS: usize = 1_000_000;
+
 pub struct Gmsh {
     library: PathBuf,
     pub version: String,
     log: Option<PathBuf>,
+    /// For each model that has been projected onto, the process that has it open.
+    projectors: Mutex<Vec<(Model, Session)>>,
 }
 
 fn options(list: &[(&str, f64)]) -> Options {
     list.iter().map(|&(name, value)| (format!("Mesh.{name}"), value)).collect()
+}
+
+fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(value)
+        .map_err(|cause| Error::mesher(format!("cannot describe Gmsh's job: {cause}")))
 }
 
 impl Model {
@@ -61,8 +73,9 @@ impl Gmsh {
             library: installed::gmsh_library()?,
             version: String::new(),
             log: log.map(Path::to_owned),
+            projectors: Mutex::default(),
         };
-        let mut versions = VERSIONS.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut versions = VERSIONS.lock().unwrap_or_else(PoisonError::into_inner);
         if !versions.contains_key(&this.library) {
             let version = this.ask(None, Task::Version)?.map_err(|failure| {
                 Error::mesher(format!(
@@ -80,12 +93,9 @@ impl Gmsh {
         Ok(this)
     }
 
-    fn job(&self, model: Option<&Model>, task: Task) -> child::Job {
-        child::Job::Gmsh(Box::new(Job {
-            library: self.library.clone(),
-            model: model.cloned(),
-            task,
-        }))
+    fn job(&self, model: Option<&Model>, task: Task) -> Result<process::Job> {
+        encoded(&Job { library: self.library.clone(), model: model.cloned(), task })
+            .map(process::Job::Library)
     }
 
     fn ask<T: serde::de::DeserializeOwned>(
@@ -93,17 +103,14 @@ impl Gmsh {
         model: Option<&Model>,
         task: Task,
     ) -> Result<std::result::Result<T, Failure>> {
-        let workshop = Workshop::new(self.log.as_deref().filter(|_| model.is_some()))?;
-        let work =
-            if let Task::Project(_, points) = &task { 10.0 * points.len() as f64 } else { 0.0 };
-        Ok(workshop.run("Gmsh reads the geometry", &self.job(model, task), work)?.and_then(
-            |output| {
-                let reply = std::fs::read(workshop.path(worker::REPLY))
+        let scratch = ScratchFolder::new(self.log.as_deref().filter(|_| model.is_some()))?;
+        Ok(process::run(&scratch, "Gmsh reads the geometry", &self.job(model, task)?, 0.0)?
+            .and_then(|output| {
+                let reply = std::fs::read(scratch.path(worker::REPLY))
                     .ok()
                     .and_then(|bytes| postcard::from_bytes(&bytes).ok());
                 reply.ok_or(Failure { cause: "gave no reply".to_owned(), status: None, output })
-            },
-        ))
+            }))
     }
 
     /// The extent of a model in its own coordinates, and the dimension of its domain.
@@ -142,23 +149,38 @@ impl Gmsh {
         dim: usize,
         points: Vec<(u32, Point)>,
     ) -> Result<Vec<Option<Point>>> {
-        let found = self.ask(Some(model), Task::Project(dim - 1, points))?;
-        found.map_err(|failure| {
-            Error::mesher(format!(
-                "Gmsh {} while projecting onto the geometry{}",
-                failure.cause,
-                failure.excerpt()
-            ))
-        })
+        /// Projecting a point takes about as long as making so many cells.
+        const CELLS_A_POINT: f64 = 10.0;
+        let mut projectors = self.projectors.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut session = match projectors.iter().position(|(open, _)| open == model) {
+            Some(index) => projectors.swap_remove(index).1,
+            None => Session::start(
+                ScratchFolder::new(self.log.as_deref())?,
+                &self.job(Some(model), Task::Project(dim - 1))?,
+            )?,
+        };
+        let work = CELLS_A_POINT * points.len() as f64;
+        let answer = session
+            .ask("Gmsh projects onto the geometry", &encoded(&points)?, work)?
+            .map_err(|failure| {
+                Error::mesher(format!(
+                    "Gmsh {} while projecting onto the geometry{}",
+                    failure.cause,
+                    failure.excerpt()
+                ))
+            })?;
+        projectors.push((model.clone(), session));
+        postcard::from_bytes(&answer)
+            .map_err(|cause| Error::mesher(format!("Gmsh's answer is unreadable: {cause}")))
     }
 
-    /// Fills a skin. `None` means that it takes too many cells.
-    pub fn fill(&self, skin: &Skin, order: &Order) -> Result<Option<Mesh>> {
-        let workshop = Workshop::new(self.log.as_deref())?;
-        let (text, labels, surface) = script::filling(skin)?;
-        workshop.write("fill.geo", |file| file.write_all(text.as_bytes()))?;
-        if let Some(surface) = surface {
-            workshop.write(script::SKIN, |file| formats::write_msh(&surface, file))?;
+    /// Fills a surface mesh. `None` means that it takes too many cells.
+    pub fn fill(&self, surface: &SurfaceMesh, request: &MeshRequest) -> Result<Option<Mesh>> {
+        let scratch = ScratchFolder::new(self.log.as_deref())?;
+        let (text, labels, merged) = script::filling(surface)?;
+        scratch.write("fill.geo", |file| file.write_all(text.as_bytes()))?;
+        if let Some(merged) = merged {
+            scratch.write(script::SURFACE, |file| formats::write_msh(&merged, file))?;
         }
         let model = Model {
             path: "fill.geo".into(),
@@ -171,9 +193,12 @@ impl Gmsh {
             ("MeshSizeExtendFromBoundary", 0.0),
             ("MeshSizeFromCurvature", 0.0),
         ]);
-        let mut mesh = self.attempts(&workshop, &model, skin.dim, order, own_sizes, cells_of)?;
+        let mut mesh =
+            self.attempts(&scratch, &model, surface.dim, request, own_sizes, cells_of)?;
         if let Some(mesh) = &mut mesh {
-            mesh.facets.iter_mut().for_each(|facet| facet.label = labels[facet.label as usize - 1]);
+            mesh.facets_mut()
+                .iter_mut()
+                .for_each(|facet| facet.label = labels[facet.label as usize - 1]);
             mesh.cell_labels.fill(0);
             mesh.regions.clear();
         }
@@ -181,36 +206,48 @@ impl Gmsh {
     }
 
     /// Meshes a model, in the meshers' frame.
-    pub fn mesh(&self, model: &Model, dim: usize, order: &Order) -> Result<Option<Mesh>> {
-        self.attempts(&Workshop::new(self.log.as_deref())?, model, dim, order, Vec::new(), cells_of)
+    pub fn mesh(&self, model: &Model, dim: usize, request: &MeshRequest) -> Result<Option<Mesh>> {
+        self.attempts(
+            &ScratchFolder::new(self.log.as_deref())?,
+            model,
+            dim,
+            request,
+            Vec::new(),
+            cells_of,
+        )
     }
 
     /// Meshes only the boundary of a model of dimension `dim`.
-    pub fn skin(&self, model: &Model, dim: usize, order: &Order) -> Result<Option<Skin>> {
+    pub fn surface(
+        &self,
+        model: &Model,
+        dim: usize,
+        request: &MeshRequest,
+    ) -> Result<Option<SurfaceMesh>> {
         let forced = if dim == 3 { options(&[("RecombineAll", 0.0)]) } else { Vec::new() };
         self.attempts(
-            &Workshop::new(self.log.as_deref())?,
+            &ScratchFolder::new(self.log.as_deref())?,
             model,
             dim - 1,
-            order,
+            request,
             forced,
-            |draft| Ok(draft.into_skin(dim)),
+            |draft| Ok(draft.into_surface(dim)),
         )
     }
 
     /// Tries one algorithm after another until `read` accepts a mesh.
     fn attempts<T>(
         &self,
-        workshop: &Workshop,
+        scratch: &ScratchFolder,
         model: &Model,
         dim: usize,
-        order: &Order,
+        request: &MeshRequest,
         mut forced: Options,
         read: impl Fn(Draft) -> Result<T>,
     ) -> Result<Option<T>> {
         let mut defaults = options(&[
-            ("MeshSizeFromCurvature", order.edges_per_turn),
-            ("RecombineAll", f64::from(order.quadrilaterals)),
+            ("MeshSizeFromCurvature", request.edges_per_turn),
+            ("RecombineAll", f64::from(request.quadrilaterals)),
         ]);
         forced.extend(options(&[
             ("ElementOrder", 1.0),
@@ -221,7 +258,7 @@ impl Gmsh {
             ("MaxNumThreads2D", 1.0),
             ("MaxNumThreads3D", 1.0),
         ]));
-        if order.request.field.is_some() {
+        if request.limits.field.is_some() {
             // A script's own sizes have had their say in the first mesh.
             forced.extend(options(&[
                 ("MeshSizeFromPoints", 0.0),
@@ -243,24 +280,28 @@ impl Gmsh {
             defaults.extend(algorithms);
             let meshing = Meshing {
                 dim,
-                request: order.request.clone(),
+                limits: request.limits.clone(),
 
                 defaults: defaults.clone(),
                 forced: forced.clone(),
-                max_lookups: order.max_cells.saturating_mul(40).saturating_add(1_000_000),
+                max_lookups: request
+                    .max_cells
+                    .saturating_mul(LOOKUPS_A_CELL)
+                    .saturating_add(SPARE_LOOKUPS),
             };
-            let job = self.job(Some(model), Task::Mesh(Box::new(meshing)));
-            let failure = match workshop.run(
+            let job = self.job(Some(model), Task::Mesh(Box::new(meshing)))?;
+            let failure = match process::run(
+                scratch,
                 &format!(
                     "Gmsh {} with {name}, for about {:.0} cells",
-                    self.version, order.expected_cells
+                    self.version, request.expected_cells
                 ),
                 &job,
-                order.expected_cells,
+                request.expected_cells,
             )? {
                 Err(failure) if failure.status == Some(worker::TOO_LARGE) => return Ok(None),
                 Err(failure) => failure,
-                Ok(output) => match formats::draft(&workshop.path(worker::MESH))
+                Ok(output) => match formats::draft(&scratch.path(worker::MESH))
                     .and_then(|draft| read(placed(draft, &model.placement)))
                 {
                     Ok(mesh) if !output.contains("No elements in") => return Ok(Some(mesh)),

@@ -1,4 +1,4 @@
-//! Gmsh's `.geo` scripts: what a user's one says, and the one that we write to fill a skin.
+//! Gmsh's `.geo` scripts: what a user's one says, and the one that we write to fill a surface mesh.
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -10,9 +10,9 @@ use crate::geometry::shells::Shells;
 use crate::limits;
 use crate::mesh::Point;
 use crate::mesh::point::show;
-use crate::mesh::{Facet, Mesh, Skin};
+use crate::mesh::{Facet, Mesh, SurfaceMesh};
 
-pub const SKIN: &str = "skin.msh";
+pub const SURFACE: &str = "surface.msh";
 
 /// A user's script with all that it includes, without comments.
 pub struct Script {
@@ -101,10 +101,10 @@ fn without_comments(mut text: &str) -> String {
     kept + text + ";"
 }
 
-/// A script that fills a skin and keeps its facets, and the label of each entity from 1 on.
-/// In 3D it reads [`SKIN`], which is the mesh that comes with it.
-pub fn filling(skin: &Skin) -> Result<(String, Vec<u32>, Option<Mesh>)> {
-    let shells = Shells::of(skin);
+/// A script that fills a surface mesh and keeps its facets, and the label of each entity from 1 on.
+/// In 3D it reads [`SURFACE`], which is the mesh that comes with it.
+pub fn filling(surface: &SurfaceMesh) -> Result<(String, Vec<u32>, Option<Mesh>)> {
+    let shells = Shells::of(surface);
     let list = |numbers: &mut dyn Iterator<Item = i64>| {
         numbers.map(|number| number.to_string()).collect::<Vec<_>>().join(",")
     };
@@ -112,11 +112,11 @@ pub fn filling(skin: &Skin) -> Result<(String, Vec<u32>, Option<Mesh>)> {
     let mut line =
         |arguments: std::fmt::Arguments| writeln!(text, "{arguments};").unwrap_or_default();
     let (mut labels, mut mesh) = (Vec::new(), None);
-    if skin.dim == 2 {
-        for (number, Point { x, y, .. }) in (1..).zip(&skin.vertices) {
+    if surface.dim == 2 {
+        for (number, Point { x, y, .. }) in (1..).zip(&surface.vertices) {
             line(format_args!("Point({number})={{{x:e},{y:e},0}}"));
         }
-        for (number, facet) in (1..).zip(&skin.facets) {
+        for (number, facet) in (1..).zip(&surface.facets) {
             line(format_args!(
                 "Line({number})={{{},{}}}",
                 facet.vertices[0] + 1,
@@ -128,27 +128,27 @@ pub fn filling(skin: &Skin) -> Result<(String, Vec<u32>, Option<Mesh>)> {
         for (number, facets) in (1..).zip(&shells.facets) {
             line(format_args!(
                 "Curve Loop({number})={{{}}}",
-                list(&mut chain(skin, facets)?.into_iter())
+                list(&mut chain(surface, facets)?.into_iter())
             ));
         }
     } else {
-        let surface = mesh.insert(Mesh::new(3, skin.vertices.clone()));
-        line(format_args!("Merge \"{SKIN}\""));
+        let merged = mesh.insert(Mesh::new(3, surface.vertices.clone()));
+        line(format_args!("Merge \"{SURFACE}\""));
         for (number, facets) in (1..).zip(&shells.facets) {
             let first = labels.len();
-            for facet in facets.iter().map(|&facet| skin.facets[facet]) {
+            for facet in facets.iter().map(|&facet| surface.facets[facet]) {
                 let entity = labels[first..]
                     .iter()
                     .position(|&label| label == facet.label)
                     .map_or(labels.len(), |place| first + place);
                 labels.extend((entity == labels.len()).then_some(facet.label));
-                surface.facets.push(Facet { label: entity as u32, ..facet });
+                merged.facets_mut().push(Facet { label: entity as u32, ..facet });
             }
             line(format_args!("Surface Loop({number})={{{}:{}}}", first + 1, labels.len()));
         }
     }
     for (number, piece) in (1..).zip(shells.pieces()) {
-        let kind = if skin.dim == 2 { "Plane Surface" } else { "Volume" };
+        let kind = if surface.dim == 2 { "Plane Surface" } else { "Volume" };
         line(format_args!(
             "{kind}({number})={{{}}}",
             list(&mut piece.iter().map(|&shell| shell as i64 + 1))
@@ -158,23 +158,23 @@ pub fn filling(skin: &Skin) -> Result<(String, Vec<u32>, Option<Mesh>)> {
 }
 
 /// The segments of a closed curve in order, numbered from 1, and negative where they run backwards.
-fn chain(skin: &Skin, facets: &[usize]) -> Result<Vec<i64>> {
+fn chain(surface: &SurfaceMesh, facets: &[usize]) -> Result<Vec<i64>> {
     let mut at_vertex: HashMap<u32, Vec<usize>> = HashMap::new();
     for &facet in facets {
-        skin.facets[facet]
+        surface.facets[facet]
             .corners()
             .iter()
             .for_each(|&vertex| at_vertex.entry(vertex).or_default().push(facet));
     }
-    let (mut facet, mut vertex) = (facets[0], skin.facets[facets[0]].vertices[0]);
+    let (mut facet, mut vertex) = (facets[0], surface.facets[facets[0]].vertices[0]);
     let step = |_| {
-        let [from, to, ..] = skin.facets[facet].vertices;
+        let [from, to, ..] = surface.facets[facet].vertices;
         let signed = if from == vertex { facet as i64 + 1 } else { -(facet as i64 + 1) };
         vertex = if from == vertex { to } else { from };
         let [a, b] = at_vertex[&vertex][..] else {
             return Err(Error::input(format!(
                 "the outline is not one closed curve at {} of the domain's size",
-                show(skin.vertices[vertex as usize], 2)
+                show(surface.vertices[vertex as usize], 2)
             )));
         };
         facet = if a == facet { b } else { a };

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::binding::{Gmsh, Outcome};
 use crate::geometry::Placement;
 use crate::mesh::{Bounds, Point};
-use crate::sizing::Request;
+use crate::mesher::process::Session;
+use crate::sizing::SizeLimits;
 
 pub const MESH: &str = "mesh.msh";
 pub const REPLY: &str = "reply";
@@ -27,7 +28,7 @@ pub struct Job {
     pub task: Task,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Model {
     pub path: PathBuf,
     /// Of Gmsh's command line.
@@ -44,8 +45,9 @@ pub enum Task {
     Version,
     /// Replies with [`Facts`].
     Inspect,
-    /// Replies with the closest points of entities of a dimension, in the meshers' frame.
-    Project(usize, Vec<(u32, Point)>),
+    /// Stays for a [`Session`] that asks for the closest points of entities of this dimension, in
+    /// the meshers' frame.
+    Project(usize),
     /// Writes [`MESH`].
     Mesh(Box<Meshing>),
 }
@@ -60,7 +62,7 @@ pub struct Facts {
 #[derive(Serialize, Deserialize)]
 pub struct Meshing {
     pub dim: usize,
-    pub request: Request,
+    pub limits: SizeLimits,
 
     /// Options that the model may change, and options that it may not.
     pub defaults: Options,
@@ -68,7 +70,8 @@ pub struct Meshing {
     pub max_lookups: usize,
 }
 
-pub fn work(job: Job) -> Outcome<()> {
+pub fn work(job: &[u8]) -> Outcome<()> {
+    let job: Job = postcard::from_bytes(job).map_err(|cause| cause.to_string())?;
     let gmsh = Gmsh::start(&job.library, job.model.as_ref().map_or(&[], |model| &model.arguments))?;
     let set = |options: &[(String, f64)]| {
         options.iter().try_for_each(|(name, value)| gmsh.set(name, *value))
@@ -86,21 +89,25 @@ pub fn work(job: Job) -> Outcome<()> {
             let entities = [0, 1, 2, 3].map(|dim| gmsh.count_entities(dim).unwrap_or(0));
             reply(&Facts { bounds: gmsh.bounds().unwrap_or(Bounds::EMPTY), entities })
         }
-        Task::Project(dim, points) => {
+        Task::Project(dim) => {
             let closest = |&(entity, point): &(u32, Point)| {
                 let found =
                     gmsh.closest_point(dim as i32, entity as i32, model.placement.undo(point));
                 found.ok().map(|found| model.placement.apply(found))
             };
-            reply(&points.iter().map(closest).collect::<Vec<_>>())
+            let answer = |question: &[u8]| {
+                let points: Vec<(u32, Point)> = postcard::from_bytes(question).ok()?;
+                postcard::to_stdvec(&points.iter().map(closest).collect::<Vec<_>>()).ok()
+            };
+            Session::answer(answer).map_err(|cause| cause.to_string())
         }
         Task::Mesh(meshing) => {
             let meshing: &'static Meshing = Box::leak(meshing);
             set(&meshing.forced)?;
-            if meshing.request.field.is_some() {
+            if meshing.limits.field.is_some() {
                 gmsh.drop_background_field()?;
             }
-            let (sizes, lookups) = (meshing.request.sizes(), AtomicUsize::new(0));
+            let (sizes, lookups) = (meshing.limits.sizes(), AtomicUsize::new(0));
             gmsh.set_sizes(Box::new(move |dim, point| {
                 if dim > 1 && lookups.fetch_add(1, Ordering::Relaxed) > meshing.max_lookups {
                     std::process::exit(TOO_LARGE);

@@ -15,10 +15,10 @@ pub use task::run as run_task;
 use super::ledger::Ledger;
 use super::store::{RunFile, Store};
 use super::{Event, Executor, FORMAT, RunOptions, disk};
-use crate::adapt::Status;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interrupt;
 use crate::pipeline::{Pipeline, Plan};
+use crate::table::Status;
 use commands::{Jobs, Task, quoted};
 use task::Batch;
 

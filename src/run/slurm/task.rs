@@ -29,7 +29,7 @@ pub fn run(batch: &Path, index: usize, threads: usize) -> Result<()> {
     let (name, identity) = batch.cases.get(index).ok_or_else(damaged)?;
     let mut pipeline = Pipeline::parse(&batch.pipeline, batch.text.clone())?;
     batch.overrides.iter().try_for_each(|(key, value)| pipeline.set(key, value))?;
-    let plan = pipeline.plan()?;
+    let plan = crate::run::plan(&pipeline)?;
     let found = plan.cases.iter().position(|case| case.name == *name && case.identity == *identity);
     let index = found.ok_or_else(|| {
         Error::input(format!(
@@ -43,6 +43,7 @@ pub fn run(batch: &Path, index: usize, threads: usize) -> Result<()> {
     local::pool(threads)?.install(|| {
         Runner {
             case: &plan.cases[index],
+            files: &plan.files,
             is_one_of_many: plan.has_many_cases(),
             on_stage: &|_| {},
             on_stored: &|_| Ok(()),

@@ -1,0 +1,203 @@
+//! From a step's estimate to what the next mesh should be.
+//!
+//! Where much has to change, the mesher follows a new size field. Where little has to change, or
+//! there is no mesher, the mesh is only bisected.
+
+use rayon::prelude::*;
+
+use super::budget::{Budget, Fitted};
+use super::marking::{self, CUT_FAILED_ABOVE, Marking, Prediction};
+use super::settings::{AdaptSettings, Rule, Settings};
+use super::step::{Limit, Step};
+use crate::estimate::CellErrors;
+use crate::mesh::{Mesh, Shape};
+use crate::problem::Selector;
+use crate::sizing::{SizeField, rules};
+
+/// For a tolerance that is to hold in every cell.
+mod local {
+    use crate::mesh::Shape;
+
+    /// A mesh is bisected, and not made again, if its failed cells need no more than this share
+    /// of new cells. Keeping the mesh conforming adds several times as many.
+    pub const FEW: f64 = 0.3;
+    /// Up to this multiple of the tolerance, a solution is good enough to predict the next one
+    /// from. The paper's rule falls well short of its aim, which bisection is not meant to make up.
+    pub const TRUSTED: f64 = 8.0;
+    pub const TRUSTED_BY_THE_PAPERS_RULE: f64 = 3.0;
+
+    /// The share of the tolerance that the mean cell aims at. It leaves room for the mesher's
+    /// scatter, which is least among triangles.
+    pub fn aim(shape: Shape) -> f64 {
+        match shape {
+            Shape::Triangle => 0.7,
+            Shape::Quadrilateral => 0.65,
+            Shape::Tetrahedron | Shape::Hexahedron | Shape::Prism | Shape::Pyramid => 0.62,
+        }
+    }
+}
+
+/// For a tolerance on an error to which all cells add.
+mod sum {
+    /// The share of the tolerance that is aimed at.
+    pub const AIM: f64 = 0.85;
+    /// A step aims at no less than this share of the last error, and at no more than so many
+    /// times the cells. So each mesh is planned from a solution that sees its needs.
+    pub const LEAST_REDUCTION: f64 = 0.02;
+    pub const MAX_GROWTH: f64 = 5.0;
+    /// Before this step a mesh may shrink to `MAX_SHRINKAGE` of its cells. A later one gains little
+    /// from moving its cells about, and grows as uniform refinement would, up to `FORCED_GROWTH`.
+    pub const ADAPTED_FROM: usize = 3;
+    pub const MAX_SHRINKAGE: f64 = 0.7;
+    pub const FORCED_GROWTH: f64 = 2.0;
+    /// The search for sizes within those bounds: its rounds, and the share that it may miss by.
+    pub const ROUNDS: usize = 4;
+    pub const NEAR_ENOUGH: f64 = 0.05;
+}
+
+pub enum Refinement<'a> {
+    First,
+    /// With a prediction, cells of the new mesh that would fail are mended before the solve.
+    Remesh(Box<SizeField>, Option<Prediction<'a>>),
+    Bisect(&'a Mesh, Marking<'a>),
+    Impossible(Limit),
+}
+
+/// What `where` picks on a structured mesh ends on its grid lines, which only bisection keeps.
+pub fn keeps_grid(settings: &Settings) -> bool {
+    let materials = settings.problem.materials.iter().map(|material| &material.selector);
+    let mut selectors =
+        materials.chain(settings.problem.boundaries.iter().map(|boundary| &boundary.selector));
+    settings.mesh.structured.is_some()
+        && settings.mesh.mesher.is_none()
+        && selectors.any(|selector| matches!(selector, Selector::Where(_)))
+}
+
+pub struct Sizer<'a> {
+    adapt: &'a AdaptSettings,
+    budget: &'a Budget,
+    last: &'a Step,
+    /// What a new mesh is made of, if one can be made.
+    shape: Option<Shape>,
+    sizes: Vec<f64>,
+}
+
+impl<'a> Sizer<'a> {
+    pub fn new(
+        adapt: &'a AdaptSettings,
+        budget: &'a Budget,
+        last: &'a Step,
+        shape: Option<Shape>,
+    ) -> Self {
+        let cells = (0..last.mesh.cell_count()).into_par_iter();
+        Self {
+            adapt,
+            budget,
+            last,
+            shape,
+            sizes: cells.map(|cell| last.mesh.cell_size(cell)).collect(),
+        }
+    }
+
+    pub fn refinement(&self) -> Refinement<'a> {
+        match &self.last.estimate.cells {
+            CellErrors::Local(errors) => self.for_each_cell(errors),
+            CellErrors::Shares(shares) => self.for_the_sum(shares),
+        }
+    }
+
+    fn for_each_cell(&self, errors: &[f64]) -> Refinement<'a> {
+        let (mesh, tolerance) = (&self.last.mesh, self.adapt.tolerance.value);
+        let failed = || (0..errors.len()).filter(|&cell| errors[cell] > tolerance);
+        if failed().all(|cell| self.budget.is_smallest(self.sizes[cell])) {
+            return Refinement::Impossible(self.budget.too_small_cells());
+        }
+        let parts =
+            |cell: usize| (errors[cell] / (CUT_FAILED_ABOVE * tolerance)).powi(mesh.dim as i32);
+        let few_fail = mesh.is_simplicial()
+            && failed().map(parts).sum::<f64>() < local::FEW * errors.len() as f64;
+        let Some(shape) = self.shape.filter(|_| !few_fail) else {
+            return Refinement::Bisect(
+                mesh,
+                marking::above_tolerance(self.last, errors, tolerance),
+            );
+        };
+        let (exponent, trusted) = match self.adapt.rule {
+            Rule::Optimal => (1.0, local::TRUSTED),
+            Rule::Paper => (1.0 / (1.0 + mesh.dim as f64 / 2.0), local::TRUSTED_BY_THE_PAPERS_RULE),
+        };
+        let wanted =
+            rules::richardson(&self.sizes, errors, tolerance * local::aim(shape), exponent);
+        let is_trusted = self.last.estimate.total / tolerance <= trusted;
+        match self.budget.fit(SizeField::from_cells(mesh, &wanted), shape) {
+            Fitted::Whole(field) if is_trusted => Refinement::Remesh(
+                Box::new(field),
+                Some(Prediction::new(self.last, self.adapt.tolerance)),
+            ),
+            fitted => self.remesh(fitted),
+        }
+    }
+
+    fn for_the_sum(&self, shares: &[f64]) -> Refinement<'a> {
+        let mesh = &self.last.mesh;
+        let (wanted, cells) = self.equidistributed(&smoothed(mesh, shares));
+        let Some(shape) = self.shape else {
+            return Refinement::Bisect(mesh, marking::larger_than(wanted, mesh.dim));
+        };
+        let mut field = SizeField::from_cells(mesh, &wanted);
+        // Averaging the sizes must not lose cells.
+        field.scale((field.cell_count(shape) / cells).powf(1.0 / mesh.dim as f64).min(1.0));
+        self.remesh(self.budget.fit(field, shape))
+    }
+
+    /// The wanted size in each cell, and how many cells that makes.
+    fn equidistributed(&self, shares: &[f64]) -> (Vec<f64>, f64) {
+        let (dim, before) = (self.last.mesh.dim, shares.len() as f64);
+        let mut reduction =
+            (sum::AIM / shares.iter().sum::<f64>()).clamp(sum::LEAST_REDUCTION, sum::AIM);
+        let least = if self.last.number < sum::ADAPTED_FROM {
+            sum::MAX_SHRINKAGE
+        } else {
+            reduction.powf(-(dim as f64) / 2.0).min(sum::FORCED_GROWTH)
+        };
+        let (mut wanted, mut cells) = (Vec::new(), 0.0);
+        for _ in 0..sum::ROUNDS {
+            wanted = rules::equidistribute(&self.sizes, shares, reduction, dim);
+            let parts = self
+                .sizes
+                .iter()
+                .zip(&wanted)
+                .map(|(size, wanted)| (size / wanted).powi(dim as i32));
+            let planned: f64 = parts.sum();
+            cells = planned.clamp(least * before, sum::MAX_GROWTH * before);
+            if (planned / cells - 1.0).abs() < sum::NEAR_ENOUGH {
+                break;
+            }
+            reduction *= (planned / cells).powf(2.0 / dim as f64);
+        }
+        (wanted, cells)
+    }
+
+    fn remesh(&self, fitted: Fitted) -> Refinement<'a> {
+        match fitted {
+            Fitted::Whole(field) | Fitted::Coarsened(field) => {
+                Refinement::Remesh(Box::new(field), None)
+            }
+            Fitted::TooLarge => Refinement::Impossible(self.budget.too_many_cells()),
+        }
+    }
+}
+
+/// Each vertex shares its part of its cells' errors out among them evenly. That keeps the sum, and
+/// takes out the scatter from cell to cell, which no size field could follow.
+fn smoothed(mesh: &Mesh, errors: &[f64]) -> Vec<f64> {
+    let mut at_vertices = vec![(0.0, 0.0); mesh.vertices.len()];
+    for (cell, error) in errors.iter().enumerate() {
+        for &vertex in mesh.cell(cell) {
+            let (sum, count) = &mut at_vertices[vertex as usize];
+            (*sum, *count) = (*sum + error / mesh.cell(cell).len() as f64, *count + 1.0);
+        }
+    }
+    let share = |&vertex: &u32| at_vertices[vertex as usize].0 / at_vertices[vertex as usize].1;
+    (0..errors.len()).map(|cell| mesh.cell(cell).iter().map(share).sum()).collect()
+}

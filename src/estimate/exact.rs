@@ -1,0 +1,108 @@
+//! True errors, where the exact solution is known.
+
+use rayon::prelude::*;
+
+use crate::error::Property;
+use crate::error::Result;
+use crate::fcfv::{Discretisation, Solution, mean_of, not_finite, sample};
+use crate::linalg::CHUNK;
+
+/// L2 errors are relative to the norm of the exact field, or absolute where that is zero.
+pub struct Errors {
+    pub value: f64,
+    pub gradient: f64,
+    pub pressure: Option<f64>,
+    /// The largest root mean square error in any cell, of `u` and of `u*`.
+    pub worst_cell: f64,
+    pub worst_cell_first_order: f64,
+}
+
+/// Squares of the error and of the exact field, for value, gradient and pressure.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    squares: [[f64; 2]; 3],
+    worst: [f64; 2],
+}
+
+impl Sums {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            squares: std::array::from_fn(|i| {
+                [0, 1].map(|j| self.squares[i][j] + other.squares[i][j])
+            }),
+            worst: [0, 1].map(|i| self.worst[i].max(other.worst[i])),
+        }
+    }
+}
+
+pub fn errors(scheme: &Discretisation, solution: &Solution) -> Result<Option<Errors>> {
+    if scheme.material(0).exact.is_none() {
+        return Ok(None);
+    }
+    let exact_pressure = |cell: usize| match &scheme.material(cell).exact {
+        Some(exact) if scheme.is_flow() => {
+            scheme.cells[cell].volume * mean_of(&exact.pressure, &scheme.cell_rule(cell))
+        }
+        _ => 0.0,
+    };
+    let levels = scheme.parts.floating_means(&scheme.cells, exact_pressure);
+    let of_cell =
+        |cell: usize| in_cell(scheme, solution, cell, levels[scheme.parts.of_cell[cell] as usize]);
+    let parts: Vec<Sums> = (0..scheme.cells.len())
+        .into_par_iter()
+        .fold_chunks(CHUNK / 16, Sums::default, |sums, cell| sums.merge(of_cell(cell)))
+        .collect();
+    let sums = parts.into_iter().fold(Sums::default(), Sums::merge);
+    let is_finite = |sums: Sums| sums.squares.as_flattened().iter().all(|sum| sum.is_finite());
+    if !is_finite(sums) {
+        let cell = (0..scheme.cells.len()).find(|&cell| !is_finite(of_cell(cell))).unwrap_or(0);
+        return Err(not_finite(
+            "the exact solution or its gradient",
+            scheme,
+            scheme.cells[cell].centroid,
+        )
+        .about(scheme.material(cell).subject(Property::Exact)));
+    }
+    let relative =
+        |[error, exact]: [f64; 2]| (if exact > 0.0 { error / exact } else { error }).sqrt();
+    Ok(Some(Errors {
+        value: relative(sums.squares[0]),
+        gradient: relative(sums.squares[1]),
+        pressure: scheme.is_flow().then(|| relative(sums.squares[2])),
+        worst_cell: sums.worst[0].sqrt(),
+        worst_cell_first_order: sums.worst[1].sqrt(),
+    }))
+}
+
+/// `level` is the mean of the exact pressure, where only its variation is defined.
+fn in_cell(scheme: &Discretisation, solution: &Solution, cell: usize, level: f64) -> Sums {
+    let mut sums = Sums::default();
+    let Some(exact) = &scheme.material(cell).exact else { return sums };
+    let (rule, element) = (scheme.cell_rule(cell), scheme.element(cell));
+    let centre = scheme.cells[cell].centroid + element.fit.offset;
+    let mut compare = |field: usize, exact: &[f64], ours: &dyn Fn(crate::mesh::Point) -> f64| {
+        let error = rule.mean(|i, x| (ours(x) - exact[i]).powi(2));
+        sums.squares[field][0] += element.volume * error;
+        sums.squares[field][1] += element.volume * rule.mean(|i, _| exact[i] * exact[i]);
+        error
+    };
+    for c in 0..scheme.components {
+        let (linear, values) =
+            (solution.linear(scheme, cell, &element, c), sample(&exact.value[c], &rule));
+        sums.worst[0] += compare(0, &values, &|x| linear.level + linear.slope.dot(x - centre));
+        sums.worst[1] += rule.mean(|i, _| (linear.level - values[i]).powi(2));
+        for (formula, ours) in exact.gradient[c]
+            .iter()
+            .zip(solution.gradients[scheme.components * cell + c].to_array())
+            .take(scheme.mesh.dim)
+        {
+            compare(1, &sample(formula, &rule), &|_| ours);
+        }
+    }
+    if scheme.is_flow() {
+        let varying = sample(&exact.pressure, &rule)
+            .map(|p| if (p - level).abs() <= 1e-12 * level.abs() { 0.0 } else { p - level });
+        compare(2, &varying, &|_| solution.pressure[cell]);
+    }
+    sums
+}

@@ -1,0 +1,56 @@
+//! The paper's indicator: the root mean square of `u − u*` over a cell.
+//!
+//! Since `u − u* = slope · (x − x̄)`, it is a quadratic form of the slope that depends on the
+//! cell's shape alone. So it can be predicted for a cell that has not been solved on yet.
+
+use rayon::prelude::*;
+
+use super::indicator::{CellErrors, Estimate};
+use crate::fcfv::element::Fit;
+use crate::fcfv::{Discretisation, Solution};
+use crate::mesh::Matrix;
+use crate::mesh::measure::{CellMeasure, FaceMeasure, covariance};
+use crate::mesh::{Corners, MAX_SIDES, Point, Shape};
+use crate::outputs::Fields;
+
+fn root_mean_square(spread: &Matrix, slopes: impl Iterator<Item = Point>) -> f64 {
+    slopes.map(|slope| slope.dot(spread * slope)).sum::<f64>().max(0.0).sqrt()
+}
+
+/// What the indicator is divided by: for a relative tolerance, the solution's largest magnitude.
+pub fn scale(fields: &Fields, relative: bool) -> f64 {
+    relative.then(|| fields.largest()).filter(|&largest| largest > 0.0).unwrap_or(1.0)
+}
+
+/// From the values that [`in_cells`] gives.
+pub fn estimate(mut cells: Vec<f64>, scale: f64) -> Estimate {
+    cells.iter_mut().for_each(|value| *value /= scale);
+    Estimate { total: cells.iter().copied().fold(0.0, f64::max), cells: CellErrors::Local(cells) }
+}
+
+pub fn in_cells(scheme: &Discretisation, solution: &Solution) -> Vec<f64> {
+    let of_cell = |cell: usize| {
+        let element = scheme.element(cell);
+        let centre = scheme.cells[cell].centroid + element.fit.offset;
+        let spread = covariance(scheme.mesh.shape(cell), &scheme.mesh.cell_points(cell), centre);
+        // The first-order solution has no slope of its own, so its gradient stands in.
+        let slope = |c: usize| match scheme.settings.order {
+            1 => solution.gradients[scheme.components * cell + c],
+            _ => solution.linear(scheme, cell, &element, c).slope,
+        };
+        root_mean_square(&spread, (0..scheme.components).map(slope))
+    };
+    (0..scheme.cells.len()).into_par_iter().map(of_cell).collect()
+}
+
+/// What [`in_cells`] would give on a cell where the components have these gradients.
+pub fn predicted(shape: Shape, corners: &Corners, gradients: &[Point]) -> f64 {
+    let mut faces = [FaceMeasure::default(); MAX_SIDES];
+    faces
+        .iter_mut()
+        .zip(shape.sides())
+        .for_each(|(face, side)| *face = FaceMeasure::of(&corners.pick(side)));
+    let centroid = CellMeasure::of(shape, corners).centroid;
+    let fit = Fit::new(&faces[..shape.sides().len()], centroid, shape.dim(), 1);
+    root_mean_square(&covariance(shape, corners, centroid + fit.offset), gradients.iter().copied())
+}

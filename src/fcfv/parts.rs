@@ -1,0 +1,110 @@
+//! The connected parts of the domain.
+//!
+//! A part *floats* if fluxes alone set its temperature, or if its whole boundary sets the flow
+//! through it, which leaves its pressure free.
+
+use crate::error::{Error, Result, Subject};
+use crate::linalg::dense::Cholesky;
+use crate::mesh::measure::{CellMeasure, FaceMeasure};
+use crate::mesh::point::{outer, show};
+use crate::mesh::{Faces, Matrix, NONE, Partition};
+use crate::problem::{Constraint, Equation};
+
+/// A part of a unit normal below this is rounding error.
+const NEGLIGIBLE: f64 = 1e-9;
+
+#[derive(Default)]
+pub struct Parts {
+    pub of_cell: Vec<u32>,
+    /// For each part that floats, one of its boundary faces.
+    pub floating: Vec<Option<usize>>,
+}
+
+/// What a boundary face holds fixed.
+pub struct Support {
+    pub constraint: Constraint,
+    pub has_convection: bool,
+    pub measure: FaceMeasure,
+}
+
+impl Parts {
+    /// `supports` has an entry for each boundary face.
+    pub fn find(
+        equation: Equation,
+        dim: usize,
+        cells: usize,
+        faces: &Faces,
+        supports: &[Support],
+    ) -> Result<Self> {
+        let mut partition = Partition::new(cells);
+        for &[a, b] in faces.cells.iter().filter(|cells| cells[1] != NONE) {
+            partition.join(a as usize, b as usize);
+        }
+        let (of_cell, count) = partition.numbers();
+        let mut boundaries = vec![Vec::new(); count];
+        for (b, &(face, _)) in faces.boundary.iter().enumerate() {
+            boundaries[of_cell[faces.owner(face as usize).0] as usize].push(b);
+        }
+        let is_flow = equation == Equation::Stokes;
+        let fixes_level = |support: &Support| match support.constraint {
+            Constraint::Flux => is_flow || support.has_convection,
+            Constraint::Value | Constraint::Normal => !is_flow,
+        };
+        let mut floating = Vec::new();
+        for boundary in &boundaries {
+            let Some(&first) = boundary.first() else {
+                return Err(Error::input(
+                    "a part of the mesh has no boundary, so its cells overlap",
+                ));
+            };
+            let mut own = boundary.iter().map(|&b| &supports[b]);
+            if is_flow && !holds_velocity(dim, own.clone()) {
+                let place = show(supports[first].measure.centroid, dim);
+                return Err(Error::input(format!(
+                    "nothing keeps the fluid at {place} from moving as a whole"
+                ))
+                .with_help("give a `velocity` on some boundary")
+                .about(Subject::Boundaries));
+            }
+            floating.push((!own.any(fixes_level)).then_some(first));
+        }
+        Ok(Self { of_cell, floating })
+    }
+
+    pub fn floats(&self, cell: usize) -> bool {
+        self.floating[self.of_cell[cell] as usize].is_some()
+    }
+
+    /// For each part, the mean of a field given by its integral over each cell; zero unless it floats.
+    pub fn floating_means(
+        &self,
+        cells: &[CellMeasure],
+        integral: impl Fn(usize) -> f64,
+    ) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.floating.len()];
+        for cell in (0..cells.len()).filter(|&cell| self.floats(cell)) {
+            let sum = &mut sums[self.of_cell[cell] as usize];
+            *sum = (sum.0 + integral(cell), sum.1 + cells[cell].volume);
+        }
+        sums.into_iter()
+            .map(|(total, volume)| if volume > 0.0 { total / volume } else { 0.0 })
+            .collect()
+    }
+}
+
+/// Whether a velocity is given somewhere, or slip walls face every way.
+fn holds_velocity<'a>(dim: usize, supports: impl Iterator<Item = &'a Support>) -> bool {
+    let mut spread = Matrix::ZERO;
+    for support in supports {
+        match support.constraint {
+            Constraint::Value => return true,
+            Constraint::Normal => {
+                let normal = support.measure.normal.normalize();
+                let normal = normal.map(|n| if n.abs() < NEGLIGIBLE { 0.0 } else { n });
+                spread += outer(normal, normal);
+            }
+            Constraint::Flux => {}
+        }
+    }
+    Cholesky::new(spread.to_cols_array_2d().map(Vec::from).into()).rank() == dim
+}

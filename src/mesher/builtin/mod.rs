@@ -1,0 +1,4 @@
+//! The meshers that need nothing installed.
+
+pub mod bisection;
+pub mod structured;

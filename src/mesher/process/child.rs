@@ -1,0 +1,259 @@
+//! Starting, watching and serving as a child process.
+//!
+//! The child is this very program, which is diverted into [`serve`] before `main`. That works in
+//! any program that links the library. The child dies with its parent.
+
+use std::fs::File;
+use std::io::Write;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::PathBuf;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::scratch::ScratchFolder;
+use crate::error::{Error, Result};
+use crate::interrupt;
+
+/// Holds the parent's process number in a child.
+const MARK: &str = "FCFV_MESHER_OF";
+/// Seconds that one attempt may take, in place of a limit that grows with the mesh.
+const TIMEOUT: &str = "FCFV_MESHER_TIMEOUT";
+const JOB: &str = "job";
+const OUTPUT: &str = "output";
+const QUESTION: &str = "question";
+const ANSWER: &str = "answer";
+/// The time limit in seconds: for any job, and for each cell. A healthy mesher needs a tenth.
+const LEAST_TIME: f64 = 60.0;
+const TIME_A_CELL: f64 = 3e-4;
+
+#[derive(Serialize, Deserialize)]
+pub enum Job {
+    /// For the function that [`serve`] is given.
+    Library(Vec<u8>),
+    Program {
+        path: PathBuf,
+        arguments: Vec<String>,
+    },
+}
+
+/// Why an attempt failed.
+pub struct Failure {
+    pub cause: String,
+    pub status: Option<i32>,
+    pub output: String,
+}
+
+/// Runs a job in the folder, with time for about so many cells, and gives its output.
+pub fn run(
+    scratch: &ScratchFolder,
+    title: &str,
+    job: &Job,
+    cells: f64,
+) -> Result<std::result::Result<String, Failure>> {
+    let started = Instant::now();
+    let ending = watch(&mut start(scratch, job, Stdio::null())?, cells, || false);
+    conclude(scratch, title, ending, started)
+}
+
+/// A child that stays to answer one question after another, and goes when this does.
+pub struct Session {
+    child: Child,
+    scratch: ScratchFolder,
+}
+
+impl Session {
+    pub fn start(scratch: ScratchFolder, job: &Job) -> Result<Self> {
+        Ok(Self { child: start(&scratch, job, Stdio::piped())?, scratch })
+    }
+
+    /// With time for about so many cells. After a failure the child is gone.
+    pub fn ask(
+        &mut self,
+        title: &str,
+        question: &[u8],
+        cells: f64,
+    ) -> Result<std::result::Result<Vec<u8>, Failure>> {
+        let (started, answer) = (Instant::now(), self.scratch.path(ANSWER));
+        self.scratch.write(QUESTION, |file| file.write_all(question))?;
+        // The child may have died, which watching it tells.
+        let _ = self.child.stdin.as_mut().map(|input| input.write_all(b"\n"));
+        match watch(&mut self.child, cells, || answer.exists()) {
+            Ending::Answered => std::fs::read(&answer)
+                .and_then(|bytes| std::fs::remove_file(&answer).map(|()| Ok(bytes)))
+                .map_err(|cause| Error::disk("read the mesher's answer", &answer, cause)),
+            ending => Ok(conclude(&self.scratch, title, ending, started)?.and_then(|output| {
+                Err(Failure { cause: "gave no reply".to_owned(), status: None, output })
+            })),
+        }
+    }
+
+    /// The child's side: answers questions until the parent has no more.
+    pub fn answer(mut reply: impl FnMut(&[u8]) -> Option<Vec<u8>>) -> std::io::Result<()> {
+        for line in std::io::stdin().lines() {
+            line?;
+            let answer = reply(&std::fs::read(QUESTION)?).ok_or(std::io::ErrorKind::InvalidData)?;
+            // Renaming makes the answer appear whole.
+            std::fs::write(QUESTION, answer)?;
+            std::fs::rename(QUESTION, ANSWER)?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        if matches!(self.child.try_wait(), Ok(None)) {
+            kill(&mut self.child);
+        }
+    }
+}
+
+enum Ending {
+    Exited(ExitStatus),
+    Answered,
+    /// On Ctrl-C, or after so many seconds.
+    Killed(f64),
+}
+
+fn start(scratch: &ScratchFolder, job: &Job, input: Stdio) -> Result<Child> {
+    let bytes = postcard::to_stdvec(job)
+        .map_err(|cause| Error::mesher(format!("cannot describe the mesher's job: {cause}")))?;
+    scratch.write(JOB, |file| file.write_all(&bytes))?;
+    let spawn = || {
+        let output = File::create(scratch.path(OUTPUT))?;
+        // This link holds even if the program's file has been replaced since it started.
+        let program = Some(PathBuf::from("/proc/self/exe"))
+            .filter(|link| link.exists())
+            .map_or_else(std::env::current_exe, Ok)?;
+        Command::new(program)
+            .arg0("fcfv-mesher")
+            .env(MARK, std::process::id().to_string())
+            .env("OMP_NUM_THREADS", "1")
+            .env("RAYON_NUM_THREADS", rayon::current_num_threads().to_string())
+            .current_dir(scratch.root())
+            .stdin(input)
+            .stdout(output.try_clone()?)
+            .stderr(output)
+            .process_group(0)
+            .spawn()
+    };
+    spawn().map_err(|cause| Error::mesher(format!("cannot start the mesher: {cause}")))
+}
+
+fn watch(child: &mut Child, cells: f64, has_answered: impl Fn() -> bool) -> Ending {
+    let given = std::env::var(TIMEOUT).ok().and_then(|text| text.parse().ok());
+    let (started, limit) = (Instant::now(), given.unwrap_or(LEAST_TIME + TIME_A_CELL * cells));
+    loop {
+        match child.try_wait() {
+            Ok(Some(status)) => return Ending::Exited(status),
+            Ok(None) if has_answered() => return Ending::Answered,
+            Ok(None) if interrupt::check().is_ok() && started.elapsed().as_secs_f64() < limit => {
+                let pause = started.elapsed() / 50;
+                std::thread::sleep(
+                    pause.clamp(Duration::from_millis(1), Duration::from_millis(20)),
+                );
+            }
+            _ => {
+                kill(child);
+                return Ending::Killed(limit);
+            }
+        }
+    }
+}
+
+/// The whole group, since a script may have started more. It may be gone already.
+fn kill(child: &mut Child) {
+    let group = rustix::process::Pid::from_child(child);
+    let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+    let _ = child.wait();
+}
+
+/// Logs the child's output, and gives it.
+fn conclude(
+    scratch: &ScratchFolder,
+    title: &str,
+    ending: Ending,
+    started: Instant,
+) -> Result<std::result::Result<String, Failure>> {
+    interrupt::check()?;
+    if rustix::fs::statvfs(scratch.root()).is_ok_and(|disk| disk.f_blocks > 0 && disk.f_bavail == 0)
+    {
+        return Err(Error::disk("write the mesh", scratch.root(), "no space is left on the disk"));
+    }
+    let output = std::fs::read(scratch.path(OUTPUT)).unwrap_or_default();
+    let output = String::from_utf8_lossy(&output).into_owned();
+    let (cause, status) = match ending {
+        Ending::Answered => (None, None),
+        Ending::Killed(limit) => {
+            (Some(format!("did not finish in {limit:.0} s (set {TIMEOUT} to allow more)")), None)
+        }
+        Ending::Exited(status) => {
+            let cause = match (status.code(), status.signal().unwrap_or_default()) {
+                (Some(0), _) => None,
+                (Some(code), _) => Some(format!("ended with status {code}")),
+                (_, 9) => Some("was killed, perhaps for lack of memory".to_owned()),
+                (_, signal) => Some(format!("crashed with signal {signal}")),
+            };
+            (cause, status.code())
+        }
+    };
+    scratch.note(&format!(
+        "== {title}\n{output}== {} after {:.2} s",
+        cause.as_deref().unwrap_or("finished"),
+        started.elapsed().as_secs_f64()
+    ))?;
+    Ok(match cause {
+        None => Ok(output),
+        Some(cause) => Err(Failure { cause, status, output }),
+    })
+}
+
+impl Failure {
+    /// The lines that speak of errors, or else the last ones.
+    pub fn excerpt(&self) -> String {
+        let lines: Vec<&str> = self.output.lines().filter(|line| !line.trim().is_empty()).collect();
+        let errors: Vec<&str> =
+            lines.iter().copied().filter(|line| line.starts_with("Error")).take(8).collect();
+        let shown =
+            if errors.is_empty() { &lines[lines.len().saturating_sub(8)..] } else { &errors[..] };
+        shown
+            .iter()
+            .map(|line| {
+                format!(
+                    "\n  | {}",
+                    line.chars().filter(|c| !c.is_control()).take(300).collect::<String>()
+                )
+            })
+            .collect()
+    }
+}
+
+/// In a child, does its job and exits. In any other process, returns at once.
+pub fn serve(work: fn(&[u8]) -> std::result::Result<(), String>) {
+    let Some(parent) = std::env::var(MARK).ok().and_then(|text| text.parse::<i32>().ok()) else {
+        return;
+    };
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
+    let is_orphan =
+        rustix::process::getppid().map(|pid| pid.as_raw_nonzero().get()) != Some(parent);
+    let job = std::fs::read(JOB)
+        .ok()
+        .filter(|_| !is_orphan)
+        .and_then(|bytes| postcard::from_bytes(&bytes).ok());
+    let outcome = match job {
+        Some(Job::Library(job)) => work(&job),
+        Some(Job::Program { path, arguments }) => Err(format!(
+            "cannot run {}: {}",
+            path.display(),
+            Command::new(&path).args(arguments).env_remove(MARK).exec()
+        )),
+        None => Err("the mesher's job is unreadable".to_owned()),
+    };
+    if let Err(cause) = &outcome {
+        eprintln!("Error   : {cause}");
+    }
+    std::process::exit(i32::from(outcome.is_err()));
+}

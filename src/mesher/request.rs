@@ -1,0 +1,13 @@
+//! What a back end is asked for.
+
+use crate::sizing::SizeLimits;
+
+#[derive(Clone)]
+pub struct MeshRequest {
+    pub limits: SizeLimits,
+    pub quadrilaterals: bool,
+    pub edges_per_turn: f64,
+    /// Roughly.
+    pub expected_cells: f64,
+    pub max_cells: usize,
+}

@@ -1,0 +1,158 @@
+//! From the settings and a size field to what a mesher is asked for.
+
+use super::builtin::bisection;
+use super::{Cells, MeshRequest, Mesher, Structured};
+use crate::error::Subject;
+use crate::error::{Error, Result};
+use crate::mesh::measure::{diameter, regular_volume};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::{mean, show, show_number};
+use crate::mesh::{Corners, Mesh, Point, Shape};
+use crate::random::Random;
+use crate::sizing::{SizeField, SizeLimits};
+
+/// A polygon of so many edges misses 1.1% of its circle's area.
+const EDGES_PER_TURN: f64 = 24.0;
+/// No edge is asked to be shorter than this share of the domain.
+const SMALLEST: f64 = 1e-7;
+/// Without a `size`, the cells across a square and across a cube of the domain's volume: a few
+/// hundred cells in 2D, and a few thousand in 3D. At least `LEAST_ALONG` lie along the longest side.
+const CELLS_ACROSS: [f64; 2] = [12.0, 10.0];
+const LEAST_ALONG: f64 = 8.0;
+/// The points at which a `size` formula is tried, to check it and to count its cells.
+const SAMPLES: usize = 4096;
+/// The share of its box that a domain of unknown shape is taken to fill.
+const FILLED: f64 = 0.2;
+
+impl Mesher<'_> {
+    pub(super) fn edges_per_turn(&self) -> f64 {
+        self.settings.edges_per_turn.unwrap_or(EDGES_PER_TURN)
+    }
+
+    /// The shortest edge that is allowed, in the user's units.
+    pub fn smallest_size(&self) -> f64 {
+        self.settings.min_size.unwrap_or(0.0).max(SMALLEST * self.frame.length)
+    }
+
+    fn extent(&self) -> Point {
+        self.opened.bounds.max - self.opened.bounds.min
+    }
+
+    fn box_volume(&self) -> f64 {
+        self.extent().to_array()[..self.geometry.dim].iter().product()
+    }
+
+    /// For a first mesh without a `size`.
+    fn default_size(&self) -> f64 {
+        let dim = self.geometry.dim as f64;
+        (self.box_volume().powf(1.0 / dim) / CELLS_ACROSS[self.geometry.dim - 2])
+            .min(self.frame.length / LEAST_ALONG)
+    }
+
+    /// The `size` setting at seeded points of the domain's box; empty without one.
+    fn sampled_sizes(&self) -> Result<Vec<f64>> {
+        let Some(formula) = &self.settings.size else { return Ok(Vec::new()) };
+        let (mut random, start, extent) = (Random::new(1), self.opened.bounds.min, self.extent());
+        let points: Vec<Point> =
+            (0..SAMPLES).map(|_| by_axis(|i| start[i] + random.uniform() * extent[i])).collect();
+        let mut sizes = vec![0.0; points.len()];
+        formula.eval_many(&points, &mut sizes);
+        // Outside the domain, as in a body, a formula is free to be anything.
+        let may_miss = if self.is_plain_box() || self.settings.min_size.is_some() {
+            0
+        } else {
+            points.len() * 9 / 10
+        };
+        let wrong: Vec<usize> = (0..sizes.len())
+            .filter(|&i| sizes[i].is_nan() || sizes[i] <= 0.0 && self.settings.min_size.is_none())
+            .collect();
+        if wrong.len() > may_miss {
+            let (size, place) =
+                (show_number(sizes[wrong[0]]), show(points[wrong[0]], self.geometry.dim));
+            return Err(Error::input(format!("must be positive, but is {size} at {place}"))
+                .about(Subject::Size));
+        }
+        let is_usable = |size: &f64| *size > 0.0 || self.settings.min_size.is_some();
+        Ok(sizes.into_iter().filter(is_usable).map(|size| size.max(self.smallest_size())).collect())
+    }
+
+    pub(super) fn request(
+        &self,
+        field: Option<&SizeField>,
+        max_cells: usize,
+    ) -> Result<MeshRequest> {
+        let (dim, frame) = (self.geometry.dim, self.frame);
+        let shape = self.shape();
+        let sampled = self.sampled_sizes()?;
+        let density = sampled.iter().map(|size| size.powi(-(dim as i32))).sum::<f64>()
+            / sampled.len().max(1) as f64;
+        // How much of its box the domain fills is known for a box alone. Gmsh's tetrahedra have
+        // twice the volume of the regular one.
+        let filled = if matches!(self.geometry.domain, crate::geometry::Domain::Box(_)) {
+            1.0
+        } else {
+            FILLED
+        };
+        let from_size =
+            filled * self.box_volume() * density / (regular_volume(shape) * (dim - 1) as f64);
+        let is_open = field.is_some() || self.settings.size.is_some() || self.opened.has_sizes;
+        let in_frame = |field: &SizeField| {
+            let mut field = field.clone();
+            field
+                .background
+                .vertices
+                .iter_mut()
+                .for_each(|vertex| *vertex = frame.point_in(*vertex));
+            field.sizes.iter_mut().for_each(|size| *size /= frame.length);
+            field
+        };
+        let limits = SizeLimits {
+            frame,
+            field: field.map(in_frame),
+            formula: self.settings.size.clone(),
+            size_sources: self.size_sources.clone(),
+            smallest: self.smallest_size() / frame.length,
+            largest: if is_open { 1.0 } else { self.default_size() / frame.length },
+        };
+        let expected_cells = field.map_or(0.0, |field| field.cell_count(shape)).max(from_size);
+        Ok(MeshRequest {
+            limits,
+            quadrilaterals: shape == Shape::Quadrilateral,
+            edges_per_turn: self.edges_per_turn(),
+            expected_cells,
+            max_cells,
+        })
+    }
+
+    /// The divisions of a box that has a `size`, or nothing, in their place. Simplices start
+    /// coarse enough for the largest size, and are then bisected.
+    pub(super) fn default_structure(&self) -> Result<Structured> {
+        let (dim, sampled) = (self.geometry.dim, self.sampled_sizes()?);
+        let is_simplex = self.settings.cells.is_none_or(|cells| cells == Cells::simplex(dim));
+        let pick = if is_simplex { f64::max } else { f64::min };
+        let side = sampled.into_iter().reduce(pick).map_or(self.default_size(), |size| {
+            if is_simplex { size / (dim as f64).sqrt() } else { size }
+        });
+        let divisions = std::array::from_fn(|i| {
+            if i < dim { ((self.extent()[i] / side - 1e-9).ceil() as usize).max(1) } else { 1 }
+        });
+        Ok(Structured { divisions, distortion: 0.0, stretch: 1.0, seed: 0 })
+    }
+
+    /// Bisects a mesh of simplices until no edge is longer than `size`.
+    pub(super) fn fit_to_size(&self, mesh: Mesh, max_cells: usize) -> Result<Option<Mesh>> {
+        let Some(size) = self.settings.size.as_ref().filter(|_| {
+            mesh.is_simplicial() && self.settings.structured.is_none() && !self.is_taken_as_it_is()
+        }) else {
+            return Ok((mesh.cell_count() <= max_cells).then_some(mesh));
+        };
+        if self.request(None, max_cells)?.expected_cells > max_cells as f64 {
+            return Ok(None);
+        }
+        let smallest = self.smallest_size();
+        let too_large = |_: usize, corners: &Corners| {
+            diameter(corners) > 1.000_001 * size.eval(mean(corners)).max(smallest)
+        };
+        bisection::bisect(&mesh, &too_large, &|points| Ok(vec![None; points.len()]), max_cells)
+    }
+}

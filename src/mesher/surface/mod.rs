@@ -1,0 +1,9 @@
+//! Domains whose boundary is meshed first, a wall or a body at a time, and then filled.
+
+mod curves;
+mod part;
+pub mod remesh;
+mod shell;
+
+pub use part::Part;
+pub use shell::Enclosure;

@@ -1,0 +1,75 @@
+//! Spelling out, in the pipeline's keys, what the rest of the program has to say about a case.
+
+use crate::adapt::{Limit, Shortfall};
+use crate::error::{Advice, Note, Property, Subject};
+use crate::mesh::point::{show, show_number};
+
+/// Where a subject is written.
+pub fn path(subject: &Subject) -> Vec<&str> {
+    match subject {
+        Subject::Mesh => vec!["mesh"],
+        Subject::Mesher => vec!["mesh", "mesher"],
+        Subject::Size => vec!["mesh", "size"],
+        Subject::Body(name) => vec!["geometry", "bodies", name],
+        Subject::Boundaries => vec!["problem", "boundaries"],
+        Subject::Boundary(name) => vec!["problem", "boundaries", name],
+        Subject::Region(name) => vec!["problem", "regions", name],
+        Subject::Property(region, property) => {
+            let key = match property {
+                Property::Conductivity => "conductivity",
+                Property::Source => "source",
+                Property::Exact => "exact",
+            };
+            region
+                .as_ref()
+                .map_or(vec!["problem", key], |name| vec!["problem", "regions", name, key])
+        }
+        Subject::Forces => vec!["outputs", "forces"],
+        Subject::Outflows => vec!["outputs", "outflows"],
+        Subject::Resistance => vec!["outputs", "resistance"],
+        Subject::Probe(name) => vec!["outputs", "probes", name],
+    }
+}
+
+pub fn advice(advice: Advice) -> &'static str {
+    match advice {
+        Advice::IterativeSolver => "try `solver.method: iterative`",
+        Advice::LooserOrIterativeSolver => {
+            "try a larger `solver.tolerance`, or `solver.method: iterative`"
+        }
+        Advice::LooserOrDirectSolver => {
+            "try a larger `solver.tolerance`, or `solver.method: direct`"
+        }
+        Advice::SmallerSizes => "lower `mesh.min_size` or `mesh.size` there",
+        Advice::BuiltinMesher => "`mesh.size` refines it only with `mesher: builtin`",
+    }
+}
+
+/// A note with its advice.
+pub fn word(note: &Note) -> String {
+    note.advice
+        .map_or_else(|| note.message.clone(), |mend| format!("{}; {}", note.message, advice(mend)))
+}
+
+/// Which limit ended a case, how far it is from the tolerance, and where its worst cell is.
+pub fn limit(limit: Limit, shortfall: Option<&Shortfall>, dim: usize) -> String {
+    let which = if shortfall.is_some() { "next" } else { "first" };
+    let too_many = |cells: usize, why: &str| {
+        format!("the {which} mesh would have more than {cells} cells ({why})")
+    };
+    let limit = match limit {
+        Limit::Steps(steps) => format!("the limit of {steps} steps is reached (`adapt.max_steps`)"),
+        Limit::Cells(cells) => too_many(cells, "`adapt.max_cells`"),
+        Limit::Memory(cells) => too_many(cells, "all that this machine's memory holds"),
+        Limit::SmallestSize(size) => format!(
+            "the cells that matter are at the smallest size, {} (`mesh.min_size`)",
+            show_number(size)
+        ),
+    };
+    let Some(&Shortfall { indicator, tolerance, place, size }) = shortfall else { return limit };
+    let [indicator, tolerance, size] = [indicator, tolerance, size].map(show_number);
+    format!(
+        "{limit}; the indicator is {indicator} against a tolerance of {tolerance}, and the worst cell is at {}, of size {size}",
+        show(place, dim)
+    )
+}

@@ -1,0 +1,69 @@
+//! The names of the columns, and a step's row.
+
+use rayon::prelude::*;
+
+use super::record::{Columns, Record};
+use super::stopwatch::STAGES;
+use crate::adapt::{Findings, Step};
+use crate::mesh::measure::diameter;
+use crate::outputs::Quantity;
+
+/// The columns that do not depend on the pipeline.
+#[rustfmt::skip]
+pub const FIXED_COLUMNS: [&str; 27] = [
+    "case", "variant", "step", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
+    "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations",
+    "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
+    "rate_grad", "rate_p",
+];
+
+/// Whether some result could have a column of this name.
+pub fn is_reserved(name: &str) -> bool {
+    FIXED_COLUMNS.contains(&name) || Quantity::PREFIXES.iter().any(|start| name.starts_with(start))
+}
+
+/// Of its value, its corrected value and its bar.
+pub fn columns_of(quantity: &Quantity) -> [String; 3] {
+    ["", "_corrected", "_error"].map(|ending| quantity.name() + ending)
+}
+
+/// From `step` on; the case's own columns are not in it.
+pub fn row(step: &Step, findings: &Findings, seconds: [f64; 4]) -> Record {
+    let (mesh, mut row) = (&step.mesh, Record::new());
+    let cells = (0..mesh.cell_count()).into_par_iter();
+    row.put_count("step", step.number);
+    row.put_count("cells", mesh.cell_count());
+    row.put_count("faces", findings.faces);
+    row.put_count("unknowns", findings.unknowns);
+    row.put("h", cells.map(|cell| diameter(&mesh.cell_points(cell))).reduce(|| 0.0, f64::max));
+    row.put("volume", findings.volume);
+    row.put("max_indicator", step.estimate.total);
+    row.put("estimate_grad", findings.gradient_estimate.unwrap_or(f64::NAN));
+    if let Some(errors) = &findings.errors {
+        row.put("error_u", errors.value);
+        row.put("error_grad", errors.gradient);
+        row.put("error_p", errors.pressure.unwrap_or(f64::NAN));
+        row.put("efficiency", findings.efficiency.unwrap_or(f64::NAN));
+        row.put("max_error_u", errors.worst_cell);
+        row.put("max_error_u_star", errors.worst_cell_first_order);
+    }
+    row.put_count("iterations", findings.iterations);
+    row.put("residual", findings.residual);
+    for (stage, seconds) in STAGES.into_iter().zip(seconds) {
+        row.put(format!("time_{stage}"), seconds);
+    }
+    for reading in &findings.readings {
+        let [value, corrected, error] = columns_of(&reading.quantity);
+        row.put(value, reading.value);
+        if let Some(bar) = &reading.bar {
+            row.put(corrected, bar.corrected);
+            row.put(error, bar.error);
+        }
+    }
+    row
+}
+
+/// The total of a stored step's estimate, which its checkpoint does not hold.
+pub fn recorded_estimate(row: &Record) -> f64 {
+    row.number("max_indicator").unwrap_or(f64::INFINITY)
+}
