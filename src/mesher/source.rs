@@ -148,6 +148,9 @@ impl Opener<'_> {
             let script = Script::read(&file.path)?;
             self.is_structured |= script.is_structured() && !self.has_bodies;
             self.has_sizes |= script.has_sizes() && !self.has_bodies;
+            for path in &script.cut_short {
+                self.warnings.push(format!("{} has no line break at its end, so Gmsh may skip all but the first statement of its last line; add one", path.file_name().unwrap_or_default().display()));
+            }
             for name in file.parameters.keys().filter(|name| script.assigns(name)) {
                 self.warnings.push(format!("{} sets `{name}` itself, so the pipeline's value does not reach it; write `DefineConstant[ {name} = … ];` there", file.path.file_name().unwrap_or_default().display()));
             }

@@ -200,3 +200,14 @@ fn triangles_that_recombination_leaves_are_solved_on() {
     assert!(corners > 3.0 && corners < 4.0, "{corners} corners a cell");
     assert_at_most("error", row.get("error_u"), 1e-3);
 }
+
+#[test]
+fn a_script_whose_end_gmsh_may_skip_gets_a_warning() {
+    let folder = Folder::with(SQUARE);
+    let script = "SetFactory(\"OpenCASCADE\");\nDisk(1) = {0, 0, 0, 1}; Disk(2) = {3, 0, 0, 1};";
+    folder.write("discs.geo", script);
+    folder.run(&["geometry={file: discs.geo}"]).expect(0, &["discs.geo has no line break"]);
+    folder.write("discs.geo", format!("{script}\n"));
+    let outcome = folder.run(&["geometry={file: discs.geo}"]).expect(0, &[]);
+    assert!(!outcome.stderr.contains("line break"), "{}", outcome.stderr);
+}

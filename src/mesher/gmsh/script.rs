@@ -19,11 +19,14 @@ pub struct Script {
     text: String,
     /// The script itself, and each existing file that a string in it names.
     pub files: Vec<PathBuf>,
+    /// Those of which Gmsh 4.8 drops the end: it stops after one statement of an unended last line.
+    pub cut_short: Vec<PathBuf>,
 }
 
 impl Script {
     pub fn read(path: &Path) -> Result<Self> {
-        let mut script = Self { text: String::new(), files: vec![path.to_owned()] };
+        let mut script =
+            Self { text: String::new(), files: vec![path.to_owned()], cut_short: Vec::new() };
         let mut next = 0;
         while let Some(file) = script.files.get(next).cloned() {
             next += 1;
@@ -35,10 +38,15 @@ impl Script {
             {
                 continue;
             }
-            let text = without_comments(&formats::text::decoded(&formats::read_bytes(
-                &file,
-                limits::MESH_FILE_BYTES,
-            )?));
+            let whole =
+                formats::text::decoded(&formats::read_bytes(&file, limits::MESH_FILE_BYTES)?)
+                    .to_string();
+            if has_several_statements(&without_comments(
+                whole.rsplit('\n').next().unwrap_or_default(),
+            )) {
+                script.cut_short.push(file.clone());
+            }
+            let text = without_comments(&whole);
             let parts: Vec<&str> = text.split('"').collect();
             for pair in parts.chunks_exact(2).filter(|pair| !pair[0].trim_end().ends_with("Save")) {
                 let named = file.with_file_name("").join(pair[1]).canonicalize();
@@ -82,6 +90,15 @@ impl Script {
     pub fn is_structured(&self) -> bool {
         ["Transfinite", "Layers", "BoundaryLayer"].iter().any(|word| self.mentions(word))
     }
+}
+
+fn has_several_statements(line: &str) -> bool {
+    let mut depth = 0;
+    let ends_one = |c: char| {
+        depth += i32::from(c == '{') - i32::from(c == '}');
+        c == ';' && depth <= 0
+    };
+    line.split(ends_one).filter(|statement| !statement.trim().is_empty()).count() > 1
 }
 
 fn without_comments(mut text: &str) -> String {
