@@ -22,6 +22,5 @@ adapt:
   tolerance: 0.001
   relative: true
 outputs:
-  outflows: [chip]
   probes:
     fin_tip: [0, 0.019, 0.024]

@@ -26,5 +26,3 @@ adapt:
   goal: force_swimmer_z
   tolerance: 0.005
   relative: true
-outputs:
-  forces: [swimmer]

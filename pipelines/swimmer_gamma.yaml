@@ -27,9 +27,6 @@ adapt:
   goal: [force_swimmer_z, speed_per_rotation]
   tolerance: 0.03
   relative: true
-outputs:
-  forces: [swimmer]
-  resistance: swimmer
 sweep:
   gamma: {from: 0, to: pi/2, count: 9}
 plots:

@@ -34,9 +34,10 @@ pub(crate) enum Subject {
     Region(String),
     /// Of a region, or of the rest of the domain.
     Property(Option<String>, Property),
-    Forces,
-    Outflows,
-    Resistance,
+    /// The outputs of these kinds for a boundary.
+    Forces(String),
+    Outflows(String),
+    Resistance(String),
     Probe(String),
 }
 
@@ -55,6 +56,7 @@ pub(crate) enum Advice {
     LooserOrDirectSolver,
     SmallerSizes,
     BuiltinMesher,
+    Goal,
 }
 
 /// A warning or a remark for the user.

@@ -9,7 +9,7 @@ use crate::fcfv::{Discretisation, Loads};
 use crate::Pipeline;
 pub use crate::linalg::timing::Kernel;
 use crate::linalg::{self, Csr};
-use crate::mesher::Mesher;
+use crate::mesher::{Mesher, Purpose};
 
 /// Writes the system of a pipeline's first mesh for a peer, and times our kernels on it.
 ///
@@ -19,8 +19,9 @@ use crate::mesher::Mesher;
 pub fn export_system(pipeline: &Pipeline, path: &Path) -> Result<Vec<Kernel>> {
     let plan = crate::run::plan(pipeline)?;
     let settings = &plan.cases[0].settings;
-    let mesh = Mesher::new(&settings.geometry, &settings.mesh, false, &plan.files, None)?
-        .first(usize::MAX)?;
+    let mesh =
+        Mesher::new(&settings.geometry, &settings.mesh, Purpose::OneSolve, &plan.files, None)?
+            .first(usize::MAX)?;
     let mesh = mesh.ok_or_else(|| Error::mesher("no mesh"))?;
     let scheme = Discretisation::new(&mesh, &settings.problem, settings.solver)?;
     let (system, right) =

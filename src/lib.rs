@@ -39,6 +39,7 @@ mod mesher;
 mod outputs;
 mod pipeline;
 mod problem;
+mod quadratic;
 mod random;
 mod report;
 mod run;

@@ -24,6 +24,18 @@ pub fn simplex_size(corners: &Corners) -> f64 {
     size(Shape::simplex(corners.len() - 1), simplex_volume(corners))
 }
 
+/// The fewest cells whose errors add up to `total`.
+pub fn worst(errors: &[f64], mut total: f64) -> Vec<usize> {
+    let mut cells: Vec<usize> = (0..errors.len()).collect();
+    cells.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
+    cells.retain(|&cell| {
+        let is_needed = total > 0.0;
+        total -= errors[cell];
+        is_needed
+    });
+    cells
+}
+
 /// Marks what is larger than its cell's wanted size. Cutting halves a volume, so the limit lies
 /// √2 above the wanted one.
 pub fn larger_than(wanted: Vec<f64>, dim: usize) -> Marking<'static> {

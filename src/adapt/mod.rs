@@ -1,6 +1,8 @@
 //! The adaptive loop: mesh, solve, estimate, decide, size.
 
 mod budget;
+mod fcfv_step;
+mod goal_step;
 mod marking;
 mod refine;
 mod settings;
@@ -18,9 +20,10 @@ pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
 pub use survey::Survey;
 
 use crate::error::Result;
-use crate::mesher::{GeometryFiles, Mesher};
+use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use budget::Budget;
 use sizing::{Refinement, Sizer};
+use solve::Posed;
 
 /// Solves one case. A step depends only on the settings and the step before.
 pub struct Adaptation<'a> {
@@ -32,8 +35,12 @@ pub struct Adaptation<'a> {
 impl<'a> Adaptation<'a> {
     /// Checks the geometry, and that the mesher is installed. Its output is appended to `log`.
     pub fn new(settings: &'a Settings, files: &GeometryFiles, log: Option<&Path>) -> Result<Self> {
-        let mesher =
-            Mesher::new(&settings.geometry, &settings.mesh, settings.adapt.is_some(), files, log)?;
+        let purpose = match settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
+            None => Purpose::OneSolve,
+            Some(Indicator::Paper | Indicator::Energy) => Purpose::Indicator,
+            Some(Indicator::Goal(_)) => Purpose::Goal,
+        };
+        let mesher = Mesher::new(&settings.geometry, &settings.mesh, purpose, files, log)?;
         Ok(Self { settings, budget: Budget::new(settings, mesher.smallest_size()), mesher })
     }
 
@@ -43,13 +50,16 @@ impl<'a> Adaptation<'a> {
         loop {
             observer.stage(Stage::Meshing);
             let refinement = self.size(last.as_ref());
-            let mesh = match refine::mesh(mesher, &self.budget, refinement)? {
-                Ok(mesh) => mesh,
+            let (mesh, curved) = match refine::mesh(mesher, &self.budget, refinement)? {
+                Ok(mesh) => solve::curve(settings, mesher, mesh)?,
                 Err(limit) => return self.give_up(limit, last.as_ref()),
             };
-            let solved = solve::solve(settings, &mesh, &|stage| observer.stage(stage))?;
-            observer.stage(Stage::Estimating { cells: mesh.cell_count() });
-            let (fields, estimate, findings) = solve::estimate(settings, mesher, solved)?;
+            let cells = mesh.cell_count();
+            observer.stage(Stage::Assembling { cells });
+            let posed = Posed::new(settings, mesher, &mesh, curved.as_ref())?;
+            let solved = posed.solve(cells, &|stage| observer.stage(stage))?;
+            observer.stage(Stage::Estimating { cells });
+            let (fields, estimate, findings) = solved.estimate(settings, mesher, &mesh)?;
 
             let number = last.as_ref().map_or(1, |last| last.number + 1);
             let step = last.insert(Step { number, mesh, fields, estimate });

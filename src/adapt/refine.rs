@@ -9,7 +9,7 @@ use crate::estimate::paper::predicted;
 use crate::mesh::measure::diameter;
 use crate::mesh::{Corners, Mesh, Shape};
 use crate::mesher::{Mesher, bisection};
-use crate::sizing::{SizeField, rules};
+use crate::sizing::{SLOPE, SizeField, rules};
 
 /// How far below its cell's size bisection may go. The later ones are for when cells run short.
 const SHRINKAGES: [f64; 3] = [rules::SHRINK, 2.0, 1.2];
@@ -61,7 +61,7 @@ fn cut(
     let test = |origin: usize, corners: &Corners| {
         is_marked(origin, corners) && diameter(corners) >= 2.0 * budget.smallest_size
     };
-    bisection::bisect(mesh, &test, &|points| mesher.project(points), budget.max_cells)
+    bisection::bisect(mesh, &test, &|points| mesher.snap(points), budget.max_cells)
 }
 
 fn bisect(
@@ -123,7 +123,7 @@ fn remesh_predicted(
             }
         }
         field.sizes.iter_mut().zip(factors).for_each(|(size, factor)| *size *= factor);
-        field = field.graded();
+        field = field.graded(SLOPE);
         let Some(again) = mesher.remesh(&field, budget.max_cells)? else { break };
         mesh = again;
     }

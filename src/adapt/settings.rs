@@ -20,6 +20,15 @@ pub struct Settings {
 }
 
 impl Settings {
+    pub fn is_relative(&self) -> bool {
+        self.adapt.as_ref().is_some_and(|adapt| adapt.tolerance.relative)
+    }
+
+    /// Whether a step solves for quadratic fields.
+    pub fn has_bars(&self) -> bool {
+        !self.goals().is_empty() || self.outputs.iter().any(|output| output.body().is_some())
+    }
+
     /// Each is among the outputs.
     pub fn goals(&self) -> &[Quantity] {
         match self.adapt.as_ref().map(|adapt| &adapt.indicator) {

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 
 use super::budget::{Budget, Fitted};
 use super::marking::{self, CUT_FAILED_ABOVE, Marking, Prediction};
-use super::settings::{AdaptSettings, Rule, Settings};
+use super::settings::{AdaptSettings, Indicator, Rule, Settings};
 use super::step::{Limit, Step};
 use crate::estimate::CellErrors;
 use crate::mesh::{Mesh, Shape};
 use crate::problem::Selector;
-use crate::sizing::{SizeField, rules};
+use crate::sizing::{SLOPE, SizeField, rules};
 
 /// For a tolerance that is to hold in every cell.
 mod local {
@@ -37,7 +37,7 @@ mod local {
     }
 }
 
-/// For a tolerance on an error to which all cells add.
+/// For the energy indicator, to which all cells add.
 mod sum {
     /// The share of the tolerance that is aimed at.
     pub const AIM: f64 = 0.85;
@@ -53,6 +53,26 @@ mod sum {
     /// The search for sizes within those bounds: its rounds, and the share that it may miss by.
     pub const ROUNDS: usize = 4;
     pub const NEAR_ENOUGH: f64 = 0.05;
+}
+
+/// For the bars of goals.
+mod bar {
+    /// The share of the tolerance that is aimed at. A new mesh falls about a tenth short of it.
+    pub const AIM: f64 = 0.85;
+    /// A step aims at no less than this share of the last bar, and at no more than so many times
+    /// the cells. So each mesh is planned from a solution that sees its needs.
+    pub const LEAST_REDUCTION: f64 = 0.01;
+    pub const MAX_GROWTH: f64 = 5.0;
+    /// The least share of the cells that uniform refinement would need, after the first step, the
+    /// second, and any later one, since moving cells about gains less each time.
+    pub const LEAST_SHARES: [f64; 3] = [0.0, 0.85, 1.0];
+    /// A bar that is not met by this step falls more slowly than a smooth solution's would.
+    pub const SLOW_FROM: usize = 4;
+    /// That asks for no more than so many times the cells, and always allows this share of them.
+    pub const FORCED_GROWTH: f64 = 1.6;
+    pub const MAX_SHRINKAGE: f64 = 0.5;
+    /// How fast the size may grow with distance. A quadratic field gains from steep grading.
+    pub const SLOPE: f64 = 0.6;
 }
 
 pub enum Refinement<'a> {
@@ -102,7 +122,13 @@ impl<'a> Sizer<'a> {
     pub fn refinement(&self) -> Refinement<'a> {
         match &self.last.estimate.cells {
             CellErrors::Local(errors) => self.for_each_cell(errors),
-            CellErrors::Shares(shares) => self.for_the_sum(shares),
+            CellErrors::Shares(shares) => match self.adapt.indicator {
+                Indicator::Goal(_) => self.for_the_bar(shares),
+                Indicator::Paper | Indicator::Energy => {
+                    let (wanted, cells) = self.equidistributed(&smoothed(&self.last.mesh, shares));
+                    self.with_sizes(wanted, cells, SLOPE)
+                }
+            },
         }
     }
 
@@ -129,7 +155,7 @@ impl<'a> Sizer<'a> {
         let wanted =
             rules::richardson(&self.sizes, errors, tolerance * local::aim(shape), exponent);
         let is_trusted = self.last.estimate.total / tolerance <= trusted;
-        match self.budget.fit(SizeField::from_cells(mesh, &wanted), shape) {
+        match self.budget.fit(SizeField::from_cells(mesh, &wanted, SLOPE), shape) {
             Fitted::Whole(field) if is_trusted => Refinement::Remesh(
                 Box::new(field),
                 Some(Prediction::new(self.last, self.adapt.tolerance)),
@@ -138,13 +164,55 @@ impl<'a> Sizer<'a> {
         }
     }
 
-    fn for_the_sum(&self, shares: &[f64]) -> Refinement<'a> {
+    fn for_the_bar(&self, shares: &[f64]) -> Refinement<'a> {
+        let (dim, before, excess) =
+            (self.last.mesh.dim, shares.len() as f64, shares.iter().sum::<f64>());
+        let stuck: f64 = shares
+            .iter()
+            .zip(&self.sizes)
+            .filter(|(_, size)| self.budget.is_smallest(**size / 2.0))
+            .map(|(share, _)| share)
+            .sum();
+        if stuck > 1.0 {
+            return Refinement::Impossible(self.budget.too_small_cells());
+        }
+        let aim = bar::AIM.max(bar::LEAST_REDUCTION * excess);
+        let order = if self.last.number < bar::SLOW_FROM { 4.0 } else { 2.0 };
+        let uniform = bar::LEAST_SHARES[self.last.number.min(3) - 1]
+            * (excess / aim).powf(dim as f64 / order);
+        let least = before * uniform.clamp(bar::MAX_SHRINKAGE, bar::FORCED_GROWTH);
+        let errors = smoothed(&self.last.mesh, shares);
+        let rule = rules::FourthOrder {
+            sizes: &self.sizes,
+            errors: &errors,
+            dim,
+            smallest: self.budget.smallest_size,
+        };
+        let mut wanted = rule.finest(|new| {
+            new.cells > bar::MAX_GROWTH * before || new.cells > least && new.error < aim
+        });
+        if self.shape.is_none() {
+            // Bisection rounds a slight refinement to none, so the worst cells are cut in any case.
+            for cell in marking::worst(shares, (excess - aim).min(excess / 2.0)) {
+                wanted[cell] = wanted[cell].min(self.sizes[cell] * 0.5f64.powf(1.0 / dim as f64));
+            }
+        }
+        let cells = self
+            .sizes
+            .iter()
+            .zip(&wanted)
+            .map(|(size, wanted)| (size / wanted).powi(dim as i32))
+            .sum();
+        self.with_sizes(wanted, cells, bar::SLOPE)
+    }
+
+    /// `cells` is how many the wanted sizes make.
+    fn with_sizes(&self, wanted: Vec<f64>, cells: f64, slope: f64) -> Refinement<'a> {
         let mesh = &self.last.mesh;
-        let (wanted, cells) = self.equidistributed(&smoothed(mesh, shares));
         let Some(shape) = self.shape else {
             return Refinement::Bisect(mesh, marking::larger_than(wanted, mesh.dim));
         };
-        let mut field = SizeField::from_cells(mesh, &wanted);
+        let mut field = SizeField::from_cells(mesh, &wanted, slope);
         // Averaging the sizes must not lose cells.
         field.scale((field.cell_count(shape) / cells).powf(1.0 / mesh.dim as f64).min(1.0));
         self.remesh(self.budget.fit(field, shape))

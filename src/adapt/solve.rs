@@ -1,108 +1,111 @@
-//! The two stages of a step that work on one mesh: solving and estimating.
+//! The stages of a step that work on one mesh, by whichever methods the settings need.
 
-use super::settings::{Indicator, Settings};
+use super::settings::Settings;
 use super::step::{Findings, Stage};
-use crate::error::{Note, Result};
-use crate::estimate::goals::Gauges;
-use crate::estimate::{Estimate, exact, paper, recovery};
-use crate::fcfv::{Discretisation, Loads, Solution};
+use super::{fcfv_step, goal_step};
+use crate::error::Result;
+use crate::estimate::Estimate;
+use crate::fcfv::Discretisation;
+use crate::interrupt;
 use crate::mesh::Mesh;
 use crate::mesher::Mesher;
-use crate::outputs::{Fields, tractions};
-use crate::{interrupt, linalg};
+use crate::outputs::Fields;
+use crate::problem::Equation;
+use crate::quadratic::{Curved, peel};
 
-/// An adjoint that only weights an estimate needs few digits.
-const ADJOINT_TOLERANCE: f64 = 1e-5;
-
-pub struct Solved<'a> {
-    scheme: Discretisation<'a>,
-    gauges: Gauges<'a>,
-    primal: (Loads, linalg::Solution),
-    adjoints: Vec<(Loads, linalg::Solution)>,
-    remark: Option<String>,
+/// The problem on a mesh, checked. With a goal, quadratic fields give everything. Without one FCFV
+/// does, but for the resistance.
+pub enum Posed<'a> {
+    Goals(Box<goal_step::Posed<'a>>),
+    Fcfv(Box<fcfv_step::Posed<'a>>, Option<Box<goal_step::Posed<'a>>>),
 }
 
-pub fn solve<'a>(
-    settings: &'a Settings,
-    mesh: &'a Mesh,
-    progress: &dyn Fn(Stage),
-) -> Result<Solved<'a>> {
-    let cells = mesh.cell_count();
-    progress(Stage::Assembling { cells });
-    let scheme = Discretisation::new(mesh, &settings.problem, settings.solver)?;
-    let gauges = Gauges::new(&scheme, &settings.geometry, &settings.outputs, settings.goals())?;
-    let (loads, remark) = Loads::of_problem(&scheme)?;
-    let (system, right) = (scheme.assemble(), scheme.right_hand_side(&loads));
-    interrupt::check()?;
+pub enum Solved<'a> {
+    Goals(Box<goal_step::Solved<'a>>),
+    Fcfv(Box<fcfv_step::Solved<'a>>, Option<Box<goal_step::Solved<'a>>>),
+}
 
-    let report = |iteration, residual| progress(Stage::Solving { cells, iteration, residual });
-    report(0, 1.0);
-    let (mut solver, tolerance) = (scheme.solver(&system)?, settings.solver.tolerance);
-    let primal = (loads, solver.solve(&right, tolerance, &report)?);
-    drop(right);
-    let mut adjoints = Vec::new();
-    for (index, functional) in gauges.adjoints.iter().enumerate() {
-        let tolerance =
-            if index < gauges.motions { tolerance } else { tolerance.max(ADJOINT_TOLERANCE) };
-        let loads = functional.adjoint_loads(&scheme);
-        let solved = solver.solve(&scheme.right_hand_side(&loads), tolerance, &report)?;
-        adjoints.push((loads, solved));
+/// The mesh, and where the settings need that, its cells on the true geometry. FCFV keeps the
+/// slivers that those do without.
+pub fn curve(settings: &Settings, mesher: &Mesher, mesh: Mesh) -> Result<(Mesh, Option<Curved>)> {
+    if !settings.has_bars() {
+        return Ok((mesh, None));
     }
-    interrupt::check()?;
-    Ok(Solved { scheme, gauges, primal, adjoints, remark })
-}
-
-pub fn estimate(
-    settings: &Settings,
-    mesher: &Mesher,
-    solved: Solved,
-) -> Result<(Fields, Estimate, Findings)> {
-    let Solved { scheme, gauges, primal, adjoints, remark } = solved;
-    let (iterations, residual) = (primal.1.iterations, primal.1.residual);
-    let solution_of =
-        |(loads, solved): (Loads, linalg::Solution)| Solution::new(&scheme, loads, &solved.x);
-    let solution = solution_of(primal);
-    let adjoints: Vec<Solution> = adjoints.into_iter().map(solution_of).collect();
-    let tractions = tractions::of_problem(&scheme, &solution, &tractions::on_bodies(&scheme));
-    let adapt = settings.adapt.as_ref();
-    let tolerance = adapt.map(|adapt| adapt.tolerance);
-    let mut notes: Vec<Note> =
-        mesher.warnings().iter().cloned().chain(remark.map(Note::from)).collect();
-    let (readings, of_goals) = gauges.read(
-        &scheme,
-        (&solution, &tractions),
-        &adjoints,
-        (&|points| mesher.project(points), tolerance),
-        &mut notes,
+    let project = |points: &[_]| mesher.project(points);
+    let peeled = peel(&mesh, &project)?;
+    let curved = Curved::new(
+        peeled.as_ref().unwrap_or(&mesh),
+        settings.problem.equation == Equation::Stokes,
+        &project,
     )?;
-    let mut errors = exact::errors(&scheme, &solution)?;
-    let in_cells = paper::in_cells(&scheme, &solution);
-    let efficiency = errors
-        .as_ref()
-        .map(|errors| errors.worst_cell_first_order / in_cells.iter().copied().fold(0.0, f64::max));
-    let (of_energy, gradient_estimate) = adapt
-        .filter(|adapt| adapt.indicator == Indicator::Energy)
-        .map(|adapt| recovery::estimate(&scheme, &solution, adapt.tolerance))
-        .unzip();
-    let fields = Fields::new(&scheme, solution, &tractions);
-    let scale = paper::scale(&fields, tolerance.is_some_and(|tolerance| tolerance.relative));
-    if let Some(errors) = &mut errors {
-        errors.worst_cell /= scale;
-        errors.worst_cell_first_order /= scale;
+    Ok((peeled.filter(|_| !settings.goals().is_empty()).unwrap_or(mesh), Some(curved)))
+}
+
+impl<'a> Posed<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        mesher: &Mesher,
+        mesh: &'a Mesh,
+        curved: Option<&'a Curved>,
+    ) -> Result<Self> {
+        Ok(
+            match curved
+                .map(|curved| goal_step::Posed::new(settings, curved))
+                .transpose()?
+                .map(Box::new)
+            {
+                Some(quadratic) if !settings.goals().is_empty() => Self::Goals(quadratic),
+                resistance => Self::Fcfv(
+                    Box::new(fcfv_step::Posed::new(settings, mesh, &|points| {
+                        mesher.project(points)
+                    })?),
+                    resistance,
+                ),
+            },
+        )
     }
-    let estimate = of_energy.or(of_goals).unwrap_or_else(|| paper::estimate(in_cells, scale));
-    let findings = Findings {
-        faces: scheme.faces.count(),
-        unknowns: scheme.unknowns(),
-        volume: scheme.cells.iter().map(|cell| cell.volume).sum(),
-        iterations,
-        residual,
-        gradient_estimate,
-        errors,
-        efficiency,
-        readings,
-        notes,
-    };
-    interrupt::check()?;
-    Ok((fields, estimate, findings))
+
+    pub fn scheme(&self) -> &Discretisation<'_> {
+        match self {
+            Self::Goals(quadratic) => &quadratic.space.scheme,
+            Self::Fcfv(fcfv, _) => &fcfv.scheme,
+        }
+    }
+
+    pub fn solve(self, cells: usize, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
+        let solve =
+            |quadratic: Box<goal_step::Posed<'a>>| quadratic.solve(cells, progress).map(Box::new);
+        Ok(match self {
+            Self::Goals(quadratic) => Solved::Goals(solve(quadratic)?),
+            Self::Fcfv(fcfv, resistance) => {
+                Solved::Fcfv(Box::new(fcfv.solve(progress)?), resistance.map(solve).transpose()?)
+            }
+        })
+    }
+}
+
+impl Solved<'_> {
+    pub fn estimate(
+        self,
+        settings: &Settings,
+        mesher: &Mesher,
+        mesh: &Mesh,
+    ) -> Result<(Fields, Estimate, Findings)> {
+        interrupt::check()?;
+        let (fields, estimate, mut findings) = match self {
+            Self::Goals(quadratic) => quadratic.estimate(settings, mesh)?,
+            Self::Fcfv(fcfv, resistance) => {
+                let (fields, estimate, mut findings) = fcfv.estimate(settings)?;
+                findings.readings.extend(
+                    resistance.map(|solved| solved.resistance()).transpose()?.into_iter().flatten(),
+                );
+                findings.readings.sort_by_key(|reading| {
+                    settings.outputs.iter().position(|output| *output == reading.quantity)
+                });
+                (fields, estimate, findings)
+            }
+        };
+        findings.notes.splice(0..0, mesher.warnings().iter().cloned());
+        interrupt::check().map(|()| (fields, estimate, findings))
+    }
 }

@@ -2,8 +2,8 @@
 
 use super::Adaptation;
 
+use super::solve::{self, Posed};
 use crate::error::{Error, Result};
-use crate::fcfv::{Discretisation, Loads};
 use crate::mesh::{Bounds, Faces, Group, Mesh};
 use crate::problem::Selector;
 
@@ -43,6 +43,7 @@ impl Adaptation<'_> {
     pub fn survey(&self) -> Result<Survey> {
         let mesh =
             self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
+        let (mesh, curved) = solve::curve(self.settings, &self.mesher, mesh)?;
         let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);
         let all = || 0..faces.boundary.len();
@@ -60,22 +61,23 @@ impl Adaptation<'_> {
             all().filter(|&b| !mesh.boundaries.iter().any(|group| is_in(group, b))),
         ));
         let problem = &self.settings.problem;
+
         let checked =
-            Discretisation::new(&mesh, problem, self.settings.solver).and_then(|scheme| {
+            Posed::new(self.settings, &self.mesher, &mesh, curved.as_ref()).and_then(|posed| {
+                let scheme = posed.scheme();
                 for entry in problem
                     .boundaries
                     .iter()
                     .filter(|entry| matches!(entry.selector, Selector::Where(_)))
                 {
                     boundaries.extend(extent(
-                        &mesh,
-                        faces,
+                        scheme.mesh,
+                        scheme.faces,
                         format!("{} (where)", entry.name),
                         scheme.faces_named(&entry.name)?.into_iter(),
                     ));
                 }
-                crate::outputs::place(&scheme, &self.settings.geometry, &self.settings.outputs)?;
-                Loads::of_problem(&scheme).map(|_| ())
+                Ok(())
             });
         let regions = mesh.regions.iter().map(Group::title).collect();
         Ok(Survey {

@@ -102,3 +102,17 @@ fn a_tight_budget_coarsens_the_plan_or_names_its_limit() {
     );
     assert_eq!(within(Budget { smallest_size: 0.05, ..AMPLE }), Err(Limit::SmallestSize(0.05)));
 }
+
+#[test]
+fn a_bar_falls_with_the_fourth_power_of_the_size() {
+    let adapt = AdaptSettings { indicator: Indicator::Goal(Vec::new()), ..settings(Rule::Optimal) };
+    for (excess, growth) in [(0.85 * 9.0, 3.0), (1e6, 5.0)] {
+        let last = step(1, CellErrors::shares(excess, vec![1.0; CELLS]));
+        let Refinement::Remesh(field, _) =
+            Sizer::new(&adapt, &AMPLE, &last, Some(Shape::Triangle)).refinement()
+        else {
+            panic!("expected a new size field")
+        };
+        assert_close("growth", field.cell_count(Shape::Triangle) / CELLS as f64, growth, 0.06);
+    }
+}

@@ -6,6 +6,10 @@ use crate::error::Property;
 use crate::error::Result;
 use crate::fcfv::{Discretisation, Solution, mean_of, not_finite, sample};
 use crate::linalg::CHUNK;
+use crate::mesh::Point;
+use crate::mesh::simplex_rules;
+use crate::problem::evaluate;
+use crate::quadratic::{Field, Space};
 
 /// L2 errors are relative to the norm of the exact field, or absolute where that is zero.
 pub struct Errors {
@@ -15,6 +19,16 @@ pub struct Errors {
     /// The largest root mean square error in any cell, of `u` and of `u*`.
     pub worst_cell: f64,
     pub worst_cell_first_order: f64,
+}
+
+impl Errors {
+    pub fn with_cells_over(self, scale: f64) -> Self {
+        Self {
+            worst_cell: self.worst_cell / scale,
+            worst_cell_first_order: self.worst_cell_first_order / scale,
+            ..self
+        }
+    }
 }
 
 /// Squares of the error and of the exact field, for value, gradient and pressure.
@@ -48,6 +62,10 @@ pub fn errors(scheme: &Discretisation, solution: &Solution) -> Result<Option<Err
     let levels = scheme.parts.floating_means(&scheme.cells, exact_pressure);
     let of_cell =
         |cell: usize| in_cell(scheme, solution, cell, levels[scheme.parts.of_cell[cell] as usize]);
+    gather(scheme, of_cell).map(Some)
+}
+
+fn gather(scheme: &Discretisation, of_cell: impl Fn(usize) -> Sums + Sync) -> Result<Errors> {
     let parts: Vec<Sums> = (0..scheme.cells.len())
         .into_par_iter()
         .fold_chunks(CHUNK / 16, Sums::default, |sums, cell| sums.merge(of_cell(cell)))
@@ -65,13 +83,60 @@ pub fn errors(scheme: &Discretisation, solution: &Solution) -> Result<Option<Err
     }
     let relative =
         |[error, exact]: [f64; 2]| (if exact > 0.0 { error / exact } else { error }).sqrt();
-    Ok(Some(Errors {
+    Ok(Errors {
         value: relative(sums.squares[0]),
         gradient: relative(sums.squares[1]),
         pressure: scheme.is_flow().then(|| relative(sums.squares[2])),
         worst_cell: sums.worst[0].sqrt(),
         worst_cell_first_order: sums.worst[1].sqrt(),
-    }))
+    })
+}
+
+/// Of a quadratic field, which has no first-order solution.
+pub fn errors_of_field(space: &Space, field: &Field) -> Result<Option<Errors>> {
+    let scheme = &space.scheme;
+    let exact = |cell: usize| scheme.material(cell).exact.as_ref();
+    if exact(0).is_none() {
+        return Ok(None);
+    }
+    let pressure =
+        |cell: usize, point: Point| exact(cell).map_or(0.0, |exact| exact.pressure.eval(point));
+    let levels = space.integrals(|cell, sample| {
+        if scheme.parts.floats(cell) {
+            pressure(cell, space.mesh.geometry(cell).at(sample.at)) * Point::X
+        } else {
+            Point::ZERO
+        }
+    });
+    let of_cell = |cell: usize| {
+        let (mut sums, geometry, own) =
+            (Sums::default(), space.mesh.geometry(cell), field.on_cell(space, cell));
+        let Some(exact) = exact(cell) else { return sums };
+        let level = levels[space.part(cell)].0.x / levels[space.part(cell)].1;
+        // The square of a cubic needs a rule of degree six.
+        for &(at, weight) in simplex_rules::fine(space.dim()) {
+            let (map, point, (value, ours)) =
+                (geometry.map(at), geometry.at(at), field.whole_at(space, cell, at));
+            let mut add = |kind: usize, ours: Point, exact: Point| {
+                sums.squares[kind][0] += weight * map.volume * ours.distance_squared(exact);
+                sums.squares[kind][1] += weight * map.volume * exact.length_squared();
+            };
+            add(0, value, evaluate(&exact.value, point));
+            exact.gradient.iter().enumerate().for_each(|(c, row)| {
+                add(1, own.gradient(at, &map).row(c), evaluate(&row[..space.dim()], point))
+            });
+            add(2, ours * Point::X, varying(pressure(cell, point), level) * Point::X);
+        }
+        sums.worst = [sums.squares[0][0] / space.volumes[cell], f64::NAN];
+        sums
+    };
+    gather(scheme, of_cell)
+        .map(|errors| Some(Errors { worst_cell_first_order: f64::NAN, ..errors }))
+}
+
+/// A pressure less its level, without the rounding of a uniform one.
+fn varying(pressure: f64, level: f64) -> f64 {
+    if (pressure - level).abs() <= 1e-12 * level.abs() { 0.0 } else { pressure - level }
 }
 
 /// `level` is the mean of the exact pressure, where only its variation is defined.
@@ -100,8 +165,7 @@ fn in_cell(scheme: &Discretisation, solution: &Solution, cell: usize, level: f64
         }
     }
     if scheme.is_flow() {
-        let varying = sample(&exact.pressure, &rule)
-            .map(|p| if (p - level).abs() <= 1e-12 * level.abs() { 0.0 } else { p - level });
+        let varying = sample(&exact.pressure, &rule).map(|p| varying(p, level));
         compare(2, &varying, &|_| solution.pressure[cell]);
     }
     sums

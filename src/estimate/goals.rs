@@ -1,31 +1,25 @@
-//! The outputs of a step: their values, and for goals their corrections and bars.
+//! The outputs that are read from quadratic fields, with bars for the goals and the resistance.
 
-use super::adjoint::{Estimator, Field};
-use super::error_bar::Correction;
-use super::gaps;
+use super::bar::{self, Assessed};
 use super::indicator::{CellErrors, Estimate, Tolerance};
 use crate::error::{Note, Result};
-use crate::fcfv::{Discretisation, Solution};
 use crate::geometry::Geometry;
 use crate::mesh::point::show_number;
-use crate::mesh::{Point, Project};
 use crate::outputs::resistance::SWIMMING_ENTRIES;
-use crate::outputs::{self, Functional, Placed, Quantity, Swimming, Weight, tractions};
+use crate::outputs::{self, Placed, Quantity, Readout, Swimming, Target};
+use crate::quadratic::{Field, Space};
 
-/// A value can be told from zero if it is so many times its bar.
-const DISTINCT: f64 = 1.5;
-/// The solver's error in a value is at most so many times its tolerance.
-const SOLVER_ERROR: f64 = 100.0;
+/// A value counts as zero only below this share of its bar, which is about its likely error.
+const DISTINCT: f64 = 1.0 / 3.0;
+/// It is small by cancelling only if its terms are so many times larger.
+const CANCELS: f64 = 10.0;
+/// The share of a value's gross size that rounding may cost.
+const ROUNDING: f64 = 1e-12;
 
 pub struct Reading {
     pub quantity: Quantity,
     pub value: f64,
-    pub bar: Option<Bar>,
-}
-
-pub struct Bar {
-    pub corrected: f64,
-    pub error: f64,
+    pub bar: Option<f64>,
 }
 
 /// The outputs, placed on one mesh.
@@ -33,8 +27,8 @@ pub struct Gauges<'a> {
     quantities: &'a [Quantity],
     goals: &'a [Quantity],
     placed: Vec<Placed>,
-    /// The functionals whose adjoints are needed. The resistance's `motions` come first.
-    pub adjoints: Vec<Functional>,
+    /// Those that need an adjoint. The resistance's `motions` come first.
+    pub targets: Vec<Target>,
     pub motions: usize,
 }
 
@@ -44,183 +38,166 @@ struct Value {
     value: f64,
     /// What the value would be if nothing cancelled.
     gross: f64,
-    correction: Option<Correction>,
+    /// Each cell's part in the bar; empty if there is none.
+    parts: Vec<f64>,
+}
+
+impl Value {
+    fn bar(&self) -> f64 {
+        self.parts.iter().sum::<f64>() + ROUNDING * self.gross.max(self.value.abs())
+    }
 }
 
 impl<'a> Gauges<'a> {
     pub fn new(
-        scheme: &Discretisation,
+        space: &Space,
         geometry: &Geometry,
         quantities: &'a [Quantity],
         goals: &'a [Quantity],
     ) -> Result<Self> {
-        let (placed, mut adjoints) = outputs::place(scheme, geometry, quantities)?;
-        let motions = adjoints.len();
-        for (quantity, placed) in quantities.iter().zip(&placed) {
-            if let Placed::Boundary(functional) = placed
-                && goals.contains(quantity)
-                && !adjoints.contains(functional)
-            {
-                adjoints.push(functional.clone());
-            }
+        let (placed, motions) = outputs::place(&space.scheme, geometry, quantities)?;
+        let (count, mut targets) =
+            (motions.len(), motions.into_iter().map(Target::Boundary).collect::<Vec<_>>());
+        for (_, placed) in
+            quantities.iter().zip(&placed).filter(|(quantity, _)| goals.contains(quantity))
+        {
+            targets.extend(Target::of(space, placed).filter(|target| !targets.contains(target)));
         }
-        Ok(Self { quantities, goals, placed, adjoints, motions })
+        Ok(Self { quantities, goals, placed, targets, motions: count })
     }
 
-    /// The readings, and with goals their estimate.
+    /// The readings, and with goals their estimate. Without the problem's own solution, only the
+    /// resistance is read.
     pub fn read(
         &self,
-        scheme: &Discretisation,
-        (solution, tractions): (&Solution, &[Point]),
-        adjoints: &[Solution],
-        (project, tolerance): (Project, Option<Tolerance>),
+        space: &Space,
+        own: Option<&Readout>,
+        adjoints: &[Field],
+        tolerance: Option<Tolerance>,
         notes: &mut Vec<Note>,
     ) -> Result<(Vec<Reading>, Option<Estimate>)> {
-        let bodies = if adjoints.is_empty() { Vec::new() } else { tractions::on_bodies(scheme) };
-        let estimator = match adjoints {
-            [] => None,
-            _ => Some(Estimator::new(scheme, gaps::measure(scheme, project)?, &bodies)),
-        };
-        let fields = estimator.as_ref().map(|estimator| {
-            let field = |(solution, functional)| estimator.field(solution, Some(functional));
-            let of_adjoints: Vec<_> = adjoints.iter().zip(&self.adjoints).map(field).collect();
-            (estimator, estimator.field(solution, None), of_adjoints)
-        });
-        let matrix = match &fields {
-            Some((estimator, _, fields)) if self.motions > 0 => {
-                self.resistance(scheme, estimator, adjoints, fields, &bodies)
-            }
-            _ => Vec::new(),
-        };
+        let system = space.scheme.assemble();
+        let mut solver = space.scheme.solver(&system)?;
+        let needs_own = self
+            .quantities
+            .iter()
+            .any(|quantity| quantity.body().is_none() && self.goals.contains(quantity));
+        let assessed = own
+            .filter(|_| needs_own)
+            .map(|own| Assessed::new(space, own.field, &mut solver))
+            .transpose()?;
+        let of_adjoints = adjoints
+            .iter()
+            .map(|field| Assessed::new(space, field, &mut solver))
+            .collect::<Result<Vec<_>>>()?;
+        drop(solver);
+        let matrix = self.resistance(space, &adjoints[..self.motions], &of_adjoints);
         let (mut readings, mut goals) = (Vec::new(), Vec::new());
         for (quantity, placed) in self.quantities.iter().zip(&self.placed) {
-            let Value { value, gross, correction } = match *placed {
-                Placed::Boundary(ref functional) => {
-                    let gross = functional.gross(scheme, solution, tractions);
-                    let adjoint = self.adjoints.iter().position(|other| other == functional);
-                    let correction = fields.as_ref().zip(adjoint).map(
-                        |((estimator, own, adjoints), adjoint)| {
-                            estimator.estimate(own, &adjoints[adjoint], gross)
-                        },
-                    );
-                    Value {
-                        value: functional.terms(scheme, solution, tractions).sum(),
-                        gross,
-                        correction,
-                    }
-                }
-                Placed::Point { cell, point, part } => Value {
-                    value: part.read(scheme, solution, cell, point),
-                    gross: 0.0,
-                    correction: None,
-                },
+            let value = match *placed {
                 Placed::Resistance([i, j]) => matrix[6 * i + j].clone(),
                 Placed::Swimming(figure) => swimming(figure, &matrix),
+                Placed::Boundary(_) | Placed::Point { .. } => {
+                    let Some((own, target)) = own.zip(Target::of(space, placed)) else { continue };
+                    let adjoint = self.targets.iter().position(|other| *other == target);
+                    let parts = assessed
+                        .as_ref()
+                        .zip(adjoint)
+                        .map(|(u, adjoint)| bar::bar(space, u, &of_adjoints[adjoint], &target));
+                    Value {
+                        value: own.value(&target),
+                        gross: parts.as_ref().map_or(0.0, |_| own.gross(&target)),
+                        parts: parts.unwrap_or_default(),
+                    }
+                }
             };
-            let bar = correction.as_ref().map(|correction| Bar {
-                corrected: value + correction.correction,
-                error: correction.bar + SOLVER_ERROR * scheme.settings.tolerance * gross,
-            });
-            if let (Some(bar), Some(correction), Some(tolerance)) = (&bar, &correction, tolerance)
-                && self.goals.contains(quantity)
-            {
-                let scale = if tolerance.relative {
-                    relative_scale(quantity, bar, gross, notes)
-                } else {
-                    1.0
-                };
-                let excess = correction.excess(tolerance.value * scale);
-                goals.push(Estimate {
-                    total: bar.error / scale,
-                    cells: CellErrors::shares(excess, correction.cells.to_vec()),
-                });
+            if let Some(tolerance) = tolerance.filter(|_| self.goals.contains(quantity)) {
+                let total = value.bar()
+                    / if tolerance.relative {
+                        relative_scale(quantity, &value, notes)
+                    } else {
+                        1.0
+                    };
+                goals.push((
+                    total,
+                    CellErrors::shares(total / tolerance.value, value.parts.clone()),
+                ));
             }
-            readings.push(Reading { quantity: quantity.clone(), value, bar });
+            readings.push(Reading {
+                quantity: quantity.clone(),
+                value: value.value,
+                bar: (!value.parts.is_empty()).then(|| value.bar()),
+            });
         }
-        Ok((readings, all_goals(goals)))
+        Ok((readings, all_goals(space, &goals)))
     }
 
     /// Entry `(i, j)` is at `6 i + j`. The solution for each motion is also the adjoint of the
     /// force or torque in that direction.
-    fn resistance(
-        &self,
-        scheme: &Discretisation,
-        estimator: &Estimator,
-        solutions: &[Solution],
-        fields: &[Field],
-        bodies: &[bool],
-    ) -> Vec<Value> {
-        let (motions, mut values) = (&self.adjoints[..6], [[0.0; 6]; 6]);
-        for (j, (moving, solution)) in motions.iter().zip(solutions).enumerate() {
-            let velocity = |b: usize, point| match moving.weight {
-                Weight::Flux(motion) if moving.faces.binary_search(&b).is_ok() => motion.at(point),
-                Weight::Flux(_) | Weight::VolumeFlow => Point::ZERO,
-            };
-            let tractions = tractions::on_boundary(scheme, solution, bodies, &velocity);
-            (0..6).for_each(|i| {
-                values[i][j] = -motions[i].terms(scheme, solution, &tractions).sum::<f64>()
-            });
-        }
-        let mut entries: Vec<Value> = Vec::new();
-        for (i, j) in (0..6).flat_map(|i| (0..6).map(move |j| (i, j))) {
-            let gross = (values[i][i] * values[j][j]).abs().sqrt();
-            // The estimate is symmetric in its two solutions.
-            let correction = if j < i {
-                entries[6 * j + i].correction.clone()
-            } else {
-                Some(Correction::combined(&[(
-                    -1.0,
-                    &estimator.estimate(&fields[j], &fields[i], gross),
-                )]))
-            };
-            entries.push(Value { value: values[i][j], gross, correction });
-        }
-        entries
+    fn resistance(&self, space: &Space, fields: &[Field], assessed: &[Assessed]) -> Vec<Value> {
+        let column = |field: &Field| {
+            let readout = Readout::new(space, field);
+            self.targets[..self.motions].iter().map(|target| -readout.value(target)).collect()
+        };
+        let columns: Vec<Vec<f64>> = fields.iter().map(column).collect();
+        let entry = |entry: usize| {
+            let (i, j) = (entry / 6, entry % 6);
+            let parts = bar::bar(space, &assessed[j], &assessed[i], &self.targets[i]);
+            Value {
+                value: columns[j][i],
+                gross: (columns[i][i] * columns[j][j]).abs().sqrt(),
+                parts,
+            }
+        };
+        (0..self.motions * self.motions).map(entry).collect()
     }
 }
 
 fn swimming(figure: Swimming, matrix: &[Value]) -> Value {
     let inputs = SWIMMING_ENTRIES.map(|[i, j]| &matrix[6 * i + j]);
-    let corrections: Vec<&Correction> =
-        inputs.iter().filter_map(|input| input.correction.as_ref()).collect();
-    let corrected: [f64; 3] = std::array::from_fn(|k| inputs[k].value + corrections[k].correction);
+    let values = inputs.map(|input| input.value);
     // The largest change that each entry's bar allows, as a slope.
     let slope = |k: usize| {
         let change = |by: f64| {
-            let mut changed = corrected;
+            let mut changed = values;
             changed[k] += by;
-            (figure.of(changed) - figure.of(corrected)) / by
+            ((figure.of(changed) - figure.of(values)) / by).abs()
         };
-        let step = corrections[k].bar.max(1e-9 * inputs[k].gross);
-        change(step).abs().max(change(-step).abs())
+        let step = inputs[k].bar().min(inputs[k].gross / 2.0);
+        change(step).max(change(-step))
     };
-    let value = figure.of(inputs.map(|input| input.value));
-    let correction = Correction {
-        correction: figure.of(corrected) - value,
-        ..Correction::combined(&[0, 1, 2].map(|k| (slope(k), corrections[k])))
-    };
-    Value { value, gross: figure.gross(corrected), correction: Some(correction) }
+    let slopes = [0, 1, 2].map(slope);
+    let part = |cell: usize| (0..3).map(|k| slopes[k] * inputs[k].parts[cell]).sum();
+    Value {
+        value: figure.of(values),
+        gross: figure.gross(values),
+        parts: (0..inputs[0].parts.len()).map(part).collect(),
+    }
 }
 
 /// What a goal's bar is divided by to compare with a relative tolerance. None can be met on zero,
 /// so a value that its bar cannot tell from zero is measured against its gross size.
-fn relative_scale(goal: &Quantity, bar: &Bar, gross: f64, notes: &mut Vec<Note>) -> f64 {
-    if bar.corrected.abs() > DISTINCT * bar.error {
-        return bar.corrected.abs();
+fn relative_scale(goal: &Quantity, value: &Value, notes: &mut Vec<Note>) -> f64 {
+    if value.value.abs() > (DISTINCT * value.bar()).min(value.gross / CANCELS) {
+        return value.value.abs();
     }
-    let (name, size) = (goal.name(), show_number(gross));
+    let (name, size) = (goal.name(), show_number(value.gross));
     notes.push(Note::from(format!("`{name}` cannot be told from zero, so its tolerance is relative to {size}, the size of the terms that cancel in it")));
-    gross.max(f64::MIN_POSITIVE)
+    value.gross.max(f64::MIN_POSITIVE)
 }
 
-/// The worst goal decides whether to go on, and each weighs on the mesh as it nears that one.
-fn all_goals(goals: Vec<Estimate>) -> Option<Estimate> {
-    let total = goals.iter().map(|goal| goal.total).reduce(f64::max)?;
-    let (mut weights, mut most) = (vec![0.0; goals[0].cells.values().len()], 0.0f64);
-    for shares in goals.iter().map(|goal| goal.cells.values()) {
-        let excess: f64 = shares.iter().sum();
-        weights.iter_mut().zip(shares).for_each(|(weight, share)| *weight += share * excess);
-        most = most.max(excess);
+/// On the cells of the original mesh. The worst goal decides whether to go on, and each weighs on
+/// the mesh as it nears that one.
+fn all_goals(space: &Space, goals: &[(f64, CellErrors)]) -> Option<Estimate> {
+    let total = goals.iter().map(|goal| goal.0).reduce(f64::max)?;
+    let parents = &space.mesh.parents;
+    let (mut weights, mut most) =
+        (vec![0.0; parents.last().map_or(0, |&last| last as usize + 1)], 0.0f64);
+    for (own, shares) in goals {
+        for (&parent, share) in parents.iter().zip(shares.values()) {
+            weights[parent as usize] += share * own / total.max(f64::MIN_POSITIVE);
+        }
+        most = most.max(shares.values().iter().sum());
     }
     Some(Estimate { total, cells: CellErrors::shares(most, weights) })
 }

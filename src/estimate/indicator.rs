@@ -17,7 +17,7 @@ pub enum CellErrors {
     /// The error in each cell, where the tolerance is to hold in every one.
     Local(Vec<f64>),
     /// Each cell's share of an error to which all add. The shares add up to the factor by which
-    /// the squares of the sizes must shrink to meet the tolerance.
+    /// that must fall: the bar of a goal, or the square of the energy indicator.
     Shares(Vec<f64>),
 }
 

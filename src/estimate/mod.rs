@@ -1,13 +1,15 @@
 //! How wrong a solution is: the indicators, the goals' bars, and true errors.
 
-mod adjoint;
-mod error_bar;
+mod bar;
+mod energy;
+mod equilibration;
 pub mod exact;
-mod gaps;
+
 pub mod goals;
 mod indicator;
 pub mod paper;
 pub mod recovery;
+mod relaxation;
 #[cfg(test)]
 mod tests;
 

@@ -21,7 +21,7 @@ pub fn enforce(
     boundary: &mut [Point],
     sources: &[Moments],
 ) -> Result<Option<String>> {
-    let mut remark = None;
+    let mut said = None;
     for part in
         (0..scheme.parts.floating.len()).filter(|&part| scheme.parts.floating[part].is_some())
     {
@@ -67,8 +67,7 @@ pub fn enforce(
         if net.abs() <= ROUNDING * magnitude {
             continue;
         }
-        // A polygon that turns by θ at each corner misses θ²/6 of its circle's area.
-        allowed += bend * bend / 4.0 * gross + QUADRATURE * magnitude;
+        allowed += lost_share(bend) * gross + QUADRATURE * magnitude;
         if net.abs() > allowed.min(MOST * magnitude) {
             return Err(unbalanced(scheme, net, gross));
         }
@@ -81,15 +80,29 @@ pub fn enforce(
             };
             boundary[b] -= net * share / weight(b).dot(weight(b)) * weight(b);
         }
-        remark = Some(format!(
-            "a net inflow of {}, which comes from faceting or quadrature, was taken out of the boundary data",
-            show_number(net)
-        ));
+        said = Some(remark(net));
     }
-    Ok(remark)
+    Ok(said)
 }
 
-fn unbalanced(scheme: &Discretisation, net: f64, gross: f64) -> Error {
+pub fn remark(net: f64) -> String {
+    format!(
+        "a net inflow of {}, which comes from faceting or quadrature, was taken out of the boundary data",
+        show_number(net)
+    )
+}
+
+/// The share of a flux that is lost if these faces stand for a smooth wall.
+pub fn faceting_share(scheme: &Discretisation, faces: &[usize]) -> f64 {
+    lost_share(bends(scheme, faces).into_values().fold(0.0, f64::max))
+}
+
+/// A polygon that turns by θ at each corner misses θ²/6 of its circle's area. This has a margin.
+fn lost_share(bend: f64) -> f64 {
+    bend * bend / 4.0
+}
+
+pub fn unbalanced(scheme: &Discretisation, net: f64, gross: f64) -> Error {
     let (inflow, outflow) = (show_number((gross + net) / 2.0), show_number((gross - net) / 2.0));
     let net = show_number(net);
     let (cause, help) = if scheme.is_flow() {
@@ -107,7 +120,7 @@ fn unbalanced(scheme: &Discretisation, net: f64, gross: f64) -> Error {
 }
 
 /// At each vertex, the largest angle between its faces that is too gentle to be a true edge.
-fn bends(scheme: &Discretisation, faces: &[usize]) -> HashMap<u32, f64> {
+pub fn bends(scheme: &Discretisation, faces: &[usize]) -> HashMap<u32, f64> {
     const EDGE: f64 = 0.75;
     let mut normals: HashMap<u32, Vec<Point>> = HashMap::new();
     for &b in faces {

@@ -71,7 +71,7 @@ impl<'a> Discretisation<'a> {
             materials: conditions::assign_materials(mesh, &cells, problem)?,
             conditions: conditions::assign_conditions(mesh, faces, &face_measures, problem)?,
             stabilisation: settings.kappa(mesh.dim) / mesh.bounds().longest_side(),
-            rows: vec![0; faces.count()],
+            rows: Vec::new(),
             faces,
             cells,
             face_measures,
@@ -81,10 +81,16 @@ impl<'a> Discretisation<'a> {
             free: Vec::new(),
         };
         this.coefficients = this.mean_coefficients()?;
-        this.transfer = this.boundary().map(|b| this.mean_transfer(b)).collect::<Result<_>>()?;
-        this.parts = this.find_parts()?;
-        this.number_rows();
+        this.set_transfer(this.boundary().map(|b| this.mean_transfer(b)).collect::<Result<_>>()?)?;
         Ok(this)
+    }
+
+    /// Convection decides which parts float, and so which faces are unknown.
+    pub fn set_transfer(&mut self, transfer: Vec<f64>) -> Result<()> {
+        self.transfer = transfer;
+        self.parts = self.find_parts()?;
+        self.number_rows();
+        Ok(())
     }
 
     fn mean_coefficients(&self) -> Result<Vec<f64>> {
@@ -129,6 +135,7 @@ impl<'a> Discretisation<'a> {
     }
 
     fn number_rows(&mut self) {
+        (self.rows, self.free) = (vec![0; self.faces.count()], Vec::new());
         for b in self.boundary() {
             if self.is_dirichlet(b) {
                 self.rows[self.faces.boundary[b].0 as usize] = NONE;
@@ -158,19 +165,26 @@ impl<'a> Discretisation<'a> {
         0..self.faces.boundary.len()
     }
 
+    /// The entry of this name, if it picks its faces by `where` or as the rest.
+    pub fn entry_named(&self, name: &str) -> Option<usize> {
+        self.problem
+            .boundaries
+            .iter()
+            .position(|entry| entry.name == name && !matches!(entry.selector, Selector::Group))
+    }
+
     /// The faces that an output means by a name: those that `where` or `default` picks for the
     /// entry of that name, or else the mesh's group.
     pub fn faces_named(&self, name: &str) -> Result<Vec<usize>> {
+        if let Some(index) = self.entry_named(name) {
+            return Ok(self.boundary().filter(|&b| self.conditions[b] == index).collect());
+        }
         let picked = self
             .problem
             .boundaries
             .iter()
-            .enumerate()
-            .filter(|(_, boundary)| !matches!(boundary.selector, Selector::Group));
-        if let Some((index, _)) = picked.clone().find(|(_, boundary)| boundary.name == name) {
-            return Ok(self.boundary().filter(|&b| self.conditions[b] == index).collect());
-        }
-        let others: Vec<&str> = picked.map(|(_, boundary)| boundary.name.as_str()).collect();
+            .filter(|entry| !matches!(entry.selector, Selector::Group));
+        let others: Vec<&str> = picked.map(|boundary| boundary.name.as_str()).collect();
         conditions::named_faces(self.mesh, self.faces, name, &others)
     }
 
@@ -216,6 +230,13 @@ impl<'a> Discretisation<'a> {
 
     pub fn boundary_points(&self, b: usize) -> Corners {
         self.mesh.points(self.boundary_facet(b).corners())
+    }
+
+    /// The least height of a simplex or a pyramid.
+    pub fn height(&self, cell: usize) -> f64 {
+        let areas =
+            self.faces.of_cell(cell).iter().map(|&face| self.face_measures[face as usize].area());
+        self.mesh.dim as f64 * self.cells[cell].volume / areas.fold(0.0, f64::max)
     }
 
     pub fn cell_rule(&self, cell: usize) -> Rule {

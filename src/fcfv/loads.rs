@@ -41,10 +41,6 @@ impl Loads {
         Ok((loads, remark))
     }
 
-    pub fn without_sources(boundary: Vec<Point>) -> Self {
-        Self { boundary, sources: Vec::new() }
-    }
-
     #[inline]
     pub fn source(&self, scheme: &Discretisation, cell: usize, component: usize) -> Moments {
         self.sources.get(scheme.components * cell + component).copied().unwrap_or_default()
@@ -89,7 +85,7 @@ fn sources(scheme: &Discretisation) -> Result<Vec<Moments>> {
 }
 
 /// An exact velocity with a divergence solves no Stokes problem, whatever the source.
-fn check_exact_flow(scheme: &Discretisation) -> Result<()> {
+pub fn check_exact_flow(scheme: &Discretisation) -> Result<()> {
     if !scheme.is_flow() {
         return Ok(());
     }

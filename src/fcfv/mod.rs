@@ -5,17 +5,18 @@
 //! of [`Loads`], and makes a [`Solution`] of each solve.
 
 mod assembly;
-mod balance;
+pub mod balance;
 pub mod conditions;
 mod discretisation;
 pub mod element;
 mod loads;
 mod parts;
+mod slip;
 mod solution;
 mod solver_choice;
 
 pub use discretisation::{Discretisation, mean_of, sample};
-pub use loads::{Loads, not_finite};
+pub use loads::{Loads, check_exact_flow, not_finite};
 pub use solution::Solution;
 
 use crate::linalg::Method;

@@ -40,10 +40,7 @@ impl Discretisation<'_> {
 
     /// A cell's width over its height.
     fn flatness(&self, cell: usize) -> f64 {
-        let areas =
-            self.faces.of_cell(cell).iter().map(|&face| self.face_measures[face as usize].area());
-        let height = self.mesh.dim as f64 * self.cells[cell].volume / areas.fold(0.0, f64::max);
-        diameter(&self.mesh.cell_points(cell)) / height
+        diameter(&self.mesh.cell_points(cell)) / self.height(cell)
     }
 
     fn is_stretched(&self, cell: usize) -> bool {

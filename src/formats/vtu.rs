@@ -6,10 +6,10 @@ use std::io::{Result, Write};
 
 use rayon::prelude::*;
 
-use crate::mesh::{Mesh, Point, Shape};
+use crate::mesh::{CurvedMesh, Mesh, Point, Shape};
 
-/// Values on the cells, the components side by side. The name is ours, never a user's.
-pub struct CellArray<'a> {
+/// Values on the cells or at the points, the components side by side. The name is ours, never a user's.
+pub struct Array<'a> {
     pub name: &'static str,
     pub components: usize,
     pub values: Cow<'a, [f64]>,
@@ -30,8 +30,8 @@ impl Grid {
     }
 }
 
-/// The mesh's cells, with their values in single precision.
-pub fn write_vtu(mesh: &Mesh, arrays: &[CellArray], out: &mut dyn Write) -> Result<()> {
+/// The mesh's cells, with the values on them and at its vertices in single precision.
+pub fn write_vtu(mesh: &Mesh, arrays: [&[Array]; 2], out: &mut dyn Write) -> Result<()> {
     let mut grid = Grid::default();
     for cell in 0..mesh.cell_count() {
         let (shape, corners) = (mesh.shape(cell), mesh.cell(cell));
@@ -49,11 +49,22 @@ pub fn write_vtu(mesh: &Mesh, arrays: &[CellArray], out: &mut dyn Write) -> Resu
     write(&mesh.vertices, &grid, arrays, false, &[], out)
 }
 
+/// Quadratic cells, with the values on them and at their nodes in single precision.
+pub fn write_quadratic_vtu(
+    mesh: &CurvedMesh,
+    arrays: [&[Array]; 2],
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (mut grid, kind) = (Grid::default(), if mesh.dim == 2 { 22 } else { 24 });
+    (0..mesh.cells.len()).for_each(|cell| grid.push(kind, mesh.cell(cell).iter().copied()));
+    write(&mesh.nodes, &grid, arrays, false, &[], out)
+}
+
 /// The given `(cell, side)` faces, with their values in double precision and a list of names.
 pub fn write_boundary_vtu(
     mesh: &Mesh,
     sides: &[(usize, usize)],
-    arrays: &[CellArray],
+    arrays: &[Array],
     names: &[String],
     out: &mut dyn Write,
 ) -> Result<()> {
@@ -67,13 +78,13 @@ pub fn write_boundary_vtu(
         );
     }
     let points: Vec<Point> = used.iter().map(|&vertex| mesh.vertices[vertex as usize]).collect();
-    write(&points, &grid, arrays, true, names, out)
+    write(&points, &grid, [arrays, &[]], true, names, out)
 }
 
 fn write(
     points: &[Point],
     grid: &Grid,
-    arrays: &[CellArray],
+    arrays: [&[Array]; 2],
     double: bool,
     names: &[String],
     out: &mut dyn Write,
@@ -115,16 +126,22 @@ fn write(
     xml += &array("connectivity", "Int32", 1, bytemuck::cast_slice(&grid.connectivity));
     xml += &array("offsets", "Int32", 1, bytemuck::cast_slice(&grid.offsets));
     xml += &array("types", "UInt8", 1, &grid.types);
-    xml += "</Cells>\n<CellData>\n";
-    for CellArray { name, components, values } in arrays {
-        xml += &if double {
-            array(name, "Float64", *components, bytemuck::cast_slice(values))
-        } else {
-            let single: Vec<f32> = values.par_iter().map(|&value| value as f32).collect();
-            array(name, "Float32", *components, bytemuck::cast_slice(&single))
-        };
+    xml += "</Cells>\n";
+    for (tag, arrays) in
+        ["CellData", "PointData"].into_iter().zip(arrays).filter(|(_, arrays)| !arrays.is_empty())
+    {
+        xml += &format!("<{tag}>\n");
+        for Array { name, components, values } in arrays {
+            xml += &if double {
+                array(name, "Float64", *components, bytemuck::cast_slice(values))
+            } else {
+                let single: Vec<f32> = values.par_iter().map(|&value| value as f32).collect();
+                array(name, "Float32", *components, bytemuck::cast_slice(&single))
+            };
+        }
+        xml += &format!("</{tag}>\n");
     }
-    xml += "</CellData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+    xml += "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
     out.write_all(xml.as_bytes())?;
     blocks.iter().try_for_each(|block| out.write_all(block))?;
     out.write_all(b"\n</AppendedData>\n</VTKFile>\n")

@@ -1,6 +1,7 @@
 //! Formulas in `x`, `y` and `z`, with symbolic derivatives.
 
 mod derivative;
+mod interval;
 mod lexer;
 mod operators;
 mod parser;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::mesh::Point;
+pub use interval::Interval;
 use operators::{Binary, Unary};
 pub use parser::{AXES, is_reserved};
 use tape::{Node, Tape};
@@ -100,6 +102,19 @@ impl Formula {
 
     pub fn times(&self, other: &Self) -> Self {
         self.combine(Binary::Multiply, other)
+    }
+
+    pub fn reciprocal(&self) -> Self {
+        Self::constant(1.0).combine(Binary::Divide, self)
+    }
+
+    /// `yes` where this formula is not zero, and `no` elsewhere.
+    pub fn choose(&self, yes: &Self, no: &Self) -> Self {
+        let mut tape = Tape::default();
+        let [test, yes, no] =
+            [self, yes, no].map(|formula| tape.import(formula)[formula.nodes.len() - 1]);
+        let result = tape.choose(test, yes, no);
+        tape.finish(result)
     }
 
     fn combine(&self, op: Binary, other: &Self) -> Self {

@@ -110,3 +110,34 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_range_holds_every_value_in_its_box() {
+    let calls = Unary::NAMED.iter().map(|(name, _)| format!("{name}(3*x*y - z)"));
+    let pairs = Binary::NAMED.iter().map(|(name, _)| format!("{name}(x - y, 2*z)"));
+    let others =
+        ["x/y", "(x - y)^4 - z^3", "x^-2", "if(x < y or not z > 0.2, x, 3)", "x <= y and z"];
+    let mut random = crate::random::Random::new(3);
+    for text in calls.chain(pairs).chain(others.map(str::to_owned)) {
+        let formula = parse(&text).unwrap();
+        for _ in 0..200 {
+            let (centre, reach) = (2.0 * random.in_ball(3), random.uniform().powi(2));
+            let range =
+                formula.range(&crate::mesh::Bounds { min: centre - reach, max: centre + reach });
+            let value = formula.eval(centre + reach * random.in_ball(3));
+            assert!(
+                value.is_nan() || range.low <= value && value <= range.high,
+                "{text}: {value} outside {range:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_range_of_a_narrow_peak_is_tight() {
+    let peak = parse("exp(-((x - 0.3)^2 + (y - 0.6)^4)/1e-12)").unwrap();
+    let over = |min: f64, max: f64| {
+        peak.range(&crate::mesh::Bounds { min: Point::splat(min), max: Point::splat(max) })
+    };
+    assert_eq!((over(0.0, 1.0).high, over(0.31, 1.0).high), (1.0, 0.0));
+}

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 pub use placement::{Frame, Placement};
-pub use reference::Reference;
+pub use reference::{Precision, Reference};
 pub use swimmer::Microswimmer;
 
 use crate::mesh::{Bounds, Point};

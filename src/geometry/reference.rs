@@ -33,6 +33,15 @@ pub struct Reference {
     exact: TrueSurface,
 }
 
+/// What a projection must give.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    /// A point of the surface nearby, which is all that a straight cell's vertex needs.
+    OnTheSurface,
+    /// The nearest point: the middle of a curved edge must not slide along the surface.
+    Nearest,
+}
+
 /// A place where the surface or a crease bends, with its radius of curvature.
 pub struct Bend {
     pub ends: [Point; 2],
@@ -154,6 +163,7 @@ impl Reference {
     pub fn project(
         &self,
         point: Point,
+        precision: Precision,
         accept: impl Fn(u32, Point) -> bool,
     ) -> Option<(Point, Point)> {
         if let TrueSurface::Ball(sphere) = self.exact {
@@ -173,9 +183,11 @@ impl Reference {
         if let TrueSurface::Swimmer(swimmer, coordinates) = &self.exact {
             let weights = corner_weights(&self.surface.points(facet), found);
             let corners = self.surface.facets[facet].corners().iter().zip(weights.to_array());
-            found = swimmer.at(corners.fold(Point::ZERO, |sum, (&vertex, weight)| {
-                sum + weight * coordinates[vertex as usize]
-            }));
+            let near = corners.map(|(&vertex, weight)| weight * coordinates[vertex as usize]).sum();
+            found = match precision {
+                Precision::OnTheSurface => swimmer.at(near),
+                Precision::Nearest => swimmer.nearest(near, point),
+            };
         }
         Some((found, self.normals[facet]))
     }

@@ -7,6 +7,7 @@
 use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
 
 use crate::error::{Error, Result};
+use crate::mesh::Matrix;
 use crate::mesh::point::show;
 use crate::mesh::{Facet, Point, SurfaceMesh};
 
@@ -85,6 +86,30 @@ impl Microswimmer {
         let Point { x, y, z } =
             point + (short * turn_sin + long * turn_cos) * tangent.cross(normal);
         self.center + Point::new(x, y * self.kappa.signum(), z)
+    }
+
+    /// The point of the surface that is nearest to `point`, by the method of Gauss and Newton from
+    /// coordinates near it.
+    pub fn nearest(&self, mut coordinates: Point, point: Point) -> Point {
+        const STEPS: usize = 5;
+        const DIFFERENCE: f64 = 1e-7;
+        let mut found = self.at(coordinates);
+        for _ in 0..STEPS {
+            let (s, t) = coordinates.normalize().any_orthonormal_pair();
+            let [along_s, along_t] =
+                [s, t].map(|way| (self.at(coordinates + DIFFERENCE * way) - found) / DIFFERENCE);
+            let step = Matrix::from_cols(along_s, along_t, along_s.cross(along_t)).inverse()
+                * (point - found);
+            let tried = [1.0, 0.5, 0.2]
+                .into_iter()
+                .map(|share| coordinates + share * (step.x * s + step.y * t));
+            let nearer = tried
+                .map(|next| (next, self.at(next)))
+                .find(|next| next.1.distance(point) < found.distance(point));
+            let Some(next) = nearer else { break };
+            (coordinates, found) = next;
+        }
+        found
     }
 
     /// Fails where a cross-section reaches past the centreline's centre of curvature.

@@ -93,6 +93,22 @@ impl Csr {
         )
     }
 
+    /// From `(row, column, value)` in any order. Those in one place are added up, and zeros left out.
+    pub fn from_entries(
+        height: usize,
+        width: usize,
+        mut entries: Vec<(usize, usize, f64)>,
+    ) -> Self {
+        entries.sort_by_key(|entry| (entry.0, entry.1));
+        Self::from_rows(height, width, |row, out| {
+            let first = |row: usize| entries.partition_point(|entry| entry.0 < row);
+            let places = entries[first(row)..first(row + 1)].chunk_by(|a, b| a.1 == b.1);
+            let sums =
+                places.map(|same| (same[0].1 as u32, same.iter().map(|entry| entry.2).sum()));
+            out.extend(sums.filter(|entry: &(u32, f64)| entry.1 != 0.0));
+        })
+    }
+
     pub fn height(&self) -> usize {
         self.starts.len() - 1
     }
@@ -107,6 +123,12 @@ impl Csr {
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
         let (columns, values) = self.parts(row);
         columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
+    }
+
+    /// A row times a vector.
+    #[inline(always)]
+    pub fn dot<T: Copy + Into<f64>>(&self, row: usize, x: &[T]) -> f64 {
+        self.row(row).map(|(column, a)| a * x[column].into()).sum()
     }
 
     pub fn diagonal(&self) -> Vec<f64> {

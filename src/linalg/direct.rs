@@ -19,14 +19,14 @@ use crate::mesh::{NONE, Point};
 /// `r`. A larger one needs fewer rounds, and costs the factors more digits.
 const PENALTY: f64 = 1e5;
 
-pub struct Direct(Llt<usize, f64>);
+/// Of a symmetric positive definite matrix.
+pub struct Factors(Llt<usize, f64>);
 
-impl Direct {
-    pub fn new(system: &System) -> Result<Self> {
-        let augmented = system.flow.as_ref().map(|flow| augment(system, flow));
+impl Factors {
+    /// Reads only the upper triangle.
+    pub fn new(matrix: &Csr) -> Result<Self> {
         // Transposing sorts the columns.
-        let matrix = augmented.as_ref().unwrap_or(&system.matrix).transposed();
-        drop(augmented);
+        let matrix = matrix.transposed();
         let widen = |indices: &[u32]| indices.iter().map(|&i| i as usize).collect::<Vec<_>>();
         let (size, starts, rows) = (matrix.width, widen(&matrix.starts), widen(&matrix.columns));
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
@@ -35,6 +35,20 @@ impl Direct {
             Error::solver(format!("the factorisation of {size} unknowns failed: {cause:?}"))
                 .with_advice(Advice::IterativeSolver)
         })
+    }
+
+    pub fn solve(&self, x: &mut [f64]) {
+        let size = x.len();
+        self.0.solve_in_place(faer::MatMut::from_column_major_slice_mut(x, size, 1));
+    }
+}
+
+pub struct Direct(Factors);
+
+impl Direct {
+    pub fn new(system: &System) -> Result<Self> {
+        let augmented = system.flow.as_ref().map(|flow| augment(system, flow));
+        Factors::new(augmented.as_ref().unwrap_or(&system.matrix)).map(Self)
     }
 
     /// Adds the correction for a scaled residual to `x`.
@@ -54,7 +68,7 @@ impl Direct {
             }
             flow.project(&mut u, dim);
         }
-        self.0.solve_in_place(faer::MatMut::from_column_major_slice_mut(&mut u, split, 1));
+        self.0.solve(&mut u);
         if let Some(flow) = &system.flow {
             flow.project(&mut u, dim);
             for (cell, p) in x[split..].iter_mut().enumerate() {

@@ -1,4 +1,4 @@
-//! Sparse linear solvers for face unknowns. Knows nothing of meshes beyond what [`System`] holds.
+//! Sparse linear solvers. Knows nothing of meshes beyond what [`System`] and [`Mixed`] hold.
 
 mod cg;
 mod csr;
@@ -7,26 +7,31 @@ pub mod dense;
 mod direct;
 mod gmres;
 mod lane;
+mod mixed;
 mod multigrid;
 mod pages;
 mod stokes;
 mod system;
+mod taylor_hood;
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "internals")]
 pub mod timing;
 
 pub use csr::{CHUNK, Csr, zeros};
+pub use mixed::Mixed;
 pub use multigrid::Hints;
 pub use system::{Flow, System, ordered_sum};
+pub use taylor_hood::{Edge, Network};
 
 use crate::error::Advice;
 use crate::error::{Error, Result};
 use crate::interrupt;
-use direct::Direct;
+use direct::{Direct, Factors};
 use gmres::Gmres;
 use multigrid::{Multigrid, Walls};
 use stokes::Stokes;
+use taylor_hood::TaylorHood;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -52,15 +57,52 @@ const ROUNDING: f64 = 1e-14;
 const MARGIN: f64 = 0.98;
 
 /// Set up once, and then used for any number of right-hand sides.
-pub struct Solver<'a> {
-    system: &'a System,
-    engine: Engine<'a>,
-}
+pub struct Solver<'a>(Engine<'a>);
 
 enum Engine<'a> {
-    Direct(Direct),
-    Scalar(Multigrid<f32>),
-    Flow(Box<Stokes<'a>>, Gmres),
+    Direct(&'a System, Direct),
+    Scalar(&'a System, Multigrid<f32>),
+    Flow(&'a System, Box<Stokes<'a>>, Gmres),
+    MixedDirect(&'a Mixed, Factors),
+    Mixed(&'a Mixed, Box<TaylorHood<'a>>, Gmres),
+}
+
+impl Engine<'_> {
+    fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
+        match self {
+            Self::Direct(system, _) | Self::Scalar(system, _) | Self::Flow(system, ..) => {
+                system.residual(b, x, out)
+            }
+            Self::MixedDirect(system, _) | Self::Mixed(system, ..) => system.residual(b, x, out),
+        }
+    }
+
+    /// One round, from the scaled residual and its norm. GMRES takes `cycle` iterations.
+    fn improve(
+        &mut self,
+        (r, norm): (&mut [f64], f64),
+        x: &mut [f64],
+        cycle: usize,
+        monitor: &mut Monitor,
+    ) -> Result<()> {
+        // Rounded directions leak through slip walls, which no later cycle would mend.
+        match self {
+            Self::Direct(system, direct) => direct.correct(system, r, x),
+            Self::MixedDirect(system, factors) => system.correct(factors, r, x),
+            Self::Scalar(system, multigrid) => {
+                cg::improve(system, multigrid, (r, norm), x, monitor)?
+            }
+            Self::Flow(system, stokes, gmres) => {
+                gmres.improve(&mut **stokes, cycle, (r, norm), x, monitor)?;
+                system.flow.iter().for_each(|flow| flow.project(x, system.components));
+            }
+            Self::Mixed(system, taylor_hood, gmres) => {
+                gmres.improve(&mut **taylor_hood, cycle, (r, norm), x, monitor)?;
+                system.project(x);
+            }
+        }
+        Ok(())
+    }
 }
 
 pub struct Solution {
@@ -92,17 +134,31 @@ impl Monitor<'_> {
 
 impl<'a> Solver<'a> {
     pub fn direct(system: &'a System) -> Result<Self> {
-        Ok(Self { system, engine: Engine::Direct(Direct::new(system)?) })
+        Ok(Self(Engine::Direct(system, Direct::new(system)?)))
     }
 
     pub fn iterative(system: &'a System, hints: Hints) -> Self {
         let engine = match &system.flow {
             Some(flow) => {
-                Engine::Flow(Box::new(Stokes::new(system, flow, hints)), Gmres::default())
+                Engine::Flow(system, Box::new(Stokes::new(system, flow, hints)), Gmres::default())
             }
-            None => Engine::Scalar(Multigrid::new(&system.matrix, hints, Walls::new(), true)),
+            None => {
+                Engine::Scalar(system, Multigrid::new(&system.matrix, hints, Walls::new(), true))
+            }
         };
-        Self { system, engine }
+        Self(engine)
+    }
+
+    pub fn mixed_direct(system: &'a Mixed) -> Result<Self> {
+        Ok(Self(Engine::MixedDirect(system, system.factorise()?)))
+    }
+
+    pub fn mixed_iterative(system: &'a Mixed, hints: Hints, network: Network) -> Self {
+        Self(Engine::Mixed(
+            system,
+            Box::new(TaylorHood::new(system, hints, network)),
+            Gmres::default(),
+        ))
     }
 
     /// Fails unless the residual reaches the tolerance. A direct solve goes on to rounding error.
@@ -112,14 +168,14 @@ impl<'a> Solver<'a> {
         tolerance: f64,
         progress: &dyn Fn(usize, f64),
     ) -> Result<Solution> {
-        let system = self.system;
+        let engine = &mut self.0;
         let (mut x, mut r) = (zeros(b.len()), zeros(b.len()));
-        let start = system.residual(b, &x, &mut r);
+        let start = engine.residual(b, &x, &mut r);
         if start == 0.0 {
             return Ok(Solution { x, iterations: 0, residual: 0.0 });
         }
         let mut monitor = Monitor { iterations: 0, start, tolerance, progress };
-        let is_direct = matches!(self.engine, Engine::Direct(_));
+        let is_direct = matches!(engine, Engine::Direct(..) | Engine::MixedDirect(..));
         let (aim, least_gain) = if is_direct {
             (tolerance.min(ROUNDING), LEAST_DIRECT_GAIN)
         } else {
@@ -127,19 +183,10 @@ impl<'a> Solver<'a> {
         };
         let (mut norm, mut cycle) = (start, FIRST_CYCLE);
         for round in 0.. {
-            match &mut self.engine {
-                Engine::Direct(direct) => direct.correct(system, &r, &mut x),
-                Engine::Scalar(multigrid) => {
-                    cg::improve(system, multigrid, (&mut r, norm), &mut x, &mut monitor)?
-                }
-                Engine::Flow(stokes, gmres) => {
-                    gmres.improve(&mut **stokes, cycle, (&r, norm), &mut x, &mut monitor)?;
-                    // Rounded directions leak through slip walls, which no later cycle would mend.
-                    system.flow.iter().for_each(|flow| flow.project(&mut x, system.components));
-                }
-            }
-            let before = std::mem::replace(&mut norm, system.residual(b, &x, &mut r));
-            let can_grow = matches!(self.engine, Engine::Flow(..)) && cycle < LONGEST_CYCLE;
+            engine.improve((&mut r, norm), &mut x, cycle, &mut monitor)?;
+            let before = std::mem::replace(&mut norm, engine.residual(b, &x, &mut r));
+            let can_grow =
+                matches!(engine, Engine::Flow(..) | Engine::Mixed(..)) && cycle < LONGEST_CYCLE;
             if can_grow && round > 0 && norm > SLOW_CYCLE * before {
                 cycle *= 2;
             }

@@ -25,7 +25,7 @@ fn timed(name: &'static str, bytes: usize, mut call: impl FnMut()) -> Kernel {
 
 /// Times the main kernels of a flow's solver.
 pub fn time_kernels(solver: &mut Solver) -> Vec<Kernel> {
-    let (system, Engine::Flow(stokes, _)) = (solver.system, &mut solver.engine) else {
+    let Engine::Flow(system, stokes, _) = &mut solver.0 else {
         return Vec::new();
     };
     let size = system.face_unknowns() + system.cell_scales.len();

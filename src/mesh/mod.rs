@@ -5,7 +5,9 @@
 //! belong to several groups.
 
 mod box_tree;
+mod curved;
 mod faces;
+pub mod lagrange;
 mod locate;
 pub mod measure;
 mod partition;
@@ -13,6 +15,7 @@ pub mod point;
 pub mod quadrature;
 mod renumber;
 mod shape;
+pub mod simplex_rules;
 mod split;
 mod surface;
 
@@ -21,6 +24,7 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 pub use box_tree::{BoxTree, Floors};
+pub use curved::CurvedMesh;
 pub use faces::Faces;
 pub use locate::Locator;
 pub use partition::Partition;

@@ -25,16 +25,23 @@ impl Mesh {
     /// A cell is split from its lowest vertex, which agrees with how its faces are cut. Where that
     /// would give a thin or an inverted simplex, it is split from a new vertex in its middle.
     pub fn simplices(&self) -> (Mesh, Vec<u32>) {
+        self.simplices_with(|_| false)
+    }
+
+    /// The same, with a new vertex in the middle of each cell that is picked.
+    pub fn simplices_with(&self, is_picked: impl Fn(usize) -> bool) -> (Mesh, Vec<u32>) {
         let (mut split, mut parents) = (Mesh::new(self.dim, self.vertices.clone()), Vec::new());
         for cell in 0..self.cell_count() {
             let (shape, label) = (Shape::simplex(self.dim), self.cell_labels[cell]);
-            if self.shape(cell).is_simplex() {
+            if self.shape(cell).is_simplex() && !is_picked(cell) {
                 split.push_cell(shape, self.cell(cell), label);
             } else {
                 let mut parts =
                     self.joined(cell, self.cell(cell).iter().copied().min().unwrap_or(0));
                 let least = THIN * self.measure(cell).volume / parts.len() as f64;
-                if parts.iter().any(|part| simplex_volume(&self.points(part)) < least) {
+                if is_picked(cell)
+                    || parts.iter().any(|part| simplex_volume(&self.points(part)) < least)
+                {
                     parts = self.joined(cell, split.vertices.len() as u32);
                     split.vertices.push(mean(&self.cell_points(cell)));
                 }

@@ -19,12 +19,12 @@ pub use builtin::{bisection, structured};
 pub use files::GeometryFiles;
 pub use gmsh::Script;
 pub use process::SCRATCH_PREFIX;
-pub use settings::{Cells, MeshSettings, MesherKind, Structured};
+pub use settings::{Cells, MeshSettings, MesherKind, Purpose, Structured};
 
 use crate::error::Advice;
 use crate::error::Subject;
 use crate::error::{Error, Note, Result};
-use crate::geometry::{Domain, Frame, Geometry};
+use crate::geometry::{Domain, Frame, Geometry, Precision};
 use crate::mesh::point::by_axis;
 use crate::mesh::{Mesh, Point, Shape};
 use crate::sizing::{SizeField, SizeSource};
@@ -55,18 +55,19 @@ pub struct Mesher<'a> {
     settings: &'a MeshSettings,
     opened: Opened,
     frame: Frame,
+    purpose: Purpose,
     engine: Engine,
     size_sources: Vec<SizeSource>,
 }
 
 impl<'a> Mesher<'a> {
     /// Checks the geometry, chooses the mesher, and checks that it is installed if the case needs
-    /// it, which an `adaptive` one may though its first mesh does not. The mesher's output is
+    /// it, which an adaptive one may though its first mesh does not. The mesher's output is
     /// appended to `log`.
     pub fn new(
         geometry: &'a Geometry,
         settings: &'a MeshSettings,
-        adaptive: bool,
+        purpose: Purpose,
         files: &GeometryFiles,
         log: Option<&Path>,
     ) -> Result<Self> {
@@ -76,10 +77,11 @@ impl<'a> Mesher<'a> {
             settings,
             frame: Frame::new(opened.bounds),
             opened,
+            purpose,
             engine: Engine::Builtin,
             size_sources: Vec::new(),
         };
-        this.engine = this.choose_engine(adaptive, log)?;
+        this.engine = this.choose_engine(log)?;
         if settings.size.is_some() && this.is_taken_as_it_is() {
             this.opened.warnings.push(Note {
                 message: "a mesh file is solved on as it is".to_owned(),
@@ -113,7 +115,7 @@ impl<'a> Mesher<'a> {
         )
     }
 
-    fn choose_engine(&self, adaptive: bool, log: Option<&Path>) -> Result<Engine> {
+    fn choose_engine(&self, log: Option<&Path>) -> Result<Engine> {
         use MesherKind::{Builtin, Gmsh as WithGmsh, Tetgen};
         let (gmsh, tetgen) =
             (|| Gmsh::new(log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
@@ -136,7 +138,9 @@ impl<'a> Mesher<'a> {
             (_, Some(Tetgen)) if !can_tetgen => {
                 refuse("TetGen makes no 2D meshes: choose `gmsh` or `builtin`")
             }
-            _ if !adaptive && (self.settings.structured.is_some() || self.needs_structure()) => {
+            _ if self.purpose == Purpose::OneSolve
+                && (self.settings.structured.is_some() || self.needs_structure()) =>
+            {
                 Ok(Engine::Builtin)
             }
             (_, Some(Tetgen)) => tetgen(),
@@ -219,7 +223,14 @@ impl<'a> Mesher<'a> {
             (Source::Parts(parts), _) => self.fill(parts, &mut request)?,
             _ => return Err(Error::mesher("this geometry can only be bisected")),
         };
-        Ok(mesh.filter(|mesh| mesh.cell_count() <= max_cells).map(|mesh| self.in_user_units(mesh)))
+        let Some(mut mesh) = mesh.filter(|mesh| mesh.cell_count() <= max_cells) else {
+            return Ok(None);
+        };
+        // A quadratic field's error grows fast with a cell's flatness.
+        if self.purpose == Purpose::Goal && mesh.is_simplicial() && !self.opened.is_structured {
+            builtin::smoothing::smooth(&mut mesh);
+        }
+        Ok(Some(self.in_user_units(mesh)))
     }
 
     fn enclosure<'s>(&'s self, parts: &'s [Part]) -> Enclosure<'s> {
@@ -258,6 +269,23 @@ impl<'a> Mesher<'a> {
     /// The nearest point of the true boundary for points near facets with the given labels.
     /// `None` where the facets are the true boundary, as on a plane or in a mesh file.
     pub fn project(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+        self.project_with(points, Precision::Nearest)
+    }
+
+    /// The same for new vertices, as precisely as the case's meshes need.
+    pub fn snap(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+        self.project_with(points, self.precision())
+    }
+
+    fn precision(&self) -> Precision {
+        if self.purpose == Purpose::Goal { Precision::Nearest } else { Precision::OnTheSurface }
+    }
+
+    fn project_with(
+        &self,
+        points: &[(u32, Point)],
+        precision: Precision,
+    ) -> Result<Vec<Option<Point>>> {
         let framed: Vec<_> =
             points.iter().map(|&(label, point)| (label, self.frame.point_in(point))).collect();
         let found = match (&self.opened.source, &self.engine) {
@@ -265,7 +293,7 @@ impl<'a> Mesher<'a> {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
                 gmsh.project(model, self.geometry.dim, framed.clone())?
             }
-            (Source::Parts(parts), _) => self.enclosure(parts).project(&framed)?,
+            (Source::Parts(parts), _) => self.enclosure(parts).project(&framed, precision)?,
             _ => vec![None; points.len()],
         };
         let placed = |(found, (_, from)): (Option<Point>, (u32, Point))| {

@@ -20,6 +20,16 @@ pub enum Cells {
     Hybrid,
 }
 
+/// What the meshes of a case are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    OneSolve,
+    /// Adapting with straight cells.
+    Indicator,
+    /// Adapting with cells that are curved afterwards.
+    Goal,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct MeshSettings {
     /// Unset leaves the choice to the geometry and to what is installed.

@@ -1,7 +1,7 @@
 //! From the settings and a size field to what a mesher is asked for.
 
 use super::builtin::bisection;
-use super::{Cells, MeshRequest, Mesher, Structured};
+use super::{Cells, MeshRequest, Mesher, Purpose, Structured};
 use crate::error::Subject;
 use crate::error::{Error, Result};
 use crate::mesh::measure::{diameter, regular_volume};
@@ -13,6 +13,10 @@ use crate::sizing::{SizeField, SizeLimits};
 
 /// A polygon of so many edges misses 1.1% of its circle's area.
 const EDGES_PER_TURN: f64 = 24.0;
+/// With parabolic edges, so many miss 0.02% of it.
+const CURVED_EDGES_PER_TURN: f64 = 12.0;
+/// How fast edges may grow away from a curved surface: straight cells, and those for a goal.
+const SOURCE_SLOPES: [f64; 2] = [0.5, 0.7];
 /// No edge is asked to be shorter than this share of the domain.
 const SMALLEST: f64 = 1e-7;
 /// Without a `size`, the cells across a square and across a cube of the domain's volume: a few
@@ -26,7 +30,11 @@ const FILLED: f64 = 0.2;
 
 impl Mesher<'_> {
     pub(super) fn edges_per_turn(&self) -> f64 {
-        self.settings.edges_per_turn.unwrap_or(EDGES_PER_TURN)
+        self.settings.edges_per_turn.unwrap_or(if self.purpose == Purpose::Goal {
+            CURVED_EDGES_PER_TURN
+        } else {
+            EDGES_PER_TURN
+        })
     }
 
     /// The shortest edge that is allowed, in the user's units.
@@ -111,6 +119,7 @@ impl Mesher<'_> {
             field: field.map(in_frame),
             formula: self.settings.size.clone(),
             size_sources: self.size_sources.clone(),
+            source_slope: SOURCE_SLOPES[usize::from(self.purpose == Purpose::Goal)],
             smallest: self.smallest_size() / frame.length,
             largest: if is_open { 1.0 } else { self.default_size() / frame.length },
         };
@@ -119,6 +128,7 @@ impl Mesher<'_> {
             limits,
             quadrilaterals: shape == Shape::Quadrilateral,
             edges_per_turn: self.edges_per_turn(),
+            precision: self.precision(),
             expected_cells,
             max_cells,
         })

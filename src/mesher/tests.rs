@@ -76,7 +76,10 @@ proptest! {
 fn a_remeshed_surface_is_closed_sized_and_true() {
     let swimmer = Microswimmer::paper(1.0, 1.2);
     let (reference, size) = (Reference::swimmer(swimmer), |point: Point| 0.008 + 0.003 * point[2]);
-    let mut surface = surface::remesh::remesh(&reference, &size, usize::MAX).unwrap().unwrap();
+    let mut surface =
+        surface::remesh::remesh(&reference, Precision::OnTheSurface, &size, usize::MAX)
+            .unwrap()
+            .unwrap();
     shells::check_and_orient(&mut surface).unwrap();
     assert_close("volume", surface.enclosed_volume().abs(), 0.008_690_4, 0.015);
     let ratios = (0..surface.facets.len())

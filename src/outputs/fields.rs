@@ -2,9 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::readout::Readout;
+use super::smooth::Smooth;
+use crate::error::Result;
 use crate::fcfv::{Discretisation, Solution, conditions};
 use crate::mesh::Point;
 use crate::mesh::point::padded;
+use crate::mesh::{Matrix, Mesh};
 use crate::problem::Selector;
 
 /// In a cell, component `c` of the solution is `values[i] + gradients[i] · (x − centroid)`,
@@ -23,6 +27,8 @@ pub struct Fields {
     pub boundary: Vec<BoundaryFace>,
     /// What [`BoundaryFace::boundary`] counts.
     pub boundary_names: Vec<String>,
+    /// With a goal, the quadratic field. The other arrays then hold its means.
+    pub smooth: Option<Smooth>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,20 +54,9 @@ impl Fields {
                     [..scheme.components],
             );
         });
-        let groups = conditions::boundary_groups(scheme.mesh, scheme.faces);
-        let mut names = indexmap::IndexSet::new();
-        let mut shown = std::collections::HashMap::new();
-        let mut face = |b: usize| {
-            let (condition, label) = (scheme.conditions[b], scheme.faces.boundary[b].1);
-            let boundary = *shown.entry((condition, label)).or_insert_with(|| {
-                let entry = &scheme.problem.boundaries[condition];
-                let group = groups.iter().find(|group| {
-                    matches!(entry.selector, Selector::Rest) && group.labels.contains(&label)
-                });
-                names.insert_full(group.map_or_else(|| entry.name.clone(), |group| group.title())).0
-                    as u32
-            });
-            let (cell, side) = scheme.boundary_owner(b);
+        let (shown, boundary_names) = shown_under(scheme);
+        let face = |b: usize| {
+            let ((cell, side), boundary) = (scheme.boundary_owner(b), shown[b]);
             let flux = tractions[b] / scheme.boundary_measure(b).area();
             BoundaryFace {
                 cell: cell as u32,
@@ -71,7 +66,7 @@ impl Fields {
                 flux,
             }
         };
-        let boundary = scheme.boundary().map(&mut face).collect();
+        let boundary = scheme.boundary().map(face).collect();
         let Solution { gradients, pressure, .. } = solution;
         Self {
             components: scheme.components,
@@ -80,8 +75,80 @@ impl Fields {
             pressure,
 
             boundary,
-            boundary_names: names.into_iter().collect(),
+            boundary_names,
+            smooth: None,
         }
+    }
+
+    /// The means of a quadratic field over the cells and faces of the mesh that its own was split from.
+    pub fn of_readout(mesh: &Mesh, readout: &Readout) -> Result<Self> {
+        let (space, field, components) =
+            (readout.space, readout.field, readout.space.scheme.components);
+        let smooth = Smooth::new(space, field);
+        let means = |parent: usize| {
+            let (mut value, mut gradient, mut pressure, mut volume) =
+                (Point::ZERO, Matrix::ZERO, 0.0, 0.0);
+            for cell in space.mesh.children(parent) {
+                let own = field.on_cell(space, cell);
+                for sample in space.samples(cell) {
+                    let whole = smooth.in_cell(cell, sample.at);
+                    value += sample.volume * whole.0;
+                    gradient += sample.volume * own.gradient(sample.at, &sample.map);
+                    (pressure, volume) =
+                        (pressure + sample.volume * whole.1, volume + sample.volume);
+                }
+            }
+            (value / volume, gradient / volume, pressure / volume)
+        };
+        let means: Vec<_> = (0..mesh.cell_count()).into_par_iter().map(means).collect();
+        let (faces, (shown, boundary_names)) = (mesh.faces()?, shown_under(&space.scheme));
+        let mut boundary: std::collections::BTreeMap<u32, (BoundaryFace, f64)> = Default::default();
+        for (b, wall) in space.walls.iter().enumerate() {
+            let (cell, facet) =
+                (space.mesh.parents[wall.cell] as usize, space.scheme.boundary_facet(b));
+            let holds = |&side: &usize| {
+                facet
+                    .corners()
+                    .iter()
+                    .all(|vertex| mesh.side(cell, side).corners().contains(vertex))
+            };
+            let Some(side) = (0..mesh.shape(cell).sides().len()).find(holds) else { continue };
+            let empty = BoundaryFace {
+                cell: cell as u32,
+                side: side as u8,
+                boundary: shown[b],
+                value: Point::ZERO,
+                flux: Point::ZERO,
+            };
+            let (face, area) = boundary.entry(faces.of_cell(cell)[side]).or_insert((empty, 0.0));
+            face.value += wall.area * wall.mean(|_, sample| smooth.in_cell(wall.cell, sample.at).0);
+            // The file has the flat face, over which this must add up to the force.
+            face.flux += readout.on_wall(b) / mesh.measure_side(cell, side).area();
+            *area += wall.area;
+        }
+        Ok(Self {
+            components,
+            values: means
+                .iter()
+                .flat_map(|mean| mean.0.to_array().into_iter().take(components))
+                .collect(),
+            gradients: means
+                .iter()
+                .flat_map(|mean| (0..components).map(|c| mean.1.row(c)))
+                .collect(),
+            pressure: means.iter().filter(|_| space.is_flow()).map(|mean| mean.2).collect(),
+            boundary: boundary
+                .into_values()
+                .map(|(face, area)| BoundaryFace { value: face.value / area, ..face })
+                .collect(),
+            boundary_names,
+            smooth: Some(smooth),
+        })
+    }
+
+    /// At a point of a cell.
+    pub fn pressure_at(&self, cell: usize, point: Point) -> f64 {
+        self.smooth.as_ref().map_or_else(|| self.pressure[cell], |smooth| smooth.at(cell, point).1)
     }
 
     /// The largest magnitude of the solution, in a cell or on the boundary.
@@ -93,6 +160,9 @@ impl Fields {
 
     /// The solution at a point of a cell.
     pub fn value_at(&self, cell: usize, centroid: Point, point: Point) -> Point {
+        if let Some(smooth) = &self.smooth {
+            return smooth.at(cell, point).0;
+        }
         let mut value = padded(&self.values[self.components * cell..][..self.components]);
         for (c, gradient) in self.gradients_in(cell).iter().enumerate() {
             value[c] += gradient.dot(point - centroid);
@@ -103,4 +173,22 @@ impl Fields {
     pub fn gradients_in(&self, cell: usize) -> &[Point] {
         &self.gradients[self.components * cell..][..self.components]
     }
+}
+
+/// For each boundary face, the name that it is shown under, as an index into those names.
+fn shown_under(scheme: &Discretisation) -> (Vec<u32>, Vec<String>) {
+    let groups = conditions::boundary_groups(scheme.mesh, scheme.faces);
+    let (mut names, mut known) = (indexmap::IndexSet::new(), std::collections::HashMap::new());
+    let shown = |b: usize| {
+        let (condition, label) = (scheme.conditions[b], scheme.faces.boundary[b].1);
+        *known.entry((condition, label)).or_insert_with(|| {
+            let entry = &scheme.problem.boundaries[condition];
+            let group = groups.iter().find(|group| {
+                matches!(entry.selector, Selector::Rest) && group.labels.contains(&label)
+            });
+            names.insert_full(group.map_or_else(|| entry.name.clone(), |group| group.title())).0
+                as u32
+        })
+    };
+    (scheme.boundary().map(shown).collect(), names.into_iter().collect())
 }

@@ -5,14 +5,16 @@ use std::cell::LazyCell;
 use super::quantity::{Motion, Part, Quantity, Swimming};
 use super::tractions;
 use crate::error::{Error, Result, Subject};
-use crate::fcfv::{Discretisation, Loads, Solution};
+use crate::fcfv::{Discretisation, Solution};
 use crate::geometry::Geometry;
+use crate::mesh::point::by_axis;
 use crate::mesh::point::show;
 use crate::mesh::{Locator, Point};
-use crate::problem::Constraint;
 
 /// A point on a curved wall lies outside its facets, by less than this share of the cell's size.
 const NEAR_THE_WALL: f64 = 0.2;
+/// A point is on an interface if that is nearer than this share of the cell's size.
+const NUDGE: f64 = 1e-6;
 
 /// How a quantity is read from solutions.
 pub enum Placed {
@@ -31,35 +33,58 @@ pub fn place(
     let locator = LazyCell::new(|| Locator::new(scheme.mesh));
     let on_boundary = |name: &str, subject, weight| {
         let faces = scheme.faces_named(name).map_err(|error| error.about(subject))?;
-        Ok(Placed::Boundary(Functional { faces, weight }))
+        Ok(Placed::Boundary(Functional { faces, entry: scheme.entry_named(name), weight }))
     };
     let flux = |mode| Weight::Flux(Motion::unit(mode, Point::ZERO));
     let placed = |quantity: &Quantity| match *quantity {
         Quantity::Force { ref boundary, mode } => {
-            on_boundary(boundary, Subject::Forces, flux(mode))
+            on_boundary(boundary, Subject::Forces(boundary.clone()), flux(mode))
         }
         Quantity::Outflow { ref boundary } => {
             let weight = if scheme.is_flow() { Weight::VolumeFlow } else { flux(0) };
-            on_boundary(boundary, Subject::Outflows, weight)
+            on_boundary(boundary, Subject::Outflows(boundary.clone()), weight)
         }
         Quantity::Resistance { modes, .. } => Ok(Placed::Resistance(modes)),
         Quantity::Swimming { figure, .. } => Ok(Placed::Swimming(figure)),
         Quantity::Probe { ref name, point, part } => {
             let found = locator.find(point);
             if found.distance <= NEAR_THE_WALL * scheme.mesh.cell_size(found.cell) {
-                return Ok(Placed::Point { cell: found.cell, point, part });
+                return Ok(Placed::Point {
+                    cell: best_conductor(scheme, &locator, found.cell, point),
+                    point,
+                    part,
+                });
             }
             Err(Error::input(format!("{} lies outside the domain", show(point, scheme.mesh.dim)))
                 .about(Subject::Probe(name.clone())))
         }
     };
     let motions = match quantities.iter().find_map(Quantity::body) {
-        Some(body) => {
-            motions(scheme, geometry, body).map_err(|error| error.about(Subject::Resistance))?
-        }
+        Some(body) => motions(scheme, geometry, body)
+            .map_err(|error| error.about(Subject::Resistance(body.to_owned())))?,
         None => Vec::new(),
     };
     Ok((quantities.iter().map(placed).collect::<Result<_>>()?, motions))
+}
+
+/// Of the cells at a point on an interface, the one in which the solution varies least.
+fn best_conductor(scheme: &Discretisation, locator: &Locator, found: usize, point: Point) -> usize {
+    let reach = NUDGE * scheme.mesh.cell_size(found);
+    let directions = (0..27).map(|i| {
+        by_axis(|axis| {
+            if axis < scheme.mesh.dim {
+                f64::from(i / 3i32.pow(axis as u32) % 3) - 0.99
+            } else {
+                0.0
+            }
+        })
+    });
+    let around = directions.map(|direction| locator.find(point + reach * direction).cell);
+    let is_better = |cell: usize, best: usize| {
+        scheme.materials[cell] != scheme.materials[best]
+            && scheme.coefficients[cell] > scheme.coefficients[best]
+    };
+    around.fold(found, |best, cell| if is_better(cell, best) { cell } else { best })
 }
 
 fn motions(scheme: &Discretisation, geometry: &Geometry, body: &str) -> Result<Vec<Functional>> {
@@ -72,6 +97,7 @@ fn motions(scheme: &Discretisation, geometry: &Geometry, body: &str) -> Result<V
     let centre = geometry.centre_of(body).unwrap_or_else(|| enclosed_centroid(scheme, &faces));
     let functional = |mode| Functional {
         faces: faces.clone(),
+        entry: None,
         weight: Weight::Flux(Motion::unit(mode, centre)),
     };
     Ok((0..6).map(functional).collect())
@@ -91,7 +117,10 @@ fn enclosed_centroid(scheme: &Discretisation, faces: &[usize]) -> Point {
 /// A linear function of the solution, on some boundary faces.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Functional {
+    /// In ascending order.
     pub faces: Vec<usize>,
+    /// The boundary entry that picks them by `where` or as the rest, and so may pick a part of a face.
+    pub entry: Option<usize>,
     pub weight: Weight,
 }
 
@@ -104,74 +133,31 @@ pub enum Weight {
     VolumeFlow,
 }
 
-impl Functional {
-    /// The part of its value from each of its faces. `tractions` is from [`tractions`].
-    pub fn terms<'a>(
-        &'a self,
-        scheme: &'a Discretisation,
-        solution: &'a Solution,
-        tractions: &'a [Point],
-    ) -> impl Iterator<Item = f64> + 'a {
-        self.faces.iter().map(move |&b| match self.weight {
-            Weight::Flux(motion) => {
-                motion.at(scheme.boundary_measure(b).centroid).dot(tractions[b])
-            }
-            Weight::VolumeFlow => tractions::volume_flow(scheme, solution, b),
-        })
-    }
-
-    /// What its value would be if nothing cancelled: the scale for a value that is zero.
-    pub fn gross(&self, scheme: &Discretisation, solution: &Solution, tractions: &[Point]) -> f64 {
-        // A uniform pressure is no part of it, since its level is often arbitrary.
-        let pressure =
-            |&b: &usize| solution.pressure.get(scheme.boundary_owner(b).0).copied().unwrap_or(0.0);
-        let level = self.faces.iter().map(pressure).sum::<f64>() / self.faces.len() as f64;
-        let term = |&b: &usize| match self.weight {
-            Weight::Flux(motion) => {
-                let measure = scheme.boundary_measure(b);
-                motion.at(measure.centroid).length()
-                    * (tractions[b] - level * measure.normal).length()
-            }
-            Weight::VolumeFlow => {
-                scheme.boundary_measure(b).area() * solution.boundary_value(scheme, b).length()
-            }
-        };
-        f64::max(
-            self.faces.iter().map(term).sum(),
-            self.terms(scheme, solution, tractions).sum::<f64>().abs(),
-        )
-    }
-
-    pub fn adjoint_loads(&self, scheme: &Discretisation) -> Loads {
-        let mut boundary = vec![Point::ZERO; scheme.boundary().len()];
-        for &b in &self.faces {
-            let measure = scheme.boundary_measure(b);
-            boundary[b] = match (self.weight, scheme.constraint(b)) {
-                (Weight::Flux(motion), Constraint::Value) => motion.at(measure.centroid),
-                (Weight::Flux(motion), Constraint::Flux) => scheme.transfer[b] * motion.velocity,
-                (Weight::VolumeFlow, Constraint::Flux) => measure.normal.normalize(),
-                // The flow through these faces is given, so it does not depend on the solution.
-                (Weight::VolumeFlow, Constraint::Value | Constraint::Normal) => Point::ZERO,
-                // The estimate takes the force on a slip wall as exact.
-                (Weight::Flux(_), Constraint::Normal) => Point::ZERO,
-            };
-        }
-        Loads::without_sources(boundary)
-    }
-}
-
-impl Part {
+impl Placed {
+    /// From an FCFV solution with its [`tractions`]. The resistance needs other solutions.
     pub fn read(
-        self,
+        &self,
         scheme: &Discretisation,
         solution: &Solution,
-        cell: usize,
-        point: Point,
-    ) -> f64 {
-        match self {
-            Self::Scalar => solution.value_at(scheme, cell, point).x,
-            Self::Velocity(axis) => solution.value_at(scheme, cell, point)[axis],
-            Self::Pressure => solution.pressure[cell],
+        tractions: &[Point],
+    ) -> Option<f64> {
+        match *self {
+            Self::Boundary(Functional { ref faces, weight, .. }) => {
+                let term = |&b: &usize| match weight {
+                    Weight::Flux(motion) => {
+                        motion.at(scheme.boundary_measure(b).centroid).dot(tractions[b])
+                    }
+                    Weight::VolumeFlow => {
+                        scheme.boundary_measure(b).normal.dot(solution.boundary_value(scheme, b))
+                    }
+                };
+                Some(faces.iter().map(term).sum())
+            }
+            Self::Point { cell, point, part } => Some(part.of((
+                solution.value_at(scheme, cell, point),
+                solution.pressure.get(cell).copied().unwrap_or(0.0),
+            ))),
+            Self::Resistance(_) | Self::Swimming(_) => None,
         }
     }
 }

@@ -45,6 +45,17 @@ pub enum Part {
     Pressure,
 }
 
+impl Part {
+    /// From the value and the pressure.
+    pub fn of(self, (value, pressure): (Point, f64)) -> f64 {
+        match self {
+            Self::Scalar => value.x,
+            Self::Velocity(axis) => value[axis],
+            Self::Pressure => pressure,
+        }
+    }
+}
+
 impl Quantity {
     /// What every [`Self::name`] starts with.
     pub const PREFIXES: [&str; 7] =

@@ -2,14 +2,17 @@
 //!
 //! The flux is the pseudo-traction `μ ∂u/∂n − p n`. The true traction adds `μ (∇u)ᵀ n`, which in
 //! an incompressible flow depends only on the velocity along the surface, and integrates over a
-//! face to `μ ∮ dl × u`. It is added on bodies: closed surfaces whose velocity is given. There it
-//! cancels in the force, so forces still balance, and it makes up a spinning body's torque.
+//! face to `μ ∮ dl × u`. Over a closed surface that cancels in the force, so forces still
+//! balance, but it is a third of a spinning sphere's torque.
+
+use std::collections::HashMap;
 
 use crate::fcfv::{Discretisation, Solution};
 use crate::mesh::point::mean;
 use crate::mesh::{Partition, Point};
+use crate::problem::Constraint;
 
-/// For each boundary face, whether it lies on a body.
+/// For each boundary face, whether it lies on a body: a closed surface whose velocity is given.
 pub fn on_bodies(scheme: &Discretisation) -> Vec<bool> {
     let mut partition = Partition::new(scheme.mesh.vertices.len());
     for b in scheme.boundary() {
@@ -23,7 +26,7 @@ pub fn on_bodies(scheme: &Discretisation) -> Vec<bool> {
     let surface = |b: usize| surfaces[scheme.boundary_facet(b).vertices[0] as usize];
     // For each surface: its first face, whether all of it is Dirichlet, whether under one
     // condition, and a multiple of the volume that it encloses, negative for a hole.
-    let mut facts = std::collections::HashMap::new();
+    let mut facts = HashMap::new();
     for b in scheme.boundary() {
         let (first, given, single, volume) =
             facts.entry(surface(b)).or_insert((b, true, true, 0.0));
@@ -39,41 +42,61 @@ pub fn on_bodies(scheme: &Discretisation) -> Vec<bool> {
         .collect()
 }
 
-/// For each boundary face, the heat that leaves through it or the fluid's force on it.
-/// `velocity` gives the boundary data at a point of a face.
-pub fn on_boundary(
-    scheme: &Discretisation,
-    solution: &Solution,
-    bodies: &[bool],
-    velocity: &dyn Fn(usize, Point) -> Point,
-) -> Vec<Point> {
-    let of_face = |b: usize| {
-        let mut flux = solution.fluxes[b];
-        if bodies[b] {
-            let corners = scheme.boundary_points(b);
-            let circulation = match *corners {
-                [from, to] => Point::Z.cross(velocity(b, to) - velocity(b, from)),
-                _ => (0..corners.len())
-                    .map(|i| [corners[i], corners[(i + 1) % corners.len()]])
-                    .fold(Point::ZERO, |sum, edge| {
-                        sum + (edge[1] - edge[0]).cross(velocity(b, mean(&edge)))
-                    }),
-            };
-            if circulation.is_finite() {
-                flux += scheme.coefficients[scheme.boundary_owner(b).0] * circulation;
-            }
+/// The borders of a boundary face: its edges, or its two ends in 2D.
+fn borders(scheme: &Discretisation, b: usize) -> Vec<[u32; 2]> {
+    match *scheme.boundary_facet(b).corners() {
+        [from, to] => vec![[from; 2], [to; 2]],
+        ref corners => {
+            (0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]).collect()
         }
-        -flux
+    }
+}
+
+/// One velocity for the middle of each border, whose lower vertex comes first: what a face there
+/// is given, or else the mean of the cells' solutions.
+fn border_velocities(scheme: &Discretisation, solution: &Solution) -> HashMap<[u32; 2], Point> {
+    let mut faces: HashMap<[u32; 2], Vec<usize>> = HashMap::new();
+    for b in scheme.boundary() {
+        borders(scheme, b)
+            .into_iter()
+            .for_each(|[p, q]| faces.entry([p.min(q), p.max(q)]).or_default().push(b));
+    }
+    let velocity = |border: [u32; 2], faces: &[usize]| {
+        let middle = mean(&scheme.mesh.points(&border));
+        if let Some(&b) = faces.iter().find(|&&b| scheme.is_dirichlet(b)) {
+            return scheme.datum(b, middle);
+        }
+        let inside =
+            faces.iter().map(|&b| solution.value_at(scheme, scheme.boundary_owner(b).0, middle));
+        let slip = faces.iter().filter(|&&b| scheme.constraint(b) == Constraint::Normal);
+        slip.fold(inside.sum::<Point>() / faces.len() as f64, |velocity, &b| {
+            velocity.reject_from(scheme.boundary_measure(b).normal)
+        })
+    };
+    faces.retain(|_, faces| !faces.iter().all(|&b| scheme.is_dirichlet(b)));
+    faces.into_iter().map(|(border, faces)| (border, velocity(border, &faces))).collect()
+}
+
+/// For each boundary face, the heat that leaves through it or the fluid's force on it.
+pub fn of_problem(scheme: &Discretisation, solution: &Solution) -> Vec<Point> {
+    if !scheme.is_flow() {
+        return solution.fluxes.iter().map(|flux| -flux).collect();
+    }
+    let shared = border_velocities(scheme, solution);
+    let of_face = |b: usize| {
+        let velocity = |[p, q]: [u32; 2]| match scheme.is_dirichlet(b) {
+            true => scheme.datum(b, mean(&scheme.mesh.points(&[p, q]))),
+            false => shared[&[p.min(q), p.max(q)]],
+        };
+        let along =
+            |[p, q]: [u32; 2]| scheme.mesh.vertices[q as usize] - scheme.mesh.vertices[p as usize];
+        let circulation = match borders(scheme, b)[..] {
+            [from, to] => Point::Z.cross(velocity(to) - velocity(from)),
+            ref edges => edges.iter().map(|&edge| along(edge).cross(velocity(edge))).sum(),
+        };
+        // A formula may have no value at a corner.
+        let circulation = if circulation.is_finite() { circulation } else { Point::ZERO };
+        -(solution.fluxes[b] + scheme.coefficients[scheme.boundary_owner(b).0] * circulation)
     };
     scheme.boundary().map(of_face).collect()
-}
-
-/// [`on_boundary`] for the problem's own data.
-pub fn of_problem(scheme: &Discretisation, solution: &Solution, bodies: &[bool]) -> Vec<Point> {
-    on_boundary(scheme, solution, bodies, &|b, point| scheme.datum(b, point))
-}
-
-/// The volume of fluid that leaves through a face in unit time.
-pub fn volume_flow(scheme: &Discretisation, solution: &Solution, b: usize) -> f64 {
-    scheme.boundary_measure(b).normal.dot(solution.boundary_value(scheme, b))
 }

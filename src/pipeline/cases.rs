@@ -9,9 +9,9 @@ use super::node::Node;
 use super::setting::{self, Setting};
 use super::settings::{self, Plot, Slurm};
 use super::sweep::{self, Assignment};
-use super::{Pipeline, schema, wording};
+use super::{Pipeline, corrections, schema, wording};
 use crate::adapt::{Settings, Stop};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Subject};
 use crate::formula::{Formula, Parameters};
 use crate::geometry::GeometryFile;
 use crate::mesher::GeometryFiles;
@@ -26,6 +26,8 @@ pub struct Case {
     pub settings: Settings,
     /// The same for cases that give the same results.
     pub identity: String,
+    /// What releases that gave wrong numbers for it knew it by.
+    pub outdated: Vec<String>,
     tree: Node,
 }
 
@@ -62,7 +64,15 @@ impl Case {
             error = error.with_help(wording::advice(advice));
         }
         let Some(subject) = error.subject().cloned() else { return error };
-        let path = wording::path(&subject);
+        let mut path = wording::path(&subject);
+        if let Subject::Forces(name) | Subject::Outflows(name) | Subject::Resistance(name) =
+            &subject
+        {
+            let listed = path.iter().try_fold(&self.tree, |node, key| node.get(key));
+            if !listed.is_some_and(|list| list.texts().contains(&name.as_str())) {
+                path = vec!["adapt", "goal"];
+            }
+        }
         let error = error.at_key(&path);
         if error.file().is_some() {
             return error;
@@ -184,8 +194,10 @@ impl<'a> Expansion<'a> {
                     place.mark(Error::input(format!("the sweep has the case `{name}` twice")))
                 );
             }
-            let identity = identities.of(&tree, &parameters, &settings, &files, &opened)?;
-            cases.push(Case { name, swept, settings, identity, tree });
+            let first = identities.of(&tree, &parameters, &settings, &files, &opened)?;
+            let mut outdated = corrections::identities(first, &settings);
+            let identity = outdated.pop().unwrap_or_default();
+            cases.push(Case { name, swept, settings, identity, outdated, tree });
         }
         let columns = all_columns(&cases);
         Ok(Plan {

@@ -2,6 +2,7 @@
 
 mod case_table;
 mod cases;
+mod corrections;
 mod files;
 mod geometry;
 pub mod identity;

@@ -11,6 +11,8 @@ use crate::problem::{Equation, Problem, Selector};
 pub struct Reader<'a> {
     pub problem: &'a Problem,
     pub dim: usize,
+    /// The geometry's only body, if it has just one.
+    pub body: Option<&'a str>,
     /// The names of the boundaries, if the geometry tells them without being meshed.
     pub known: Option<&'a [&'a str]>,
 }
@@ -60,6 +62,68 @@ impl Reader<'_> {
         })
     }
 
+    /// Adds to the outputs what a goal needs that they lack.
+    pub fn goals(&self, list: &Setting, outputs: &mut Vec<Quantity>) -> Result<Vec<Quantity>> {
+        let mut goals = Vec::new();
+        for item in list.items() {
+            let name = item.text()?;
+            let is_it = |output: &&Quantity| output.name() == name;
+            if !outputs.iter().any(|output| is_it(&output)) {
+                outputs.extend(self.implied(&item, outputs)?);
+            }
+            goals.extend(outputs.iter().find(is_it).cloned());
+        }
+        if goals.is_empty() { Err(list.fault("the list is empty")) } else { Ok(goals) }
+    }
+
+    /// The outputs that a goal's name stands for, itself among them.
+    fn implied(&self, item: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
+        let (name, is_flow) = (item.text()?, self.problem.equation == Equation::Stokes);
+        let of_force = ["force_", "torque_"]
+            .iter()
+            .find_map(|start| name.strip_prefix(start)?.rsplit_once('_'))
+            .filter(|_| is_flow);
+        let (boundary, implied) = match (of_force, name.strip_prefix("outflow_")) {
+            (Some((boundary, _)), _) => (Some(boundary), Quantity::forces(boundary, self.dim)),
+            (_, Some(boundary)) => {
+                (Some(boundary), vec![Quantity::Outflow { boundary: boundary.to_owned() }])
+            }
+            _ => (
+                None,
+                self.body
+                    .filter(|_| is_flow && self.dim == 3)
+                    .map(Quantity::resistance)
+                    .unwrap_or_default(),
+            ),
+        };
+        if implied.iter().any(|output| output.name() == name) {
+            if let Some((boundary, known)) = boundary.zip(self.known) {
+                check_name(boundary, known, &self.picked()).map_err(|error| item.mark(error))?;
+            }
+            return Ok(implied);
+        }
+        let names: Vec<String> = outputs
+            .iter()
+            .chain(implied.iter().filter(|_| boundary.is_some()))
+            .map(Quantity::name)
+            .collect();
+        let help = match Quantity::resistance("").iter().any(|output| output.name() == name) {
+            true => "name the body, of a flow in 3D, under `outputs.resistance`".to_owned(),
+            false
+                if name.starts_with("probe_")
+                    && !names.iter().any(|name| name.starts_with("probe_")) =>
+            {
+                "give its point under `outputs.probes`".to_owned()
+            }
+            false if names.is_empty() => {
+                "a goal is a column such as `outflow_NAME`, `force_NAME_x` or `probe_NAME`"
+                    .to_owned()
+            }
+            false => suggest(name, &names),
+        };
+        Err(item.fault(format!("`{name}` is no column of the outputs")).with_help(help))
+    }
+
     /// The entries that pick their faces themselves.
     fn picked(&self) -> Vec<&str> {
         let entries = self.problem.boundaries.iter();
@@ -96,22 +160,4 @@ impl Reader<'_> {
             .map(|(number, point): (usize, _)| Ok((number.to_string(), point.point(self.dim)?)))
             .collect()
     }
-}
-
-pub fn goals(list: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
-    let candidates = outputs.iter().filter(|output| !matches!(output, Quantity::Probe { .. }));
-    let goal = |item: &Setting| {
-        let name = item.string()?;
-        candidates.clone().find(|output| output.name() == name).cloned().ok_or_else(|| {
-            let names: Vec<String> = candidates.clone().map(Quantity::name).collect();
-            let help = if names.is_empty() {
-                "ask for it under `outputs` first".to_owned()
-            } else {
-                suggest(&name, &names)
-            };
-            item.fault(format!("`{name}` is no column of the outputs")).with_help(help)
-        })
-    };
-    let goals: Vec<Quantity> = list.items().iter().map(goal).collect::<Result<_>>()?;
-    if goals.is_empty() { Err(list.fault("the list is empty")) } else { Ok(goals) }
 }

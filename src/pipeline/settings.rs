@@ -21,10 +21,15 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
     let known = boundary_names(&geometry);
     let mesh = root.read("mesh", |section| geometry::mesh(section, &geometry))?.unwrap_or_default();
     let problem = problem::problem(&root.required("problem")?, geometry.dim, known.as_deref())?;
-    let reader = outputs::Reader { problem: &problem, dim: geometry.dim, known: known.as_deref() };
-    let outputs = root.read("outputs", |section| reader.outputs(section))?.unwrap_or_default();
+    let body = match &geometry.bodies[..] {
+        [only] => Some(only.name.as_str()),
+        _ => None,
+    };
+    let reader =
+        outputs::Reader { problem: &problem, dim: geometry.dim, known: known.as_deref(), body };
+    let mut outputs = root.read("outputs", |section| reader.outputs(section))?.unwrap_or_default();
     let solver = root.read("solver", solver)?.unwrap_or_default();
-    let adapt = root.read("adapt", |section| adapt(section, &outputs))?;
+    let adapt = root.read("adapt", |section| adapt(section, &reader, &mut outputs))?;
     let estimates = outputs.iter().any(|output| output.body().is_some())
         || adapt.as_ref().is_some_and(|adapt| adapt.indicator != Indicator::Paper);
     if let Some(order) = root
@@ -70,7 +75,11 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
     })
 }
 
-fn adapt(section: &Setting, outputs: &[Quantity]) -> Result<AdaptSettings> {
+fn adapt(
+    section: &Setting,
+    reader: &outputs::Reader,
+    outputs: &mut Vec<Quantity>,
+) -> Result<AdaptSettings> {
     let implied = if section.get("goal").is_some() { "goal" } else { "paper" };
     let indicator = match section
         .read("indicator", |name| name.choice(INDICATORS, INDICATORS))?
@@ -78,7 +87,7 @@ fn adapt(section: &Setting, outputs: &[Quantity]) -> Result<AdaptSettings> {
     {
         "paper" => Indicator::Paper,
         "energy" => Indicator::Energy,
-        _ => Indicator::Goal(outputs::goals(&section.required("goal")?, outputs)?),
+        _ => Indicator::Goal(reader.goals(&section.required("goal")?, outputs)?),
     };
     Ok(AdaptSettings {
         tolerance: Tolerance {

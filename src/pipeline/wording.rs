@@ -24,9 +24,9 @@ pub fn path(subject: &Subject) -> Vec<&str> {
                 .as_ref()
                 .map_or(vec!["problem", key], |name| vec!["problem", "regions", name, key])
         }
-        Subject::Forces => vec!["outputs", "forces"],
-        Subject::Outflows => vec!["outputs", "outflows"],
-        Subject::Resistance => vec!["outputs", "resistance"],
+        Subject::Forces(_) => vec!["outputs", "forces"],
+        Subject::Outflows(_) => vec!["outputs", "outflows"],
+        Subject::Resistance(_) => vec!["outputs", "resistance"],
         Subject::Probe(name) => vec!["outputs", "probes", name],
     }
 }
@@ -40,6 +40,7 @@ pub fn advice(advice: Advice) -> &'static str {
         Advice::LooserOrDirectSolver => {
             "try a larger `solver.tolerance`, or `solver.method: direct`"
         }
+        Advice::Goal => "name an output under `adapt.goal`, which solves on curved cells",
         Advice::SmallerSizes => "lower `mesh.min_size` or `mesh.size` there",
         Advice::BuiltinMesher => "`mesh.size` refines it only with `mesher: builtin`",
     }

@@ -226,7 +226,7 @@ fn axis_label(columns: &[String]) -> String {
     }
 }
 
-/// A column with a bar is drawn corrected. Alone in its chart, its plain value is drawn too.
+/// A column with a bar is drawn corrected.
 fn curves(plot: &Plot, series: &[&str], rows: &[(&CaseResults, &Record)]) -> Vec<Curve> {
     let mut curves: IndexMap<(String, String), Curve> = IndexMap::new();
     // The first column of a series picks the colour, and all else the dashes.
@@ -235,40 +235,30 @@ fn curves(plot: &Plot, series: &[&str], rows: &[(&CaseResults, &Record)]) -> Vec
         let (Some(x), Some(value)) = (number(row, &plot.x), number(row, y)) else { continue };
         let corrected =
             row.number(&format!("{y}_corrected")).zip(row.number(&format!("{y}_error")));
-        let with_bar = corrected.map(|(value, bar)| (format!("{y}, corrected"), value, Some(bar)));
-        let plain = (with_bar.is_none() || plot.steps && series.is_empty())
-            .then(|| (y.clone(), value, None));
-        for (column, y, bar) in with_bar.into_iter().chain(plain) {
-            let curve = curves.entry((column.clone(), name(row, series))).or_insert_with(|| {
-                let (first, rest) = series.split_at(series.len().min(1));
-                let (colour, dash) = if series.is_empty() {
-                    (column.clone(), String::new())
-                } else {
-                    (name(row, first), format!("{column}{}", name(row, rest)))
-                };
-                let parts = [
-                    name(row, series),
-                    if plot.y.len() > 1 || series.is_empty() {
-                        column.clone()
-                    } else {
-                        String::new()
-                    },
-                ];
-                let name = parts
-                    .into_iter()
-                    .filter(|part| !part.is_empty())
-                    .collect::<Vec<_>>()
-                    .join(": ");
-                Curve {
-                    name,
-                    style: (colours.insert_full(colour).0, dashes.insert_full(dash).0),
-                    samples: Vec::new(),
-                }
-            });
-            let is_doubtful =
-                !plot.steps && !matches!(case.status, Some(Status::Solved | Status::Converged));
-            curve.samples.push(Sample { x, y, bar, is_doubtful });
-        }
+        let (column, y, bar) =
+            (y, corrected.map_or(value, |own| own.0), corrected.map(|own| own.1));
+        let curve = curves.entry((column.clone(), name(row, series))).or_insert_with(|| {
+            let (first, rest) = series.split_at(series.len().min(1));
+            let (colour, dash) = if series.is_empty() {
+                (column.clone(), String::new())
+            } else {
+                (name(row, first), format!("{column}{}", name(row, rest)))
+            };
+            let parts = [
+                name(row, series),
+                if plot.y.len() > 1 || series.is_empty() { column.clone() } else { String::new() },
+            ];
+            let name =
+                parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ");
+            Curve {
+                name,
+                style: (colours.insert_full(colour).0, dashes.insert_full(dash).0),
+                samples: Vec::new(),
+            }
+        });
+        let is_doubtful =
+            !plot.steps && !matches!(case.status, Some(Status::Solved | Status::Converged));
+        curve.samples.push(Sample { x, y, bar, is_doubtful });
     }
     let mut curves: Vec<Curve> = curves.into_values().collect();
     // Steps, and levels against their times, stay in the order that they were run in.

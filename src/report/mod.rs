@@ -3,6 +3,7 @@
 mod canvas;
 mod chart;
 mod charts;
+mod facets;
 mod figure;
 mod markup;
 pub mod overview;

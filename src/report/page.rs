@@ -166,7 +166,7 @@ fn answer(run: &RunResults) -> String {
     let caution = match (overview::outputs(run).is_empty(), has_bars) {
         (true, _) => None,
         (_, true) => Some(
-            "A value with ± is corrected, and its bar is an estimate. No tolerance controls the others.",
+            "A value with ± comes with its error bar. The others are from the same solution, but no tolerance controls them.",
         ),
         _ => Some(
             "No tolerance controls these outputs themselves. Name one under adapt.goal to get it with an error bar.",

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::facets::{self, Polygon};
 use super::figure::{Figure, Palette};
 use super::{Picture, PictureInfo, streamlines};
 use crate::adapt::{Settings, Step};
@@ -14,8 +15,15 @@ use crate::outputs::{BoundaryFace, Quantity};
 pub const PICTURE_KINDS: [&str; 6] =
     ["surface", "streamlines", "mesh", "solution", "pressure", "cut"];
 
-/// A polygon with a value at each corner.
-type Polygon = Vec<(Point, f64)>;
+/// Picks a field from the value and the pressure.
+fn reader(field: Option<&str>) -> fn((Point, f64)) -> f64 {
+    match field {
+        None => |_| 0.0,
+        Some("pressure") => |both| both.1,
+        Some("u") => |both| both.0.x,
+        Some(_) => |both| both.0.length(),
+    }
+}
 
 /// A step that is not the case's last gets only the pictures that show its mesh and solution.
 pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture> {
@@ -119,11 +127,19 @@ impl<'a> Scene<'a> {
         let centroid = self.step.mesh.measure(cell).centroid;
         let value = |point: Point| match field {
             None => 0.0,
-            Some("pressure") => self.step.fields.pressure[cell],
+            Some("pressure") => self.step.fields.pressure_at(cell, point),
             Some("u") => self.step.fields.value_at(cell, centroid, point)[0],
             Some(_) => self.step.fields.value_at(cell, centroid, point).length(),
         };
         corners.iter().map(|&point| (point, value(point))).collect()
+    }
+
+    /// A cell in 2D or a face in 3D, with its edges curved if they are.
+    fn outline(&self, cell: usize, corners: &[Point], field: Option<&str>) -> Polygon {
+        match &self.step.fields.smooth {
+            Some(smooth) => facets::outline(smooth, cell, corners),
+            None => self.polygon(cell, corners, field),
+        }
     }
 
     fn palette(name: &'static str, polygons: &[Polygon]) -> Palette {
@@ -133,20 +149,27 @@ impl<'a> Scene<'a> {
     /// A field of a 2D step, or its mesh.
     fn plane(&self, field: Option<&'static str>) -> (String, String) {
         let mesh = &self.step.mesh;
-        let polygons: Vec<Polygon> = (0..mesh.cell_count())
-            .map(|cell| self.polygon(cell, &mesh.cell_points(cell), field))
-            .collect();
-        let (mut figure, palette) = (
-            Figure::of_plane(mesh.bounds(), [0, 1]),
-            field.map(|name| Self::palette(name, &polygons)),
-        );
+        let outlines = || {
+            (0..mesh.cell_count()).map(|cell| self.outline(cell, &mesh.cell_points(cell), field))
+        };
+        let polygons: Vec<Polygon> = match &self.step.fields.smooth {
+            Some(smooth) => (0..smooth.mesh.cells.len())
+                .flat_map(|cell| {
+                    facets::of_cell(smooth, cell, [0, 1, 2], mesh.cell_count(), reader(field))
+                })
+                .collect(),
+            None => outlines().collect(),
+        };
+        let bounds = Bounds::of(polygons.iter().flatten().map(|corner| corner.0));
+        let (mut figure, palette) =
+            (Figure::of_plane(bounds, [0, 1]), field.map(|name| Self::palette(name, &polygons)));
         polygons.iter().for_each(|polygon| {
             figure.fill(polygon, |value| {
                 palette.as_ref().map_or([232.0, 239.0, 246.0], |palette| palette.colour(value))
             })
         });
         if field.is_none() {
-            polygons.iter().for_each(|polygon| figure.outline(polygon, 0.75));
+            outlines().for_each(|polygon| figure.outline(&polygon, 0.75));
         }
         let caption = field.map_or(format!("the mesh of {} cells", mesh.cell_count()), |name| {
             if name == "u" { "the solution".to_owned() } else { format!("the {name}") }
@@ -154,15 +177,33 @@ impl<'a> Scene<'a> {
         (caption, figure.svg(palette.as_ref()))
     }
 
+    fn corners(&self, face: &BoundaryFace) -> crate::mesh::Corners {
+        self.step.mesh.points(self.step.mesh.side(face.cell as usize, face.side.into()).corners())
+    }
+
     /// The faces as polygons, each with its normal out of the domain.
     fn faces(&self, field: Option<&str>) -> (Vec<Polygon>, Vec<Point>) {
         let mesh = &self.step.mesh;
+        if let Some(smooth) = &self.step.fields.smooth {
+            let of_face = |face: &&BoundaryFace| {
+                facets::of_face(
+                    smooth,
+                    face.cell as usize,
+                    &self.corners(face),
+                    self.faces.len(),
+                    reader(field),
+                )
+            };
+            let normal = |polygon: &Polygon| {
+                (polygon[1].0 - polygon[0].0).cross(polygon[2].0 - polygon[0].0)
+            };
+            let polygons: Vec<Polygon> = self.faces.iter().flat_map(of_face).collect();
+            let normals = polygons.iter().map(normal).collect();
+            return (polygons, normals);
+        }
         let face = |face: &&BoundaryFace| {
             let (cell, side) = (face.cell as usize, face.side.into());
-            (
-                self.polygon(cell, &mesh.points(mesh.side(cell, side).corners()), field),
-                mesh.measure_side(cell, side).normal,
-            )
+            (self.polygon(cell, &self.corners(face), field), mesh.measure_side(cell, side).normal)
         };
         self.faces.iter().map(face).unzip()
     }
@@ -180,8 +221,10 @@ impl<'a> Scene<'a> {
                 palette.colour(value).map(|part| part * (0.3 + 0.7 * light))
             });
         }
-        if polygons.len() < 6000 {
-            polygons.iter().for_each(|polygon| figure.outline(polygon, 0.3));
+        if self.faces.len() < 6000 {
+            self.faces.iter().for_each(|face| {
+                figure.outline(&self.outline(face.cell as usize, &self.corners(face), None), 0.3)
+            });
         }
         (
             format!("the {} coloured by {name}", if self.has_bodies { "body" } else { "boundary" }),
@@ -209,16 +252,24 @@ impl<'a> Scene<'a> {
             let angle =
                 |point: &Point| (point[up] - centre[up]).atan2(point[right] - centre[right]);
             points.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
-            Some(self.polygon(cell, &points, Some(name)))
+            Some((cell, self.polygon(cell, &points, Some(name))))
         };
-        let polygons: Vec<Polygon> =
+        let polygons: Vec<(usize, Polygon)> =
             (0..mesh.cell_count()).into_par_iter().filter_map(section).collect();
+        let finer = |(cell, polygon): &(usize, Polygon)| match self.step.fields.smooth {
+            Some(_) => facets::of_section(polygon, polygons.len())
+                .iter()
+                .map(|corners| self.polygon(*cell, corners, Some(name)))
+                .collect(),
+            None => vec![polygon.clone()],
+        };
+        let filled: Vec<Polygon> = polygons.par_iter().flat_map_iter(finer).collect();
         let (mut figure, palette) =
-            (Figure::of_plane(self.view, [right, up]), Self::palette(name, &polygons));
-        polygons.iter().for_each(|polygon| {
+            (Figure::of_plane(self.view, [right, up]), Self::palette(name, &filled));
+        filled.iter().for_each(|polygon| {
             figure.fill(polygon, |value| palette.colour(value).map(|part| 40.0 + 0.84 * part))
         });
-        polygons.iter().for_each(|polygon| figure.outline(polygon, 0.45));
+        polygons.iter().for_each(|(_, polygon)| figure.outline(polygon, 0.45));
         let place =
             show_number(if middle.abs() < 1e-6 * self.focus.longest_side() { 0.0 } else { middle });
         (

@@ -137,6 +137,7 @@ impl CaseFolder {
             *manifest = Self::empty(PathBuf::new(), &manifest.identity).manifest;
         }
         (manifest.status, manifest.reason, manifest.bad_input) = (None, None, false);
+        manifest.format = FORMAT;
         manifest.files.retain(|name, _| !field_files::NAMES.contains(&name.as_str()));
         self.save()?;
         let log = std::fs::OpenOptions::new().create(true).append(true).open(self.log());
@@ -157,8 +158,7 @@ impl CaseFolder {
     }
 
     pub fn add_fields(&mut self, step: &Step) -> Result<()> {
-        let digests = field_files::write(&self.path, step)?;
-        self.manifest.files.extend(field_files::NAMES.into_iter().map(str::to_owned).zip(digests));
+        self.manifest.files.extend(field_files::write(&self.path, step)?);
         Ok(())
     }
 

@@ -1,7 +1,8 @@
 //! The mesh and the fields of an unfinished case's last step, exactly.
 //!
-//! Format 1 is [`Stored`] in postcard's encoding. Its types are this file's own, so that the rest
-//! of the program can change without changing the format.
+//! Format 1 is [`Stored`] in postcard's encoding. In format 2 a [`StoredSmooth`] follows it if the
+//! case has a goal. These types are this file's own, so that the rest of the program can change
+//! without changing the format.
 
 use std::io::{self, Write};
 
@@ -9,8 +10,8 @@ use bytemuck::{cast_slice, cast_vec};
 use serde::{Deserialize, Serialize};
 
 use crate::adapt::Step;
-use crate::mesh::{Facet, Group, Mesh, Shape};
-use crate::outputs::{BoundaryFace, Fields};
+use crate::mesh::{CurvedMesh, Facet, Group, Mesh, Shape};
+use crate::outputs::{BoundaryFace, Fields, Smooth};
 
 const SHAPES: [Shape; 6] = [
     Shape::Triangle,
@@ -43,6 +44,15 @@ struct Stored {
     indicator: Vec<f64>,
     boundary: Vec<StoredFace>,
     boundary_names: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredSmooth {
+    nodes: Vec<[f64; 3]>,
+    cells: Vec<[u32; 10]>,
+    parents: Vec<u32>,
+    values: Vec<[f64; 3]>,
+    pressure: Vec<f64>,
 }
 
 pub fn write(Step { mesh, fields, estimate, .. }: &Step, out: &mut dyn Write) -> io::Result<()> {
@@ -80,12 +90,27 @@ pub fn write(Step { mesh, fields, estimate, .. }: &Step, out: &mut dyn Write) ->
             .collect(),
         boundary_names: fields.boundary_names.clone(),
     };
+    out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)?;
+    let Some(Smooth { mesh, values, pressure }) = &fields.smooth else { return Ok(()) };
+    let stored = StoredSmooth {
+        nodes: cast_slice(&mesh.nodes).to_vec(),
+        cells: mesh.cells.clone(),
+        parents: mesh.parents.clone(),
+        values: cast_slice(values).to_vec(),
+        pressure: pressure.clone(),
+    };
     out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)
 }
 
 /// With each cell's error. The bytes must have passed their checksum.
 pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields, Vec<f64>)> {
-    let stored: Stored = postcard::from_bytes(bytes).ok()?;
+    let (stored, rest): (Stored, _) = postcard::take_from_bytes(bytes).ok()?;
+    let smooth = (!rest.is_empty()).then(|| postcard::from_bytes(rest)).transpose().ok()?;
+    let smooth = smooth.map(|StoredSmooth { nodes, cells, parents, values, pressure }| Smooth {
+        mesh: CurvedMesh { dim: stored.dim.into(), nodes: cast_vec(nodes), cells, parents },
+        values: cast_vec(values),
+        pressure,
+    });
     let groups = |groups: Vec<StoredGroup>| {
         groups.into_iter().map(|(name, number, labels)| Group { name, number, labels }).collect()
     };
@@ -116,6 +141,7 @@ pub fn read(bytes: &[u8]) -> Option<(Mesh, Fields, Vec<f64>)> {
             })
             .collect(),
         boundary_names: stored.boundary_names,
+        smooth,
     };
     Some((mesh, fields, stored.indicator))
 }

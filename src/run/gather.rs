@@ -31,7 +31,7 @@ pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
             tolerance: entry.tolerance,
             status: manifest.status,
             reason: manifest.reason.clone(),
-            notes: manifest.notes.clone(),
+            notes: manifest.notes.iter().cloned().chain(outdated_bars(manifest)).collect(),
             steps,
             summary,
             pictures: Vec::new(),
@@ -49,6 +49,15 @@ pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
         versions: run.versions.clone(),
         cases,
     }
+}
+
+fn outdated_bars(manifest: &Manifest) -> Option<String> {
+    let has_bars = manifest
+        .steps
+        .iter()
+        .flat_map(|step| step.keys())
+        .any(|column| column.ends_with("_corrected"));
+    (manifest.format == 1 && has_bars).then(|| "these bars are from a release whose bars often missed the true error; run the pipeline again to replace them".to_owned())
 }
 
 /// A series is the cases without adaptation that differ in the refining column alone. Each gets the slopes of its

@@ -39,6 +39,8 @@ pub struct CaseEntry {
     /// Under `cases`.
     pub folder: String,
     pub identity: String,
+    #[serde(skip)]
+    pub outdated: Vec<String>,
     pub swept: Record,
     pub tolerance: Option<f64>,
 }
@@ -49,6 +51,7 @@ impl RunFile {
             name: case.name.clone(),
             folder: disk::folder_name(&case.name),
             identity: case.identity.clone(),
+            outdated: case.outdated.clone(),
             swept: case.swept.clone(),
             tolerance: case.settings.adapt.as_ref().map(|adapt| adapt.tolerance.value),
         };
@@ -218,10 +221,11 @@ impl Store {
                 Some(case) if identity.as_ref() == Some(&case.identity) => continue,
                 Some(case) => {
                     let aside = self.set_aside(&path, &case.folder)?;
-                    let cause = fault
-                        .map_or("the settings or input files have changed".to_owned(), |fault| {
-                            format!("{fault}, so the case is computed again")
-                        });
+                    let cause = match fault {
+Some(fault) => format!("{fault}, so the case is computed again"),
+None if identity.as_ref().is_some_and(|old| case.outdated.contains(old)) => "this release corrects the numbers of such a case, so it is computed again".to_owned(),
+None => "the settings or input files have changed".to_owned(),
+};
                     warn(format!(
                         "{}: {cause}; what was there is kept in {}",
                         path.display(),

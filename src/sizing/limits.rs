@@ -8,8 +8,6 @@ use crate::geometry::Frame;
 use crate::mesh::point::nearest_on_segment;
 use crate::mesh::{Bounds, BoxTree, Floors, Locator, Point};
 
-/// How fast edges may grow away from a [`SizeSource`].
-const SOURCE_SLOPE: f64 = 0.5;
 /// Far from a body its size sources all but tie, so the search goes on only for one that would
 /// bring the size below this share of the best so far.
 const GAIN: f64 = 0.93;
@@ -29,9 +27,9 @@ pub struct SizeSource {
 }
 
 impl SizeSource {
-    fn at(&self, point: Point) -> f64 {
+    fn at(&self, point: Point, slope: f64) -> f64 {
         let gap = nearest_on_segment(self.ends[0], self.ends[1], point).distance(point);
-        self.size + SOURCE_SLOPE * (gap - self.radius).abs()
+        self.size + slope * (gap - self.radius).abs()
     }
 
     fn bounds(&self) -> Bounds {
@@ -51,6 +49,8 @@ pub struct SizeLimits {
     pub formula: Option<Formula>,
     /// What curved surfaces need.
     pub size_sources: Vec<SizeSource>,
+    /// How fast edges may grow away from those.
+    pub source_slope: f64,
     pub smallest: f64,
     pub largest: f64,
 }
@@ -92,10 +92,10 @@ impl Sizes<'_> {
         self.size_sources.0.lowest(
             point,
             &self.size_sources.1,
-            SOURCE_SLOPE,
+            limits.source_slope,
             GAIN * size,
             |source| {
-                size = size.min(limits.size_sources[source].at(point));
+                size = size.min(limits.size_sources[source].at(point, limits.source_slope));
                 GAIN * size
             },
         );

@@ -10,8 +10,8 @@ pub use limits::{SizeLimits, SizeSource, Sizes};
 use crate::mesh::measure::regular_volume;
 use crate::mesh::{Mesh, Shape};
 
-/// How fast the size may grow with distance.
-const SLOPE: f64 = 0.3;
+/// How fast the size may grow with distance, unless more is asked for.
+pub const SLOPE: f64 = 0.3;
 /// Grading ends when no size is more than this factor above its limit, or after so many sweeps.
 const GRADED: f64 = 1.02;
 const MAX_SWEEPS: usize = 40;
@@ -26,7 +26,7 @@ pub struct SizeField {
 
 impl SizeField {
     /// From a size for each cell. A vertex takes the size that gives its cells their mean density.
-    pub fn from_cells(mesh: &Mesh, wanted: &[f64]) -> Self {
+    pub fn from_cells(mesh: &Mesh, wanted: &[f64], slope: f64) -> Self {
         let mut sums = vec![(0.0, 0.0); mesh.vertices.len()];
         for (cell, size) in wanted.iter().enumerate() {
             let volume = mesh.measure(cell).volume;
@@ -39,11 +39,11 @@ impl SizeField {
             .into_iter()
             .map(|(volume, cells)| (volume / cells).powf(1.0 / mesh.dim as f64))
             .collect();
-        Self { background: mesh.clone(), sizes }.graded()
+        Self { background: mesh.clone(), sizes }.graded(slope)
     }
 
-    /// Lowers sizes until none grows faster than [`SLOPE`] along an edge.
-    pub fn graded(mut self) -> Self {
+    /// Lowers sizes until none grows faster than `slope` along an edge.
+    pub fn graded(mut self, slope: f64) -> Self {
         let mesh = &self.background;
 
         for sweep in 0..MAX_SWEEPS {
@@ -54,7 +54,7 @@ impl SizeField {
                     let [a, b] = edge.map(|corner| mesh.cell(cell)[corner] as usize);
                     let (low, high) = if self.sizes[a] < self.sizes[b] { (a, b) } else { (b, a) };
                     let limit =
-                        self.sizes[low] + SLOPE * mesh.vertices[a].distance(mesh.vertices[b]);
+                        self.sizes[low] + slope * mesh.vertices[a].distance(mesh.vertices[b]);
                     changed |= self.sizes[high] > GRADED * limit;
                     self.sizes[high] = self.sizes[high].min(limit);
                 }

@@ -40,6 +40,50 @@ pub fn equidistribute(sizes: &[f64], errors: &[f64], reduction: f64, dim: usize)
     sizes.iter().zip(weights).map(|(size, weight)| size * bounded(low * weight)).collect()
 }
 
+/// The sizes that give every new cell the same error, for any value of that, where a cell's error
+/// goes as its volume times its size to the fourth.
+pub struct FourthOrder<'a> {
+    pub sizes: &'a [f64],
+    pub errors: &'a [f64],
+    pub dim: usize,
+    pub smallest: f64,
+}
+
+/// What a mesh with some sizes is expected to have.
+pub struct Expected {
+    pub cells: f64,
+    pub error: f64,
+}
+
+impl FourthOrder<'_> {
+    /// The finest sizes that are not `too_fine`.
+    pub fn finest(&self, too_fine: impl Fn(Expected) -> bool) -> Vec<f64> {
+        const HALVINGS: usize = 24;
+        let total = self.errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let weights: Vec<f64> = self
+            .errors
+            .iter()
+            .map(|error| (error / total).powf(-1.0 / (self.dim + 4) as f64))
+            .collect();
+        let ratios = |factor: f64| {
+            weights.iter().zip(self.sizes).map(move |(weight, size)| {
+                bounded(factor * weight).max((self.smallest / size).min(1.0))
+            })
+        };
+        let (mut fine, mut coarse) = (1e-6f64, 1e3);
+        for _ in 0..HALVINGS {
+            let (factor, mut expected) =
+                ((fine * coarse).sqrt(), Expected { cells: 0.0, error: 0.0 });
+            for (ratio, error) in ratios(factor).zip(self.errors) {
+                expected.cells += ratio.powi(-(self.dim as i32));
+                expected.error += error * ratio.powi(4);
+            }
+            if too_fine(expected) { fine = factor } else { coarse = factor }
+        }
+        ratios(coarse).zip(self.sizes).map(|(ratio, size)| ratio * size).collect()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

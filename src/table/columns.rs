@@ -55,9 +55,9 @@ pub fn row(step: &Step, findings: &Findings, seconds: [f64; 4]) -> Record {
     for reading in &findings.readings {
         let [value, corrected, error] = columns_of(&reading.quantity);
         row.put(value, reading.value);
-        if let Some(bar) = &reading.bar {
-            row.put(corrected, bar.corrected);
-            row.put(error, bar.error);
+        if let Some(bar) = reading.bar {
+            row.put(corrected, reading.value);
+            row.put(error, bar);
         }
     }
     row

@@ -33,7 +33,7 @@ const FAULTS: &[(&str, &str, &[&str])] = &[
     ("problem:", "mesh: {size: 0.5 - x}\nproblem:", &["case.yaml:3", "must be positive"]),
     ("problem:", "mesh: {cells: prism}\nproblem:", &["case.yaml:3", "2D"]),
     ("problem:", "adapt: {tolerance: -1}\nproblem:", &["case.yaml:3", "must be positive"]),
-    ("problem:", "adapt: {tolerance: 1, goal: outflow_xmin}\nproblem:", &["case.yaml:3", "under `outputs`"]),
+    ("problem:", "adapt: {tolerance: 1, goal: outflow_xmn}\nproblem:", &["case.yaml:3", "xmn"]),
     ("problem:", "outputs: {outflows: [xmx]}\nproblem:", &["case.yaml:3", "did you mean `xmax`"]),
     ("problem:", "outputs: {probes: {p: [2, 2]}}\nproblem:", &["case.yaml:3", "outside the domain"]),
     ("problem:", "plots: [{x: h, y: eror_u}]\nproblem:", &["case.yaml:3", "did you mean `error_u`"]),

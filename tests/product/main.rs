@@ -5,16 +5,19 @@
 
 mod adaptation;
 mod bad_input;
+mod bars;
 mod commands;
 mod convergence;
 mod forces;
 mod geometry_files;
 mod goals;
+mod known;
 mod layering;
 mod mesh_files;
 mod meshers;
 mod public_meshes;
 mod report;
+mod resistance;
 mod resuming;
 mod slurm;
 mod support;

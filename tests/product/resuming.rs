@@ -151,8 +151,12 @@ fn a_failed_write_is_named_and_the_next_run_completes() {
 /// `tests/format-1` was written by release 0.1.0 and must never change. One of its cases is
 /// finished, and the other was stopped after its first step.
 fn format_1() -> Folder {
+    stored("tests/format-1")
+}
+
+fn stored(name: &str) -> Folder {
     let folder = Folder::new().without_meshers();
-    let source = repository("tests/format-1");
+    let source = repository(name);
     files(&source)
         .iter()
         .for_each(|file| folder.write(file, std::fs::read(source.join(file)).unwrap()));
@@ -181,10 +185,47 @@ fn results_of_format_1_open_resume_and_report() {
 #[test]
 fn a_newer_format_is_refused_and_left_alone() {
     let folder = format_1();
-    let newer = folder.read("out/run.json").replace("\"format\": 1", "\"format\": 2");
+    let newer = folder.read("out/run.json").replace("\"format\": 1", "\"format\": 99");
     folder.write("out/run.json", &newer);
     for outcome in [folder.call(&["report", "out"]), folder.run(&[]), folder.run(&["--fresh"])] {
-        outcome.expect(2, &["format 2", "upgrade"]);
+        outcome.expect(2, &["format 99", "upgrade"]);
     }
     assert_eq!(folder.read("out/run.json"), newer);
+}
+
+/// `tests/format-1-goal` is as fixed as `tests/format-1`. Its value is 21% off, with a bar of a millionth.
+#[test]
+fn a_bar_of_format_1_is_reported_as_outdated_and_computed_anew() {
+    let folder = stored("tests/format-1-goal");
+    let old = folder.table("out/summary.csv").remove(0);
+    let old_case = folder.read("out/cases/case/case.json");
+    folder.call(&["report", "out"]).expect(0, &[]);
+    assert_eq!(folder.table("out/summary.csv")[0], old);
+    assert!(folder.read("out/report.html").contains("run the pipeline again"));
+    folder.run(&[]).expect(0, &["this release corrects"]);
+    let new = folder.table("out/summary.csv").remove(0);
+    for (row, holds) in [(old, false), (new, true)] {
+        let error = (row.get("outflow_xmax_corrected") - 1.0 / 0.667).abs();
+        assert_eq!(error <= row.get("outflow_xmax_error"), holds);
+    }
+    let kept = files(&folder.path("out/superseded"));
+    let kept = kept.iter().find(|file| file.ends_with("case.json")).unwrap();
+    assert_eq!(folder.read(&format!("out/superseded/{kept}")), old_case);
+}
+
+#[test]
+fn a_goal_goes_on_from_a_stored_step_to_the_undisturbed_result() {
+    let adapt = ["adapt={goal: force_ball_z, relative: true, tolerance: 0.002}"];
+    let (calm, folder) = (Folder::with(SPHERES), Folder::with(SPHERES));
+    calm.solve(&adapt);
+    let mut child = folder.run_command(&adapt).stderr(Stdio::null()).spawn().unwrap();
+    wait_until("a step is stored", || {
+        folder.path("out/steps.csv").exists() && !folder.steps().is_empty()
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let first = folder.steps().remove(0);
+    folder.solve(&adapt);
+    assert_eq!(folder.steps()[0], first, "times and all");
+    assert_eq!(without_times(folder.steps()), without_times(calm.steps()));
 }

@@ -1,4 +1,5 @@
 //! The meshers that need nothing installed.
 
 pub mod bisection;
+pub mod smoothing;
 pub mod structured;

@@ -162,6 +162,14 @@ impl Gmsh {
         call!(self, "gmshModelMeshGenerate", dim => c_int)
     }
 
+    /// Whether an entity is a straight line or a plane.
+    pub fn is_flat(&self, dim: c_int, entity: c_int) -> Outcome<bool> {
+        let mut text = null_mut();
+        call!(self, "gmshModelGetType", dim => c_int, entity => c_int, &mut text => *mut *mut c_char)?;
+        // SAFETY: on success Gmsh has left a string that ends in a zero.
+        Ok([c"Line", c"Plane"].contains(&unsafe { CStr::from_ptr(text) }))
+    }
+
     pub fn closest_point(&self, dim: c_int, entity: c_int, point: Point) -> Outcome<Point> {
         let (mut found, mut length, mut parameters, mut count) = (null_mut(), 0, null_mut(), 0);
         call!(self, "gmshModelGetClosestPoint", dim => c_int, entity => c_int, point.as_ref().as_ptr() => *const f64, 3 => usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut parameters => *mut *mut f64, &mut count => *mut usize)?;

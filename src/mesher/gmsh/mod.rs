@@ -26,6 +26,9 @@ const SURFACE_ALGORITHMS: [(&str, [f64; 2]); 3] =
 const VOLUME_ALGORITHMS: [(&str, [f64; 2]); 3] =
     [("HXT", [6.0, 10.0]), ("Delaunay", [6.0, 1.0]), ("MeshAdapt and Delaunay", [1.0, 1.0])];
 
+/// How Gmsh warns of a volume and of a surface that it has left without cells.
+const EMPTY: [&str; 2] = ["No elements in", "consists of no elements"];
+
 /// Gmsh asks for fewer sizes than this while it makes a mesh, so more means too many cells.
 const LOOKUPS_A_CELL: usize = 40;
 const SPARE_LOOKUPS: usize = 1_000_000;
@@ -304,7 +307,9 @@ impl Gmsh {
                 Ok(output) => match formats::draft(&scratch.path(worker::MESH))
                     .and_then(|draft| read(placed(draft, &model.placement)))
                 {
-                    Ok(mesh) if !output.contains("No elements in") => return Ok(Some(mesh)),
+                    Ok(mesh) if !EMPTY.iter().any(|words| output.contains(words)) => {
+                        return Ok(Some(mesh));
+                    }
                     Ok(_) => Failure {
                         cause: "left a part of the domain empty".to_owned(),
                         status: None,

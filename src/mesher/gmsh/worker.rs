@@ -90,14 +90,21 @@ pub fn work(job: &[u8]) -> Outcome<()> {
             reply(&Facts { bounds: gmsh.bounds().unwrap_or(Bounds::EMPTY), entities })
         }
         Task::Project(dim) => {
-            let closest = |&(entity, point): &(u32, Point)| {
+            let mut flat = std::collections::HashMap::new();
+            let mut closest = |&(entity, point): &(u32, Point)| {
+                if *flat
+                    .entry(entity)
+                    .or_insert_with(|| gmsh.is_flat(dim as i32, entity as i32) == Ok(true))
+                {
+                    return None;
+                }
                 let found =
                     gmsh.closest_point(dim as i32, entity as i32, model.placement.undo(point));
                 found.ok().map(|found| model.placement.apply(found))
             };
             let answer = |question: &[u8]| {
                 let points: Vec<(u32, Point)> = postcard::from_bytes(question).ok()?;
-                postcard::to_stdvec(&points.iter().map(closest).collect::<Vec<_>>()).ok()
+                postcard::to_stdvec(&points.iter().map(&mut closest).collect::<Vec<_>>()).ok()
             };
             Session::answer(answer).map_err(|cause| cause.to_string())
         }

@@ -6,7 +6,7 @@ use super::curves::Cutter;
 use super::remesh::remesh;
 use crate::error::{Error, Result};
 use crate::geometry::clearance::Outline;
-use crate::geometry::{Frame, Microswimmer, Reference, Sphere, shells, solids};
+use crate::geometry::{Frame, Microswimmer, Precision, Reference, Sphere, shells, solids};
 use crate::mesh::point::show;
 use crate::mesh::{Bounds, Group, Point, SurfaceMesh};
 use crate::mesher::builtin::structured;
@@ -145,8 +145,10 @@ impl Part {
                 .rectangle(*bounds)
                 .map(|surface| with_groups(surface, structured::box_groups(2))),
             (Self::Disc(disc), _) => cutter.circle(*disc),
-            (Self::Surface(reference, _), _) => remesh(reference, &size, request.max_cells)?
-                .map(|surface| with_groups(surface, reference.surface.groups.clone())),
+            (Self::Surface(reference, _), _) => {
+                remesh(reference, request.precision, &size, request.max_cells)?
+                    .map(|surface| with_groups(surface, reference.surface.groups.clone()))
+            }
             (Self::Model(model), Some(gmsh)) => gmsh.surface(model, dim, request)?,
             (Self::Model(_), None) => {
                 return Err(Error::input("only Gmsh can mesh this kind of file"));
@@ -155,11 +157,11 @@ impl Part {
     }
 
     /// The nearest point of its true surface, unless that is flat or only Gmsh knows it.
-    pub fn project(&self, point: Point) -> Option<Point> {
+    pub fn project(&self, point: Point, precision: Precision) -> Option<Point> {
         match self {
             Self::Disc(disc) => Some(disc.nearest(point)),
             Self::Surface(reference, _) if !reference.is_flat() => {
-                reference.project(point, |_, _| true).map(|(found, _)| found)
+                reference.project(point, precision, |_, _| true).map(|(found, _)| found)
             }
             _ => None,
         }

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::geometry::Reference;
+use crate::geometry::{Precision, Reference};
 use crate::interrupt;
 use crate::mesh::point::mean;
 use crate::mesh::{Facet, NONE, Point, SurfaceMesh};
@@ -61,6 +61,7 @@ struct Triangle {
 
 struct Remesher<'a> {
     reference: &'a Reference,
+    precision: Precision,
     size: &'a (dyn Fn(Point) -> f64 + Sync),
     vertices: Vec<Vertex>,
     triangles: Vec<Triangle>,
@@ -71,10 +72,11 @@ struct Remesher<'a> {
 /// Gives `None` if that takes more than `max_triangles`.
 pub fn remesh(
     reference: &Reference,
+    precision: Precision,
     size: &(dyn Fn(Point) -> f64 + Sync),
     max_triangles: usize,
 ) -> Result<Option<SurfaceMesh>> {
-    let mut work = Remesher::new(reference, size);
+    let mut work = Remesher::new(reference, precision, size);
     for _ in 0..ROUNDS {
         while work.split_long_edges() {
             interrupt::check()?;
@@ -125,7 +127,11 @@ fn quality(p: [Point; 3]) -> f64 {
 }
 
 impl<'a> Remesher<'a> {
-    fn new(reference: &'a Reference, size: &'a (dyn Fn(Point) -> f64 + Sync)) -> Self {
+    fn new(
+        reference: &'a Reference,
+        precision: Precision,
+        size: &'a (dyn Fn(Point) -> f64 + Sync),
+    ) -> Self {
         let surface = &reference.surface;
         let vertex = |&point: &Point| Vertex {
             point,
@@ -164,6 +170,7 @@ impl<'a> Remesher<'a> {
         }
         Self {
             reference,
+            precision,
             size,
             vertices,
             triangles,
@@ -242,7 +249,9 @@ impl<'a> Remesher<'a> {
         let (point, normal) = match feature {
             Feature::Patch(patch) if !self.reference.is_flat_patch(patch) => self
                 .reference
-                .project(point, |own, facing| own == patch && facing.dot(normal) > 0.0)
+                .project(point, self.precision, |own, facing| {
+                    own == patch && facing.dot(normal) > 0.0
+                })
                 .unwrap_or((point, normal)),
             Feature::Patch(_) => (point, normal),
             Feature::Curve(curve) => (self.reference.project_on_curve(curve, point), Point::ZERO),

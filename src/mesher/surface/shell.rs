@@ -7,7 +7,7 @@ use crate::error::Advice;
 use crate::error::Subject;
 use crate::error::{Error, Result};
 use crate::geometry::clearance::Outline;
-use crate::geometry::{Domain, Frame, Geometry, SPHERE_WALL, shells};
+use crate::geometry::{Domain, Frame, Geometry, Precision, SPHERE_WALL, shells};
 use crate::mesh::measure::diameter;
 use crate::mesh::point::show;
 use crate::mesh::{Group, Point, SurfaceMesh};
@@ -151,11 +151,15 @@ impl Enclosure<'_> {
         Ok(Some(surface))
     }
 
-    pub fn project(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+    pub fn project(
+        &self,
+        points: &[(u32, Point)],
+        precision: Precision,
+    ) -> Result<Vec<Option<Point>>> {
         let part_of = |label: u32| (label / LABELS_A_PART) as usize;
         let mut found: Vec<_> = points
             .par_iter()
-            .map(|&(label, point)| self.parts.get(part_of(label))?.project(point))
+            .map(|&(label, point)| self.parts.get(part_of(label))?.project(point, precision))
             .collect();
         for (index, part) in self.parts.iter().enumerate() {
             let (Part::Model(model), Some(gmsh)) = (part, self.gmsh) else { continue };

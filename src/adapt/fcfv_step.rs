@@ -1,0 +1,81 @@
+//! Solving and estimating with FCFV alone, as every step without a goal does.
+
+use super::settings::{Indicator, Settings};
+use super::step::{Findings, Stage};
+use crate::error::{Note, Result};
+use crate::estimate::goals::Reading;
+use crate::estimate::{Estimate, exact, paper, recovery};
+use crate::fcfv::{Discretisation, Loads, Solution};
+use crate::mesh::{Mesh, Project};
+use crate::outputs::{self, Fields, Placed, tractions};
+use crate::{interrupt, linalg};
+
+/// The problem on a mesh, checked.
+pub struct Posed<'a> {
+    pub scheme: Discretisation<'a>,
+    placed: Vec<Placed>,
+    loads: Loads,
+    remark: Option<String>,
+}
+
+pub struct Solved<'a>(Posed<'a>, linalg::Solution);
+
+impl<'a> Posed<'a> {
+    pub fn new(settings: &'a Settings, mesh: &'a Mesh, project: Project) -> Result<Self> {
+        let scheme = Discretisation::new(mesh, &settings.problem, settings.solver)?;
+        scheme.check_slip_is_flat(project)?;
+        let (placed, _) = outputs::place(&scheme, &settings.geometry, &settings.outputs)?;
+        let (loads, remark) = Loads::of_problem(&scheme)?;
+        Ok(Self { scheme, placed, loads, remark })
+    }
+
+    pub fn solve(self, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
+        let (scheme, cells) = (&self.scheme, self.scheme.cells.len());
+        let (system, right) = (scheme.assemble(), scheme.right_hand_side(&self.loads));
+        interrupt::check()?;
+        let report = |iteration, residual| progress(Stage::Solving { cells, iteration, residual });
+        report(0, 1.0);
+        let solved = scheme.solver(&system)?.solve(&right, scheme.settings.tolerance, &report)?;
+        Ok(Solved(self, solved))
+    }
+}
+
+impl Solved<'_> {
+    pub fn estimate(self, settings: &Settings) -> Result<(Fields, Estimate, Findings)> {
+        let Self(Posed { scheme, placed, loads, remark }, solved) = self;
+        let solution = Solution::new(&scheme, loads, &solved.x);
+        let tractions = tractions::of_problem(&scheme, &solution);
+        let readings = settings.outputs.iter().zip(&placed).filter_map(|(quantity, placed)| {
+            Some(Reading {
+                quantity: quantity.clone(),
+                value: placed.read(&scheme, &solution, &tractions)?,
+                bar: None,
+            })
+        });
+        let (readings, adapt) = (readings.collect(), settings.adapt.as_ref());
+        let (errors, in_cells) =
+            (exact::errors(&scheme, &solution)?, paper::in_cells(&scheme, &solution));
+        let efficiency = errors.as_ref().map(|errors| {
+            errors.worst_cell_first_order / in_cells.iter().copied().fold(0.0, f64::max)
+        });
+        let (of_energy, gradient_estimate) = adapt
+            .filter(|adapt| adapt.indicator == Indicator::Energy)
+            .map(|adapt| recovery::estimate(&scheme, &solution, adapt.tolerance))
+            .unzip();
+        let fields = Fields::new(&scheme, solution, &tractions);
+        let scale = paper::scale(&fields, settings.is_relative());
+        let findings = Findings {
+            faces: scheme.faces.count(),
+            unknowns: scheme.unknowns(),
+            volume: scheme.cells.iter().map(|cell| cell.volume).sum(),
+            iterations: solved.iterations,
+            residual: solved.residual,
+            errors: errors.map(|errors| errors.with_cells_over(scale)),
+            notes: remark.into_iter().map(Note::from).collect(),
+            gradient_estimate,
+            efficiency,
+            readings,
+        };
+        Ok((fields, of_energy.unwrap_or_else(|| paper::estimate(in_cells, scale)), findings))
+    }
+}

@@ -1,0 +1,111 @@
+//! Solving and estimating with quadratic fields, for goals and for the resistance.
+
+use super::settings::Settings;
+use super::step::{Findings, Stage};
+use crate::error::{Error, Note, Result};
+use crate::estimate::goals::{Gauges, Reading};
+use crate::estimate::{Estimate, exact, paper};
+use crate::interrupt;
+use crate::mesh::Mesh;
+use crate::outputs::{Fields, Readout};
+use crate::quadratic::{Curved, Field, Loads, Operator, Solver, Space, Systems};
+
+/// The solver's error is in the bar, where no mesh could lessen it. So a solution that values are
+/// read from is never solved more loosely than this.
+const LOOSEST: f64 = 1e-6;
+/// An adjoint that only weights an estimate needs fewer digits.
+const ADJOINT_TOLERANCE: f64 = 1e-5;
+
+/// The problem on a curved mesh, checked.
+pub struct Posed<'a> {
+    pub space: Space<'a>,
+    gauges: Gauges<'a>,
+    /// Unset without a goal, where FCFV solves the problem itself.
+    loads: Option<Loads>,
+    remark: Option<String>,
+}
+
+pub struct Solved<'a> {
+    posed: Posed<'a>,
+    own: Option<Field>,
+    adjoints: Vec<Field>,
+}
+
+impl<'a> Posed<'a> {
+    pub fn new(settings: &'a Settings, curved: &'a Curved) -> Result<Self> {
+        let space = Space::new(curved, &settings.problem, settings.solver)?;
+        let gauges = Gauges::new(&space, &settings.geometry, &settings.outputs, settings.goals())?;
+        let loads =
+            (!settings.goals().is_empty()).then(|| Loads::of_problem(&space)).transpose()?;
+        let remark = loads.as_ref().map(|loads| loads.check_balance(&space)).transpose()?.flatten();
+        Ok(Self { space, gauges, loads, remark })
+    }
+
+    /// `cells` are those of the original mesh.
+    pub fn solve(mut self, cells: usize, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
+        let (space, loads) = (&self.space, self.loads.take());
+        let operator = Operator::new(space);
+        let systems = Systems::new(space, &operator);
+        interrupt::check()?;
+        let report = |iteration, residual| progress(Stage::Solving { cells, iteration, residual });
+        report(0, 1.0);
+        let (mut solver, tolerance) = (
+            Solver::new(space, &operator, &systems)?,
+            space.scheme.settings.tolerance.min(LOOSEST),
+        );
+        let own = loads.map(|loads| solver.solve(loads, tolerance, &report)).transpose()?;
+        let mut adjoints = Vec::new();
+        for (index, target) in self.gauges.targets.iter().enumerate() {
+            let tolerance = if index < self.gauges.motions { tolerance } else { ADJOINT_TOLERANCE };
+            adjoints.push(solver.solve(
+                target.adjoint_loads(space, &operator),
+                tolerance,
+                &report,
+            )?);
+        }
+        drop(solver);
+        Ok(Solved { posed: self, own, adjoints })
+    }
+}
+
+impl Solved<'_> {
+    /// The readings of the resistance alone.
+    pub fn resistance(&self) -> Result<Vec<Reading>> {
+        Ok(self
+            .posed
+            .gauges
+            .read(&self.posed.space, None, &self.adjoints, None, &mut Vec::new())?
+            .0)
+    }
+
+    pub fn estimate(
+        self,
+        settings: &Settings,
+        mesh: &Mesh,
+    ) -> Result<(Fields, Estimate, Findings)> {
+        let no_goal = || Error::solver("there is no goal to estimate");
+        let (Posed { space, gauges, remark, .. }, field) =
+            (&self.posed, self.own.as_ref().ok_or_else(no_goal)?);
+        let (readout, tolerance) =
+            (Readout::new(space, field), settings.adapt.as_ref().map(|adapt| adapt.tolerance));
+        let mut notes: Vec<Note> = remark.iter().cloned().map(Note::from).collect();
+        let (readings, estimate) =
+            gauges.read(space, Some(&readout), &self.adjoints, tolerance, &mut notes)?;
+        let fields = Fields::of_readout(mesh, &readout)?;
+        let scale = paper::scale(&fields, settings.is_relative());
+        let findings = Findings {
+            faces: mesh.faces()?.count(),
+            unknowns: space.unknowns(),
+            volume: space.volumes.iter().sum(),
+            iterations: field.iterations,
+            residual: field.residual,
+            errors: exact::errors_of_field(space, field)?
+                .map(|errors| errors.with_cells_over(scale)),
+            gradient_estimate: None,
+            efficiency: None,
+            readings,
+            notes,
+        };
+        Ok((fields, estimate.ok_or_else(no_goal)?, findings))
+    }
+}

@@ -1,0 +1,218 @@
+//! The error of a quadratic field in the energy norm, cell by cell.
+//!
+//! For any conservative flux `σ`, `‖√k ∇(u − u_h)‖ ≤ ‖(σ − k ∇u_h)/√k‖` (Prager and Synge,
+//! "Approximations in elasticity based on the concept of function space"). What `σ` cannot balance
+//! within a cell or a face is added with the constants of Poincaré's and the trace inequality.
+//! For a flow this bounds the part of the error that is free of divergence. The rest is estimated
+//! by the divergence of `u_h`, and by the energy of the flow that carries its cell means away.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use super::equilibration::{self, Equilibrated};
+use crate::error::Result;
+use crate::linalg;
+use crate::linalg::dense::{Cholesky, inner};
+use crate::mesh::lagrange::{self, Barycentric};
+use crate::mesh::measure::diameter;
+use crate::mesh::{Matrix, Point, simplex_rules};
+use crate::problem::Constraint;
+use crate::quadratic::{Field, Sample, Space};
+
+/// A cell's terms, before they are combined.
+#[derive(Clone, Copy, Default)]
+struct Terms {
+    /// Squared.
+    flux: f64,
+    /// The same without the part that is felt from errors elsewhere.
+    local_flux: f64,
+    oscillation: f64,
+    /// Squared: the energy that it takes to meet the constraints, of mass and on the boundary.
+    constraints: f64,
+    /// The volume that the field makes in unit time beyond what it should.
+    excess: f64,
+}
+
+/// Of one cell.
+pub struct CellError {
+    /// `η`
+    pub bound: f64,
+    /// The part of it that arises here, which is what refining the cell removes.
+    pub local: f64,
+}
+
+/// `solver` is that of the space's FCFV scheme.
+pub fn errors(space: &Space, field: &Field, solver: &mut linalg::Solver) -> Result<Vec<CellError>> {
+    let flux = Equilibrated::new(space, field, solver)?;
+    let mut cells: Vec<Terms> = (0..space.volumes.len())
+        .into_par_iter()
+        .map(|cell| in_cell(space, field, &flux, cell))
+        .collect();
+    let walls: Vec<Terms> =
+        space.scheme.boundary().into_par_iter().map(|b| on_wall(space, field, &flux, b)).collect();
+    for (wall, terms) in space.walls.iter().zip(walls) {
+        let sum = &mut cells[wall.cell];
+        sum.flux += terms.flux;
+        sum.local_flux += terms.flux;
+        sum.oscillation += terms.oscillation;
+        sum.constraints += terms.constraints;
+    }
+    if space.is_flow() {
+        // In a narrow gap, carrying the excess away takes far more energy than its norm shows.
+        let excess: Vec<f64> = cells.iter().map(|terms| terms.excess).collect();
+        let flow = equilibration::solve(space, solver, &|_, _| Point::ZERO, &excess)?;
+        cells.par_iter_mut().enumerate().for_each(|(cell, terms)| {
+            let weight = space.scheme.coefficients[cell] * space.scheme.cells[cell].volume;
+            terms.constraints +=
+                weight * squared_deviator(equilibration::gradient(space, &flow, cell), space.dim());
+        });
+    }
+
+    let combined = |terms: &Terms, flux: f64| {
+        // Only Poisson's bound is strict, so only it needs the triangle inequality.
+        let cross = if space.is_flow() { 0.0 } else { 2.0 * flux.sqrt() * terms.oscillation };
+        (flux + cross + terms.oscillation.powi(2) + terms.constraints).sqrt()
+    };
+    let error = |terms: &Terms| CellError {
+        bound: combined(terms, terms.flux),
+        local: combined(terms, terms.flux.min(terms.local_flux)),
+    };
+    Ok(cells.iter().map(error).collect())
+}
+
+#[inline]
+pub fn squared(matrix: Matrix) -> f64 {
+    matrix.x_axis.length_squared() + matrix.y_axis.length_squared() + matrix.z_axis.length_squared()
+}
+
+/// Of a matrix less its trace.
+#[inline]
+fn squared_deviator(matrix: Matrix, dim: usize) -> f64 {
+    (squared(matrix) - matrix.diagonal().element_sum().powi(2) / dim as f64).max(0.0)
+}
+
+fn in_cell(space: &Space, field: &Field, equilibrated: &Equilibrated, cell: usize) -> Terms {
+    let (dim, volume) = (space.dim(), space.volumes[cell]);
+    let (samples, flux, own) =
+        (space.samples(cell), equilibrated.in_cell(cell), field.on_cell(space, cell));
+    let points = equilibrated.points.get(&cell).map_or(&[][..], Vec::as_slice);
+    // A sink at a point acts on linear pressures as this linear function does.
+    let sink = |sample: &Sample| {
+        let kernel = |at: Barycentric| {
+            (dim + 1) as f64 * ((dim + 2) as f64 * inner(&at, &sample.at) - 1.0) / sample.map.volume
+        };
+        field.uniform[space.part(cell)]
+            + points.iter().map(|load| load.sink * kernel(load.at)).sum::<f64>()
+    };
+    let total: Point =
+        samples.iter().map(|sample| sample.volume * equilibrated.source(cell, sample)).sum();
+    let (from_afar, own_mean) = equilibrated.uniform_parts(cell);
+    let (mut terms, mut unbalanced, mut least) = (Terms::default(), 0.0, f64::INFINITY);
+    for sample in &samples {
+        let (k, gradient) = (sample.conductivity, own.gradient(sample.at, &sample.map));
+        let difference = flux.at(sample) - k * gradient;
+        let mut square = squared(difference);
+        if space.is_flow() {
+            let excess = gradient.diagonal().element_sum() + sink(sample);
+            square = squared_deviator(difference, dim);
+            terms.constraints += sample.volume * k * excess * excess;
+            terms.excess += sample.volume * excess;
+        }
+        terms.flux += sample.volume * square / k;
+        terms.local_flux +=
+            sample.volume * (squared(difference - from_afar) + squared(own_mean)) / k;
+        unbalanced += sample.volume
+            * equilibrated.source(cell, sample).distance_squared(total / sample.map.volume);
+        least = least.min(k);
+    }
+    let of_points: f64 = points
+        .iter()
+        .map(|load| load.force.length() * (point_variance(dim, load.at) / volume).sqrt())
+        .sum();
+    let size = diameter(&space.scheme.mesh.cell_points(cell));
+    Terms { oscillation: size / PI * (unbalanced.sqrt() + of_points) / least.sqrt(), ..terms }
+}
+
+/// A load at a point acts on quadratics as one quadratic does. This is that one's variance, for
+/// a mean of one.
+fn point_variance(dim: usize, at: Barycentric) -> f64 {
+    static MASSES: LazyLock<[Cholesky; 2]> = LazyLock::new(|| {
+        [2, 3].map(|dim| {
+            let entry = |i: usize, j: usize| {
+                let terms = simplex_rules::high(dim)
+                    .iter()
+                    .map(|&(at, weight)| (lagrange::functions(dim, at), weight));
+                terms.map(|(values, weight)| weight * values[i] * values[j]).sum()
+            };
+            let nodes = 0..lagrange::node_count(dim);
+            Cholesky::new(
+                nodes.clone().map(|i| nodes.clone().map(|j| entry(i, j)).collect()).collect(),
+            )
+        })
+    });
+    let (values, count) = (lagrange::functions(dim, at), lagrange::node_count(dim));
+    let mut solved = values;
+    MASSES[dim - 2].solve(&mut solved[..count]);
+    (inner(&solved, &values) - 1.0).max(0.0)
+}
+
+/// What the field misses of a constraint at a point, where this is asked of it.
+pub fn mismatch(constraint: Constraint, asked: Point, value: Point, normal: Point) -> Point {
+    match constraint {
+        Constraint::Value => asked - value,
+        Constraint::Normal => (asked - value).project_onto_normalized(normal),
+        Constraint::Flux => Point::ZERO,
+    }
+}
+
+fn on_wall(space: &Space, field: &Field, equilibrated: &Equilibrated, b: usize) -> Terms {
+    let (wall, data, dim) = (&space.walls[b], &field.loads.walls[b], space.dim() as f64);
+    let (own, k) = (field.on_cell(space, wall.cell), wall.mean(|_, sample| sample.conductivity));
+    // A mismatch has one wave along the face, and dies out within that or within the cell.
+    let stiffness = k * (TAU / wall.diameter + 1.0 / wall.height);
+    let missed = wall.mean(|i, sample| {
+        mismatch(wall.constraint, data.data[i], own.at(sample.at), sample.normal).length_squared()
+    });
+    let mut terms = Terms { constraints: stiffness * wall.area * missed, ..Terms::default() };
+    if wall.constraint != Constraint::Value {
+        let flux = equilibrated.in_cell(wall.cell);
+        let difference = |i: usize| {
+            let sample = &wall.samples[i];
+            let difference = flux.through(wall.side, sample.at) * sample.weight / sample.area
+                - equilibrated.wall_flux(b, i);
+            difference - mismatch(wall.constraint, difference, Point::ZERO, sample.normal)
+        };
+        let mean = wall.mean(|i, _| difference(i));
+        let (varying, transfer) =
+            (wall.mean(|i, _| difference(i).distance_squared(mean)), space.scheme.transfer[b]);
+        let size = diameter(&space.scheme.mesh.cell_points(wall.cell));
+        let compliance = size * size / (k * wall.height) * (dim / (PI * PI) + 2.0 / PI);
+        terms.oscillation = (wall.area * varying * compliance.min(1.0 / transfer)).sqrt();
+        terms.flux = transfer
+            * wall.area
+            * equilibrated.correction[space.scheme.boundary_face(b)].length_squared();
+    }
+    if let Some(cut) = &wall.cut {
+        // The energy that the other condition would add or release, were it on the whole face.
+        let other = space.scheme.problem.boundaries[cut.sample.entry].condition.constraint();
+        let of_sample = |i: usize, sample: &crate::quadratic::WallSample| {
+            let (value, normal) = (own.at(sample.at), sample.normal);
+            let asked = if other == Constraint::Flux {
+                data.of_cut - cut.sample.transfer * value
+            } else {
+                Point::ZERO
+            };
+            let unmet = field.flux(space, b, i) - asked;
+            let held =
+                |constraint| mismatch(constraint, unmet, Point::ZERO, normal).length_squared();
+            let released = (held(wall.constraint) - held(other)).max(0.0);
+            stiffness * mismatch(other, data.of_cut, value, normal).length_squared()
+                + released * wall.diameter / k
+        };
+        // A junction that is singular makes a small part count for more than its share.
+        terms.constraints += cut.share.sqrt() * wall.area * wall.mean(of_sample);
+    }
+    terms
+}

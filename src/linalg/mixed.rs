@@ -1,0 +1,155 @@
+//! The system of a flow with a continuous pressure, its residual, and its factorisation.
+
+use rayon::prelude::*;
+
+use super::csr::{CHUNK, Csr};
+use super::direct::Factors;
+use super::system::ordered_sum;
+use crate::error::Result;
+use crate::mesh::Matrix;
+use crate::mesh::point::padded;
+
+/// `r` of the augmented Lagrangian. It is large enough for a gap of 1 in 10,000.
+const PENALTY: f64 = 1e8;
+
+/// `(K + C) u + Bᵀ p = f`, `B u = g`, where `K` acts on each component.
+///
+/// A vector holds the components of each node side by side, and then the pressures.
+pub struct Mixed {
+    pub matrix: Csr,
+    pub components: usize,
+    /// `C`, with a row for each component of each node. It is empty away from slip walls.
+    pub coupling: Csr,
+    /// `B` and `Bᵀ`.
+    pub divergence: Csr,
+    pub gradient: Csr,
+    /// The pressure's mass matrix over the viscosity.
+    pub mass: Csr,
+    /// In ascending order, nodes with the projection onto the directions that they cannot move in.
+    pub slip: Vec<(usize, Matrix)>,
+    /// What each row's residual is multiplied by: `diag(K)^-½`, and the same of the lumped mass.
+    pub node_scales: Vec<f64>,
+    pub pressure_scales: Vec<f64>,
+}
+
+impl Mixed {
+    pub fn new(
+        matrix: Csr,
+        components: usize,
+        coupling: Csr,
+        divergence: Csr,
+        mass: Csr,
+        slip: Vec<(usize, Matrix)>,
+    ) -> Self {
+        let lumped = (0..mass.height()).map(|row| mass.parts(row).1.iter().sum::<f64>());
+        Self {
+            node_scales: matrix.diagonal().iter().map(|value| 1.0 / value.sqrt()).collect(),
+            pressure_scales: lumped.map(|value| 1.0 / value.sqrt()).collect(),
+            gradient: divergence.transposed(),
+            matrix,
+            components,
+            coupling,
+            divergence,
+            mass,
+            slip,
+        }
+    }
+
+    /// Where the pressures start in a vector.
+    pub fn split(&self) -> usize {
+        self.components * self.matrix.height()
+    }
+
+    /// Writes `b − A x`, scaled, and gives its norm.
+    pub fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
+        let (dim, split) = (self.components, self.split());
+        out.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(row, out)| {
+            *out = match row.checked_sub(split) {
+                Some(pressure) => {
+                    (b[row] - self.divergence.dot(pressure, x)) * self.pressure_scales[pressure]
+                }
+                None => {
+                    let viscous: f64 = self
+                        .matrix
+                        .row(row / dim)
+                        .map(|(node, a)| a * x[dim * node + row % dim])
+                        .sum();
+                    let rest = self.coupling.dot(row, x) + self.gradient.dot(row, &x[split..]);
+                    (b[row] - viscous - rest) * self.node_scales[row / dim]
+                }
+            };
+        });
+        self.project(out);
+        ordered_sum(out.par_chunks(CHUNK).map(|part| super::dense::inner(part, part))).sqrt()
+    }
+
+    /// Takes the constrained part out of each slip node's vector.
+    pub fn project(&self, vectors: &mut [f64]) {
+        for &(node, constrained) in &self.slip {
+            let vector = &mut vectors[self.components * node..][..self.components];
+            let free = padded(vector) - constrained * padded(vector);
+            vector.copy_from_slice(&free.to_array()[..self.components]);
+        }
+    }
+
+    /// Of `P (K + C + r Bᵀ M⁻¹ B) P`, with `P` the projection, `M` the lumped mass, and the
+    /// diagonal of `K` in the constrained directions.
+    pub fn factorise(&self) -> Result<Factors> {
+        let (dim, size) = (self.components, self.split());
+        let constrained = |node: usize| {
+            self.slip
+                .binary_search_by_key(&node, |slip| slip.0)
+                .ok()
+                .map(|found| self.slip[found].1)
+        };
+        let mut augmented = Csr::from_sums(size, size, |row, sums| {
+            self.matrix.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
+            self.coupling.row(row).for_each(|(column, a)| sums.add(column, a));
+            for (pressure, own) in self.gradient.row(row) {
+                let factor = PENALTY * own * self.pressure_scales[pressure].powi(2);
+                self.divergence.row(pressure).for_each(|(column, b)| sums.add(column, factor * b));
+            }
+        });
+        if !self.slip.is_empty() {
+            let part = |row: usize, matrix: Matrix| {
+                (0..dim).map(move |c| (row - row % dim + c, matrix.col(c)[row % dim]))
+            };
+            let projection = Csr::from_sums(size, size, |row, sums| {
+                sums.add(row, 1.0);
+                constrained(row / dim)
+                    .into_iter()
+                    .flat_map(|matrix| part(row, matrix))
+                    .for_each(|(column, a)| sums.add(column, -a));
+            });
+            let projected = projection.times(&augmented.times(&projection));
+            augmented = Csr::from_sums(size, size, |row, sums| {
+                projected.row(row).for_each(|(column, a)| sums.add(column, a));
+                let stiffness = PENALTY / self.node_scales[row / dim].powi(2);
+                constrained(row / dim)
+                    .into_iter()
+                    .flat_map(|matrix| part(row, matrix))
+                    .for_each(|(column, a)| sums.add(column, stiffness * a));
+            });
+        }
+        Factors::new(&augmented)
+    }
+
+    /// Adds the correction for a scaled residual to `x`.
+    pub fn correct(&self, factors: &Factors, residual: &[f64], x: &mut [f64]) {
+        let (dim, split, scales) = (self.components, self.split(), &self.pressure_scales);
+        // The pressure that the penalty makes of each row's residual.
+        let pressure: Vec<f64> =
+            residual[split..].iter().zip(scales).map(|(r, scale)| PENALTY * r * scale).collect();
+        let load = |row: usize| {
+            residual[row] / self.node_scales[row / dim] + self.gradient.dot(row, &pressure)
+        };
+        let mut u: Vec<f64> = (0..split).map(load).collect();
+        self.project(&mut u);
+        factors.solve(&mut u);
+        self.project(&mut u);
+        for (row, p) in x[split..].iter_mut().enumerate() {
+            *p += PENALTY * self.divergence.dot(row, &u) * scales[row].powi(2) - pressure[row];
+        }
+        x.iter_mut().zip(u).for_each(|(x, u)| *x += u);
+    }
+}

@@ -1,0 +1,172 @@
+//! A quantity on the quadratic space, and the loads of its adjoint.
+//!
+//! A force or a flux is the residual tested with a weight: the quantity's own on the faces that it
+//! names, and at a node that other faces hold too, their share of it. The adjoint has that weight
+//! where the solution is given, and the rest of the quantity as its load.
+
+use std::collections::BTreeMap;
+
+use super::functional::{Functional, Placed, Weight};
+use super::quantity::{Motion, Part};
+use crate::mesh::Point;
+use crate::mesh::lagrange::{self, Barycentric};
+use crate::mesh::point::by_axis;
+use crate::mesh::point::outer;
+use crate::problem::Constraint;
+use crate::quadratic::{Loads, Operator, PointLoad, Space, WallSample, surface_stress};
+
+/// A load at a node below this share of the terms that it is summed from is rounding error.
+const ROUNDING: f64 = 1e-10;
+
+/// A linear function of a quadratic field.
+#[derive(Clone, PartialEq)]
+pub enum Target {
+    Boundary(Functional),
+    Point { cell: usize, at: Barycentric, part: Part },
+}
+
+impl Functional {
+    pub fn has_face(&self, b: usize) -> bool {
+        self.faces.binary_search(&b).is_ok()
+    }
+
+    pub fn covers(&self, b: usize, sample: &WallSample) -> bool {
+        self.entry.map_or_else(|| self.has_face(b), |entry| sample.entry == entry)
+    }
+}
+
+impl Target {
+    /// `None` for what is made from several solutions.
+    pub fn of(space: &Space, placed: &Placed) -> Option<Self> {
+        match *placed {
+            Placed::Boundary(ref functional) => Some(Self::Boundary(functional.clone())),
+            Placed::Point { cell, point, part } => {
+                let (cell, at) = space.locate(cell, point);
+                Some(Self::Point { cell, at, part })
+            }
+            Placed::Resistance(_) | Placed::Swimming(_) => None,
+        }
+    }
+
+    /// At a point of a wall: what the traction is multiplied by, and what the velocity is.
+    pub fn weights(&self, b: usize, sample: &WallSample) -> (Point, Point) {
+        match self {
+            Self::Boundary(functional) if functional.covers(b, sample) => match functional.weight {
+                Weight::Flux(motion) => (motion.at(sample.point), Point::ZERO),
+                Weight::VolumeFlow => (Point::ZERO, sample.normal),
+            },
+            Self::Boundary(_) | Self::Point { .. } => (Point::ZERO, Point::ZERO),
+        }
+    }
+
+    pub fn adjoint_loads(&self, space: &Space, operator: &Operator) -> Loads {
+        let motion = match self {
+            Self::Boundary(functional @ Functional { weight: Weight::Flux(motion), .. }) => {
+                Some((functional, *motion))
+            }
+            Self::Boundary(Functional { weight: Weight::VolumeFlow, .. }) | Self::Point { .. } => {
+                None
+            }
+        };
+        let mut loads = Loads::on_walls(space, |b, sample| {
+            let (of_traction, of_velocity) = self.weights(b, sample);
+            let spin = motion
+                .filter(|(functional, _)| functional.covers(b, sample))
+                .map_or(Point::ZERO, |(_, motion)| motion.spin);
+            match space.scheme.problem.boundaries[sample.entry].condition.constraint() {
+                Constraint::Value | Constraint::Normal => of_traction,
+                // The last term is the true stress's, after integrating by parts along the wall.
+                Constraint::Flux => {
+                    sample.transfer * of_traction
+                        + of_velocity
+                        + sample.conductivity * spin.cross(sample.normal)
+                }
+            }
+        });
+        if let Some((functional, motion)) = motion {
+            hold(space, operator, functional, motion, &mut loads);
+        }
+        if let &Self::Point { cell, at, part } = self {
+            let (force, sink) = match part {
+                Part::Scalar => (Point::X, 0.0),
+                Part::Velocity(axis) => (Point::AXES[axis], 0.0),
+                Part::Pressure => (Point::ZERO, 1.0),
+            };
+            loads.points.push(PointLoad { cell, at, force, sink });
+        }
+        loads
+    }
+}
+
+/// Sets the weight at the nodes that the boundary holds. For a flow, adds what the true stress and
+/// the slip walls' terms make of the solution beyond the walls' data, which acts along the border
+/// of the functional's faces.
+fn hold(
+    space: &Space,
+    operator: &Operator,
+    functional: &Functional,
+    motion: Motion,
+    loads: &mut Loads,
+) {
+    let (mesh, dim, constraints) = (space.mesh, space.dim(), &space.constraints);
+    let weight = |node: u32| motion.at(mesh.nodes[node as usize]);
+    for (&node, holds) in &constraints.holds {
+        let own = holds.iter().filter(|hold| functional.has_face(hold.wall));
+        loads.given[node as usize] = own.map(|hold| hold.share.transpose() * weight(node)).sum();
+    }
+    if !space.is_flow() {
+        return;
+    }
+    let on_slip = operator.slip_forces(dim, &loads.given, &[]);
+    loads.wall_flows = operator.slip_flows(dim, &loads.given);
+    // For each free node: a cell of it, its place there, its load and the size of that load's terms.
+    let mut at_nodes: BTreeMap<u32, (usize, usize, Point, f64)> = BTreeMap::new();
+    for (b, wall) in
+        space.walls.iter().enumerate().filter(|(_, wall)| wall.constraint != Constraint::Value)
+    {
+        let (nodes, held) = (mesh.cell(wall.cell), mesh.restrict(&loads.given, wall.cell));
+        // What the true stress's own term is multiplied by: the weight, less what a slip wall's
+        // traction along it takes back where the nodes' weights differ from that.
+        let factor = |sample: &WallSample| {
+            let own =
+                if functional.covers(b, sample) { motion.at(sample.point) } else { Point::ZERO };
+            let taken = (own - held.at(sample.at)).reject_from_normalized(sample.normal);
+            sample.conductivity
+                * sample.area
+                * if wall.constraint == Constraint::Normal { own - taken } else { own }
+        };
+        for &local in wall
+            .nodes(dim)
+            .iter()
+            .filter(|&&local| constraints.rows[nodes[local] as usize] != crate::mesh::NONE)
+        {
+            let start = on_slip[nodes[local] as usize];
+            let (.., load, size) =
+                at_nodes.entry(nodes[local]).or_insert((wall.cell, local, start, start.length()));
+            for sample in wall.samples.iter().filter(|sample| factor(sample) != Point::ZERO) {
+                let slope = sample.map.function_gradients(dim, sample.at)[local];
+                let term = by_axis(|c| {
+                    factor(sample).dot(surface_stress(outer(Point::AXES[c], slope), sample.normal))
+                });
+                (*load, *size) = (*load - term, *size + factor(sample).length() * slope.length());
+            }
+            if wall.constraint == Constraint::Flux {
+                *load -= wall.area
+                    * wall.mean(|i, sample| {
+                        lagrange::functions(dim, sample.at)[local] * loads.walls[b].data[i]
+                    });
+            }
+        }
+    }
+    for (&node, constrained) in &constraints.slip {
+        loads.given[node as usize] = constrained * loads.given[node as usize];
+        at_nodes.entry(node).and_modify(|entry| entry.2 -= constrained * entry.2);
+    }
+    let real = at_nodes.into_values().filter(|(.., load, size)| load.length() > ROUNDING * size);
+    loads.points.extend(real.map(|(cell, local, force, _)| PointLoad {
+        cell,
+        at: lagrange::node(dim, local),
+        force,
+        sink: 0.0,
+    }));
+}

@@ -1,0 +1,240 @@
+//! What drives a field: the problem's own data, or an adjoint's.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::space::Space;
+use super::walls::{Wall, WallSample};
+use crate::error::Result;
+use crate::fcfv::{check_exact_flow, not_finite};
+use crate::mesh::Point;
+use crate::mesh::lagrange::{self, Barycentric};
+use crate::problem::Constraint;
+
+/// The step of a difference across a wall, as a share of the face's diameter.
+const STEP: f64 = 1e-4;
+
+/// A force or a heat source at one point, and a sink of fluid there.
+pub struct PointLoad {
+    pub cell: usize,
+    pub at: Barycentric,
+    pub force: Point,
+    pub sink: f64,
+}
+
+/// The part of the problem's solution that is known beforehand, and is left out of its field: a
+/// uniform temperature, or a hydrostatic pressure. So neither costs digits or cells.
+#[derive(Default)]
+pub struct Background {
+    /// For each connected part, the temperature, or the pressure at the origin.
+    pub levels: Vec<f64>,
+    /// The mean force on the fluid, which is that pressure's gradient.
+    pub force: Point,
+}
+
+/// The data on one wall, less the background.
+pub struct WallData {
+    /// At each sample: the value where that is given, the velocity whose normal part a slip wall
+    /// has, and otherwise the part of the flux that does not depend on the solution.
+    pub data: Vec<Point>,
+    /// The same for the condition of the wall's cut.
+    pub of_cut: Point,
+    /// How fast a given value changes away from the wall.
+    pub slope: f64,
+}
+
+pub struct Loads {
+    /// Set for the problem's own loads, which alone have its source.
+    pub background: Option<Background>,
+    pub walls: Vec<WallData>,
+    /// At each node: its value if that is given, the constrained part if it slips, or else zero.
+    pub given: Vec<Point>,
+    pub points: Vec<PointLoad>,
+    /// At some vertices, the flow through slip walls that `given` is meant to have.
+    pub wall_flows: Vec<f64>,
+}
+
+impl Loads {
+    /// `datum` is for a sample of the wall with this number.
+    pub fn on_walls(space: &Space, datum: impl Fn(usize, &WallSample) -> Point + Sync) -> Self {
+        let data = |(b, wall): (usize, &Wall)| {
+            let (first, step) = (wall.samples[0], STEP * wall.diameter);
+            let moved =
+                |by: f64| datum(b, &WallSample { point: first.point + by * first.normal, ..first });
+            let slope = if wall.gap.depth > 0.0 && wall.constraint != Constraint::Flux {
+                moved(step).distance(moved(-step)) / (2.0 * step)
+            } else {
+                0.0
+            };
+            WallData {
+                data: wall.samples.iter().map(|sample| datum(b, sample)).collect(),
+                of_cut: wall.cut.as_ref().map_or(Point::ZERO, |cut| datum(b, &cut.sample)),
+                slope: if slope.is_finite() { slope } else { 0.0 },
+            }
+        };
+        Self {
+            background: None,
+            walls: space.walls.par_iter().enumerate().map(data).collect(),
+            given: vec![Point::ZERO; space.mesh.nodes.len()],
+            points: Vec::new(),
+            wall_flows: Vec::new(),
+        }
+    }
+
+    pub fn of_problem(space: &Space) -> Result<Self> {
+        let scheme = &space.scheme;
+        check_exact_flow(scheme)?;
+        let background = Background::of(space);
+        let datum = |b: usize, sample: &WallSample| {
+            let (cell, condition) =
+                (space.walls[b].cell, &scheme.problem.boundaries[sample.entry].condition);
+            let known = background.at(space, cell, sample.point);
+            raw_datum(space, b, sample)
+                - match (condition.constraint(), space.is_flow()) {
+                    (Constraint::Value, false) => known * Point::X,
+                    (Constraint::Flux, false) => sample.transfer * known * Point::X,
+                    (Constraint::Flux, true) => -known * sample.normal,
+                    (Constraint::Value, true) | (Constraint::Normal, _) => Point::ZERO,
+                }
+        };
+        let mut loads = Self::on_walls(space, datum);
+        for (b, (wall, data)) in space.walls.iter().zip(&loads.walls).enumerate() {
+            if let Some(sample) = wall.samples.iter().find(|sample| {
+                !data.data.iter().all(|datum| datum.is_finite())
+                    && !raw_datum(space, b, sample).is_finite()
+            }) {
+                return Err(not_finite("the condition", scheme, sample.point)
+                    .about(scheme.problem.boundaries[sample.entry].subject()));
+            }
+        }
+        loads.interpolate(space, &datum);
+        loads.match_means(space);
+        Ok(Self { background: Some(background), ..loads })
+    }
+
+    /// Where faces disagree on a node, a temperature is their mean, and a velocity the slowest, so
+    /// that a wall stays shut.
+    fn interpolate(&mut self, space: &Space, datum: &dyn Fn(usize, &WallSample) -> Point) {
+        for (&node, holds) in &space.constraints.holds {
+            let point = space.mesh.nodes[node as usize];
+            let of_wall = |b: usize| {
+                let (wall, data) = (&space.walls[b], &self.walls[b].data);
+                let nearest = (0..data.len())
+                    .min_by(|&i, &j| {
+                        wall.samples[i]
+                            .point
+                            .distance(point)
+                            .total_cmp(&wall.samples[j].point.distance(point))
+                    })
+                    .unwrap_or(0);
+                // A formula may have no value at a corner itself.
+                Some(datum(b, &WallSample { point, ..wall.samples[nearest] }))
+                    .filter(|value| value.is_finite())
+                    .unwrap_or(data[nearest])
+            };
+            let values = holds.iter().map(|hold| of_wall(hold.wall));
+            self.given[node as usize] = if space.is_flow() {
+                values.min_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
+            } else {
+                values.sum::<Point>() / holds.len() as f64
+            };
+        }
+    }
+
+    /// Shifts the middles of edges so that the field carries the inflow that was given, though the
+    /// data jump or vary within faces. Middles between two conditions stay.
+    fn match_means(&mut self, space: &Space) {
+        let (dim, holds) = (space.dim(), &space.constraints.holds);
+        let mut shifts: BTreeMap<u32, (Point, f64)> = BTreeMap::new();
+        for (wall, data) in space
+            .walls
+            .iter()
+            .zip(&self.walls)
+            .filter(|(wall, _)| wall.constraint == Constraint::Value)
+        {
+            let (nodes, given) =
+                (space.mesh.cell(wall.cell), space.mesh.restrict(&self.given, wall.cell));
+            let is_own = |local: &&usize| {
+                holds[&nodes[**local]].iter().all(|hold| space.walls[hold.wall].entry == wall.entry)
+            };
+            let middles: Vec<&usize> = wall.nodes(dim)[dim..].iter().filter(is_own).collect();
+            let missing = wall.area * wall.mean(|i, sample| data.data[i] - given.at(sample.at));
+            for &&local in &middles {
+                let shift = shifts.entry(nodes[local]).or_default();
+                shift.0 += missing / middles.len() as f64;
+                shift.1 +=
+                    wall.area * wall.mean(|_, sample| lagrange::functions(dim, sample.at)[local]);
+            }
+        }
+        shifts
+            .into_iter()
+            .for_each(|(node, (missing, area))| self.given[node as usize] += missing / area);
+    }
+
+    /// The source at a point where the problem's own is this.
+    #[inline]
+    pub fn source(&self, own: Point) -> Point {
+        self.background.as_ref().map_or(Point::ZERO, |background| own - background.force)
+    }
+
+    /// The temperature or the pressure that the field leaves out.
+    pub fn known(&self, space: &Space, cell: usize, point: Point) -> f64 {
+        self.background.as_ref().map_or(0.0, |background| background.at(space, cell, point))
+    }
+}
+
+fn raw_datum(space: &Space, b: usize, sample: &WallSample) -> Point {
+    let condition = &space.scheme.problem.boundaries[sample.entry].condition;
+    condition.datum(space.scheme.material(space.walls[b].cell), sample.point, sample.normal)
+}
+
+impl Background {
+    fn at(&self, space: &Space, cell: usize, point: Point) -> f64 {
+        self.levels[space.part(cell)] + self.force.dot(point)
+    }
+
+    /// A level is the mean that the boundary gives. A floating pressure has zero mean, and a
+    /// floating temperature the exact mean or zero.
+    fn of(space: &Space) -> Self {
+        let (scheme, floating) = (&space.scheme, &space.scheme.parts.floating);
+        let mut force = Point::ZERO;
+        if space.is_flow() {
+            let sources = space.integrals(|_, sample| sample.source);
+            force = sources.iter().map(|part| part.0).sum::<Point>()
+                / sources.iter().map(|part| part.1).sum::<f64>();
+        }
+        let mut sums = vec![(0.0, 0.0); floating.len()];
+        for (b, wall) in space.walls.iter().enumerate() {
+            for sample in &wall.samples {
+                let datum = || raw_datum(space, b, sample);
+                let (level, weight) = match (wall.constraint, space.is_flow()) {
+                    (Constraint::Value, false) => (datum().x, sample.conductivity / wall.height),
+                    (Constraint::Flux, false) if sample.transfer > 0.0 => {
+                        (datum().x / sample.transfer, sample.transfer)
+                    }
+                    (Constraint::Flux, true) => {
+                        (-datum().dot(sample.normal) - force.dot(sample.point), 1.0)
+                    }
+                    (Constraint::Value | Constraint::Flux | Constraint::Normal, _) => continue,
+                };
+                let sum = &mut sums[space.part(wall.cell)];
+                *sum = (sum.0 + sample.area * weight * level, sum.1 + sample.area * weight);
+            }
+        }
+        if floating.iter().any(Option::is_some) {
+            let means = space.integrals(|cell, sample| {
+                let point = space.mesh.geometry(cell).at(sample.at);
+                let exact = scheme.material(cell).exact.as_ref().filter(|_| !space.is_flow());
+                exact.map_or(-force.dot(point), |exact| exact.value[0].eval(point)) * Point::X
+            });
+            (0..floating.len())
+                .filter(|&part| floating[part].is_some())
+                .for_each(|part| sums[part] = (means[part].0.x, means[part].1));
+        }
+        let level = |(sum, weight): (f64, f64)| {
+            Some(sum / weight).filter(|level| level.is_finite()).unwrap_or(0.0)
+        };
+        Self { levels: sums.into_iter().map(level).collect(), force }
+    }
+}

@@ -1,0 +1,264 @@
+//! From loads to a field.
+
+use super::assembly::Operator;
+use super::field::Field;
+use super::hints::{network, vertex_space};
+use super::loads::Loads;
+use super::space::Space;
+use crate::error::Result;
+use crate::linalg::{self, Csr, Hints, Method, Mixed, System};
+use crate::mesh::lagrange::{self, Barycentric};
+use crate::mesh::point::padded;
+use crate::mesh::{NONE, Point};
+use crate::problem::Constraint;
+
+/// The most unknowns for which `auto` factorises, in 2D and in 3D.
+const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
+
+/// The operator on the nodes that are not given.
+pub enum Systems {
+    Scalar(Box<System>),
+    Flow(Box<Mixed>),
+}
+
+impl Systems {
+    pub fn new(space: &Space, operator: &Operator) -> Self {
+        let (dim, rows, free) = (space.dim(), &space.constraints.rows, &space.constraints.free);
+        let matrix = Csr::from_rows(free.len(), free.len(), |row, entries| {
+            let all = operator.stiffness.row(free[row] as usize).map(|(node, a)| (rows[node], a));
+            entries.extend(all.filter(|entry| entry.0 != NONE));
+        });
+        if !space.is_flow() {
+            return Self::Scalar(Box::new(System::new(matrix, 1, None)));
+        }
+        let column = |(column, a): (usize, f64)| {
+            (rows[column / dim] != NONE)
+                .then(|| (dim * rows[column / dim] as usize + column % dim, a))
+        };
+        let size = dim * free.len();
+        let coupling = Csr::from_rows(size, size, |row, entries| {
+            let all = operator.slip_stress.row(dim * free[row / dim] as usize + row % dim);
+            entries.extend(all.filter_map(column).map(|(column, a)| (column as u32, a)));
+        });
+        let divergence = Csr::from_sums(operator.divergence.height(), size, |vertex, sums| {
+            let all = operator.divergence.row(vertex).chain(operator.slip_flow.row(vertex));
+            all.filter_map(column).for_each(|(column, a)| sums.add(column, a));
+        });
+        let slip = space
+            .constraints
+            .slip
+            .iter()
+            .map(|(&node, &constrained)| (rows[node as usize] as usize, constrained));
+        Self::Flow(Box::new(Mixed::new(
+            matrix,
+            dim,
+            coupling,
+            divergence,
+            Operator::mass(space),
+            slip.collect(),
+        )))
+    }
+}
+
+/// Set up once, and then used for the problem and all its adjoints.
+pub struct Solver<'a> {
+    space: &'a Space<'a>,
+    operator: &'a Operator,
+    linear: linalg::Solver<'a>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(space: &'a Space<'a>, operator: &'a Operator, systems: &'a Systems) -> Result<Self> {
+        let is_direct = match space.scheme.settings.method {
+            Method::Auto => space.unknowns() <= DIRECT_UP_TO[space.dim() - 2],
+            Method::Direct => true,
+            Method::Iterative => space.constraints.free.is_empty(),
+        };
+        let hints = || Hints { coarse_space: vertex_space(space), patches: Vec::new() };
+        let linear = match systems {
+            Systems::Scalar(system) if is_direct => linalg::Solver::direct(system)?,
+            Systems::Scalar(system) => linalg::Solver::iterative(system, hints()),
+            Systems::Flow(system) if is_direct => linalg::Solver::mixed_direct(system)?,
+            Systems::Flow(system) => {
+                linalg::Solver::mixed_iterative(system, hints(), network(space))
+            }
+        };
+        Ok(Self { space, operator, linear })
+    }
+
+    pub fn solve(
+        &mut self,
+        loads: Loads,
+        tolerance: f64,
+        progress: &dyn Fn(usize, f64),
+    ) -> Result<Field> {
+        let (space, components, free) =
+            (self.space, self.space.scheme.components, &self.space.constraints.free);
+        let (mut forces, mut sinks) = self.integrated(&loads);
+        let uniform = self.balance(&loads, &mut forces, &mut sinks);
+        let mut field = Field {
+            values: loads.given.clone(),
+            pressure: vec![0.0; sinks.len()],
+            loads,
+            uniform,
+            reactions: Vec::new(),
+            residuals: Default::default(),
+            iterations: 0,
+            residual: 0.0,
+        };
+        self.update_residuals(&mut field, &forces, &sinks);
+        let (at_nodes, at_vertices) = std::mem::take(&mut field.residuals);
+        let on_rows = free
+            .iter()
+            .flat_map(|&node| at_nodes[node as usize].to_array().into_iter().take(components));
+        let solved = self.linear.solve(
+            &on_rows.chain(at_vertices).collect::<Vec<_>>(),
+            tolerance,
+            progress,
+        )?;
+        let (values, pressure) = solved.x.split_at(components * free.len());
+        free.iter()
+            .zip(values.chunks(components))
+            .for_each(|(&node, value)| field.values[node as usize] += padded(value));
+        (field.pressure, field.iterations, field.residual) =
+            (pressure.to_vec(), solved.iterations, solved.residual);
+        settle(space, &mut field);
+        self.update_residuals(&mut field, &forces, &sinks);
+        Ok(field)
+    }
+
+    /// The loads against each node's and each vertex's function.
+    fn integrated(&self, loads: &Loads) -> (Vec<Point>, Vec<f64>) {
+        let space = self.space;
+        let (mut forces, mut sinks) =
+            (vec![Point::ZERO; space.mesh.nodes.len()], loads.wall_flows.clone());
+        sinks.resize(self.operator.vertex_volumes.len(), 0.0);
+        let mut sources =
+            space.scheme.problem.materials.iter().flat_map(|material| &material.source);
+        if loads.background.is_some() && !sources.all(|source| source.as_constant() == Some(0.0)) {
+            space.add_load(|_, sample| loads.source(sample.source), &mut forces);
+        }
+        let mut add = |cell: usize, at: Barycentric, force: Point| {
+            let values = lagrange::functions(space.dim(), at);
+            space
+                .mesh
+                .cell(cell)
+                .iter()
+                .zip(values)
+                .for_each(|(&node, value)| forces[node as usize] += value * force);
+        };
+        for (wall, data) in space
+            .walls
+            .iter()
+            .zip(&loads.walls)
+            .filter(|(wall, _)| wall.constraint == Constraint::Flux)
+        {
+            wall.samples
+                .iter()
+                .zip(&data.data)
+                .for_each(|(sample, &datum)| add(wall.cell, sample.at, sample.area * datum));
+        }
+        for load in &loads.points {
+            add(load.cell, load.at, load.force);
+            for (&vertex, at) in
+                space.vertices(load.cell).iter().zip(load.at).filter(|_| load.sink != 0.0)
+            {
+                sinks[vertex as usize] += at * load.sink;
+            }
+        }
+        (forces, sinks)
+    }
+
+    /// Spreads what a floating part's loads do not balance evenly over it, and gives that density.
+    fn balance(&self, loads: &Loads, forces: &mut [Point], sinks: &mut [f64]) -> Vec<f64> {
+        let (space, floating) = (self.space, &self.space.scheme.parts.floating);
+        let mut uniform = vec![0.0; floating.len()];
+        if floating.iter().all(Option::is_none) {
+            return uniform;
+        }
+        let mut volumes = vec![0.0; floating.len()];
+        space
+            .volumes
+            .iter()
+            .enumerate()
+            .for_each(|(cell, volume)| volumes[space.part(cell)] += volume);
+        let excess: Vec<f64> = match space.is_flow() {
+            true => sinks
+                .iter()
+                .zip(self.operator.flows(space.dim(), &loads.given))
+                .map(|(sink, flow)| sink - flow)
+                .collect(),
+            false => forces.iter().map(|force| force.x).collect(),
+        };
+        let parts = parts_of(space, excess.len());
+        for (excess, &part) in
+            excess.iter().zip(&parts).filter(|(_, part)| floating[**part].is_some())
+        {
+            uniform[part] -= excess / volumes[part];
+        }
+        if space.is_flow() {
+            (0..sinks.len()).for_each(|vertex| {
+                sinks[vertex] += uniform[parts[vertex]] * self.operator.vertex_volumes[vertex]
+            });
+        } else {
+            space.add_load(|cell, _| uniform[space.part(cell)] * Point::X, forces);
+        }
+        uniform
+    }
+
+    fn update_residuals(&self, field: &mut Field, forces: &[Point], sinks: &[f64]) {
+        let (dim, constraints, operator) =
+            (self.space.dim(), &self.space.constraints, self.operator);
+        field.reactions = operator.forces(dim, &field.values, &field.pressure);
+        field
+            .reactions
+            .iter_mut()
+            .zip(forces)
+            .for_each(|(reaction, force)| *reaction = force - *reaction);
+        let mut at_nodes = operator.slip_forces(dim, &field.values, &field.pressure);
+        for (node, residual) in at_nodes.iter_mut().enumerate() {
+            *residual = if constraints.rows[node] == NONE {
+                Point::ZERO
+            } else {
+                field.reactions[node] - *residual
+            };
+        }
+        for (&node, constrained) in &constraints.slip {
+            let residual = &mut at_nodes[node as usize];
+            *residual -= constrained * *residual;
+        }
+        let at_vertices =
+            sinks.iter().zip(operator.flows(dim, &field.values)).map(|(sink, flow)| sink - flow);
+        field.residuals = (at_nodes, at_vertices.collect());
+    }
+}
+
+/// The connected part of each of so many vertices for a flow, and nodes otherwise.
+fn parts_of(space: &Space, count: usize) -> Vec<usize> {
+    let mut parts = vec![0; count];
+    for cell in 0..space.volumes.len() {
+        let items = if space.is_flow() { space.vertices(cell) } else { space.mesh.cell(cell) };
+        items.iter().for_each(|&item| parts[item as usize] = space.part(cell));
+    }
+    parts
+}
+
+/// Gives a floating pressure or temperature zero mean.
+fn settle(space: &Space, field: &mut Field) {
+    let floating = &space.scheme.parts.floating;
+    if floating.iter().all(Option::is_none) {
+        return;
+    }
+    let sums = space.integrals(|cell, sample| match space.is_flow() {
+        true => field.pressure_at(space, cell, sample.at) * Point::X,
+        false => field.on_cell(space, cell).at(sample.at),
+    });
+    let count = if space.is_flow() { field.pressure.len() } else { field.values.len() };
+    for (item, part) in
+        parts_of(space, count).into_iter().enumerate().filter(|(_, part)| floating[*part].is_some())
+    {
+        let level =
+            if space.is_flow() { &mut field.pressure[item] } else { &mut field.values[item].x };
+        *level -= sums[part].0.x / sums[part].1;
+    }
+}

@@ -1,0 +1,156 @@
+//! Keeping curved cells from folding over.
+//!
+//! A cell's Jacobian is a cubic, which is positive if its Bézier coefficients are (Johnen, Remacle
+//! and Geuzaine, "Geometrical validity of curvilinear finite elements"). Where they are not, inner
+//! edges are bent to make room, and if that fails the cell's edges are bent less.
+
+use std::collections::{BTreeSet, HashMap};
+
+use rayon::prelude::*;
+
+use crate::mesh::lagrange::{self, Quadratic};
+use crate::mesh::point::{by_axis, outer};
+use crate::mesh::{CurvedMesh, Matrix, Point};
+
+/// As shares of the straight cell's Jacobian: the least that a cell may have, and what moving a
+/// node aims at.
+const LEAST: f64 = 0.1;
+const AIM: f64 = 0.3;
+/// Over the inner edges of the poor cells.
+const SWEEPS: usize = 6;
+/// What is kept of an edge's bend in each round of straightening, and after how many rounds none is.
+const KEPT: f64 = 0.75;
+const ROUNDS: usize = 12;
+
+/// Over the straight cell's Jacobian.
+fn coefficients(cell: &Quadratic) -> Vec<f64> {
+    let dim = cell.dim;
+    let at_corners: [Matrix; 4] =
+        std::array::from_fn(|corner| cell.jacobian(lagrange::node(dim, corner.min(dim))));
+    let straight = Quadratic { bulges: [Point::ZERO; 6], ..*cell }
+        .jacobian(lagrange::centre(dim))
+        .determinant();
+    let mixed = |[a, b, c]: [usize; 3]| {
+        at_corners[a].x_axis.dot(at_corners[b].y_axis.cross(at_corners[c].z_axis))
+    };
+    let triples =
+        (0..=dim).flat_map(|a| (a..=dim).flat_map(move |b| (b..=dim).map(move |c| (a, b, c))));
+    let orders = |(a, b, c)| [[a, b, c], [a, c, b], [b, a, c], [b, c, a], [c, a, b], [c, b, a]];
+    triples.map(|triple| orders(triple).map(mixed).iter().sum::<f64>() / (6.0 * straight)).collect()
+}
+
+/// A lower bound on a cell's Jacobian over the straight cell's.
+pub fn least_jacobian(mesh: &CurvedMesh, cell: usize) -> f64 {
+    let geometry = mesh.geometry(cell);
+    if geometry.bulges == [Point::ZERO; 6] {
+        1.0
+    } else {
+        coefficients(&geometry).into_iter().fold(1.0, f64::min)
+    }
+}
+
+/// `straight` are the nodes before any was moved. Those that `is_held` lie on the geometry.
+pub fn untangle(mesh: &mut CurvedMesh, straight: &[Point], is_held: &dyn Fn(u32) -> bool) {
+    let middles_below = |mesh: &CurvedMesh, least: f64| -> BTreeSet<u32> {
+        let poor: Vec<usize> = (0..mesh.cells.len())
+            .into_par_iter()
+            .filter(|&cell| least_jacobian(mesh, cell) < least)
+            .collect();
+        poor.into_iter().flat_map(|cell| &mesh.cell(cell)[mesh.dim + 1..]).copied().collect()
+    };
+    for _ in 0..SWEEPS {
+        let mut movable = middles_below(mesh, 2.0 * LEAST);
+        movable.retain(|&node| !is_held(node));
+        if movable.is_empty() {
+            break;
+        }
+        let mut around: HashMap<u32, Vec<usize>> = HashMap::new();
+        for cell in 0..mesh.cells.len() {
+            for node in mesh.cell(cell)[mesh.dim + 1..].iter().filter(|node| movable.contains(node))
+            {
+                around.entry(*node).or_default().push(cell);
+            }
+        }
+        movable.into_iter().for_each(|node| relax(mesh, node as usize, &around[&node]));
+    }
+    for round in 0.. {
+        let middles = middles_below(mesh, LEAST);
+        if middles.is_empty() {
+            break;
+        }
+        let kept = if round < ROUNDS { KEPT } else { 0.0 };
+        for node in middles.into_iter().map(|node| node as usize) {
+            mesh.nodes[node] = straight[node] + kept * (mesh.nodes[node] - straight[node]);
+        }
+    }
+}
+
+/// Moves one node to lessen the squares by which its cells' coefficients fall short of [`AIM`].
+/// They are linear in the node, so Newton's method needs them at four places only.
+fn relax(mesh: &mut CurvedMesh, node: usize, cells: &[usize]) {
+    const STEPS: usize = 4;
+    /// The cost of a move by the cell's size, against a shortfall of 1.
+    const INERTIA: f64 = 0.01;
+    let (from, dim) = (mesh.nodes[node], mesh.dim);
+    let size = mesh.geometry(cells[0]).corners[0].distance(from);
+    let mut all_at = |shift: Point| -> Vec<f64> {
+        mesh.nodes[node] = from + size * shift;
+        cells.iter().flat_map(|&cell| coefficients(&mesh.geometry(cell))).collect()
+    };
+    let (start, moved) = (
+        all_at(Point::ZERO),
+        Point::AXES[..dim].iter().map(|&axis| all_at(axis)).collect::<Vec<_>>(),
+    );
+    let slope = |i: usize| by_axis(|axis| moved.get(axis).map_or(0.0, |moved| moved[i] - start[i]));
+    let short = |shift: Point| {
+        let all = (0..start.len()).map(move |i| (i, shift));
+        all.map(|(i, shift)| (AIM - start[i] - slope(i).dot(shift), slope(i)))
+            .filter(|term| term.0 > 0.0)
+    };
+    let cost = |shift: Point| {
+        short(shift).map(|term| term.0 * term.0).sum::<f64>() + INERTIA * shift.length_squared()
+    };
+    let mut shift = Point::ZERO;
+    for _ in 0..STEPS {
+        let (mut curvature, mut pull) = (INERTIA * Matrix::IDENTITY, -INERTIA * shift);
+        for (shortfall, slope) in short(shift) {
+            curvature += outer(slope, slope);
+            pull += shortfall * slope;
+        }
+        let step = curvature.inverse() * pull;
+        let tried = [1.0, 0.5, 0.25, 0.1].map(|share| shift + share * step);
+        shift = tried.into_iter().find(|&next| cost(next) < cost(shift)).unwrap_or(shift);
+    }
+    mesh.nodes[node] = from + size * shift;
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::mesh::simplex_rules;
+    use crate::testing::{any_box_mesh, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(30))]
+
+        #[test]
+        fn no_cell_is_left_folded_however_far_the_floor_is_bent(mesh in any_box_mesh(), height in 0.0..0.5) {
+            let (simplices, parents) = mesh.simplices();
+            let (mut curved, dim) = (CurvedMesh::new(&simplices, parents), mesh.dim);
+            let straight = curved.nodes.clone();
+            let is_held = |node: u32| straight[node as usize][dim - 1] == 0.0;
+            for &node in curved.cells.iter().flat_map(|cell| &cell[dim + 1..lagrange::node_count(dim)]).filter(|&&node| is_held(node)) {
+                curved.nodes[node as usize][dim - 1] = height;
+            }
+            untangle(&mut curved, &straight, &is_held);
+            for cell in 0..curved.cells.len() {
+                let places = simplex_rules::high(dim).iter().map(|point| point.0).chain((0..=dim).map(|corner| lagrange::node(dim, corner)));
+                for at in places {
+                    prop_assert!(curved.geometry(cell).map(at).volume >= 0.999 * LEAST * simplices.measure(cell).volume);
+                }
+            }
+        }
+    }
+}

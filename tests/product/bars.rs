@@ -1,0 +1,225 @@
+//! The true error against the bar, at every step.
+
+use std::f64::consts::{E, PI};
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::known::*;
+use crate::support::*;
+
+fn decades(from: f64, to: f64) -> impl Strategy<Value = f64> {
+    (from..to).prop_map(|exponent| 10f64.powf(exponent))
+}
+
+/// None, or up to thousands of times what the solution varies by.
+fn offset() -> impl Strategy<Value = f64> {
+    prop_oneof![Just(0.0), decades(0.0, 3.5)]
+}
+
+/// For a box: Gmsh's first mesh, or as few as one cell, of any shape.
+fn start() -> impl Strategy<Value = String> {
+    let shapes = prop::sample::select(&["triangle", "quadrilateral", "hybrid"][..]);
+    prop_oneof![
+        1 => Just(String::new()),
+        3 => (1..6, shapes).prop_map(|(n, shape)| format!("mesh: {{divisions: {n}, cells: {shape}}}")),
+    ]
+}
+
+/// For a shape of unit size: from the default down to a few cells.
+fn coarseness() -> impl Strategy<Value = String> {
+    (0.2..2.0, 6..16).prop_map(|(size, n)| format!("mesh: {{size: {size}, edges_per_turn: {n}}}"))
+}
+
+fn place() -> impl Strategy<Value = [f64; 2]> {
+    [0.1..0.9, 0.1..0.9]
+}
+
+proptest! {
+    #![proptest_config(Config {
+        cases: std::env::var("PROPTEST_CASES").map_or(4, |cases| cases.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(1),
+        max_shrink_iters: 0,
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn at_a_corner(angle in 1.0..6.0, k in decades(-3.0, 3.0), offset in offset(), mesh in coarseness()) {
+        wedge(angle, k, offset).with(&mesh).hold(0.002, &[]);
+    }
+
+    #[test]
+    fn where_a_condition_ends(length in 0.3..0.9, corner in offset(), offset in offset(), mesh in start()) {
+        electrodes(length, corner, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).hold(0.005, &[]);
+    }
+
+    #[test]
+    fn where_four_materials_meet(contrast in decades(-1.0, 1.0), n in 1..4) {
+        checkerboard(contrast).with(&format!("mesh: {{divisions: {}}}", 2 * n)).hold(0.01, &[]);
+    }
+
+    #[test]
+    fn where_a_material_ends_within_cells(at in 0.3..0.7, contrast in decades(-3.0, 3.0), offset in offset(), mesh in start()) {
+        layers(at, contrast, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).hold(0.02, &[]);
+    }
+
+    #[test]
+    fn at_a_curved_interface(radius in 0.25..0.9, contrast in decades(-4.0, 4.0), offset in offset(), mesh in coarseness()) {
+        lagged_tube(radius, contrast, offset).with(&mesh).hold(0.001, &[]);
+    }
+
+    #[test]
+    fn in_a_narrow_gap(radius in 0.1..0.8, gap in decades(-2.5, -1.0), offset in offset(), mesh in coarseness()) {
+        eccentric_rod(radius, gap, offset).with(&mesh).hold(0.001, &[]);
+    }
+
+    #[test]
+    fn with_a_narrow_source(at in place(), width in decades(-4.0, -1.8), mesh in start()) {
+        hot_spot(at, width).with(&mesh).hold(0.001, &[]);
+    }
+
+    #[test]
+    fn at_a_probe(at in place(), waves in 1.0..3.0, offset in offset(), mesh in start()) {
+        thermometer(at, waves, offset).with(&mesh).hold(0.001 / (1.0 + offset), &[]);
+    }
+
+    #[test]
+    fn under_gravity(radius in 0.05..0.8, gravity in offset(), mesh in coarseness()) {
+        rising_rod(radius, gravity).with(&mesh).hold(0.002, &[]);
+    }
+
+    #[test]
+    fn on_a_curved_slip_wall(radius in 0.05..0.7, mesh in coarseness()) {
+        bubble(radius).with(&mesh).hold(0.002, &[]);
+    }
+
+    #[test]
+    fn in_a_duct(
+        height in 0.3..1.0,
+        offset in offset(),
+        n in 1..4,
+        shape in prop::sample::select(&["tetrahedron", "hexahedron", "prism", "pyramid", "hybrid"][..]),
+    ) {
+        duct(height, offset).with(&format!("mesh: {{divisions: {n}, cells: {shape}}}")).hold(0.01, &[]);
+    }
+}
+
+const PLATE: &str = "\
+geometry: {box: {min: [0, 0], max: [1, 1]}}
+problem:
+  equation: poisson
+  exact: sin(pi*x)*exp(2*y)
+  boundaries: {ymin: {flux: exact}, default: {value: exact}}
+";
+
+fn two_digits(value: f64) -> String {
+    match value.log10().floor() {
+        ..-4.0 => format!("{value:.1e}"),
+        exponent => format!("{value:.*}", (1.0 - exponent).max(0.0) as usize),
+    }
+}
+
+/// With `--nocapture` it prints the table of `docs/method.md`.
+#[test]
+fn the_validation_table() {
+    let cases = [
+        ("wedge of 330°, outflow", wedge(5.76, 1.0, 0.0)),
+        ("electrodes that end within faces, outflow", electrodes(0.437, 0.0, 0.0)),
+        ("checkerboard 10:1, outflow", checkerboard(10.0).with("mesh: {divisions: 4}")),
+        ("tube in lagging 1000:1, outflow", lagged_tube(0.5, 1000.0, 0.0)),
+        ("rod 0.003 from a wall, outflow", eccentric_rod(0.5, 0.003, 0.0)),
+        ("source 0.001 wide, outflow", hot_spot([0.37, 0.61], 0.001)),
+        ("plate, probe", thermometer([0.37, 0.61], 3.0, 0.0)),
+        ("rod in a tube, drag", rising_rod(0.3, 0.0)),
+        ("bubble with slip, drag", bubble(0.3)),
+        ("half a rotor, torque", half_rotor()),
+        ("3D: rotor between planes, torque", rotor_slice()),
+        ("3D: duct, flow rate", duct(0.3, 0.0)),
+        ("3D: sphere in a sphere, drag", moving_ball(0.4)),
+    ];
+    let mut ratios = Vec::new();
+    for (name, case) in cases {
+        let mut line = format!("| {name} |");
+        for tolerance in [0.02, 0.002] {
+            let row = case.hold(tolerance, &[]);
+            let ((error, bar), percent) = (case.error_and_bar(&row), 100.0 / case.exact.abs());
+            let [error_shown, bar_shown] = [error, bar].map(|value| two_digits(percent * value));
+            line += &format!(" {error_shown} | {bar_shown} | {} |", row.text("cells"));
+            ratios.push(bar / error);
+        }
+        println!("{line}");
+    }
+    ratios.sort_by(f64::total_cmp);
+    println!("bar over true error: least {:.1}, median {:.1}", ratios[0], ratios[ratios.len() / 2]);
+    assert_at_most("median of bar over true error", ratios[ratios.len() / 2], 5.0);
+}
+
+#[test]
+fn with_a_conductivity_that_varies() {
+    let plate = |factor: f64| Known::new(PLATE, "outflow_ymax", -factor * E * E / PI);
+    plate(4.0).hold(0.001, &["mesh.cells=quadrilateral"]);
+    plate(6.0).hold(0.001, &["problem.conductivity=1 + x"]);
+    // Thirty waves on two cells conduct as their harmonic mean.
+    let waves =
+        ["problem.regions=null", "problem.conductivity=1 + 0.6*sin(60*pi*x)", "mesh.divisions=1"];
+    Known { exact: 0.8, ..layers(0.5, 1.0, 0.0) }.hold(0.02, &waves);
+}
+
+#[test]
+fn with_a_narrow_flux() {
+    let beam = "problem.boundaries.ymax.flux=exp(-((x - 0.37)/1e-4)^2)/(sqrt(pi)*1e-4)";
+    hot_spot([0.37, 0.5], 1.0).hold(0.001, &["problem.source=0", beam]);
+}
+
+#[test]
+fn with_a_loose_solver() {
+    moving_ball(0.4).hold(0.01, &["solver={method: iterative, tolerance: 0.01}"]);
+}
+
+#[test]
+fn with_only_fluxes() {
+    // The solution has zero mean.
+    let case = Known::new(PLATE, "probe_p", (PI * 0.2).cos() * (PI * 0.3).cos());
+    let settings = [
+        "problem.exact=cos(pi*x)*cos(pi*y)",
+        "problem.boundaries={default: {flux: 0}}",
+        "outputs.probes.p=[0.2, 0.3]",
+    ];
+    case.hold(0.001, &settings);
+}
+
+/// A flow with a plane of slip at `ymin`, on which the normal stress is `2 ∂v/∂y − p`.
+const STAGNATION: &str = "\
+geometry: {box: {min: [0, 0], max: [1, 1]}}
+problem:
+  equation: stokes
+  exact: {velocity: [exp(x)*cos(y), -exp(x)*sin(y)], pressure: x^3}
+  boundaries: {ymin: slip, xmax: {traction: exact}, default: {velocity: exact}}
+outputs: {probes: {p: [0.3, 0.6]}}
+";
+
+#[test]
+fn for_every_kind_of_goal_in_a_flow() {
+    let goals = [
+        ("force_ymin_y", -2.0 * (E - 1.0) - 0.25),
+        ("force_xmin_x", 2.0 * 1f64.sin()),
+        ("outflow_xmin", -1f64.sin()),
+        ("probe_p_x", 0.3f64.exp() * 0.6f64.cos()),
+        ("probe_p_p", 0.027),
+    ];
+    for (goal, exact) in goals {
+        Known::new(STAGNATION, goal, exact).hold(0.001, &["mesh.divisions=2"]);
+    }
+}
+
+#[test]
+fn a_singularity_that_no_mesh_resolves_misses_the_tolerance_with_a_true_bar() {
+    let case = checkerboard(1e4);
+    let folder = case.folder();
+    folder.run(&[&case.adapt(0.01), "adapt.max_steps=4", "mesh.divisions=2"]).expect(3, &[]);
+    for row in folder.steps() {
+        let (error, bar) = case.error_and_bar(&row);
+        assert_at_most("true error", error, bar);
+    }
+}
