@@ -26,6 +26,17 @@ fn the_swimmers_drag_and_torque_match_the_reference() {
 }
 
 #[test]
+fn the_thermal_bridge_passes_iso_10211() {
+    let row = Folder::with(&shipped("thermal_bridge")).solve_one(&[]);
+    let temperatures = [7.1, 0.8, 7.9, 6.3, 0.8, 16.4, 16.3, 16.8, 18.3];
+    let probes = ('A'..).map(|name| format!("probe_{name}")).zip(temperatures);
+    for (column, standard) in probes.chain([("outflow_outside".to_owned(), 9.5)]) {
+        let off = (row.get(&format!("{column}_corrected")) - standard).abs();
+        assert_at_most(&column, off + row.get(&format!("{column}_error")), 0.1);
+    }
+}
+
+#[test]
 fn gravity_across_a_channel_costs_no_cells() {
     let folder = Folder::with(CYLINDER);
     let adapt = "adapt={goal: force_rod_x, relative: true, tolerance: 0.001}";
