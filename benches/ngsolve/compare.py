@@ -2,7 +2,7 @@
 
 Each side climbs a ladder, and is timed on the first rung from which it stays within both. Ours is
 one of tolerances. NGSolve's is one of meshes graded round the swimmer, which our mesher makes, and
-it is charged the time that took. Both iterate to a residual of 1e-5.
+it is charged the time that took. It iterates to a residual of 1e-5, and we to 1e-6.
 """
 
 import csv
@@ -17,9 +17,9 @@ from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-DRAG, TORQUE = -573.0, 50.5
+DRAG, TORQUE = -573.5, 50.9
 REPEATS = 3
-TOLERANCES = [0.1, 0.05, 0.04, 0.036, 0.033, 0.03, 0.025, 0.02, 0.015]
+TOLERANCES = [0.05, 0.03, 0.02, 0.015, 0.01, 0.007, 0.005]
 # The size on the swimmer's axis, and how fast it grows with the distance from there.
 LADDER = [
     (0.5, 0.5),
@@ -70,19 +70,18 @@ def run(folder: Path, *settings: str) -> dict[str, str]:
 
 def ours(folder: Path, tolerance: float) -> Result:
     """The whole command, with its bars, files and report."""
-    goals = ["force_swimmer_z", "torque_swimmer_z"]
-    settings = ["mesh.edges_per_turn=16", f"adapt.tolerance={tolerance}"]
+    setting = f"adapt.tolerance={tolerance}"
     started = time.perf_counter()
-    row = run(folder, f"adapt.goal=[{', '.join(goals)}]", "solver.tolerance=1e-5", *settings)
+    row = run(folder, setting, "solver.tolerance=1e-6")
     seconds = time.perf_counter() - started
-    drag, torque = (float(row[f"{goal}_corrected"]) for goal in goals)
-    return Result(settings[-1], seconds, int(row["cells"]), drag, torque)
+    drag, torque = float(row["force_swimmer_z"]), float(row["torque_swimmer_z"])
+    return Result(setting, seconds, int(row["cells"]), drag, torque)
 
 
 def theirs(folder: Path, rung: tuple[float, float]) -> Result:
     trivial = "problem={equation: poisson, boundaries: {default: {value: 0}}}"
 
-    row = run(folder, trivial, mesh(rung), "adapt=null", "outputs=null")
+    row = run(folder, trivial, mesh(rung), "adapt=null")
     peer: list[str | Path] = [sys.executable, Path(__file__).with_name("peer.py")]
     path = folder / "cases/swimmer_drag/mesh.msh"
     answer = json.loads(subprocess.run([*peer, path], check=True, capture_output=True).stdout)
