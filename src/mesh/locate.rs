@@ -7,7 +7,9 @@ use super::point::mean;
 use super::renumber::Curve;
 use super::{Bounds, BoxTree, Faces, Mesh, NONE, Point};
 
-const MAX_STEPS: usize = 100;
+/// A walk may go round in circles. It is given up after so many times the steps that cross the
+/// mesh, were that a square.
+const CROSSINGS: usize = 8;
 
 pub struct Locator<'a> {
     mesh: &'a Mesh,
@@ -72,10 +74,20 @@ impl<'a> Locator<'a> {
         self.walk(best.cell, point).unwrap_or(best)
     }
 
+    /// The same, but a point that seems to lie outside is looked for in every cell.
+    pub fn find_surely(&self, point: Point) -> Location {
+        let mut best = self.find(point);
+        if best.distance > 0.0 {
+            (0..self.mesh.cell_count())
+                .for_each(|cell| try_cell(self.mesh, cell, point, &mut best));
+        }
+        best
+    }
+
     fn walk(&self, mut cell: usize, point: Point) -> Option<Location> {
         let (faces, dim) = (self.faces?, self.mesh.dim);
         let mut behind = NONE;
-        for _ in 0..MAX_STEPS {
+        for _ in 0..CROSSINGS * (self.mesh.cell_count().isqrt() + 10) {
             let corners = self.mesh.cell(cell);
             let vertices: [u32; 4] = std::array::from_fn(|i| corners[i.min(dim)]);
             let weights =

@@ -47,7 +47,7 @@ pub fn place(
         Quantity::Resistance { modes, .. } => Ok(Placed::Resistance(modes)),
         Quantity::Swimming { figure, .. } => Ok(Placed::Swimming(figure)),
         Quantity::Probe { ref name, point, part } => {
-            let found = locator.find(point);
+            let found = locator.find_surely(point);
             if found.distance <= NEAR_THE_WALL * scheme.mesh.cell_size(found.cell) {
                 return Ok(Placed::Point {
                     cell: best_conductor(scheme, &locator, found.cell, point),

@@ -265,3 +265,10 @@ fn probes_read_the_solution() {
     assert_close("inner", row.get("probe_inner"), 0.31f64.exp() * 0.77f64.sin(), 1e-3);
     assert_close("corner", row.get("probe_corner"), 1f64.exp() * 1f64.sin(), 1e-3);
 }
+
+#[test]
+fn a_probe_is_found_far_from_any_wall_on_a_fine_mesh() {
+    let probes = "outputs.probes=[[0.5, 0.5], [0.5, 0.25], [0.25, 0.5], [0.75, 0.5]]";
+    let row = Folder::with(SQUARE).solve_one(&["mesh.divisions=256", probes]);
+    assert_close("centre", row.get("probe_1"), 0.5f64.exp() * 0.5f64.sin(), 1e-4);
+}
