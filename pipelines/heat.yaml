@@ -17,5 +17,6 @@ problem:
   exact: 1 + exp(-a*((x - x0)^2 + (y - y0)^2))
   boundaries:
     default: {value: exact}
+solver: {stabilisation: 1e4}   # the paper's value
 adapt:
   tolerance: 0.01

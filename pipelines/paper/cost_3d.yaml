@@ -12,6 +12,7 @@ problem:
   boundaries:
     zmin: {traction: exact}
     default: {velocity: exact}
+solver: {stabilisation: 100}   # the paper's value
 sweep:
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
   mesh.divisions: [2, 4, 8, 16, 24, 32]

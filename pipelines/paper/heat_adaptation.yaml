@@ -8,6 +8,7 @@ problem:
     default: {value: exact}
 adapt:
   tolerance: 0.01
+solver: {stabilisation: 1e4}   # the paper's value
 sweep:
   cases:
     - {name: triangles, mesh.cells: triangle, mesh.divisions: 8}

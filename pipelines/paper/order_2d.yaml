@@ -12,8 +12,10 @@ problem:
     ymin: {traction: exact}
     default: {velocity: exact}
 sweep:
+  cases:
+    - {solver.order: 2, solver.stabilisation: 1e4}
+    - {solver.order: 1, solver.stabilisation: 3}
   mesh.cells: [triangle, quadrilateral]
-  solver.order: [2, 1]
   mesh.divisions: {from: 4, to: 512, count: 8, scale: log}
 plots:
   - {x: time_assemble + time_solve, y: error_u, title: Cost of the velocity by order}

@@ -13,8 +13,10 @@ problem:
     zmin: {traction: exact}
     default: {velocity: exact}
 sweep:
+  cases:
+    - {solver.order: 2, solver.stabilisation: 100}
+    - {solver.order: 1, solver.stabilisation: 3}
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid]
-  solver.order: [2, 1]
   mesh.divisions: [2, 4, 8, 16, 24, 32]
 plots:
   - {x: time_assemble + time_solve, y: error_u, title: Cost of the velocity by order}

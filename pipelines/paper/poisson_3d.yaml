@@ -7,6 +7,7 @@ problem:
   boundaries:
     zmin: {flux: exact}
     default: {value: exact}
+solver: {stabilisation: 100}   # the paper's value
 sweep:
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
   solver.stabilisation: [100, 1000]   # the paper's value, and one that keeps the rate

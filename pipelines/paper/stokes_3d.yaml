@@ -12,6 +12,7 @@ problem:
   boundaries:
     zmin: {traction: exact}
     default: {velocity: exact}
+solver: {stabilisation: 100}   # the paper's value
 sweep:
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
   solver.stabilisation: [100, 1000]   # the paper's value, and one that keeps the rate

@@ -7,6 +7,7 @@ problem:
   boundaries:
     ymin: {flux: exact}
     default: {value: exact}
+solver: {stabilisation: 1e4}   # the paper's value
 sweep:
   mesh.cells: [triangle, quadrilateral, hybrid]
   mesh.stretch: [10, 100]

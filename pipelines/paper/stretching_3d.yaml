@@ -7,6 +7,7 @@ problem:
   boundaries:
     zmin: {flux: exact}
     default: {value: exact}
+solver: {stabilisation: 100}   # the paper's value
 sweep:
   mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
   mesh.stretch: [10, 100]

@@ -27,5 +27,6 @@ adapt:
 outputs:
   forces: [swimmer]
   outflows: [zmin, zmax]
+solver: {stabilisation: 100}   # the paper's value
 sweep:
   gamma: [0, pi/4, pi/2]

@@ -155,7 +155,9 @@ fn in_cell(scheme: &Discretisation, solution: &Solution, cell: usize, level: f64
         let (linear, values) =
             (solution.linear(scheme, cell, &element, c), sample(&exact.value[c], &rule));
         sums.worst[0] += compare(0, &values, &|x| linear.level + linear.slope.dot(x - centre));
-        sums.worst[1] += rule.mean(|i, _| (linear.level - values[i]).powi(2));
+        let first_order =
+            linear.level + linear.slope.dot(super::paper::middle(scheme, cell) - centre);
+        sums.worst[1] += rule.mean(|i, _| (first_order - values[i]).powi(2));
         for (formula, ours) in exact.gradient[c]
             .iter()
             .zip(solution.gradients[scheme.components * cell + c].to_array())

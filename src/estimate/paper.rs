@@ -6,15 +6,32 @@
 use rayon::prelude::*;
 
 use super::indicator::{CellErrors, Estimate};
-use crate::fcfv::element::Fit;
+
 use crate::fcfv::{Discretisation, Solution};
 use crate::mesh::Matrix;
 use crate::mesh::measure::{CellMeasure, FaceMeasure, covariance};
-use crate::mesh::{Corners, MAX_SIDES, Point, Shape};
+use crate::mesh::{Corners, Point, Shape};
 use crate::outputs::Fields;
 
 fn root_mean_square(spread: &Matrix, slopes: impl Iterator<Item = Point>) -> f64 {
     slopes.map(|slope| slope.dot(spread * slope)).sum::<f64>().max(0.0).sqrt()
+}
+
+/// `x̄`, the centroid of a cell's surface, where its linear function has the value `u*`.
+#[inline]
+pub fn middle(scheme: &Discretisation, cell: usize) -> Point {
+    let sides = scheme.faces.of_cell(cell).iter().map(|&face| scheme.face_measures[face as usize]);
+    middle_of(sides, scheme.cells[cell].centroid)
+}
+
+#[inline]
+fn middle_of(sides: impl Iterator<Item = FaceMeasure>, centroid: Point) -> Point {
+    let (mut area, mut moment) = (0.0, Point::ZERO);
+    for side in sides {
+        area += side.area();
+        moment += side.area() * (side.centroid - centroid);
+    }
+    centroid + moment / area
 }
 
 /// What the indicator is divided by: for a relative tolerance, the solution's largest magnitude.
@@ -31,7 +48,7 @@ pub fn estimate(mut cells: Vec<f64>, scale: f64) -> Estimate {
 pub fn in_cells(scheme: &Discretisation, solution: &Solution) -> Vec<f64> {
     let of_cell = |cell: usize| {
         let element = scheme.element(cell);
-        let centre = scheme.cells[cell].centroid + element.fit.offset;
+        let centre = middle(scheme, cell);
         let spread = covariance(scheme.mesh.shape(cell), &scheme.mesh.cell_points(cell), centre);
         // The first-order solution has no slope of its own, so its gradient stands in.
         let slope = |c: usize| match scheme.settings.order {
@@ -45,12 +62,7 @@ pub fn in_cells(scheme: &Discretisation, solution: &Solution) -> Vec<f64> {
 
 /// What [`in_cells`] would give on a cell where the components have these gradients.
 pub fn predicted(shape: Shape, corners: &Corners, gradients: &[Point]) -> f64 {
-    let mut faces = [FaceMeasure::default(); MAX_SIDES];
-    faces
-        .iter_mut()
-        .zip(shape.sides())
-        .for_each(|(face, side)| *face = FaceMeasure::of(&corners.pick(side)));
-    let centroid = CellMeasure::of(shape, corners).centroid;
-    let fit = Fit::new(&faces[..shape.sides().len()], centroid, shape.dim(), 1);
-    root_mean_square(&covariance(shape, corners, centroid + fit.offset), gradients.iter().copied())
+    let sides = shape.sides().iter().map(|side| FaceMeasure::of(&corners.pick(side)));
+    let centre = middle_of(sides, CellMeasure::of(shape, corners).centroid);
+    root_mean_square(&covariance(shape, corners, centre), gradients.iter().copied())
 }

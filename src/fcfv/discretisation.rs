@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::element::{Element, Fit, Sides};
 use super::parts::{Parts, Support};
+use super::stabilisation::Stabilisation;
 use super::{SolverSettings, conditions};
 use crate::error::Property;
 use crate::error::{Error, Result};
@@ -37,8 +38,7 @@ pub struct Discretisation<'a> {
     pub rows: Vec<u32>,
     /// The face of each row.
     pub free: Vec<u32>,
-    /// `κ / ℓ`
-    pub stabilisation: f64,
+    stabilisation: Stabilisation,
 }
 
 /// A formula at the points of a rule.
@@ -58,7 +58,7 @@ impl<'a> Discretisation<'a> {
         let faces = mesh.faces()?;
         let cells: Vec<_> =
             (0..mesh.cell_count()).into_par_iter().map(|cell| mesh.measure(cell)).collect();
-        let face_measures: Vec<_> = (0..faces.count())
+        let face_measures: Vec<FaceMeasure> = (0..faces.count())
             .into_par_iter()
             .map(|face| faces.owner(face))
             .map(|(cell, side)| mesh.measure_side(cell, side))
@@ -70,7 +70,7 @@ impl<'a> Discretisation<'a> {
             components: problem.equation.components(mesh.dim),
             materials: conditions::assign_materials(mesh, &cells, problem)?,
             conditions: conditions::assign_conditions(mesh, faces, &face_measures, problem)?,
-            stabilisation: settings.kappa(mesh.dim) / mesh.bounds().longest_side(),
+            stabilisation: Stabilisation::new(&settings, mesh, faces, (&cells, &face_measures)),
             rows: Vec::new(),
             faces,
             cells,
@@ -260,15 +260,10 @@ impl<'a> Discretisation<'a> {
         }
         let (CellMeasure { volume, centroid }, coefficient) =
             (self.cells[cell], self.coefficients[cell]);
-        let fit = Fit::new(&measures[..faces.len()], centroid, self.mesh.dim, self.settings.order);
-        Element {
-            sides: faces.len(),
-            volume,
-            coefficient,
-            tau: self.stabilisation * coefficient,
-            normals,
-            fit,
-        }
+        let (measures, dim) = (&measures[..faces.len()], self.mesh.dim);
+        let weights = self.stabilisation.weights(measures, volume, dim);
+        let fit = Fit::new(measures, weights, centroid, dim, self.settings.order);
+        Element { sides: faces.len(), volume, coefficient, normals, fit }
     }
 
     /// One component of a field on the faces, at the sides of a cell.

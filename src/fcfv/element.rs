@@ -1,12 +1,13 @@
 //! The local problem of one cell.
 //!
-//! The cell's linear function is the area-weighted least-squares fit to its face values, shifted
-//! by the source. Written about the mean `x̄` of the face centroids, the fit splits in two:
+//! The cell's linear function is the least-squares fit to its face values, with the weights
+//! `w_j = τ_j A_j / k`, shifted by the source. Written about the weighted mean `x̄` of the face
+//! centroids, the fit splits in two:
 //!
 //! ```text
-//! u(x) = u* + slope · (x − x̄)        d_j = x_j − x̄        C = Σ A_j d_j d_jᵀ
-//! u*    = (∫s/τ + Σ A_j û_j) / Σ A_j
-//! slope = C⁻¹ (∫(x − x̄) s/τ + Σ A_j d_j û_j)
+//! u(x) = u* + slope · (x − x̄)        d_j = x_j − x̄        C = Σ w_j d_j d_jᵀ
+//! u*    = (∫s/k + Σ w_j û_j) / Σ w_j
+//! slope = C⁻¹ (∫(x − x̄) s/k + Σ w_j d_j û_j)
 //! ```
 //!
 //! `u*` is the first-order solution, and the first-order method is the same with `C⁻¹ = 0`.
@@ -30,7 +31,6 @@ pub struct Element {
     pub sides: usize,
     pub volume: f64,
     pub coefficient: f64,
-    pub tau: f64,
     /// Outward, and as long as the areas.
     pub normals: Sides<Point>,
     pub fit: Fit,
@@ -38,12 +38,12 @@ pub struct Element {
 
 /// The geometry of the least-squares fit.
 pub struct Fit {
-    pub areas: Sides<f64>,
+    weights: Sides<f64>,
     /// `x̄ − centroid`
     pub offset: Point,
     /// `d_j`
     pub arms: Sides<Point>,
-    surface: f64,
+    total: f64,
     inverse: Matrix,
 }
 
@@ -56,24 +56,30 @@ pub struct Linear {
 
 impl Fit {
     #[inline]
-    pub fn new(faces: &[FaceMeasure], centroid: Point, dim: usize, order: usize) -> Self {
+    pub fn new(
+        faces: &[FaceMeasure],
+        weights: Sides<f64>,
+        centroid: Point,
+        dim: usize,
+        order: usize,
+    ) -> Self {
         let mut fit = Self {
-            areas: [0.0; MAX_SIDES],
+            weights,
             offset: Point::ZERO,
             arms: [Point::ZERO; MAX_SIDES],
-            surface: 0.0,
+            total: 0.0,
             inverse: Matrix::ZERO,
         };
         for (j, face) in faces.iter().enumerate() {
-            (fit.areas[j], fit.arms[j]) = (face.area(), face.centroid - centroid);
-            fit.surface += fit.areas[j];
-            fit.offset += fit.areas[j] * fit.arms[j];
+            fit.arms[j] = face.centroid - centroid;
+            fit.total += fit.weights[j];
+            fit.offset += fit.weights[j] * fit.arms[j];
         }
-        fit.offset /= fit.surface;
+        fit.offset /= fit.total;
         let mut spread = Matrix::ZERO;
         for j in 0..faces.len() {
             let arm = fit.arms[j] - fit.offset;
-            spread += outer(fit.areas[j] * arm, arm);
+            spread += outer(fit.weights[j] * arm, arm);
             fit.arms[j] = arm;
         }
         if order == 2 {
@@ -87,14 +93,14 @@ impl Fit {
 }
 
 impl Element {
-    /// `k A_i A_j n_i·n_j / V + τ A_i (δ_ij − A_j (1/ΣA + d_iᵀ C⁻¹ d_j))` for each `j`.
+    /// `k A_i A_j n_i·n_j / V + k w_i (δ_ij − w_j (1/Σw + d_iᵀ C⁻¹ d_j))` for each `j`.
     pub fn row(&self, i: usize) -> Sides<f64> {
         let fit = &self.fit;
         let pull = fit.inverse * fit.arms[i];
         std::array::from_fn(|j| {
-            let fitted = fit.areas[j] * (1.0 / fit.surface + pull.dot(fit.arms[j]));
+            let fitted = fit.weights[j] * (1.0 / fit.total + pull.dot(fit.arms[j]));
             self.coefficient * self.normals[i].dot(self.normals[j]) / self.volume
-                + self.tau * fit.areas[i] * (f64::from(i == j) - fitted)
+                + self.coefficient * fit.weights[i] * (f64::from(i == j) - fitted)
         })
     }
 
@@ -109,14 +115,14 @@ impl Element {
     #[inline]
     pub fn linear(&self, values: &Sides<f64>, source: Moments) -> Linear {
         let fit = &self.fit;
-        let mut total = source.total / self.tau;
-        let mut moment = (source.first - source.total * fit.offset) / self.tau;
+        let mut total = source.total / self.coefficient;
+        let mut moment = (source.first - source.total * fit.offset) / self.coefficient;
         for j in 1..self.sides {
-            let weighted = fit.areas[j] * (values[j] - values[0]);
+            let weighted = fit.weights[j] * (values[j] - values[0]);
             total += weighted;
             moment += weighted * fit.arms[j];
         }
-        Linear { level: values[0] + total / fit.surface, slope: fit.inverse * moment }
+        Linear { level: values[0] + total / fit.total, slope: fit.inverse * moment }
     }
 
     /// How far each face value lies above the cell's linear function.
@@ -130,7 +136,7 @@ impl Element {
         let (gradient, jumps) = (self.gradient(values), self.jumps(values, source));
         std::array::from_fn(|j| {
             self.coefficient * gradient.dot(self.normals[j])
-                + self.tau * self.fit.areas[j] * jumps[j]
+                + self.coefficient * self.fit.weights[j] * jumps[j]
         })
     }
 }

@@ -14,6 +14,7 @@ mod parts;
 mod slip;
 mod solution;
 mod solver_choice;
+mod stabilisation;
 
 pub use discretisation::{Discretisation, mean_of, sample};
 pub use loads::{Loads, check_exact_flow, not_finite};
@@ -25,7 +26,7 @@ use crate::linalg::Method;
 pub struct SolverSettings {
     /// 1 or 2.
     pub order: usize,
-    /// κ in `τ = κ k / ℓ`. Unset means the default for the order and the dimension.
+    /// κ in `τ = κ k / ℓ`, with `ℓ` the domain's longest side. Unset means a τ that follows the cell.
     pub stabilisation: Option<f64>,
     pub method: Method,
     pub tolerance: f64,
@@ -34,16 +35,5 @@ pub struct SolverSettings {
 impl Default for SolverSettings {
     fn default() -> Self {
         Self { order: 2, stabilisation: None, method: Method::Auto, tolerance: 1e-8 }
-    }
-}
-
-impl SolverSettings {
-    /// The first-order method locks at the large values that the second-order one wants.
-    fn kappa(&self, dim: usize) -> f64 {
-        self.stabilisation.unwrap_or(match (self.order, dim) {
-            (1, _) => 3.0,
-            (_, 2) => 1e4,
-            _ => 1e2,
-        })
     }
 }

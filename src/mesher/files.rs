@@ -44,6 +44,8 @@ const KEPT_VERTICES: usize = 2_000_000;
 pub struct FileFacts {
     /// Of the domain that it describes.
     pub dim: usize,
+    /// Whether it may bring cells other than triangles and tetrahedra.
+    pub has_other_shapes: bool,
     /// Every file whose contents shape its geometry, itself among them.
     pub inputs: Vec<PathBuf>,
 }
@@ -70,20 +72,23 @@ impl GeometryFiles {
         if self.facts.contains_key(path) {
             return Ok(());
         }
-        let (dim, inputs) = match FileKind::of(path)? {
+        let (dim, has_other_shapes, inputs) = match FileKind::of(path)? {
             FileKind::Model => {
                 let model = Model::of(file)?;
-                let inputs =
-                    if model.is_script { Script::read(path)?.files } else { vec![path.clone()] };
-                (self.model(&model, None)?.1, inputs)
+                let script = model.is_script.then(|| Script::read(path)).transpose()?;
+                let recombines = script.as_ref().is_some_and(Script::recombines);
+                let inputs = script.map_or_else(|| vec![path.clone()], |script| script.files);
+                (self.model(&model, None)?.1, recombines, inputs)
             }
-            FileKind::Complex => (3, tetgen::complex_files(path)),
+            FileKind::Complex => (3, false, tetgen::complex_files(path)),
             FileKind::Cells => match self.cells(path)?.contents {
-                Contents::Mesh(mesh) => (mesh.dim, formats::companions(path)),
-                Contents::Surface(_) => (3, formats::companions(path)),
+                Contents::Mesh(mesh) => {
+                    (mesh.dim, !mesh.is_simplicial(), formats::companions(path))
+                }
+                Contents::Surface(_) => (3, false, formats::companions(path)),
             },
         };
-        self.facts.insert(path.clone(), FileFacts { dim, inputs });
+        self.facts.insert(path.clone(), FileFacts { dim, has_other_shapes, inputs });
         Ok(())
     }
 

@@ -195,7 +195,7 @@ impl<'a> Expansion<'a> {
                 );
             }
             let first = identities.of(&tree, &parameters, &settings, &files, &opened)?;
-            let mut outdated = corrections::identities(first, &settings);
+            let mut outdated = corrections::identities(first, &settings, &opened);
             let identity = outdated.pop().unwrap_or_default();
             cases.push(Case { name, swept, settings, identity, outdated, tree });
         }

@@ -5,23 +5,25 @@
 
 use crate::adapt::Settings;
 use crate::geometry::Domain;
+use crate::mesher::{Cells, GeometryFiles};
 use crate::outputs::Quantity;
 use crate::problem::{Constraint, Selector};
 
 /// The word that goes into the identity, and the cases that it is for.
-type Correction = (&'static str, fn(&Settings) -> bool);
+type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 4] = [
-    ("quadratic bars", Settings::has_bars),
-    ("true stress", has_force_on_a_part),
-    ("curved slip", may_slip_on_a_curve),
-    ("probes on interfaces", has_probe_among_materials),
+const CORRECTIONS: [Correction; 5] = [
+    ("quadratic bars", |settings, _| settings.has_bars()),
+    ("true stress", |settings, _| has_force_on_a_part(settings)),
+    ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
+    ("probes on interfaces", |settings, _| has_probe_among_materials(settings)),
+    ("stabilisation by cell", has_default_stabilisation_that_matters),
 ];
 
 /// The identities of a case, from the first release's to today's.
-pub fn identities(first: String, settings: &Settings) -> Vec<String> {
+pub fn identities(first: String, settings: &Settings, files: &GeometryFiles) -> Vec<String> {
     let mut identities = vec![first];
-    for (word, _) in CORRECTIONS.iter().filter(|(_, bears_on)| bears_on(settings)) {
+    for (word, _) in CORRECTIONS.iter().filter(|(_, bears_on)| bears_on(settings, files)) {
         identities
             .push(super::identity::digest(format!("{}{word}", identities.concat()).as_bytes()));
     }
@@ -59,4 +61,27 @@ fn may_slip_on_a_curve(settings: &Settings) -> bool {
 fn has_probe_among_materials(settings: &Settings) -> bool {
     settings.problem.materials.len() > 1
         && settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }))
+}
+
+fn may_have_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {
+    let mut facts =
+        settings.geometry.files().into_iter().filter_map(|file| files.facts(&file.path).ok());
+    settings.mesh.cells.is_some_and(|cells| cells != Cells::simplex(settings.geometry.dim))
+        || facts.any(|facts| facts.has_other_shapes)
+}
+
+/// On simplices the second-order method's fluxes do not depend on τ, but a source's share in a
+/// probe does.
+fn has_default_stabilisation_that_matters(settings: &Settings, files: &GeometryFiles) -> bool {
+    let has_probe = settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }));
+    settings.solver.stabilisation.is_none()
+        && settings.goals().is_empty()
+        && (settings.solver.order == 1
+            || has_probe && has_source(settings)
+            || may_have_other_shapes(settings, files))
+}
+
+fn has_source(settings: &Settings) -> bool {
+    let mut sources = settings.problem.materials.iter().flat_map(|material| &material.source);
+    sources.any(|source| source.as_constant() != Some(0.0))
 }

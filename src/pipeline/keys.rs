@@ -185,7 +185,7 @@ pub const PIPELINE: Kind = Keys(&[
     Key("problem", PROBLEM, "The equation and its data"),
     Key("solver", Keys(&[
         Key("order", Number, "Of the method: 2, or 1"),
-        Key("stabilisation", Number, "kappa in tau = kappa k / l"),
+        Key("stabilisation", Number, "kappa in tau = kappa k / l; by default tau follows each cell"),
         Key("method", Choice(METHODS), "For the linear system"),
         Key("tolerance", Number, "On its relative residual; 1e-8"),
     ]), "The discretisation and the linear solver"),

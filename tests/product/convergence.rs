@@ -70,12 +70,25 @@ fn rates_are_two_and_one_on_every_shape() {
             1.9,
         );
     }
-    for study in ["poisson_3d", "stokes_3d"] {
-        assert_rates(
-            &Folder::with(&shipped(&format!("paper/{study}")))
-                .solve(&["sweep.mesh.divisions=[12, 20]", "solver.stabilisation=1000"]),
-            1.9,
-        );
+    for study in ["poisson_2d", "stokes_2d"] {
+        let settings = [DEFAULT_TAU[0], "sweep.mesh.divisions=[32, 64]", "mesh.distortion=0.25"];
+        assert_rates(&Folder::with(&shipped(&format!("paper/{study}"))).solve(&settings), 1.9);
+    }
+}
+
+/// Takes the paper's stabilisation out of one of its studies.
+const DEFAULT_TAU: [&str; 2] = ["solver=null", "sweep.solver.stabilisation=null"];
+
+#[test]
+fn the_default_stabilisation_keeps_the_rates_in_3d() {
+    for (study, mesh) in [
+        ("poisson_3d", "mesh.distortion=0.25"),
+        ("poisson_3d", "mesh.stretch=100"),
+        ("stokes_3d", "mesh.distortion=0"),
+        ("stokes_3d", "mesh.stretch=100"),
+    ] {
+        let settings = [&DEFAULT_TAU[..], &["sweep.mesh.divisions=[12, 18]", mesh]].concat();
+        assert_rates(&Folder::with(&shipped(&format!("paper/{study}"))).solve(&settings), 1.9);
     }
 }
 
@@ -215,6 +228,21 @@ fn a_square_duct_and_its_quarter_carry_the_series_flow() {
         let [coarse, fine] = [0, 1].map(|level| rows[level].get("outflow_zmax") / share);
         assert_close("flow", fine, 0.035_144_25, 0.03);
         assert_close("extrapolated flow", (4.0 * fine - coarse) / 3.0, 0.035_144_25, 0.004);
+    }
+}
+
+#[test]
+fn the_flow_in_a_duct_does_not_depend_on_its_length() {
+    for shape in ["hexahedron", "prism", "pyramid"] {
+        let mesh = format!("mesh={{cells: {shape}, divisions: [12, 12, 6]}}");
+        for row in Folder::with(DUCT).solve(&[&mesh, "sweep.length=[1, 200]"]) {
+            assert_close(
+                &format!("{shape}, {}", row.text("case")),
+                row.get("outflow_zmax"),
+                0.035_144_25,
+                0.05,
+            );
+        }
     }
 }
 

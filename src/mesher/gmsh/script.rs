@@ -86,6 +86,10 @@ impl Script {
             || self.text.split(';').any(sizes_point)
     }
 
+    pub fn recombines(&self) -> bool {
+        self.text.contains("Recombine") || self.text.contains("Subdivision")
+    }
+
     /// Whether it lays out cells itself, so that no size field can change them.
     pub fn is_structured(&self) -> bool {
         ["Transfinite", "Layers", "BoundaryLayer"].iter().any(|word| self.mentions(word))
