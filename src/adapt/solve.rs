@@ -26,8 +26,11 @@ pub enum Solved<'a> {
 }
 
 /// The mesh, and where the settings need that, its cells on the true geometry. FCFV keeps the
-/// slivers that those do without.
+/// slivers that those do without. Its one value on a face is exact for linear fields only if the
+/// face is flat, so a mesh with a warped one is split into tetrahedra.
 pub fn curve(settings: &Settings, mesher: &Mesher, mesh: Mesh) -> Result<(Mesh, Option<Curved>)> {
+    let is_split = settings.goals().is_empty() && mesh.has_warped_faces();
+    let mesh = if is_split { mesh.simplices().0.renumbered_with_origins().0 } else { mesh };
     if !settings.has_bars() {
         return Ok((mesh, None));
     }

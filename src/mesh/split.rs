@@ -7,6 +7,10 @@ use super::{Facet, Mesh, Shape};
 /// A simplex is thin if it has less than this share of the mean volume of its cell's simplices.
 const THIN: f64 = 0.2;
 
+/// A face is warped if its diagonals pass each other by this share of its size. That is above the
+/// rounding of single precision.
+const WARPED: f64 = 1e-5;
+
 /// A face as triangles or a segment. A quadrilateral is cut through its lowest vertex.
 fn face_simplices(corners: &[u32]) -> Vec<Vec<u32>> {
     let Some(lowest) =
@@ -20,6 +24,22 @@ fn face_simplices(corners: &[u32]) -> Vec<Vec<u32>> {
 }
 
 impl Mesh {
+    pub fn has_warped_faces(&self) -> bool {
+        let is_warped = |side: Facet| match self.points(side.corners())[..] {
+            [a, b, c, d] => {
+                let normal = (c - a).cross(d - b);
+                (b - a).dot(normal).abs() > WARPED * normal.length().powf(1.5)
+            }
+            _ => false,
+        };
+        let sides = |cell: usize| {
+            (0..self.shape(cell).sides().len()).map(move |side| self.side(cell, side))
+        };
+        self.dim == 3
+            && !self.is_simplicial()
+            && (0..self.cell_count()).flat_map(sides).any(is_warped)
+    }
+
     /// The mesh in simplices, and the cell that each lies in. Vertices keep their numbers.
     ///
     /// A cell is split from its lowest vertex, which agrees with how its faces are cut. Where that

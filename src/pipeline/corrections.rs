@@ -12,12 +12,13 @@ use crate::problem::{Constraint, Selector};
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 5] = [
+const CORRECTIONS: [Correction; 6] = [
     ("quadratic bars", |settings, _| settings.has_bars()),
     ("true stress", |settings, _| has_force_on_a_part(settings)),
     ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
     ("probes on interfaces", |settings, _| has_probe_among_materials(settings)),
     ("stabilisation by cell", has_default_stabilisation_that_matters),
+    ("warped faces", may_have_warped_faces),
 ];
 
 /// The identities of a case, from the first release's to today's.
@@ -64,10 +65,20 @@ fn has_probe_among_materials(settings: &Settings) -> bool {
 }
 
 fn may_have_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {
+    settings.mesh.cells.is_some_and(|cells| cells != Cells::simplex(settings.geometry.dim))
+        || a_file_has_other_shapes(settings, files)
+}
+
+fn a_file_has_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {
     let mut facts =
         settings.geometry.files().into_iter().filter_map(|file| files.facts(&file.path).ok());
-    settings.mesh.cells.is_some_and(|cells| cells != Cells::simplex(settings.geometry.dim))
-        || facts.any(|facts| facts.has_other_shapes)
+    facts.any(|facts| facts.has_other_shapes)
+}
+
+fn may_have_warped_faces(settings: &Settings, files: &GeometryFiles) -> bool {
+    settings.geometry.dim == 3
+        && settings.goals().is_empty()
+        && a_file_has_other_shapes(settings, files)
 }
 
 /// On simplices the second-order method's fluxes do not depend on τ, but a source's share in a

@@ -300,3 +300,36 @@ fn a_probe_is_found_far_from_any_wall_on_a_fine_mesh() {
     let row = Folder::with(SQUARE).solve_one(&["mesh.divisions=256", probes]);
     assert_close("centre", row.get("probe_1"), 0.5f64.exp() * 0.5f64.sin(), 1e-4);
 }
+
+/// A twisted column, none of whose upright faces is flat.
+const TWISTED: &str = "\
+DefineConstant[ n = 4, prisms = 0 ];
+Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {1, 1, 0}; Point(4) = {0, 1, 0};
+For i In {1:4}
+  Line(i) = {i, i % 4 + 1};
+EndFor
+Curve Loop(1) = {1:4}; Plane Surface(1) = {1};
+Transfinite Curve{1:4} = n + 1; Transfinite Surface{1};
+If (!prisms)
+  Recombine Surface{1};
+EndIf
+Extrude {{0, 0, 1}, {0, 0, 1}, {0.5, 0.5, 0}, 0.8} { Surface{1}; Layers{n}; Recombine; }
+";
+
+#[test]
+fn warped_cells_keep_linear_fields_and_the_rates() {
+    let folder = Folder::with(
+        "parameters: {n: 4, prisms: 0}
+geometry: {file: twisted.geo}
+problem: {equation: poisson, exact: 1 + x + 2*y - 3*z, boundaries: {default: {value: exact}}}
+sweep: {prisms: [0, 1]}",
+    );
+    folder.write("twisted.geo", TWISTED);
+    for row in folder.solve(&[]) {
+        assert_at_most("error of a linear field", row.get("error_grad"), 1e-9);
+    }
+    for pair in folder.solve(&["problem.exact=sin(2*x + y)*exp(z)", "sweep.n=[8, 16]"]).chunks(2) {
+        let rate = (pair[0].get("error_u") / pair[1].get("error_u")).log2();
+        assert!(rate >= 1.9, "{}: the rate is {rate}", pair[1].text("case"));
+    }
+}
