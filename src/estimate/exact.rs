@@ -168,7 +168,7 @@ fn in_cell(scheme: &Discretisation, solution: &Solution, cell: usize, level: f64
     }
     if scheme.is_flow() {
         let varying = sample(&exact.pressure, &rule).map(|p| varying(p, level));
-        compare(2, &varying, &|_| solution.pressure[cell]);
+        compare(2, &varying, &|x| solution.pressure_at(scheme, cell, x));
     }
     sums
 }

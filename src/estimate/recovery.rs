@@ -19,8 +19,10 @@ use crate::mesh::measure::covariance;
 use crate::mesh::point::mean;
 use crate::mesh::{NONE, Point};
 
-/// A gradient within this factor of what the solver's tolerance leaves is taken for zero.
-const NOISE: f64 = 100.0;
+/// A gradient is taken for zero if it changes the solution across the domain by less than these
+/// shares: of what was solved for, and of the whole with its background.
+const SOLVER_NOISE: f64 = 1e-6;
+const ROUNDING: f64 = 1e-13;
 
 /// The estimated error of the gradient, and that error relative to the gradient.
 pub fn estimate(
@@ -31,14 +33,19 @@ pub fn estimate(
     let squares = Recovery::new(scheme).squared_errors(scheme, solution);
     let (error, norm) = (squares.iter().sum::<f64>().sqrt(), squared_norm(scheme, solution).sqrt());
     // The gradient of a constant solution is all rounding error, and so is its estimate.
-    let noise = scheme.settings.tolerance * solution.largest_value() * scheme.mesh.volume().sqrt()
-        / scheme.mesh.bounds().longest_side();
-    let share = if norm > NOISE * noise { error / norm } else { 0.0 };
+    let share = if norm > noise(scheme, solution) { error / norm } else { 0.0 };
     let total = if tolerance.relative { share } else { error };
     (
         Estimate { total, cells: CellErrors::shares((total / tolerance.value).powi(2), squares) },
         share,
     )
+}
+
+/// The norm of a gradient that cannot be told from zero.
+fn noise(scheme: &Discretisation, solution: &Solution) -> f64 {
+    let of_solver = SOLVER_NOISE.min(100.0 * scheme.settings.tolerance) * solution.variation;
+    (of_solver + ROUNDING * solution.largest_value()) * scheme.mesh.volume().sqrt()
+        / scheme.mesh.bounds().longest_side()
 }
 
 /// The averaging, which depends on the mesh alone.

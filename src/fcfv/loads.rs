@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::background::Background;
 use super::balance;
 use super::discretisation::{Discretisation, mean_of, sample};
 use super::element::Moments;
@@ -12,7 +13,9 @@ use crate::mesh::point::by_axis;
 use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::Rule;
 
+/// Less the background.
 pub struct Loads {
+    pub background: Background,
     /// For each boundary face: its value where that is given, and otherwise the part of its flux
     /// for each unit of area that does not depend on the solution.
     pub boundary: Vec<Point>,
@@ -30,15 +33,16 @@ impl Loads {
                 rule.points().iter().map(|&point| scheme.datum(b, point)).collect();
             by_axis(|c| rule.mean(|i, _| data[i][c]))
         };
-        let boundary: Vec<Point> = scheme.boundary().into_par_iter().map(mean).collect();
+        let mut boundary: Vec<Point> = scheme.boundary().into_par_iter().map(mean).collect();
         if let Some(b) = boundary.iter().position(|mean| !mean.is_finite()) {
             let subject = scheme.problem.boundaries[scheme.conditions[b]].subject();
             return Err(not_finite("the condition", scheme, scheme.boundary_measure(b).centroid)
                 .about(subject));
         }
-        let mut loads = Self { boundary, sources: sources(scheme)? };
-        let remark = balance::enforce(scheme, &mut loads.boundary, &loads.sources)?;
-        Ok((loads, remark))
+        let mut sources = sources(scheme)?;
+        let remark = balance::enforce(scheme, &mut boundary, &sources)?;
+        let background = Background::take_from(scheme, &mut boundary, &mut sources);
+        Ok((Self { background, boundary, sources }, remark))
     }
 
     #[inline]

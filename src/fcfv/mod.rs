@@ -5,6 +5,7 @@
 //! of [`Loads`], and makes a [`Solution`] of each solve.
 
 mod assembly;
+mod background;
 pub mod balance;
 pub mod conditions;
 mod discretisation;
@@ -16,6 +17,7 @@ mod solution;
 mod solver_choice;
 mod stabilisation;
 
+pub use background::Background;
 pub use discretisation::{Discretisation, mean_of, sample};
 pub use loads::{Loads, check_exact_flow, not_finite};
 pub use solution::Solution;

@@ -19,6 +19,8 @@ pub struct Solution {
     pub gradients: Vec<Point>,
     /// For each boundary face, the numerical flux `∫ k ∂u/∂n − p n`.
     pub fluxes: Vec<Point>,
+    /// The largest magnitude on any face, without the background.
+    pub variation: f64,
 }
 
 impl Solution {
@@ -44,10 +46,33 @@ impl Solution {
             }
         });
         let pressure = x[components * scheme.free.len()..].to_vec();
-        let mut this = Self { loads, on_faces, pressure, gradients, fluxes: Vec::new() };
+        let variation = largest(&on_faces);
+        let mut this = Self { loads, on_faces, pressure, gradients, fluxes: Vec::new(), variation };
+        this.add_background(scheme);
         this.settle(scheme);
         this.fluxes = scheme.boundary().into_par_iter().map(|b| this.flux(scheme, b)).collect();
         this
+    }
+
+    fn add_background(&mut self, scheme: &Discretisation) {
+        let background = &self.loads.background;
+        let known = |cell: usize| {
+            background.at(scheme.parts.of_cell[cell] as usize, scheme.cells[cell].centroid)
+        };
+        if scheme.is_flow() {
+            self.pressure.par_iter_mut().enumerate().for_each(|(cell, p)| *p += known(cell));
+        } else {
+            self.on_faces
+                .par_iter_mut()
+                .zip(&scheme.faces.cells)
+                .for_each(|(value, cells)| *value += known(cells[0] as usize));
+        }
+    }
+
+    /// The cell's pressure, with the hydrostatic part at the point. Zero for Poisson.
+    pub fn pressure_at(&self, scheme: &Discretisation, cell: usize, point: Point) -> f64 {
+        let rise = self.loads.background.force.dot(point - scheme.cells[cell].centroid);
+        self.pressure.get(cell).map_or(0.0, |pressure| pressure + rise)
     }
 
     /// Gives a floating pressure zero mean, and a floating temperature the exact mean or zero.
@@ -79,7 +104,10 @@ impl Solution {
 
     fn flux(&self, scheme: &Discretisation, b: usize) -> Point {
         let (cell, side) = scheme.boundary_owner(b);
-        let (element, pressure) = (scheme.element(cell), self.pressure.get(cell).unwrap_or(&0.0));
+        let (element, pressure) = (
+            scheme.element(cell),
+            self.pressure_at(scheme, cell, scheme.boundary_measure(b).centroid),
+        );
         by_axis(|c| {
             if c >= scheme.components {
                 return 0.0;
@@ -123,6 +151,10 @@ impl Solution {
 
     /// Of any component on any face.
     pub fn largest_value(&self) -> f64 {
-        self.on_faces.iter().fold(0.0, |largest, value| value.abs().max(largest))
+        largest(&self.on_faces)
     }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
 }

@@ -155,7 +155,7 @@ impl Placed {
             }
             Self::Point { cell, point, part } => Some(part.of((
                 solution.value_at(scheme, cell, point),
-                solution.pressure.get(cell).copied().unwrap_or(0.0),
+                solution.pressure_at(scheme, cell, point),
             ))),
             Self::Resistance(_) | Self::Swimming(_) => None,
         }

@@ -7,18 +7,19 @@ use crate::adapt::Settings;
 use crate::geometry::Domain;
 use crate::mesher::{Cells, GeometryFiles};
 use crate::outputs::Quantity;
-use crate::problem::{Constraint, Selector};
+use crate::problem::{Constraint, Equation, Selector};
 
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 6] = [
+const CORRECTIONS: [Correction; 7] = [
     ("quadratic bars", |settings, _| settings.has_bars()),
     ("true stress", |settings, _| has_force_on_a_part(settings)),
     ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
     ("probes on interfaces", |settings, _| has_probe_among_materials(settings)),
     ("stabilisation by cell", has_default_stabilisation_that_matters),
     ("warped faces", may_have_warped_faces),
+    ("levels", |settings, _| may_have_lost_digits_to_a_level(settings)),
 ];
 
 /// The identities of a case, from the first release's to today's.
@@ -95,4 +96,17 @@ fn has_default_stabilisation_that_matters(settings: &Settings, files: &GeometryF
 fn has_source(settings: &Settings) -> bool {
     let mut sources = settings.problem.materials.iter().flat_map(|material| &material.source);
     sources.any(|source| source.as_constant() != Some(0.0))
+}
+
+/// A temperature's level cost few digits, unless the solver's tolerance was loosened.
+fn may_have_lost_digits_to_a_level(settings: &Settings) -> bool {
+    let mut entries = settings.problem.boundaries.iter();
+    let bears_on_it = match settings.problem.equation {
+        Equation::Poisson => settings.solver.tolerance > 1e-8,
+        Equation::Stokes => {
+            has_source(settings)
+                || entries.any(|entry| entry.condition.constraint() == Constraint::Flux)
+        }
+    };
+    bears_on_it && settings.goals().is_empty()
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::space::Space;
 use super::walls::{Wall, WallSample};
 use crate::error::Result;
-use crate::fcfv::{check_exact_flow, not_finite};
+use crate::fcfv::{Background, check_exact_flow, not_finite};
 use crate::mesh::Point;
 use crate::mesh::lagrange::{self, Barycentric};
 use crate::problem::Constraint;
@@ -21,16 +21,6 @@ pub struct PointLoad {
     pub at: Barycentric,
     pub force: Point,
     pub sink: f64,
-}
-
-/// The part of the problem's solution that is known beforehand, and is left out of its field: a
-/// uniform temperature, or a hydrostatic pressure. So neither costs digits or cells.
-#[derive(Default)]
-pub struct Background {
-    /// For each connected part, the temperature, or the pressure at the origin.
-    pub levels: Vec<f64>,
-    /// The mean force on the fluid, which is that pressure's gradient.
-    pub force: Point,
 }
 
 /// The data on one wall, less the background.
@@ -85,11 +75,11 @@ impl Loads {
     pub fn of_problem(space: &Space) -> Result<Self> {
         let scheme = &space.scheme;
         check_exact_flow(scheme)?;
-        let background = Background::of(space);
+        let background = background(space);
         let datum = |b: usize, sample: &WallSample| {
             let (cell, condition) =
                 (space.walls[b].cell, &scheme.problem.boundaries[sample.entry].condition);
-            let known = background.at(space, cell, sample.point);
+            let known = background.at(space.part(cell), sample.point);
             raw_datum(space, b, sample)
                 - match (condition.constraint(), space.is_flow()) {
                     (Constraint::Value, false) => known * Point::X,
@@ -180,7 +170,7 @@ impl Loads {
 
     /// The temperature or the pressure that the field leaves out.
     pub fn known(&self, space: &Space, cell: usize, point: Point) -> f64 {
-        self.background.as_ref().map_or(0.0, |background| background.at(space, cell, point))
+        self.background.as_ref().map_or(0.0, |background| background.at(space.part(cell), point))
     }
 }
 
@@ -189,52 +179,43 @@ fn raw_datum(space: &Space, b: usize, sample: &WallSample) -> Point {
     condition.datum(space.scheme.material(space.walls[b].cell), sample.point, sample.normal)
 }
 
-impl Background {
-    fn at(&self, space: &Space, cell: usize, point: Point) -> f64 {
-        self.levels[space.part(cell)] + self.force.dot(point)
+/// A level is the mean that the boundary gives. A floating pressure has zero mean, and a
+/// floating temperature the exact mean or zero.
+fn background(space: &Space) -> Background {
+    let (scheme, floating) = (&space.scheme, &space.scheme.parts.floating);
+    let mut force = Point::ZERO;
+    if space.is_flow() {
+        let sources = space.integrals(|_, sample| sample.source);
+        force = sources.iter().map(|part| part.0).sum::<Point>()
+            / sources.iter().map(|part| part.1).sum::<f64>();
     }
-
-    /// A level is the mean that the boundary gives. A floating pressure has zero mean, and a
-    /// floating temperature the exact mean or zero.
-    fn of(space: &Space) -> Self {
-        let (scheme, floating) = (&space.scheme, &space.scheme.parts.floating);
-        let mut force = Point::ZERO;
-        if space.is_flow() {
-            let sources = space.integrals(|_, sample| sample.source);
-            force = sources.iter().map(|part| part.0).sum::<Point>()
-                / sources.iter().map(|part| part.1).sum::<f64>();
+    let mut sums = vec![(0.0, 0.0); floating.len()];
+    for (b, wall) in space.walls.iter().enumerate() {
+        for sample in &wall.samples {
+            let datum = || raw_datum(space, b, sample);
+            let (level, weight) = match (wall.constraint, space.is_flow()) {
+                (Constraint::Value, false) => (datum().x, sample.conductivity / wall.height),
+                (Constraint::Flux, false) if sample.transfer > 0.0 => {
+                    (datum().x / sample.transfer, sample.transfer)
+                }
+                (Constraint::Flux, true) => {
+                    (-datum().dot(sample.normal) - force.dot(sample.point), 1.0)
+                }
+                (Constraint::Value | Constraint::Flux | Constraint::Normal, _) => continue,
+            };
+            let sum = &mut sums[space.part(wall.cell)];
+            *sum = (sum.0 + sample.area * weight * level, sum.1 + sample.area * weight);
         }
-        let mut sums = vec![(0.0, 0.0); floating.len()];
-        for (b, wall) in space.walls.iter().enumerate() {
-            for sample in &wall.samples {
-                let datum = || raw_datum(space, b, sample);
-                let (level, weight) = match (wall.constraint, space.is_flow()) {
-                    (Constraint::Value, false) => (datum().x, sample.conductivity / wall.height),
-                    (Constraint::Flux, false) if sample.transfer > 0.0 => {
-                        (datum().x / sample.transfer, sample.transfer)
-                    }
-                    (Constraint::Flux, true) => {
-                        (-datum().dot(sample.normal) - force.dot(sample.point), 1.0)
-                    }
-                    (Constraint::Value | Constraint::Flux | Constraint::Normal, _) => continue,
-                };
-                let sum = &mut sums[space.part(wall.cell)];
-                *sum = (sum.0 + sample.area * weight * level, sum.1 + sample.area * weight);
-            }
-        }
-        if floating.iter().any(Option::is_some) {
-            let means = space.integrals(|cell, sample| {
-                let point = space.mesh.geometry(cell).at(sample.at);
-                let exact = scheme.material(cell).exact.as_ref().filter(|_| !space.is_flow());
-                exact.map_or(-force.dot(point), |exact| exact.value[0].eval(point)) * Point::X
-            });
-            (0..floating.len())
-                .filter(|&part| floating[part].is_some())
-                .for_each(|part| sums[part] = (means[part].0.x, means[part].1));
-        }
-        let level = |(sum, weight): (f64, f64)| {
-            Some(sum / weight).filter(|level| level.is_finite()).unwrap_or(0.0)
-        };
-        Self { levels: sums.into_iter().map(level).collect(), force }
     }
+    if floating.iter().any(Option::is_some) {
+        let means = space.integrals(|cell, sample| {
+            let point = space.mesh.geometry(cell).at(sample.at);
+            let exact = scheme.material(cell).exact.as_ref().filter(|_| !space.is_flow());
+            exact.map_or(-force.dot(point), |exact| exact.value[0].eval(point)) * Point::X
+        });
+        (0..floating.len())
+            .filter(|&part| floating[part].is_some())
+            .for_each(|part| sums[part] = (means[part].0.x, means[part].1));
+    }
+    Background::from_sums(sums, force)
 }

@@ -13,6 +13,7 @@ mod geometry_files;
 mod goals;
 mod known;
 mod layering;
+mod levels;
 mod mesh_files;
 mod meshers;
 mod public_meshes;
