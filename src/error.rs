@@ -57,6 +57,7 @@ pub(crate) enum Advice {
     SmallerSizes,
     BuiltinMesher,
     Goal,
+    Refine,
 }
 
 /// A warning or a remark for the user.

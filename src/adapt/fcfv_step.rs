@@ -2,13 +2,16 @@
 
 use super::settings::{Indicator, Settings};
 use super::step::{Findings, Stage};
-use crate::error::{Note, Result};
+use crate::error::{Advice, Note, Result};
 use crate::estimate::goals::Reading;
 use crate::estimate::{Estimate, exact, paper, recovery};
 use crate::fcfv::{Discretisation, Loads, Solution};
 use crate::mesh::{Mesh, Project};
 use crate::outputs::{self, Fields, Placed, tractions};
 use crate::{interrupt, linalg};
+
+/// A mesh plainly does not resolve a solution whose gradient is off by this share.
+const UNRESOLVED: f64 = 1.0 / 3.0;
 
 /// The problem on a mesh, checked.
 pub struct Posed<'a> {
@@ -62,6 +65,9 @@ impl Solved<'_> {
             .filter(|adapt| adapt.indicator == Indicator::Energy)
             .map(|adapt| recovery::estimate(&scheme, &solution, adapt.tolerance))
             .unzip();
+        // A tolerance, or the true errors, say more.
+        let coarseness =
+            (adapt.is_none() && errors.is_none()).then(|| too_coarse(&scheme, &solution));
         let fields = Fields::new(&scheme, solution, &tractions);
         let scale = paper::scale(&fields, settings.is_relative());
         let findings = Findings {
@@ -71,11 +77,22 @@ impl Solved<'_> {
             iterations: solved.iterations,
             residual: solved.residual,
             errors: errors.map(|errors| errors.with_cells_over(scale)),
-            notes: remark.into_iter().map(Note::from).collect(),
+            notes: remark.into_iter().map(Note::from).chain(coarseness.flatten()).collect(),
             gradient_estimate,
             efficiency,
             readings,
         };
         Ok((fields, of_energy.unwrap_or_else(|| paper::estimate(in_cells, scale)), findings))
     }
+}
+
+fn too_coarse(scheme: &Discretisation, solution: &Solution) -> Option<Note> {
+    let error = recovery::relative_error(scheme, solution);
+    (error > UNRESOLVED).then(|| Note {
+        message: format!(
+            "the mesh does not resolve the solution, whose gradient is off by an estimated {:.0}%",
+            100.0 * error
+        ),
+        advice: Some(Advice::Refine),
+    })
 }

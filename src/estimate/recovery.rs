@@ -17,7 +17,7 @@ use crate::mesh::point::outer;
 use crate::linalg::{CHUNK, Csr, ordered_sum};
 use crate::mesh::measure::covariance;
 use crate::mesh::point::mean;
-use crate::mesh::{NONE, Point};
+use crate::mesh::{NONE, Point, Shape};
 
 /// A gradient is taken for zero if it changes the solution across the domain by less than these
 /// shares: of what was solved for, and of the whole with its background.
@@ -39,6 +39,40 @@ pub fn estimate(
         Estimate { total, cells: CellErrors::shares((total / tolerance.value).powi(2), squares) },
         share,
     )
+}
+
+/// The error of the gradient as a share of the gradient. With a cell or two between walls the
+/// averages show little, so what a source bends the solution by within each cell is added.
+pub fn relative_error(scheme: &Discretisation, solution: &Solution) -> f64 {
+    let bent = |cell: usize| {
+        let totals =
+            (0..scheme.components).map(|c| solution.loads.source(scheme, cell, c).total.powi(2));
+        let compliance = scheme.height(cell) / scheme.coefficients[cell];
+        totals.sum::<f64>() * compliance * compliance / (12.0 * scheme.cells[cell].volume)
+    };
+    let of_sources: f64 = (0..solution.loads.sources.len() / scheme.components).map(bent).sum();
+    let squared = Recovery::new(scheme).squared_errors(scheme, solution).iter().sum::<f64>()
+        + of_sources
+        + of_pressure(scheme, solution);
+    let whole = (squared + squared_norm(scheme, solution)).sqrt();
+    if whole > noise(scheme, solution) { squared.sqrt() / whole } else { 0.0 }
+}
+
+/// On long prisms and pyramids, the pressure's steps from cell to cell drive a smooth, false flow.
+fn of_pressure(scheme: &Discretisation, solution: &Solution) -> f64 {
+    let of_cell = |cell: usize| {
+        let beside =
+            scheme.faces.of_cell(cell).iter().flat_map(|&face| scheme.faces.cells[face as usize]);
+        let step = |other: u32| {
+            let place = scheme.cells[other as usize].centroid;
+            (solution.pressure[other as usize] - solution.pressure_at(scheme, cell, place)).abs()
+        };
+        let largest = beside.filter(|&other| other != NONE).map(step).fold(0.0, f64::max);
+        scheme.cells[cell].volume * (largest / scheme.coefficients[cell]).powi(2) / 12.0
+    };
+    let is_tapered =
+        |&cell: &usize| matches!(scheme.mesh.shape(cell), Shape::Prism | Shape::Pyramid);
+    (0..solution.pressure.len()).filter(is_tapered).map(of_cell).sum()
 }
 
 /// The norm of a gradient that cannot be told from zero.

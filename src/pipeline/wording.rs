@@ -41,6 +41,9 @@ pub fn advice(advice: Advice) -> &'static str {
             "try a larger `solver.tolerance`, or `solver.method: direct`"
         }
         Advice::Goal => "name an output under `adapt.goal`, which solves on curved cells",
+        Advice::Refine => {
+            "name the number that you need under `adapt.goal`, or make the mesh finer"
+        }
         Advice::SmallerSizes => "lower `mesh.min_size` or `mesh.size` there",
         Advice::BuiltinMesher => "`mesh.size` refines it only with `mesher: builtin`",
     }

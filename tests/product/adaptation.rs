@@ -183,3 +183,22 @@ fn a_run_gives_the_same_table_every_time() {
     assert_eq!(tables[0], tables[1]);
     assert_eq!(tables[0], tables[2]);
 }
+
+#[test]
+fn a_single_solve_warns_only_if_its_mesh_does_not_resolve_it() {
+    let folder = Folder::with(
+        "geometry: {box: {min: [0, 0, 0], max: [2, 1, 0.02]}}
+problem:
+  equation: poisson
+  source: 20000
+  boundaries: {zmin: {value: 0}, zmax: {value: 0}, default: {flux: 0}}
+outputs: {probes: {middle: [1.01, 0.52, 0.01]}}",
+    );
+    for mesh in ["mesh=null", "mesh={cells: hexahedron, divisions: [9, 5, 1]}"] {
+        folder.run(&[mesh, "--fresh"]).expect(0, &["does not resolve", "%", "adapt.goal"]);
+    }
+    let fine =
+        folder.run(&["mesh={cells: hexahedron, divisions: [9, 5, 11]}", "--fresh"]).expect(0, &[]);
+    assert!(!fine.stderr.contains("warning"), "{}", fine.stderr);
+    assert_close("middle", folder.steps()[0].get("probe_middle"), 1.0, 0.01);
+}
