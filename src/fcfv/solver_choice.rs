@@ -12,6 +12,8 @@ use crate::mesh::{NONE, Shape};
 
 /// The most unknowns for which `auto` factorises, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
+/// The same when the iterations stall: a few gigabytes of factors.
+const RESCUED_UP_TO: [usize; 2] = [3_000_000, 250_000];
 /// A simplex, or a pyramid, is stretched if it is this many times as wide as it is high.
 const STRETCHED: [f64; 2] = [8.0, 4.0];
 
@@ -21,6 +23,10 @@ const MANY: usize = 20;
 
 /// So many times as wide as it is high, a tetrahedron among better ones slows the sweeps down.
 const SLIVER: f64 = 6.5;
+/// A flat tetrahedron is a sliver, and not stretched, if its edges are within this factor.
+const EVEN_EDGES: f64 = 3.0;
+/// The most slivers that are solved for together.
+const CLUSTER: usize = 12;
 
 impl Discretisation<'_> {
     /// Factorises the system, or builds its multigrid hierarchy.
@@ -35,7 +41,13 @@ impl Discretisation<'_> {
         let coarse_space = self.vertex_space();
         let patches =
             if coarse_space.is_some() { self.sliver_patches() } else { self.apex_patches() };
-        Ok(Solver::iterative(system, Hints { coarse_space, patches }))
+        Ok(Solver::iterative(system, Hints { coarse_space, patches })
+            .or_direct(self.may_factorise(self.unknowns())))
+    }
+
+    /// Whether `auto` turns to a factorisation when the iterations stall.
+    pub fn may_factorise(&self, unknowns: usize) -> bool {
+        self.settings.method == Method::Auto && unknowns <= RESCUED_UP_TO[self.mesh.dim - 2]
     }
 
     /// A cell's width over its height.
@@ -44,26 +56,40 @@ impl Discretisation<'_> {
     }
 
     fn is_stretched(&self, cell: usize) -> bool {
-        self.flatness(cell) > STRETCHED[usize::from(!self.mesh.shape(cell).is_simplex())]
+        let (shape, corners) = (self.mesh.shape(cell), self.mesh.cell_points(cell));
+        let lengths = shape.edges().iter().map(|&[a, b]| corners[a].distance(corners[b]));
+        let is_sliver = || {
+            shape == Shape::Tetrahedron
+                && lengths.fold(f64::INFINITY, f64::min) * EVEN_EDGES > diameter(&corners)
+        };
+        self.flatness(cell) > STRETCHED[usize::from(!shape.is_simplex())] && !is_sliver()
     }
 
-    /// The faces of each of the flattest cells, as far as no cell lies at two sets.
+    /// The faces of each cluster of slivers that touch, the flattest first.
     fn sliver_patches(&self) -> Vec<Vec<u32>> {
         let rated = (0..self.cells.len()).into_par_iter().map(|cell| (self.flatness(cell), cell));
         let mut slivers: Vec<_> = rated.filter(|&(flatness, _)| flatness > SLIVER).collect();
         slivers.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (mut taken, mut patches) = (vec![false; self.cells.len()], Vec::new());
-        for (_, cell) in slivers {
-            let faces = self.faces.of_cell(cell).iter().map(|&face| face as usize);
-            let around =
-                faces.clone().flat_map(|face| self.faces.cells[face]).filter(|&cell| cell != NONE);
-            if !around.clone().any(|cell| taken[cell as usize]) {
-                around.for_each(|cell| taken[cell as usize] = true);
-                patches
-                    .push(faces.map(|face| self.rows[face]).filter(|&row| row != NONE).collect());
+        let (mut is_left, mut patches) = (vec![false; self.cells.len()], Vec::new());
+        slivers.iter().for_each(|&(_, cell)| is_left[cell] = true);
+        for (_, first) in slivers {
+            let (mut cluster, mut rows) = (vec![first], Vec::new());
+            let mut count = 0;
+            while let Some(cell) = cluster.pop().filter(|_| count < CLUSTER) {
+                if !std::mem::take(&mut is_left[cell]) {
+                    continue;
+                }
+                count += 1;
+                for &face in self.faces.of_cell(cell) {
+                    let row = self.rows[face as usize];
+                    rows.extend((row != NONE && !rows.contains(&row)).then_some(row));
+                    let beside =
+                        self.faces.cells[face as usize].into_iter().filter(|&cell| cell != NONE);
+                    cluster.extend(beside.map(|cell| cell as usize).filter(|&cell| is_left[cell]));
+                }
             }
+            patches.extend((!rows.is_empty()).then_some(rows));
         }
-
         patches
     }
 

@@ -41,6 +41,8 @@ pub enum Method {
 }
 
 const MAX_ITERATIONS: usize = 3000;
+/// The same for a solver that may factorise instead.
+const PATIENCE: usize = 300;
 /// The iterations between restarts of GMRES, each of which stores 8 bytes an unknown. Short cycles
 /// converge as fast as long ones on most meshes, so they grow only when one gains little.
 const FIRST_CYCLE: usize = 10;
@@ -57,7 +59,10 @@ const ROUNDING: f64 = 1e-14;
 const MARGIN: f64 = 0.98;
 
 /// Set up once, and then used for any number of right-hand sides.
-pub struct Solver<'a>(Engine<'a>);
+pub struct Solver<'a> {
+    engine: Engine<'a>,
+    may_factorise: bool,
+}
 
 enum Engine<'a> {
     Direct(&'a System, Direct),
@@ -116,6 +121,7 @@ pub struct Solution {
 /// Counts iterations, reports them, and says when a Krylov method should stop.
 pub struct Monitor<'a> {
     iterations: usize,
+    limit: usize,
     start: f64,
     tolerance: f64,
     progress: &'a dyn Fn(usize, f64),
@@ -128,13 +134,22 @@ impl Monitor<'_> {
         (self.progress)(self.iterations, norm / self.start);
         Ok(norm <= MARGIN * self.tolerance * self.start
             || !norm.is_finite()
-            || self.iterations >= MAX_ITERATIONS)
+            || self.iterations >= self.limit)
     }
 }
 
 impl<'a> Solver<'a> {
+    fn of(engine: Engine<'a>) -> Self {
+        Self { engine, may_factorise: false }
+    }
+
+    /// Lets an iterative solver turn into a direct one if it stalls.
+    pub fn or_direct(self, may_factorise: bool) -> Self {
+        Self { may_factorise, ..self }
+    }
+
     pub fn direct(system: &'a System) -> Result<Self> {
-        Ok(Self(Engine::Direct(system, Direct::new(system)?)))
+        Ok(Self::of(Engine::Direct(system, Direct::new(system)?)))
     }
 
     pub fn iterative(system: &'a System, hints: Hints) -> Self {
@@ -146,15 +161,15 @@ impl<'a> Solver<'a> {
                 Engine::Scalar(system, Multigrid::new(&system.matrix, hints, Walls::new(), true))
             }
         };
-        Self(engine)
+        Self::of(engine)
     }
 
     pub fn mixed_direct(system: &'a Mixed) -> Result<Self> {
-        Ok(Self(Engine::MixedDirect(system, system.factorise()?)))
+        Ok(Self::of(Engine::MixedDirect(system, system.factorise()?)))
     }
 
     pub fn mixed_iterative(system: &'a Mixed, hints: Hints, network: Network) -> Self {
-        Self(Engine::Mixed(
+        Self::of(Engine::Mixed(
             system,
             Box::new(TaylorHood::new(system, hints, network)),
             Gmres::default(),
@@ -168,13 +183,33 @@ impl<'a> Solver<'a> {
         tolerance: f64,
         progress: &dyn Fn(usize, f64),
     ) -> Result<Solution> {
-        let engine = &mut self.0;
+        let first = self.attempt(b, tolerance, progress);
+        if first.is_ok() || !self.may_factorise {
+            return first;
+        }
+        interrupt::check()?;
+        *self = match self.engine {
+            Engine::Scalar(system, _) | Engine::Flow(system, ..) => Self::direct(system)?,
+            Engine::Mixed(system, ..) => Self::mixed_direct(system)?,
+            Engine::Direct(..) | Engine::MixedDirect(..) => return first,
+        };
+        self.attempt(b, tolerance, progress)
+    }
+
+    fn attempt(
+        &mut self,
+        b: &[f64],
+        tolerance: f64,
+        progress: &dyn Fn(usize, f64),
+    ) -> Result<Solution> {
+        let limit = if self.may_factorise { PATIENCE } else { MAX_ITERATIONS };
+        let engine = &mut self.engine;
         let (mut x, mut r) = (zeros(b.len()), zeros(b.len()));
         let start = engine.residual(b, &x, &mut r);
         if start == 0.0 {
             return Ok(Solution { x, iterations: 0, residual: 0.0 });
         }
-        let mut monitor = Monitor { iterations: 0, start, tolerance, progress };
+        let mut monitor = Monitor { iterations: 0, limit, start, tolerance, progress };
         let is_direct = matches!(engine, Engine::Direct(..) | Engine::MixedDirect(..));
         let (aim, least_gain) = if is_direct {
             (tolerance.min(ROUNDING), LEAST_DIRECT_GAIN)
@@ -192,7 +227,7 @@ impl<'a> Solver<'a> {
             }
             let gains =
                 norm < least_gain * before || ((round == 0 || can_grow) && norm.is_finite());
-            if norm <= aim * start || !gains || monitor.iterations >= MAX_ITERATIONS {
+            if norm <= aim * start || !gains || monitor.iterations >= limit {
                 break;
             }
         }

@@ -125,7 +125,13 @@ impl Preconditioned for ThreeEigenvalues {
 fn gmres_takes_one_iteration_for_each_eigenvalue() {
     let (b, mut x) = (noise(99), vec![0.0; 99]);
     let start = dense::inner(&b, &b).sqrt();
-    let mut monitor = Monitor { iterations: 0, start, tolerance: 1e-5, progress: &|_, _| {} };
+    let mut monitor = Monitor {
+        iterations: 0,
+        limit: MAX_ITERATIONS,
+        start,
+        tolerance: 1e-5,
+        progress: &|_, _| {},
+    };
     Gmres::default().improve(&mut ThreeEigenvalues, 10, (&b, start), &mut x, &mut monitor).unwrap();
     assert_eq!(monitor.iterations, 3);
     let expected: Vec<f64> = b.iter().enumerate().map(|(i, b)| b / (1 + i % 3) as f64).collect();
@@ -165,4 +171,18 @@ fn a_sparse_product_agrees_with_applying_its_factors_in_turn() {
         dense::inner(&x, &product(&right.transposed(), &y)),
     ];
     assert_near(&both_ways[..1], &both_ways[1..], 1e-7);
+}
+
+#[test]
+fn a_solver_that_stalls_factorises_if_it_may() {
+    let (system, b) = (System::new(laplacian(500, 1.0), 1, None), noise(250_000));
+    // A coarse space of one unknown leaves conjugate gradients with the smoother alone.
+    let solver = || {
+        let useless = Csr::from_rows(b.len(), 1, |row, entries| {
+            entries.extend((row == 0).then_some((0, 1.0)))
+        });
+        Solver::iterative(&system, Hints { coarse_space: Some(useless), patches: Vec::new() })
+    };
+    assert!(solver().solve(&b, 1e-11, &|_, _| {}).unwrap().iterations > PATIENCE);
+    assert_eq!(solver().or_direct(true).solve(&b, 1e-11, &|_, _| {}).unwrap().iterations, 0);
 }

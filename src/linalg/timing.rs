@@ -25,7 +25,7 @@ fn timed(name: &'static str, bytes: usize, mut call: impl FnMut()) -> Kernel {
 
 /// Times the main kernels of a flow's solver.
 pub fn time_kernels(solver: &mut Solver) -> Vec<Kernel> {
-    let Engine::Flow(system, stokes, _) = &mut solver.0 else {
+    let Engine::Flow(system, stokes, _) = &mut solver.engine else {
         return Vec::new();
     };
     let size = system.face_unknowns() + system.cell_scales.len();

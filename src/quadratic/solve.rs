@@ -83,7 +83,11 @@ impl<'a> Solver<'a> {
                 linalg::Solver::mixed_iterative(system, hints(), network(space))
             }
         };
-        Ok(Self { space, operator, linear })
+        Ok(Self {
+            space,
+            operator,
+            linear: linear.or_direct(!is_direct && space.scheme.may_factorise(space.unknowns())),
+        })
     }
 
     pub fn solve(

@@ -189,3 +189,39 @@ fn a_closed_surface_mesh_is_filled() {
     assert_close("volume", row.get("volume"), 6.0, 1e-9);
     assert_close("outflow", row.get("outflow_lid"), -2.0, 1e-7);
 }
+
+/// Cubes that are all cut into five the same way, with a sliver on each face between two. A slight
+/// bend gives those a volume.
+fn slivers(n: usize) -> String {
+    let places = |n: usize| (0..n * n * n).map(move |i| [i % n, i / n % n, i / n / n]);
+    let mut text = format!("MeshVersionFormatted 2\nDimension 3\nVertices\n{}\n", (n + 1).pow(3));
+    for [x, y, z] in places(n + 1).map(|place| place.map(|i| i as f64)) {
+        text += &format!("{} {} {} 0\n", x + 1e-4 * y * z, y + 1e-4 * x * z, z + 1e-4 * x * y);
+    }
+    let mut cells = Vec::new();
+    for place in places(n) {
+        let on_faces = [[0, 2, 4, 6], [0, 1, 4, 5], [0, 1, 2, 3]].into_iter().zip(place);
+        let five = [[0, 3, 5, 6], [1, 0, 3, 5], [2, 0, 3, 6], [4, 0, 5, 6], [7, 3, 5, 6]];
+        for corners in on_faces.filter(|&(_, index)| index > 0).map(|face| face.0).chain(five) {
+            let [a, b, c, d] = corners.map(|corner: usize| {
+                (0..3)
+                    .rev()
+                    .fold(0, |number, axis| number * (n + 1) + place[axis] + (corner >> axis & 1))
+                    + 1
+            });
+            cells.push(format!("{a} {b} {c} {d} 1\n"));
+        }
+    }
+    text + &format!("Tetrahedra\n{}\n{}End\n", cells.len(), cells.concat())
+}
+
+#[test]
+fn slivers_do_not_stall_the_iterations() {
+    let folder = Folder::with(SQUARE);
+    folder.write("slivers.mesh", slivers(10));
+    let settings =
+        ["geometry={file: slivers.mesh}", "problem.exact=x + 2*y", "solver.method=iterative"];
+    let row = folder.solve_one(&settings);
+    assert_at_most("iterations", row.get("iterations"), 100.0);
+    assert_at_most("error", row.get("error_u"), 1e-4);
+}

@@ -43,20 +43,20 @@ struct Level<L> {
 pub struct Hints {
     /// The interpolation from a first coarse level that suits the matrix.
     pub coarse_space: Option<Csr>,
-    /// Sets of unknowns that must be solved for together. No entry of the matrix joins two.
+    /// Sets of unknowns that must be solved for together, the most pressing first.
     pub patches: Vec<Vec<u32>>,
 }
 
 pub struct Multigrid<L> {
     levels: Vec<Level<L>>,
     coarsest: Coarsest<L>,
-    patches: Patches,
+    patches: Vec<Patches>,
 }
 
 impl<L: Lane> Multigrid<L> {
     /// A cycle that need not be symmetric gets one more sweep, which finds its rows in the cache.
     pub fn new(matrix: &Csr, hints: Hints, mut walls: Walls, symmetric: bool) -> Self {
-        let (patches, mut first) = (Patches::new(matrix, hints.patches), hints.coarse_space);
+        let (patches, mut first) = (Patches::in_rounds(matrix, hints.patches), hints.coarse_space);
         let mut matrix = Cow::Borrowed(matrix);
         let mut levels = Vec::new();
         loop {
@@ -84,13 +84,19 @@ impl<L: Lane> Multigrid<L> {
         }
         let b = &mut self.levels[0].b;
         b.par_chunks_mut(BLOCK_ROWS).enumerate().for_each(|(index, b)| fill(index * BLOCK_ROWS, b));
-        let own = self.patches.gather(b);
-        let before = self.patches.corrections(&own, &[]);
-        self.patches.subtract_product(&before, b);
+        let own: Vec<_> = self.patches.iter().map(|round| round.gather(b)).collect();
+        let solve = |round: &Patches| {
+            let corrections = round.corrections(&round.gather(b), &[]);
+            round.subtract_product(&corrections, b);
+            corrections
+        };
+        let before: Vec<_> = self.patches.iter().map(solve).collect();
         cycle(&mut self.levels, &mut self.coarsest, &|_, _| {});
         let x = &mut self.levels[0].x;
-        self.patches.add(&before, x);
-        self.patches.add(&self.patches.corrections(&own, x), x);
+        self.patches.iter().zip(&before).for_each(|(round, before)| round.add(before, x));
+        for (round, own) in self.patches.iter().zip(&own).rev() {
+            round.add(&round.corrections(own, x), x);
+        }
         x
     }
 

@@ -1,4 +1,4 @@
-//! Exact solves on small, separate sets of unknowns, before and after a cycle.
+//! Exact solves on small sets of unknowns, before and after a cycle.
 //!
 //! The faces of a sliver, or round the apex of flat pyramids, can move together at little cost in energy. Neither a
 //! sweep nor a coarse level sees such a mode, but a solve on just those faces removes it.
@@ -19,8 +19,24 @@ struct Patch {
 pub struct Patches(Vec<Patch>);
 
 impl Patches {
-    /// No entry of the matrix may join two of the sets.
-    pub fn new(matrix: &Csr, sets: Vec<Vec<u32>>) -> Self {
+    /// Deals the sets out to rounds, so that no entry of the matrix joins two of one round.
+    pub fn in_rounds(matrix: &Csr, sets: Vec<Vec<u32>>) -> Vec<Self> {
+        // For each row, a bit for each round that has it.
+        let mut taken = vec![0u16; if sets.is_empty() { 0 } else { matrix.height() }];
+        let mut rounds: Vec<Vec<Vec<u32>>> = Vec::new();
+        for set in sets {
+            let near = set.iter().flat_map(|&row| matrix.row(row as usize));
+            let round = near.fold(0, |bits, (column, _)| bits | taken[column]).trailing_ones();
+            if round < u16::BITS {
+                set.iter().for_each(|&row| taken[row as usize] |= 1 << round);
+                rounds.resize_with(rounds.len().max(round as usize + 1), Vec::new);
+                rounds[round as usize].push(set);
+            }
+        }
+        rounds.into_iter().map(|sets| Self::new(matrix, sets)).collect()
+    }
+
+    fn new(matrix: &Csr, sets: Vec<Vec<u32>>) -> Self {
         let patch = |rows: Vec<u32>| {
             let entries: Vec<Vec<_>> = rows
                 .iter()
@@ -38,10 +54,6 @@ impl Patches {
             Patch { factors: Cholesky::new(entries.iter().map(dense).collect()), rows, entries }
         };
         Self(sets.into_par_iter().map(patch).collect())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
     }
 
     /// A vector's values on each patch.
