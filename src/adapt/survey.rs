@@ -3,7 +3,7 @@
 use super::Adaptation;
 
 use super::solve::{self, Posed};
-use crate::error::{Error, Result};
+use crate::error::{Error, Note, Result};
 use crate::mesh::{Bounds, Faces, Group, Mesh};
 use crate::problem::Selector;
 
@@ -12,6 +12,7 @@ pub struct Survey {
     pub cells: usize,
     pub boundaries: Vec<Extent>,
     pub regions: Vec<String>,
+    pub warning: Option<Note>,
     /// What is wrong with the conditions or the outputs on this mesh.
     pub fault: Option<Error>,
 }
@@ -85,6 +86,7 @@ impl Adaptation<'_> {
             cells: mesh.cell_count(),
             boundaries,
             regions,
+            warning: solve::loose_contact(&mesh)?,
             fault: checked.err(),
         })
     }

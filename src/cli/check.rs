@@ -31,8 +31,9 @@ pub fn check(pipeline: &Pipeline) -> Result<()> {
         .warnings()
         .iter()
         .for_each(|note| say("warning", &crate::pipeline::word(note)));
-    let Survey { dim, cells, boundaries, regions, fault } =
+    let Survey { dim, cells, boundaries, regions, warning, fault } =
         adaptation.survey().map_err(|error| first.locate(error))?;
+    warning.iter().for_each(|note| say("warning", &crate::pipeline::word(note)));
     print(&format!(
         "mesher: {}\nfirst mesh of {}: {cells} cells in {dim}D",
         adaptation.mesher.version(),

@@ -42,7 +42,15 @@ impl Location {
 impl<'a> Locator<'a> {
     /// The mesh must have a cell.
     pub fn new(mesh: &'a Mesh) -> Self {
-        let faces = mesh.is_simplicial().then(|| mesh.faces().ok()).flatten();
+        Self::through(mesh, mesh.is_simplicial().then(|| mesh.faces().ok()).flatten())
+    }
+
+    /// Slower, but right also where cells overlap.
+    pub fn without_walking(mesh: &'a Mesh) -> Self {
+        Self::through(mesh, None)
+    }
+
+    fn through(mesh: &'a Mesh, faces: Option<&'a Faces>) -> Self {
         let ends: Vec<u32> = match &faces {
             Some(faces) => {
                 faces.boundary.iter().map(|&(face, _)| faces.cells[face as usize][0]).collect()

@@ -5,6 +5,7 @@
 //! belong to several groups.
 
 mod box_tree;
+mod contact;
 mod curved;
 mod faces;
 pub mod lagrange;

@@ -211,3 +211,24 @@ fn a_script_whose_end_gmsh_may_skip_gets_a_warning() {
     let outcome = folder.run(&["geometry={file: discs.geo}"]).expect(0, &[]);
     assert!(!outcome.stderr.contains("line break"), "{}", outcome.stderr);
 }
+
+#[test]
+fn parts_that_touch_or_overlap_unjoined_are_pointed_out() {
+    let folder =
+        Folder::with(&SQUARE.replace("box: {min: [0, 0], max: [1, 1]}", "file: parts.geo"));
+    for (second, is_told) in [
+        ("Rectangle(2) = {1, 0.3, 0, 1, 1};", true),
+        ("Disk(2) = {0.5, 0.5, 0, 0.1};", true),
+        ("Rectangle(2) = {1.001, 0, 0, 1, 1};", false),
+        ("Rectangle(2) = {1, 0.3, 0, 1, 1};\nCoherence;", false),
+    ] {
+        folder.write(
+            "parts.geo",
+            format!("SetFactory(\"OpenCASCADE\");\nRectangle(1) = {{0, 0, 0, 1, 1}};\n{second}\n"),
+        );
+        for outcome in [folder.run(&[]), folder.call(&["check", "case.yaml"])] {
+            let said = outcome.expect(0, &[]).stderr;
+            assert_eq!(said.contains("without sharing faces"), is_told, "{second}\n{said}");
+        }
+    }
+}
