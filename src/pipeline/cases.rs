@@ -160,8 +160,10 @@ impl<'a> Expansion<'a> {
         let refinement = refinement(&points[0].0.assignments, &base);
         let (mut cases, mut names, mut identities) =
             (Vec::new(), HashSet::new(), Identities::default());
+        let mut warnings = indexmap::IndexSet::new();
         for (point, tree, parameters) in points {
             let settings = settings::settings(&Setting::root(&tree, &parameters), &files, &opened)?;
+            warnings.extend(settings::unused_goal(&Setting::root(&tree, &parameters), &settings));
             let mut swept = Record::new();
             if let Some(name) =
                 point.name.as_ref().filter(|_| point.explicit < point.assignments.len())
@@ -210,7 +212,13 @@ impl<'a> Expansion<'a> {
                 .map(|plot| settings::plot(&plot, &columns))
                 .collect::<Result<_>>()?,
             slurm: settings::slurm(&root)?,
-            warnings: pipeline.warning.iter().cloned().chain(files.warnings).collect(),
+            warnings: pipeline
+                .warning
+                .iter()
+                .cloned()
+                .chain(files.warnings)
+                .chain(warnings)
+                .collect(),
             parameters: parameters.clone(),
             cases,
             files: opened,

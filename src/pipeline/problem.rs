@@ -165,7 +165,7 @@ impl Reader {
             Condition::Neumann(Data::Given(self.zeros()))
         };
         if let Some(word) = entry.node.text() {
-            return if own.iter().any(|key| key.as_ref() == word) {
+            return if own.iter().any(|key| key.as_ref().eq_ignore_ascii_case(word)) {
                 Ok(mirror)
             } else {
                 Err(entry.fault(advice))

@@ -50,7 +50,9 @@ pub fn check(node: &Node, kind: Kind, path: &mut Vec<String>) -> Result<()> {
         (Content::Null, _)
         | (_, Kind::Anything)
         | (Content::Text(_), Kind::Number | Kind::Text | Kind::Path | Kind::Flag) => return Ok(()),
-        (Content::Text(text), Kind::Choice(choices)) if choices.contains(&text.as_str()) => {
+        (Content::Text(text), Kind::Choice(choices))
+            if choices.iter().any(|choice| choice.eq_ignore_ascii_case(text)) =>
+        {
             return Ok(());
         }
         (Content::Text(text), Kind::Choice(choices)) if !matches!(kind, Kind::Either(..)) => {

@@ -111,7 +111,7 @@ impl<'a> Setting<'a> {
     /// The value that stands where the text does among the names.
     pub fn choice<T: Copy>(&self, names: &[&str], values: &[T]) -> Result<T> {
         let text = self.text()?;
-        let found = names.iter().zip(values).find(|(name, _)| **name == text);
+        let found = names.iter().zip(values).find(|(name, _)| name.eq_ignore_ascii_case(text));
         found.map(|(_, &value)| value).ok_or_else(|| {
             self.mark(
                 Error::input(format!("unknown choice `{text}`")).with_help(suggest(text, names)),

@@ -42,6 +42,13 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
     Ok(Settings { geometry, mesh, problem, solver, adapt, outputs })
 }
 
+/// A warning, since a sweep may try several indicators beside one goal.
+pub fn unused_goal(root: &Setting, settings: &Settings) -> Option<String> {
+    root.get("adapt")?.get("goal").filter(|_| settings.goals().is_empty()).map(|_| {
+        "`adapt.goal` has no effect beside another `adapt.indicator`, so nothing controls its error; take the indicator out".to_owned()
+    })
+}
+
 fn boundary_names(geometry: &Geometry) -> Option<Vec<&str>> {
     let walls = match geometry.domain {
         Domain::Box(_) => &BOX_SIDES[..2 * geometry.dim],

@@ -186,6 +186,15 @@ fn close(open: Open, text: &str) -> Result<Node> {
         };
         if name == "<<" {
             let maps = if let Content::List(maps) = value.content { maps } else { vec![value] };
+            if let Some(wrong) = maps.iter().find(|map| !matches!(map.content, Content::Map(_))) {
+                let help = format!(
+                    "an alias starts with a star: `<<: *{}`",
+                    wrong.text().unwrap_or("name")
+                );
+                return Err(wrong.place.mark(
+                    Error::input("`<<` merges a mapping, and this is none").with_help(help),
+                ));
+            }
             merged.extend(maps.iter().flat_map(|map| map.entries().iter().cloned()));
         } else if seen.insert(name.to_owned()) {
             entries.push(Entry { key: name.to_owned(), place: key.place.clone(), value });

@@ -126,3 +126,22 @@ fn every_way_of_saving_a_pipeline_gives_the_same_result() {
         assert_eq!(without_times(folder.solve(&["--fresh"])), expected, "variant {index}");
     }
 }
+
+#[test]
+fn choices_are_read_in_any_letter_case() {
+    let row = Folder::with(SQUARE).solve_one(&[
+        "mesh={divisions: 3, cells: QUADRILATERAL}",
+        "problem.equation=Poisson",
+        "solver.method=Direct",
+    ]);
+    assert_eq!(row.get("cells"), 9.0);
+}
+
+#[test]
+fn a_setting_that_would_be_ignored_is_pointed_out() {
+    Folder::with(&format!("{SQUARE}mesh: {{<<: coarse}}\n"))
+        .run(&[])
+        .expect(2, &["case.yaml:8", "`<<: *coarse`"]);
+    let adapt = "adapt={indicator: energy, goal: outflow_xmin, tolerance: 1}";
+    Folder::with(SQUARE).run(&[adapt]).expect(0, &["`adapt.goal` has no effect"]);
+}
