@@ -91,6 +91,20 @@ impl Draft {
         self.intern(Tags { entity: number, groups: vec![number] })
     }
 
+    /// Whether an element of this dimension has the reference number.
+    pub fn has_reference(&self, dim: usize, number: i32) -> bool {
+        self.elements.iter().any(|element| {
+            element.dim() == dim && self.tags[element.tags as usize].entity == number
+        })
+    }
+
+    pub fn replace_reference(&mut self, dim: usize, from: i32, to: i32) {
+        let [from, to] = [from, to].map(|number| self.reference(number));
+        let changed =
+            self.elements.iter_mut().filter(|element| element.dim() == dim && element.tags == from);
+        changed.for_each(|element| element.tags = to);
+    }
+
     /// `nodes` start with the corners. Fails with the cause if one is unknown.
     #[inline]
     pub fn add_element(
@@ -161,7 +175,7 @@ impl Draft {
 
     fn label(&self, element: &Element) -> u32 {
         if self.from_model {
-            self.tags[element.tags as usize].entity.unsigned_abs()
+            self.tags[element.tags as usize].entity.cast_unsigned()
         } else {
             element.tags
         }

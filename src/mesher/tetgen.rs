@@ -120,9 +120,14 @@ impl TetGen {
         request: &MeshRequest,
     ) -> Result<Option<Mesh>> {
         let sizes = request.limits.sizes();
-        let (mut pass, mut before) = (1, 0);
+        let (mut pass, mut before, mut has_minus_one) = (1, 0, false);
         loop {
             let mut draft = read(scratch, pass)?;
+            // From 1.5.1 on, refining turns the marker 0 into −1.
+            has_minus_one |= pass == 1 && draft.has_reference(2, -1);
+            if !has_minus_one {
+                draft.replace_reference(2, -1, 0);
+            }
             draft.vertices.iter_mut().for_each(|vertex| *vertex = placement.apply(*vertex));
             let cells: Vec<_> = draft.corners_of(3).collect();
             if cells.len() > request.max_cells {
