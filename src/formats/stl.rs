@@ -82,7 +82,12 @@ fn from_text(bytes: &[u8], draft: &mut Draft) -> Result<Vec<Triangle>> {
     let (mut triangles, mut corners, mut solid, mut open) = (Vec::new(), Vec::new(), 0, false);
     while open || cursor.has_more() {
         let word = cursor.word("`endsolid`")?;
-        match (&word.to_ascii_lowercase()[..], open) {
+        let mut keyword = word.to_ascii_lowercase();
+        // Some programs write `end solid` and its like in two words.
+        if keyword == b"end" {
+            keyword.extend(cursor.word("`solid`")?.to_ascii_lowercase());
+        }
+        match (&keyword[..], open) {
             (b"solid", false) => {
                 (solid, open) = (solid + 1, true);
                 draft.names.insert((2, solid), text::decoded(cursor.line()));

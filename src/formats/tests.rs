@@ -114,3 +114,9 @@ proptest! {
         assert_close("volume", read.volume(), 2.0, 1e-12);
     }
 }
+
+#[test]
+fn the_endings_of_an_stl_may_be_two_words() {
+    let spaced = parse("stl", STL.replace("end", "END ").as_bytes()).unwrap();
+    assert_eq!(spaced.corners_of(2).count(), 1);
+}
