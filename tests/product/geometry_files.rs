@@ -232,3 +232,32 @@ fn parts_that_touch_or_overlap_unjoined_are_pointed_out() {
         }
     }
 }
+
+#[test]
+fn no_line_of_a_script_takes_the_pipelines_sizes_away() {
+    let folder =
+        Folder::with(&SQUARE.replace("box: {min: [0, 0], max: [1, 1]}", "file: plate.geo"));
+    let cells = |line: &str, setting: &str| {
+        folder.write(
+            "plate.geo",
+            format!("SetFactory(\"OpenCASCADE\");\nRectangle(1) = {{0, 0, 0, 1, 1}};\n{line}\n"),
+        );
+        folder.solve_one(&[setting]).get("cells")
+    };
+    let (fine, adapted) = ("mesh.size=0.03", "adapt.tolerance=0.01");
+    let named = |name: &str| format!("Physical Curve(\"{name}\") = {{1}};");
+    for (line, setting) in [
+        ("Mesh.MeshSizeMin = 0.2;", fine),
+        ("Mesh 2;", fine),
+        ("Mesh 2;", adapted),
+        (&named("FarField"), "mesh=null"),
+        (&named("BoundaryLayer"), adapted),
+    ] {
+        assert_close(
+            &format!("{line} with {setting}"),
+            cells(line, setting),
+            cells("", setting),
+            0.1,
+        );
+    }
+}

@@ -229,3 +229,13 @@ fn a_goal_goes_on_from_a_stored_step_to_the_undisturbed_result() {
     assert_eq!(folder.steps()[0], first, "times and all");
     assert_eq!(without_times(folder.steps()), without_times(calm.steps()));
 }
+
+#[test]
+fn options_saved_beside_a_script_are_part_of_its_case() {
+    let folder =
+        Folder::with(&SQUARE.replace("box: {min: [0, 0], max: [1, 1]}", "file: plate.geo"));
+    folder.write("plate.geo", "SetFactory(\"OpenCASCADE\");\nRectangle(1) = {0, 0, 0, 1, 1};\n");
+    let before = folder.solve_one(&[]).get("cells");
+    folder.write("plate.geo.opt", "Mesh.MeshSizeFactor = 0.5;\n");
+    assert_close("cells", folder.solve_one(&[]).get("cells"), 4.0 * before, 0.2);
+}

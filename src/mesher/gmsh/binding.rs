@@ -123,6 +123,10 @@ impl Gmsh {
         call!(self, "gmshClear")
     }
 
+    pub fn clear_mesh(&self) -> Outcome<()> {
+        call!(self, "gmshModelMeshClear", null_mut() => *mut c_int, 0 => usize)
+    }
+
     pub fn write(&self, name: &str) -> Outcome<()> {
         let name = c_string(name)?;
         call!(self, "gmshWrite", name.as_ptr() => *const c_char)

@@ -59,8 +59,10 @@ impl Model {
         let arguments = file.parameters.iter().flat_map(|(name, value)| {
             ["-setnumber".to_owned(), name.clone(), format!("{value:e}")]
         });
+        let is_script = formats::extension(&path) == "geo";
         Ok(Self {
-            is_script: formats::extension(&path) == "geo",
+            is_script,
+            is_meshed: is_script && Script::read(&file.path)?.meshes_itself(),
             path,
             arguments: arguments.collect(),
             placement: file.placement,
@@ -189,6 +191,7 @@ impl Gmsh {
             path: "fill.geo".into(),
             arguments: Vec::new(),
             is_script: true,
+            is_meshed: false,
             placement: Placement::NONE,
         };
         let own_sizes = options(&[
@@ -270,6 +273,9 @@ impl Gmsh {
                 ("MeshSizeMin", 0.0),
                 ("MeshSizeMax", 1e22),
             ]));
+        }
+        if request.limits.formula.is_some() {
+            forced.extend(options(&[("MeshSizeMin", 0.0)]));
         }
         // Our sizes have steps, which Gmsh would otherwise integrate along curves to nine digits.
         forced.extend(options(&[("LcIntegrationPrecision", 1e-4)]));

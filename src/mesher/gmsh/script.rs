@@ -17,7 +17,7 @@ pub const SURFACE: &str = "surface.msh";
 /// A user's script with all that it includes, without comments.
 pub struct Script {
     text: String,
-    /// The script itself, and each existing file that a string in it names.
+    /// The script itself, and each existing file that a string in it names, and its options.
     pub files: Vec<PathBuf>,
     /// Those of which Gmsh 4.8 drops the end: it stops after one statement of an unended last line.
     pub cut_short: Vec<PathBuf>,
@@ -56,11 +56,15 @@ impl Script {
             }
             script.text += &text;
         }
+        // Gmsh reads the options that it once saved beside a script.
+        script
+            .files
+            .extend(Some(path.with_added_extension("opt")).filter(|options| options.is_file()));
         Ok(script)
     }
 
     pub fn mentions(&self, word: &str) -> bool {
-        self.text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|found| found == word)
+        words(&self.text).any(|found| found == word)
     }
 
     /// Whether a statement `name = …;` overrides what the pipeline gives.
@@ -82,8 +86,10 @@ impl Script {
                     !left.contains("Physical") && right.matches(',').count() > 2
                 })
         };
-        ["MeshSize", "Characteristic", "Field"].iter().any(|word| self.text.contains(word))
-            || self.text.split(';').any(sizes_point)
+        let sets_size = |word: &str| {
+            word.starts_with("MeshSize") || word.starts_with("Characteristic") || word == "Field"
+        };
+        self.keywords().any(sets_size) || self.text.split(';').any(sizes_point)
     }
 
     pub fn recombines(&self) -> bool {
@@ -92,8 +98,28 @@ impl Script {
 
     /// Whether it lays out cells itself, so that no size field can change them.
     pub fn is_structured(&self) -> bool {
-        ["Transfinite", "Layers", "BoundaryLayer"].iter().any(|word| self.mentions(word))
+        ["Transfinite", "Layers", "BoundaryLayer"]
+            .iter()
+            .any(|word| self.keywords().any(|found| found == *word))
     }
+
+    /// Whether it makes a mesh of its own geometry, which a later one would only keep.
+    pub fn meshes_itself(&self) -> bool {
+        let is_command =
+            |statement: &str| statement.split_whitespace().rev().nth(1) == Some("Mesh");
+        let builds_on_a_mesh =
+            |word: &str| ["Merge", "CreateGeometry", "CreateTopology"].contains(&word);
+        self.text.split(';').any(is_command) && !self.keywords().any(builds_on_a_mesh)
+    }
+
+    /// The words outside the strings, which hold names.
+    fn keywords(&self) -> impl Iterator<Item = &str> {
+        self.text.split('"').step_by(2).flat_map(words)
+    }
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_')
 }
 
 fn has_several_statements(line: &str) -> bool {

@@ -35,6 +35,8 @@ pub struct Model {
     pub arguments: Vec<String>,
     /// Whether it is a script, and not a CAD file.
     pub is_script: bool,
+    /// Whether opening it leaves a mesh that must go before our sizes count.
+    pub is_meshed: bool,
     /// From its coordinates to the meshers' frame.
     pub placement: Placement,
 }
@@ -111,6 +113,11 @@ pub fn work(job: &[u8]) -> Outcome<()> {
         Task::Mesh(meshing) => {
             let meshing: &'static Meshing = Box::leak(meshing);
             set(&meshing.forced)?;
+            if model.is_meshed
+                && (meshing.limits.field.is_some() || meshing.limits.formula.is_some())
+            {
+                gmsh.clear_mesh()?;
+            }
             if meshing.limits.field.is_some() {
                 gmsh.drop_background_field()?;
             }
