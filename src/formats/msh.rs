@@ -36,8 +36,8 @@ struct Reader<'a> {
     version: Version,
     /// The bytes of a count in a binary file of version 4.
     width: usize,
-    /// The groups of each entity, by dimension and number.
-    entities: HashMap<(i32, i32), Vec<i32>>,
+    /// By dimension and number. `None` is a cut between partitions, which is no part of the geometry.
+    entities: HashMap<(i32, i32), Option<Tags>>,
     nodes: Vec<i64>,
     draft: Draft,
 }
@@ -75,15 +75,13 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
         match section {
             b"MeshFormat" => reader.format()?,
             b"PhysicalNames" => reader.names()?,
-            b"Entities" if reader.version != Version::V2 => reader.entities()?,
+            b"Entities" if reader.version != Version::V2 => reader.entities(false)?,
+            b"PartitionedEntities" => reader.partitions().and_then(|()| reader.entities(true))?,
             b"Nodes" if reader.version == Version::V2 => reader.old_nodes()?,
             b"Nodes" => reader.blocks(Reader::node_block)?,
             b"Elements" if reader.version == Version::V2 => reader.old_elements()?,
             b"Elements" => reader.blocks(Reader::element_block)?,
             _ => {
-                if section == b"PartitionedEntities" {
-                    reader.draft.warnings.insert("the mesh is partitioned, which hides its groups; save it without partitions".into());
-                }
                 reader.cursor.skip_past(&end)?;
                 continue;
             }
@@ -154,17 +152,32 @@ impl Reader<'_> {
             .collect()
     }
 
-    fn entities(&mut self) -> Result<()> {
+    /// Skips their number, and the ghost entities.
+    fn partitions(&mut self) -> Result<()> {
+        self.cursor.integer(self.width)?;
+        (0..2 * self.cursor.count(self.width)?).try_for_each(|_| self.cursor.tag().map(|_| ()))
+    }
+
+    /// A partition's entity stands for the one that it is a piece of.
+    fn entities(&mut self, are_pieces: bool) -> Result<()> {
         let counts: Vec<usize> =
             (0..4).map(|_| self.cursor.count(self.width)).collect::<Result<_>>()?;
         for (dim, count) in (0..).zip(counts) {
             for _ in 0..count {
                 let entity = self.cursor.tag()?;
+                let mut whole = (dim, entity);
+                if are_pieces {
+                    whole = (self.cursor.tag()?, self.cursor.tag()?);
+                    self.tags()?;
+                }
                 for _ in 0..if dim == 0 && self.version == Version::V41 { 3 } else { 6 } {
                     self.cursor.real()?;
                 }
                 let groups = self.tags()?;
-                self.entities.insert((dim, entity), groups);
+                self.entities.insert(
+                    (dim, entity),
+                    (whole.0 == dim).then_some(Tags { entity: whole.1, groups }),
+                );
                 if dim > 0 {
                     self.tags()?;
                 }
@@ -181,7 +194,7 @@ impl Reader<'_> {
         self.draft.add_vertex(number, point).map_err(|cause| self.cursor.fault(cause))
     }
 
-    fn element(&mut self, kind: i32, number: i64, width: usize, tags: u32) -> Result<()> {
+    fn element(&mut self, kind: i32, number: i64, width: usize, tags: Option<u32>) -> Result<()> {
         if kind == POINT {
             return self.cursor.integer(width).map(|_| ());
         }
@@ -197,6 +210,7 @@ impl Reader<'_> {
         for _ in 0..count {
             self.nodes.push(self.cursor.integer(width)?);
         }
+        let Some(tags) = tags else { return Ok(()) };
         self.draft
             .add_element(shape, number, &self.nodes, tags)
             .map_err(|cause| self.cursor.fault(cause))
@@ -237,7 +251,7 @@ impl Reader<'_> {
                 }
             }
             let tags = self.draft.intern(tags);
-            self.element(kind, number, 4, tags)?;
+            self.element(kind, number, 4, Some(tags))?;
         }
         Ok(())
     }
@@ -283,9 +297,12 @@ impl Reader<'_> {
     }
 
     fn element_block(&mut self, entity: (i32, i32), kind: i32, count: usize) -> Result<()> {
-        let groups = self.entities.get(&entity).cloned().unwrap_or_default();
-        let (tags, width) =
-            (self.draft.intern(Tags { entity: entity.1, groups }), self.number_width());
+        let tags = self
+            .entities
+            .get(&entity)
+            .cloned()
+            .unwrap_or(Some(Tags { entity: entity.1, groups: Vec::new() }));
+        let (tags, width) = (tags.map(|tags| self.draft.intern(tags)), self.number_width());
         (0..count).try_for_each(|_| {
             self.cursor.integer(width).and_then(|number| self.element(kind, number, width, tags))
         })

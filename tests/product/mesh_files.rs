@@ -225,3 +225,32 @@ fn slivers_do_not_stall_the_iterations() {
     assert_at_most("iterations", row.get("iterations"), 100.0);
     assert_at_most("error", row.get("error_u"), 1e-4);
 }
+
+/// Has Gmsh save a plate of 3 by 1 as `plate.msh`. No group has the number of its curve.
+fn saved_plate(commands: &str) -> Folder {
+    let folder = Folder::with(
+        "geometry: {file: plate.msh}
+problem: {equation: poisson, boundaries: {1: {value: 3}, 2: {value: 0}, default: {flux: 0}}}
+outputs: {outflows: [2]}",
+    );
+    let script = format!(
+        "SetFactory(\"OpenCASCADE\");\nRectangle(1) = {{0, 0, 0, 3, 1}};
+Physical Curve(\"hot\", 1) = {{4}}; Physical Curve(\"cold\", 2) = {{2}}; Physical Surface(\"plate\", 3) = {{1}};
+Mesh 2;\n{commands}\nSave \"{}\";\n",
+        folder.path("plate.msh").display()
+    );
+    folder.write("plate.geo", script);
+    folder.write("save.yaml", SQUARE.replace("box: {min: [0, 0], max: [1, 1]}", "file: plate.geo"));
+    folder.call(&["run", "save.yaml"]);
+    folder
+}
+
+#[test]
+fn a_partitioned_mesh_keeps_its_groups() {
+    for binary in [0, 1] {
+        let folder = saved_plate(&format!("PartitionMesh 3;\nMesh.Binary = {binary};"));
+        let file = std::fs::read(folder.path("plate.msh")).unwrap();
+        assert!(String::from_utf8_lossy(&file).contains("$PartitionedEntities"));
+        assert_close("outflow", folder.solve_one(&[]).get("outflow_2"), 1.0, 1e-9);
+    }
+}
