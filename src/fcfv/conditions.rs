@@ -26,6 +26,12 @@ pub fn boundary_groups<'a>(mesh: &'a Mesh, faces: &Faces) -> Vec<&'a Group> {
         .collect()
 }
 
+fn empty_group(name: &str) -> Error {
+    Error::input(format!("the file names the group `{name}`, but has nothing in it")).with_help(
+        "Gmsh loses the groups when it saves all elements as version 2: save without `Mesh.SaveAll`, or as version 4.1",
+    )
+}
+
 /// The faces of a group that must lie on the boundary. `others` are further names to suggest.
 pub fn named_faces(mesh: &Mesh, faces: &Faces, name: &str, others: &[&str]) -> Result<Vec<usize>> {
     let mut names: Vec<_> =
@@ -45,6 +51,11 @@ pub fn named_faces(mesh: &Mesh, faces: &Faces, name: &str, others: &[&str]) -> R
     };
     match faces_of_group(mesh, faces, name) {
         None => Err(Error::input(format!("there is no boundary `{name}`")).with_help(help)),
+        Some(_)
+            if Group::labels_of(&mesh.boundaries, name).is_some_and(|labels| labels.is_empty()) =>
+        {
+            Err(empty_group(name))
+        }
         Some(found) if found.is_empty() => {
             Err(Error::input(format!("`{name}` lies inside the domain, so it is no boundary"))
                 .with_help(help))
@@ -149,6 +160,9 @@ pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -
                         .with_help(help)
                         .about(subject())
                 })?;
+                if labels.is_empty() {
+                    return Err(empty_group(&material.name).about(subject()));
+                }
                 mesh.cell_labels.iter().map(|label| labels.contains(label)).collect()
             }
             Selector::Where(test) => {

@@ -181,14 +181,15 @@ impl Draft {
         }
     }
 
-    /// Where a file has no groups in this dimension, its entities stand in.
+    /// Where a file has no groups in this dimension, not even empty ones, its entities stand in.
     fn groups(&self, elements: &[Element], dim: usize) -> Vec<Group> {
         let mut used = IndexMap::new();
         for run in elements.chunk_by(|a, b| a.tags == b.tags) {
             used.insert(run[0].tags, (&self.tags[run[0].tags as usize], self.label(&run[0])));
         }
-        let by_entity = used.values().all(|(tags, _)| tags.groups.is_empty());
-        let mut labels: BTreeMap<i32, Vec<u32>> = BTreeMap::new();
+        let named = self.names.keys().filter(|key| key.0 == dim && !self.from_model);
+        let mut labels: BTreeMap<i32, Vec<u32>> = named.map(|key| (key.1, Vec::new())).collect();
+        let by_entity = labels.is_empty() && used.values().all(|(tags, _)| tags.groups.is_empty());
         for (tags, label) in used.into_values() {
             let numbers = if by_entity { std::slice::from_ref(&tags.entity) } else { &tags.groups };
             numbers.iter().for_each(|&number| labels.entry(number).or_default().push(label));

@@ -254,3 +254,9 @@ fn a_partitioned_mesh_keeps_its_groups() {
         assert_close("outflow", folder.solve_one(&[]).get("outflow_2"), 1.0, 1e-9);
     }
 }
+
+#[test]
+fn an_empty_group_is_not_taken_for_the_curve_of_its_number() {
+    let folder = saved_plate("Mesh.SaveAll = 1;\nMesh.MshFileVersion = 2.2;");
+    folder.run(&[]).expect(2, &["`1`, but has nothing in it", "SaveAll"]);
+}
