@@ -5,6 +5,7 @@ mod fcfv_step;
 mod goal_step;
 mod marking;
 mod refine;
+mod remarks;
 mod settings;
 mod sizing;
 mod solve;

@@ -2,13 +2,13 @@
 
 use super::settings::Settings;
 use super::step::{Findings, Stage};
-use super::{fcfv_step, goal_step};
-use crate::error::{Note, Result};
+use super::{fcfv_step, goal_step, remarks};
+use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::fcfv::Discretisation;
 use crate::interrupt;
 use crate::mesh::Mesh;
-use crate::mesh::point::show;
+
 use crate::mesher::Mesher;
 use crate::outputs::Fields;
 use crate::problem::Equation;
@@ -43,17 +43,6 @@ pub fn curve(settings: &Settings, mesher: &Mesher, mesh: Mesh) -> Result<(Mesh, 
         &project,
     )?;
     Ok((peeled.filter(|_| !settings.goals().is_empty()).unwrap_or(mesh), Some(curved)))
-}
-
-pub fn loose_contact(mesh: &Mesh) -> Result<Option<Note>> {
-    let words = |place| {
-        format!(
-            "two parts touch or overlap at {} without sharing faces, so nothing passes between them; \
-             join them, in a script by `BooleanFragments` or `Coherence;`",
-            show(place, mesh.dim)
-        )
-    };
-    Ok(mesh.loose_contact()?.map(words).map(Note::from))
 }
 
 impl<'a> Posed<'a> {
@@ -120,7 +109,10 @@ impl Solved<'_> {
                 (fields, estimate, findings)
             }
         };
-        findings.notes.splice(0..0, mesher.warnings().iter().cloned().chain(loose_contact(mesh)?));
+        findings.notes.splice(
+            0..0,
+            mesher.warnings().iter().cloned().chain(remarks::about(mesh, &settings.problem)?),
+        );
         interrupt::check().map(|()| (fields, estimate, findings))
     }
 }

@@ -12,7 +12,7 @@ pub struct Survey {
     pub cells: usize,
     pub boundaries: Vec<Extent>,
     pub regions: Vec<String>,
-    pub warning: Option<Note>,
+    pub warnings: Vec<Note>,
     /// What is wrong with the conditions or the outputs on this mesh.
     pub fault: Option<Error>,
 }
@@ -86,7 +86,7 @@ impl Adaptation<'_> {
             cells: mesh.cell_count(),
             boundaries,
             regions,
-            warning: solve::loose_contact(&mesh)?,
+            warnings: super::remarks::about(&mesh, problem)?,
             fault: checked.err(),
         })
     }

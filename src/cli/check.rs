@@ -31,9 +31,9 @@ pub fn check(pipeline: &Pipeline) -> Result<()> {
         .warnings()
         .iter()
         .for_each(|note| say("warning", &crate::pipeline::word(note)));
-    let Survey { dim, cells, boundaries, regions, warning, fault } =
+    let Survey { dim, cells, boundaries, regions, warnings, fault } =
         adaptation.survey().map_err(|error| first.locate(error))?;
-    warning.iter().for_each(|note| say("warning", &crate::pipeline::word(note)));
+    warnings.iter().for_each(|note| say("warning", &crate::pipeline::word(note)));
     print(&format!(
         "mesher: {}\nfirst mesh of {}: {cells} cells in {dim}D",
         adaptation.mesher.version(),

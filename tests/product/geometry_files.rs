@@ -261,3 +261,18 @@ fn no_line_of_a_script_takes_the_pipelines_sizes_away() {
         );
     }
 }
+
+#[test]
+fn inner_faces_in_a_boundarys_group_are_pointed_out() {
+    let folder = Folder::with(
+        "geometry: {file: two.geo}\nproblem: {equation: poisson, boundaries: {hot: {value: 1}, default: {value: 0}}}",
+    );
+    for (reach, is_told) in [(0.1, false), (1.1, true)] {
+        folder.write("two.geo", format!(
+            "SetFactory(\"OpenCASCADE\");\nRectangle(1) = {{0, 0, 0, 1, 1}};\nRectangle(2) = {{1, 0, 0, 1, 1}};\nCoherence;
+Physical Curve(\"hot\") = Curve In BoundingBox{{-1, -1, -1, {reach}, 2, 1}};\n"
+        ));
+        let said = folder.run(&[]).expect(0, &[]).stderr;
+        assert_eq!(said.contains("faces of `hot` lie inside"), is_told, "{said}");
+    }
+}

@@ -1,0 +1,36 @@
+//! Warnings about a mesh that may not be what the user meant.
+
+use crate::error::{Note, Result};
+use crate::fcfv::conditions::faces_of_group;
+use crate::mesh::point::show;
+use crate::mesh::{Group, Mesh};
+use crate::problem::{Problem, Selector};
+
+pub fn about(mesh: &Mesh, problem: &Problem) -> Result<Vec<Note>> {
+    let faces = mesh.faces()?;
+    let inner_faces = |name: &str| {
+        let (labels, outer) =
+            (Group::labels_of(&mesh.boundaries, name)?, faces_of_group(mesh, faces, name)?.len());
+        let all = mesh.facets().iter().filter(|facet| labels.contains(&facet.label)).count();
+        (all > outer && outer > 0).then(|| {
+            Note::from(format!(
+                "some faces of `{name}` lie inside the domain, where its condition does not hold; \
+             take them out of the group, or cut a gap there"
+            ))
+        })
+    };
+    let groups =
+        problem.boundaries.iter().filter(|entry| matches!(entry.selector, Selector::Group));
+    Ok(groups.filter_map(|entry| inner_faces(&entry.name)).chain(loose_contact(mesh)?).collect())
+}
+
+fn loose_contact(mesh: &Mesh) -> Result<Option<Note>> {
+    let words = |place| {
+        format!(
+            "two parts touch or overlap at {} without sharing faces, so nothing passes between them; \
+             join them, in a script by `BooleanFragments` or `Coherence;`",
+            show(place, mesh.dim)
+        )
+    };
+    Ok(mesh.loose_contact()?.map(words).map(Note::from))
+}
