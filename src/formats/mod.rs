@@ -5,6 +5,7 @@ mod draft;
 mod medit;
 mod msh;
 mod msh_writer;
+pub mod step;
 mod stl;
 #[cfg(test)]
 mod tests;

@@ -155,6 +155,7 @@ impl Opener<'_> {
                 self.warnings.push(format!("{} sets `{name}` itself, so the pipeline's value does not reach it; write `DefineConstant[ {name} = … ];` there", file.path.file_name().unwrap_or_default().display()));
             }
         }
+        self.warnings.extend(other_unit(file)?);
         let mut bounds = file.placement.bounds(facts.bounds);
         if dim == 2 {
             (bounds.min[2], bounds.max[2]) = (0.0, 0.0);
@@ -208,4 +209,20 @@ fn boundary_of(mesh: &Mesh) -> Result<SurfaceMesh> {
         groups: mesh.boundaries.clone(),
         ..SurfaceMesh::part(3, &mesh.vertices, triangles)
     })
+}
+
+/// Gmsh gives a STEP file's lengths in millimetres. Who sets a `scale` is taken to know.
+fn other_unit(file: &GeometryFile) -> Result<Option<String>> {
+    let is_step = ["step", "stp"].contains(&crate::formats::extension(&file.path).as_str());
+    if !is_step || file.placement.scale != 1.0 {
+        return Ok(None);
+    }
+    let bytes = crate::formats::read_bytes(&file.path, crate::limits::MESH_FILE_BYTES)?;
+    let unit = crate::formats::step::length_unit(&bytes).filter(|unit| unit.1 != 1.0);
+    Ok(unit.map(|(name, length)| {
+        format!(
+            "{} is in {name}, but its lengths are turned into millimetres; for {name}, set `scale: 1/{length}` beside `file`",
+            file.path.file_name().unwrap_or_default().display()
+        )
+    }))
 }
