@@ -38,7 +38,7 @@ pub struct Discretisation<'a> {
     pub rows: Vec<u32>,
     /// The face of each row.
     pub free: Vec<u32>,
-    stabilisation: Stabilisation,
+    pub(super) stabilisation: Stabilisation,
 }
 
 /// A formula at the points of a rule.
@@ -70,7 +70,13 @@ impl<'a> Discretisation<'a> {
             components: problem.equation.components(mesh.dim),
             materials: conditions::assign_materials(mesh, &cells, problem)?,
             conditions: conditions::assign_conditions(mesh, faces, &face_measures, problem)?,
-            stabilisation: Stabilisation::new(&settings, mesh, faces, (&cells, &face_measures)),
+            stabilisation: Stabilisation::new(
+                &settings,
+                problem.equation == Equation::Stokes,
+                mesh,
+                faces,
+                (&cells, &face_measures),
+            ),
             rows: Vec::new(),
             faces,
             cells,
@@ -261,7 +267,7 @@ impl<'a> Discretisation<'a> {
         let (CellMeasure { volume, centroid }, coefficient) =
             (self.cells[cell], self.coefficients[cell]);
         let (measures, dim) = (&measures[..faces.len()], self.mesh.dim);
-        let weights = self.stabilisation.weights(measures, volume, dim);
+        let weights = self.stabilisation.weights(cell, measures, volume, dim);
         let fit = Fit::new(measures, weights, centroid, dim, self.settings.order);
         Element { sides: faces.len(), volume, coefficient, normals, fit }
     }

@@ -8,7 +8,7 @@ use super::Discretisation;
 use crate::error::Result;
 use crate::linalg::{Csr, Hints, Method, Solver, System};
 use crate::mesh::measure::diameter;
-use crate::mesh::{NONE, Shape};
+use crate::mesh::{NONE, Partition, Shape};
 
 /// The most unknowns for which `auto` factorises, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
@@ -27,6 +27,8 @@ const SLIVER: f64 = 6.5;
 const EVEN_EDGES: f64 = 3.0;
 /// The most slivers that are solved for together.
 const CLUSTER: usize = 12;
+/// The same for the faces along a line.
+const LINE: usize = 128;
 
 impl Discretisation<'_> {
     /// Factorises the system, or builds its multigrid hierarchy.
@@ -39,8 +41,11 @@ impl Discretisation<'_> {
             return Solver::direct(system);
         }
         let coarse_space = self.vertex_space();
-        let patches =
-            if coarse_space.is_some() { self.sliver_patches() } else { self.apex_patches() };
+        let patches = if coarse_space.is_some() {
+            self.sliver_patches()
+        } else {
+            [self.apex_patches(), self.line_patches()].concat()
+        };
         Ok(Solver::iterative(system, Hints { coarse_space, patches })
             .or_direct(self.may_factorise(self.unknowns())))
     }
@@ -112,6 +117,42 @@ impl Discretisation<'_> {
                     .map(|&vertex| (vertex, 1.0 / mesh.dim as f64)),
             );
         }))
+    }
+
+    /// The faces along each line of boxes whose ends are firmly tied. The tie holds only the mean
+    /// of two opposite ends, so values that alternate along the line cost almost no energy.
+    fn line_patches(&self) -> Vec<Vec<u32>> {
+        let (mut lines, mut on_lines) = (Partition::new(self.faces.count()), Vec::new());
+        for (cell, measure) in self.cells.iter().enumerate() {
+            let (faces, mesh) = (self.faces.of_cell(cell), self.mesh);
+            let is_end = |&side: &usize| {
+                self.stabilisation.is_tied_end(
+                    cell,
+                    self.face_measures[faces[side] as usize].area(),
+                    measure.volume,
+                )
+            };
+            for side in (0..faces.len()).filter(is_end) {
+                let is_opposite = |&other: &usize| {
+                    mesh.side(cell, other)
+                        .corners()
+                        .iter()
+                        .all(|vertex| !mesh.side(cell, side).corners().contains(vertex))
+                };
+                if let Some(other) = (0..side).find(is_opposite) {
+                    lines.join(faces[side] as usize, faces[other] as usize);
+                    on_lines.extend([faces[side], faces[other]]);
+                }
+            }
+        }
+        let (lines, _) = lines.numbers();
+        let rows =
+            on_lines.into_iter().map(|face| (lines[face as usize], self.rows[face as usize]));
+        let mut rows: Vec<_> = rows.filter(|&(_, row)| row != NONE).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        let pieces = rows.chunk_by(|a, b| a.0 == b.0).flat_map(|line| line.chunks(LINE));
+        pieces.map(|piece| piece.iter().map(|&(_, row)| row).collect()).collect()
     }
 
     /// The inner faces round each apex of a stretched pyramid, as far as no cell is in two sets.

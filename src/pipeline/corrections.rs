@@ -83,14 +83,14 @@ fn may_have_warped_faces(settings: &Settings, files: &GeometryFiles) -> bool {
 }
 
 /// On simplices the second-order method's fluxes do not depend on τ, but a source's share in a
-/// probe does.
+/// probe does. For Poisson in 2D, τ was large enough.
 fn has_default_stabilisation_that_matters(settings: &Settings, files: &GeometryFiles) -> bool {
     let has_probe = settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }));
+    let was_small = settings.geometry.dim == 3 || settings.problem.equation == Equation::Stokes;
+    let matters = has_probe && has_source(settings) || may_have_other_shapes(settings, files);
     settings.solver.stabilisation.is_none()
         && settings.goals().is_empty()
-        && (settings.solver.order == 1
-            || has_probe && has_source(settings)
-            || may_have_other_shapes(settings, files))
+        && (settings.solver.order == 1 || was_small && matters)
 }
 
 fn has_source(settings: &Settings) -> bool {
