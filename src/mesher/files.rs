@@ -46,6 +46,8 @@ pub struct FileFacts {
     pub dim: usize,
     /// Whether it may bring cells other than triangles and tetrahedra.
     pub has_other_shapes: bool,
+    /// Whether it has TetGen's markers, or a group with nothing in it.
+    pub has_doubtful_numbers: bool,
     /// Every file whose contents shape its geometry, itself among them.
     pub inputs: Vec<PathBuf>,
 }
@@ -72,7 +74,9 @@ impl GeometryFiles {
         if self.facts.contains_key(path) {
             return Ok(());
         }
-        let (dim, has_other_shapes, inputs) = match FileKind::of(path)? {
+        let kind = FileKind::of(path)?;
+        let mut has_doubtful_numbers = kind == FileKind::Complex;
+        let (dim, has_other_shapes, inputs) = match kind {
             FileKind::Model => {
                 let model = Model::of(file)?;
                 let script = model.is_script.then(|| Script::read(path)).transpose()?;
@@ -83,12 +87,20 @@ impl GeometryFiles {
             FileKind::Complex => (3, false, tetgen::complex_files(path)),
             FileKind::Cells => match self.cells(path)?.contents {
                 Contents::Mesh(mesh) => {
+                    has_doubtful_numbers = mesh
+                        .boundaries
+                        .iter()
+                        .chain(&mesh.regions)
+                        .any(|group| group.labels.is_empty());
                     (mesh.dim, !mesh.is_simplicial(), formats::companions(path))
                 }
                 Contents::Surface(_) => (3, false, formats::companions(path)),
             },
         };
-        self.facts.insert(path.clone(), FileFacts { dim, has_other_shapes, inputs });
+        self.facts.insert(
+            path.clone(),
+            FileFacts { dim, has_other_shapes, has_doubtful_numbers, inputs },
+        );
         Ok(())
     }
 

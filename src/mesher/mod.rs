@@ -16,7 +16,7 @@ mod tetgen;
 use std::path::Path;
 
 pub use builtin::{bisection, structured};
-pub use files::GeometryFiles;
+pub use files::{FileFacts, GeometryFiles};
 pub use gmsh::Script;
 pub use process::SCRATCH_PREFIX;
 pub use settings::{Cells, MeshSettings, MesherKind, Purpose, Structured};

@@ -5,14 +5,14 @@
 
 use crate::adapt::Settings;
 use crate::geometry::Domain;
-use crate::mesher::{Cells, GeometryFiles};
+use crate::mesher::{Cells, FileFacts, GeometryFiles};
 use crate::outputs::Quantity;
 use crate::problem::{Constraint, Equation, Selector};
 
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 7] = [
+const CORRECTIONS: [Correction; 8] = [
     ("quadratic bars", |settings, _| settings.has_bars()),
     ("true stress", |settings, _| has_force_on_a_part(settings)),
     ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
@@ -20,6 +20,9 @@ const CORRECTIONS: [Correction; 7] = [
     ("stabilisation by cell", has_default_stabilisation_that_matters),
     ("warped faces", may_have_warped_faces),
     ("levels", |settings, _| may_have_lost_digits_to_a_level(settings)),
+    ("numbers of groups", |settings, files| {
+        a_file(settings, files, |facts| facts.has_doubtful_numbers)
+    }),
 ];
 
 /// The identities of a case, from the first release's to today's.
@@ -67,19 +70,17 @@ fn has_probe_among_materials(settings: &Settings) -> bool {
 
 fn may_have_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {
     settings.mesh.cells.is_some_and(|cells| cells != Cells::simplex(settings.geometry.dim))
-        || a_file_has_other_shapes(settings, files)
+        || a_file(settings, files, |facts| facts.has_other_shapes)
 }
 
-fn a_file_has_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {
-    let mut facts =
-        settings.geometry.files().into_iter().filter_map(|file| files.facts(&file.path).ok());
-    facts.any(|facts| facts.has_other_shapes)
+fn a_file(settings: &Settings, files: &GeometryFiles, test: fn(&FileFacts) -> bool) -> bool {
+    settings.geometry.files().iter().any(|file| files.facts(&file.path).is_ok_and(test))
 }
 
 fn may_have_warped_faces(settings: &Settings, files: &GeometryFiles) -> bool {
     settings.geometry.dim == 3
         && settings.goals().is_empty()
-        && a_file_has_other_shapes(settings, files)
+        && a_file(settings, files, |facts| facts.has_other_shapes)
 }
 
 /// On simplices the second-order method's fluxes do not depend on τ, but a source's share in a
