@@ -189,6 +189,10 @@ impl CaseFolder {
     /// Writes the manifest, and then removes the checkpoints that it no longer lists.
     pub fn save(&self) -> Result<()> {
         disk::write_json(&self.path.join(MANIFEST), &self.manifest)?;
+        self.remove_old_checkpoints()
+    }
+
+    pub fn remove_old_checkpoints(&self) -> Result<()> {
         Self::remove_where(&self.path, |name| {
             name.ends_with(".state") && !self.manifest.files.contains_key(name)
         })

@@ -256,7 +256,12 @@ None => "the settings or input files have changed".to_owned(),
                 }
             }
         }
-        run.cases.iter().map(|case| case.open(&self.path)).collect()
+        let folders =
+            run.cases.iter().map(|case| case.open(&self.path)).collect::<Result<Vec<_>>>()?;
+        // A run may have been killed just after it finished a case.
+        let mut finished = folders.iter().filter(|folder| folder.manifest.is_finished());
+        finished.try_for_each(CaseFolder::remove_old_checkpoints)?;
+        Ok(folders)
     }
 
     fn set_aside(&self, path: &Path, name: &str) -> Result<PathBuf> {

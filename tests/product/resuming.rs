@@ -239,3 +239,12 @@ fn options_saved_beside_a_script_are_part_of_its_case() {
     folder.write("plate.geo.opt", "Mesh.MeshSizeFactor = 0.5;\n");
     assert_close("cells", folder.solve_one(&[]).get("cells"), 4.0 * before, 0.2);
 }
+
+#[test]
+fn a_checkpoint_that_a_kill_left_in_a_finished_case_is_removed() {
+    let folder = Folder::with(SQUARE).without_meshers();
+    let first = folder.solve(&[]);
+    folder.write("out/cases/case/step-1.state", "left over");
+    assert_eq!(folder.solve(&[]), first);
+    assert!(!folder.path("out/cases/case/step-1.state").exists());
+}
