@@ -89,7 +89,10 @@ fn public_meshes_give_their_rows() {
         };
         let problem =
             poisson(if mesh.dim == 3 { "x^2 + 2*y^2 + x*y + z^2" } else { "x^2 + 2*y^2 + x*y" });
-        let scheme = Discretisation::new(&mesh, &problem, SolverSettings::default()).unwrap();
+        // The table is for the paper's stabilisation.
+        let stabilisation = Some(if mesh.dim == 3 { 1e2 } else { 1e4 });
+        let settings = SolverSettings { stabilisation, ..SolverSettings::default() };
+        let scheme = Discretisation::new(&mesh, &problem, settings).unwrap();
         assert_eq!(
             [mesh.dim, mesh.cell_count(), scheme.faces.count()].map(|count| count as f64),
             [dim, cells, faces],
