@@ -137,7 +137,7 @@ impl<'a> Discretisation<'a> {
             measure: *self.boundary_measure(b),
         };
         let supports: Vec<Support> = self.boundary().map(support).collect();
-        Parts::find(self.problem.equation, self.mesh.dim, self.cells.len(), self.faces, &supports)
+        Parts::find(self.problem.equation, self.mesh.dim, self.faces, &supports)
     }
 
     fn number_rows(&mut self) {

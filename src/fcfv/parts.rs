@@ -7,7 +7,7 @@ use crate::error::{Error, Result, Subject};
 use crate::linalg::dense::Cholesky;
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::{outer, show};
-use crate::mesh::{Faces, Matrix, NONE, Partition};
+use crate::mesh::{Faces, Matrix};
 use crate::problem::{Constraint, Equation};
 
 /// A part of a unit normal below this is rounding error.
@@ -32,15 +32,11 @@ impl Parts {
     pub fn find(
         equation: Equation,
         dim: usize,
-        cells: usize,
+
         faces: &Faces,
         supports: &[Support],
     ) -> Result<Self> {
-        let mut partition = Partition::new(cells);
-        for &[a, b] in faces.cells.iter().filter(|cells| cells[1] != NONE) {
-            partition.join(a as usize, b as usize);
-        }
-        let (of_cell, count) = partition.numbers();
+        let (of_cell, count) = faces.parts();
         let mut boundaries = vec![Vec::new(); count];
         for (b, &(face, _)) in faces.boundary.iter().enumerate() {
             boundaries[of_cell[faces.owner(face as usize).0] as usize].push(b);

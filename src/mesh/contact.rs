@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::measure::diameter;
-use super::{Locator, Mesh, NONE, Partition, Point};
+use super::{Locator, Mesh, Point};
 use crate::error::Result;
 
 /// Parts touch if they are nearer than this share of a face's size.
@@ -12,11 +12,8 @@ const NEAR: f64 = 1e-4;
 impl Mesh {
     /// A place where two parts meet that are not joined anywhere.
     pub fn loose_contact(&self) -> Result<Option<Point>> {
-        let (faces, mut partition) = (self.faces()?, Partition::new(self.cell_count()));
-        for &[a, b] in faces.cells.iter().filter(|cells| cells[1] != NONE) {
-            partition.join(a as usize, b as usize);
-        }
-        let (parts, count) = partition.numbers();
+        let faces = self.faces()?;
+        let (parts, count) = faces.parts();
         if count < 2 {
             return Ok(None);
         }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::point::{mean, show};
-use super::{Facet, Mesh, NONE};
+use super::{Facet, Mesh, NONE, Partition};
 use crate::error::{Error, Result};
 
 /// The faces of a mesh, numbered as a walk through the cells first meets them.
@@ -67,6 +67,15 @@ impl Faces {
     #[inline]
     pub fn of_cell(&self, cell: usize) -> &[u32] {
         &self.of_cells[self.starts[cell] as usize..self.starts[cell + 1] as usize]
+    }
+
+    /// The connected part that each cell lies in, and how many there are.
+    pub fn parts(&self) -> (Vec<u32>, usize) {
+        let mut partition = Partition::new(self.starts.len() - 1);
+        for &[a, b] in self.cells.iter().filter(|cells| cells[1] != NONE) {
+            partition.join(a as usize, b as usize);
+        }
+        partition.numbers()
     }
 
     /// A face's first cell, and which side of it the face is.

@@ -55,6 +55,15 @@ pub fn high(dim: usize) -> &'static SimplexRule {
     &RULES[dim - 1]
 }
 
+/// A rule on a simplex from one on its base, repeated at heights with their weights.
+fn cone(base: &SimplexRule, dim: usize, heights: &[(f64, f64)]) -> Vec<(Barycentric, f64)> {
+    let point = |(at, weight): (Barycentric, f64), &(height, along): &(f64, f64)| {
+        let coordinate = |i: usize| if i == dim { height } else { (1.0 - height) * at[i] };
+        (std::array::from_fn(coordinate), dim as f64 * weight * along)
+    };
+    base.iter().flat_map(|&base| heights.iter().map(move |height| point(base, height))).collect()
+}
+
 /// Exact to degree five, with no coordinate in common with [`high`] on a triangle or a tetrahedron:
 /// Stroud's conical products of the Gauss–Jacobi rules.
 pub fn conical(dim: usize) -> &'static SimplexRule {
@@ -71,13 +80,7 @@ pub fn conical(dim: usize) -> &'static SimplexRule {
         ],
     ];
     static RULES: LazyLock<[Vec<(Barycentric, f64)>; 3]> = LazyLock::new(|| {
-        let raised = |base: &SimplexRule, dim: usize| -> Vec<_> {
-            let point = |(at, weight): (Barycentric, f64), (height, along): (f64, f64)| {
-                let coordinate = |i: usize| if i == dim { height } else { (1.0 - height) * at[i] };
-                (std::array::from_fn(coordinate), dim as f64 * weight * along)
-            };
-            base.iter().flat_map(|&base| HEIGHTS[dim - 2].map(|along| point(base, along))).collect()
-        };
+        let raised = |base: &SimplexRule, dim: usize| cone(base, dim, &HEIGHTS[dim - 2]);
         let triangle = raised(high(1), 2);
         [high(1).to_vec(), triangle.clone(), raised(&triangle, 3)]
     });
@@ -93,16 +96,11 @@ pub fn fine(dim: usize) -> &'static SimplexRule {
             vec![([0.5, 0.5, 0.0, 0.0], 64.0 / 225.0)],
         ]
         .concat();
-        let raised = |base: &SimplexRule, dim: usize| -> Vec<_> {
-            let point =
-                |&(at, weight): &(Barycentric, f64),
-                 &([rest, height, ..], along): &(Barycentric, f64)| {
-                    (
-                        std::array::from_fn(|i| if i == dim { height } else { rest * at[i] }),
-                        dim as f64 * rest.powi(dim as i32 - 1) * weight * along,
-                    )
-                };
-            base.iter().flat_map(|base| gauss.iter().map(move |along| point(base, along))).collect()
+        let raised = |base: &SimplexRule, dim: usize| {
+            let level = |&([rest, height, ..], weight): &(Barycentric, f64)| {
+                (height, rest.powi(dim as i32 - 1) * weight)
+            };
+            cone(base, dim, &gauss.iter().map(level).collect::<Vec<_>>())
         };
         let triangle = raised(&gauss, 2);
         [triangle.clone(), raised(&triangle, 3)]

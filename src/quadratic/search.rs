@@ -226,7 +226,7 @@ pub fn search<'a>(count: usize, item: impl Fn(usize) -> Item<'a> + Sync) -> Vec<
     };
     let mut pieces: Vec<Piece> = (0..count).into_par_iter().map(root).collect();
     let first_doubts: Vec<_> = pieces.iter().map(|piece| piece.doubts).collect();
-    for _ in 0..ROUNDS.min(ROUNDS * count) {
+    for _ in 0..if count == 0 { 0 } else { ROUNDS } {
         let worst = worst(&pieces, PIECES_A_ROUND[item(0).dim() - 1]);
         if worst.is_empty() {
             break;
