@@ -35,7 +35,7 @@ pub fn write_vtu(mesh: &Mesh, arrays: [&[Array]; 2], out: &mut dyn Write) -> Res
     let mut grid = Grid::default();
     for cell in 0..mesh.cell_count() {
         let (shape, corners) = (mesh.shape(cell), mesh.cell(cell));
-        // VTK gives a positive volume to each shape with its corners in our order.
+
         let kind = match shape {
             Shape::Triangle => 5,
             Shape::Quadrilateral => 9,
@@ -44,7 +44,12 @@ pub fn write_vtu(mesh: &Mesh, arrays: [&[Array]; 2], out: &mut dyn Write) -> Res
             Shape::Prism => 13,
             Shape::Pyramid => 14,
         };
-        grid.push(kind, corners.iter().copied());
+        if shape == Shape::Prism {
+            // Up to version 9.6, VTK wants a prism's first triangle to face outwards.
+            grid.push(kind, [0, 2, 1, 3, 5, 4].map(|corner| corners[corner]).into_iter());
+        } else {
+            grid.push(kind, corners.iter().copied());
+        }
     }
     write(&mesh.vertices, &grid, arrays, false, &[], out)
 }
@@ -104,17 +109,7 @@ fn write(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{order}\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n<UnstructuredGrid>\n"
     );
     if !names.is_empty() {
-        // VTK writes each string as its bytes in decimal, ended by a zero.
-        let codes: Vec<String> = names
-            .iter()
-            .flat_map(|name| name.bytes().filter(|&byte| byte != 0).chain([0]))
-            .map(|byte| byte.to_string())
-            .collect();
-        xml += &format!(
-            "<FieldData>\n<Array type=\"String\" Name=\"boundary_names\" NumberOfTuples=\"{}\" format=\"ascii\">{}</Array>\n</FieldData>\n",
-            names.len(),
-            codes.join(" ")
-        );
+        xml += &field_data(names);
     }
     xml += &format!(
         "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
@@ -145,6 +140,30 @@ fn write(
     out.write_all(xml.as_bytes())?;
     blocks.iter().try_for_each(|block| out.write_all(block))?;
     out.write_all(b"\n</AppendedData>\n</VTKFile>\n")
+}
+
+/// An array for each name that holds its number, and one of all names, each ended by a zero.
+/// meshio refuses a file with an array of strings.
+fn field_data(names: &[String]) -> String {
+    let array = |name: &str, kind: &str, values: Vec<String>| {
+        let escaped = |c: char| match c {
+            _ if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') => "?".to_owned(),
+            '&' | '<' | '>' | '"' => format!("&#{};", u32::from(c)),
+            _ => c.to_string(),
+        };
+        let name: String = name.chars().map(escaped).collect();
+        let (count, values) = (values.len(), values.join(" "));
+        format!(
+            "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfTuples=\"{count}\" format=\"ascii\">{values}</DataArray>\n"
+        )
+    };
+    let bytes = names.iter().flat_map(|name| name.bytes().filter(|&byte| byte != 0).chain([0]));
+    let all = array("boundary_names", "UInt8", bytes.map(|byte| byte.to_string()).collect());
+    let each = names
+        .iter()
+        .enumerate()
+        .map(|(number, name)| array(name, "Int32", vec![number.to_string()]));
+    format!("<FieldData>\n{}{all}</FieldData>\n", each.collect::<String>())
 }
 
 /// VTK's header of block sizes, and then the blocks.

@@ -1,9 +1,12 @@
 //! The tables of steps and of cases, as CSV and Parquet.
 
 use std::path::Path;
+use std::sync::PoisonError;
 
 use indexmap::IndexSet;
-use polars::prelude::{Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, SerWriter};
+use polars::prelude::{
+    Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsResult, SerWriter,
+};
 
 use super::disk;
 use crate::error::{Error, Result};
@@ -38,16 +41,23 @@ pub fn write(folder: &Path, results: &RunResults) -> Result<()> {
         };
         // Tables are small, and encoding them in memory leaves the disk's own errors to `disk`.
         let (mut csv, mut parquet) = (Vec::new(), Vec::new());
-        let encoded = CsvWriter::new(&mut csv).finish(&mut frame(as_spreadsheet_text)?).and(
-            ParquetWriter::new(&mut parquet)
-                .with_compression(ParquetCompression::Snappy)
-                .finish(&mut frame(|text| text)?),
-        );
+        let encoded = CsvWriter::new(&mut csv)
+            .finish(&mut frame(as_spreadsheet_text)?)
+            .and(write_parquet(&frame(|text| text)?, &mut parquet));
         encoded.map_err(|cause| Error::disk("make the table", &folder.join(names[0]), cause))?;
         disk::write_bytes(&folder.join(names[0]), &csv)?;
         disk::write_bytes(&folder.join(names[1]), &parquet)?;
     }
     Ok(())
+}
+
+/// Without Polars's Arrow schema, which makes text a kind of view that pyarrow cannot filter.
+fn write_parquet(frame: &DataFrame, out: &mut Vec<u8>) -> PolarsResult<()> {
+    let writer = ParquetWriter::new(out).with_compression(ParquetCompression::Snappy);
+    let mut batches = writer.batched(frame.schema())?;
+    batches.write_batch(frame)?;
+    let mut file = batches.get_writer().lock().unwrap_or_else(PoisonError::into_inner);
+    file.end(Some(Vec::new())).map(|_| ())
 }
 
 /// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.

@@ -139,3 +139,34 @@ fn the_library_loads_sets_runs_and_reads() {
         1.0,
     );
 }
+
+/// VTK up to 9.6 wants a prism's first triangle to face away from its second. meshio refuses
+/// arrays of strings, and pyarrow cannot filter the text views that an Arrow schema would ask for.
+#[test]
+fn result_files_are_as_other_programs_need_them() {
+    let folder = Folder::with(SQUARE);
+    let named = "problem.boundaries.a<b={where: x < 1e-9, value: exact}";
+    folder.solve(&[
+        "geometry.box={min: [0, 0, 0], max: [1, 1, 1]}",
+        "mesh={cells: prism, divisions: 1}",
+        named,
+    ]);
+    let array = |name: &str| folder.vtu_array("out/cases/case/solution.vtu", name);
+    let points = array("Points");
+    for corners in array("connectivity").chunks(6) {
+        let [a, b, c, d] =
+            [0, 1, 2, 3].map(|i| glam::DVec3::from_slice(&points[3 * corners[i] as usize..]));
+        assert_close(
+            "six times the first tetrahedron",
+            (b - a).cross(c - a).dot(d - a),
+            -1.0,
+            1e-12,
+        );
+    }
+    let text = |name: &str| {
+        String::from_utf8_lossy(&std::fs::read(folder.path(name)).unwrap()).into_owned()
+    };
+    let boundary = text("out/cases/case/boundary.vtu");
+    assert!(boundary.contains("Name=\"a&#60;b\"") && !boundary.contains("\"String\""));
+    assert!(!text("out/summary.parquet").contains("ARROW:schema"));
+}

@@ -126,20 +126,6 @@ fn integrating_the_boundary_file_gives_the_force() {
     assert_close("torque", torque, row.get("torque_ball_z"), 1e-10);
 }
 
-/// VTK's volume of a prism is positive if its first three corners turn about the way to the others.
-#[test]
-fn prisms_are_written_the_way_round_that_vtk_measures() {
-    let folder = Folder::with(&shipped("paper/poisson_3d"));
-    folder.solve(&["sweep=null", "mesh={cells: prism, divisions: 1}"]);
-    let [points, corners] = ["Points", "connectivity"]
-        .map(|name| folder.vtu_array("out/cases/case/solution.vtu", name));
-    let [a, b, c, d] = [0, 1, 2, 3].map(|i| &points[3 * corners[i] as usize..]);
-    assert_eq!(
-        ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) * (d[2] - a[2]),
-        1.0
-    );
-}
-
 #[test]
 fn inflow_that_balances_only_up_to_faceting_is_projected_out() {
     let folder = Folder::with(
