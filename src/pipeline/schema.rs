@@ -89,6 +89,31 @@ pub fn check(node: &Node, kind: Kind, path: &mut Vec<String>) -> Result<()> {
     Err(node.place.mark(keyed(Error::input(format!("expected {expected}, found `{shown}`")), path)))
 }
 
+/// A parameter or a dotted setting in its own letter case, where only one can be meant.
+pub fn respelled(root: &Node, key: &str) -> String {
+    fn only<'a>(word: &'a str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+        let mut alike: Vec<_> =
+            names.filter(|name| name.to_lowercase() == word.to_lowercase()).collect();
+        alike.dedup();
+        if alike.contains(&word) { Some(word) } else { alike.pop().filter(|_| alike.is_empty()) }
+    }
+    fn present(node: Option<&Node>) -> impl Iterator<Item = &str> {
+        node.into_iter().flat_map(Node::entries).map(|entry| entry.key.as_str())
+    }
+    if let Some(parameter) = only(key, present(root.get("parameters"))) {
+        return parameter.to_owned();
+    }
+    let (mut kind, mut node) = (PIPELINE, Some(root));
+    let respell = |word| {
+        let known = if let Kind::Keys(keys) = kind.for_value(true) { keys } else { &[] };
+        let word = only(word, present(node).chain(known.iter().map(|key| key.0))).unwrap_or(word);
+        (kind, node) =
+            (kind.under(word).unwrap_or(Kind::Anything), node.and_then(|node| node.get(word)));
+        word
+    };
+    key.split('.').map(respell).collect::<Vec<_>>().join(".")
+}
+
 /// The path that `--set` or a sweep means by a key: a parameter, or a dotted setting.
 pub fn path_of(root: &Node, key: &str) -> Result<Vec<String>> {
     let parameters = root.get("parameters").map_or(&[][..], Node::entries);

@@ -138,7 +138,7 @@ fn explicit(root: &Setting, cases: &Setting, files: &mut Files) -> Result<Vec<Po
     let table = cases
         .node
         .text()
-        .map(|name| case_table::read(&files.path(name), &mut files.warnings))
+        .map(|name| case_table::read(&files.path(name), root, &mut files.warnings))
         .transpose();
     let table = table.map_err(|error| {
         if error.message() == "there is no such file" {
@@ -167,9 +167,7 @@ fn explicit(root: &Setting, cases: &Setting, files: &mut Files) -> Result<Vec<Po
         }
         let mut point = Point::default();
         for (key, value) in row.entries() {
-            if ["name", "case"].contains(&key.to_lowercase().as_str())
-                && !root.parameters.contains_key(key)
-            {
+            if case_table::is_name(key) && !root.parameters.contains_key(key) {
                 point.name = Some(value.string()?);
                 continue;
             }
