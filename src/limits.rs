@@ -15,3 +15,4 @@ pub const PARAMETERS: usize = 1_000;
 pub const CASES: usize = 10_000;
 /// Vertices or cells in one mesh.
 pub const MESH_ITEMS: usize = 100_000_000;
+pub const UNZIPPED_BYTES: u64 = 2 << 30;

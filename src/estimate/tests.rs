@@ -84,7 +84,11 @@ fn public_meshes_give_their_rows() {
     for row in rows {
         let (file, [dim, cells, faces, volume, error_u, error_grad]) =
             (row[0], std::array::from_fn(|i| row[i + 1].parse::<f64>().unwrap()));
-        let Contents::Mesh(mesh) = formats::read(&folder.join(file)).unwrap().contents else {
+        let Contents::Mesh(mesh) =
+            formats::checked(formats::draft(&folder.join(file)).unwrap(), file.as_ref())
+                .unwrap()
+                .contents
+        else {
             panic!("{file} has no cells")
         };
         let problem =

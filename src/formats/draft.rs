@@ -5,11 +5,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
-use super::{Contents, Loaded};
+use super::{Contents, Loaded, second_order};
 use crate::error::{Error, Result};
 use crate::mesh::measure::{CellMeasure, FaceMeasure, diameter};
 use crate::mesh::point::{mean, show};
-use crate::mesh::{Bounds, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, SurfaceMesh};
+use crate::mesh::{
+    Bounds, Corners, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, SurfaceMesh,
+};
 
 /// The piece of geometry that an element lies in, and the groups that it belongs to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,6 +20,7 @@ pub struct Tags {
     pub groups: Vec<i32>,
 }
 
+#[derive(Clone)]
 struct Element {
     /// `None` is a line.
     shape: Option<Shape>,
@@ -37,7 +40,11 @@ impl Element {
     }
 }
 
-#[derive(Default)]
+const CURVED: &str = "the cells are of higher order; only their corners are used";
+const SPLIT: &str =
+    "the cells are of second order, and tangled by their corners alone; each is split at its nodes";
+
+#[derive(Clone, Default)]
 pub struct Draft {
     pub vertices: Vec<Point>,
     /// The vertex of each node number: in a list while the numbers run on from the first.
@@ -45,6 +52,8 @@ pub struct Draft {
     run: usize,
     scattered: HashMap<i64, u32>,
     elements: Vec<Element>,
+    /// The same, split at their nodes, as long as all are of second order.
+    pieces: Option<Vec<Element>>,
     tags: IndexSet<Tags>,
     /// By dimension and number.
     pub names: BTreeMap<(usize, i32), String>,
@@ -114,24 +123,67 @@ impl Draft {
         nodes: &[i64],
         tags: u32,
     ) -> std::result::Result<(), String> {
+        let element = |picked: &mut dyn Iterator<Item = &i64>| {
+            let mut vertices = [NONE; MAX_CORNERS];
+            for (vertex, &node) in vertices.iter_mut().zip(picked) {
+                *vertex = self.vertex(node).ok_or_else(|| {
+                    format!("element {number} uses node {node}, which is not listed")
+                })?;
+            }
+            Ok::<_, String>(Element { shape, number, tags, vertices })
+        };
         let corners = shape.map_or(2, Shape::corners);
-        let mut vertices = [NONE; MAX_CORNERS];
-        for (vertex, &node) in vertices.iter_mut().zip(&nodes[..corners]) {
-            *vertex = self
-                .vertex(node)
-                .ok_or_else(|| format!("element {number} uses node {node}, which is not listed"))?;
+        let whole = element(&mut nodes[..corners].iter())?;
+        let piece = |which: &&[usize]| element(&mut which.iter().map(|&node| &nodes[node])).ok();
+        let split = second_order::pieces(shape, nodes.len())
+            .and_then(|all| all.iter().map(piece).collect::<Option<Vec<_>>>());
+        match (split, &mut self.pieces) {
+            (Some(split), Some(pieces)) => pieces.extend(split),
+            (split, pieces) => *pieces = split.filter(|_| self.elements.is_empty()),
         }
-        const CURVED: &str = "the cells are of higher order; only their corners are used";
         if nodes.len() > corners && !self.warnings.contains(CURVED) {
             self.warnings.insert(CURVED.to_owned());
         }
-        self.elements.push(Element { shape, number, tags, vertices });
+        self.elements.push(whole);
         Ok(())
+    }
+
+    /// Gives each name to the groups with its number that have elements.
+    pub fn name_in_any_dimension(&mut self, names: &[(i32, String)]) {
+        for (number, name) in names {
+            let members =
+                self.elements.iter().filter(|e| self.tags[e.tags as usize].groups.contains(number));
+            let dims: BTreeSet<usize> = members.map(Element::dim).collect();
+            self.names.extend(dims.into_iter().map(|dim| ((dim, *number), name.clone())));
+        }
     }
 
     /// The vertices of each element of a dimension, in the file's order.
     pub fn corners_of(&self, dim: usize) -> impl Iterator<Item = &[u32]> {
         self.elements.iter().filter(move |element| element.dim() == dim).map(Element::corners)
+    }
+
+    pub fn place(&mut self, place: impl Fn(Point) -> Point) {
+        self.vertices.iter_mut().for_each(|vertex| *vertex = place(*vertex));
+    }
+
+    /// The length, area or volume of the elements of each entity, by its dimension and number.
+    pub fn measures(&self) -> HashMap<(usize, i32), f64> {
+        let measure = |element: &Element| {
+            let corners: Corners =
+                element.corners().iter().map(|&v| self.vertices[v as usize]).collect();
+            match element.shape {
+                None => corners[0].distance(corners[1]),
+                Some(shape) if shape.dim() == 2 => FaceMeasure::of(&corners).area(),
+                Some(shape) => CellMeasure::of(shape, &corners).volume.abs(),
+            }
+        };
+        let mut measures = HashMap::new();
+        for run in self.elements.chunk_by(|a, b| (a.tags, a.dim()) == (b.tags, b.dim())) {
+            let entity = (run[0].dim(), self.tags[run[0].tags as usize].entity);
+            *measures.entry(entity).or_default() += run.iter().map(measure).sum::<f64>();
+        }
+        measures
     }
 
     pub fn has_unused_vertices(&self) -> bool {
@@ -220,7 +272,23 @@ impl Draft {
         }
     }
 
+    /// A thin curved cell can be sound though its corners alone are tangled.
     pub fn finish(mut self) -> Result<Loaded> {
+        let Some(pieces) = self.pieces.take() else {
+            let is_curved = self.warnings.contains(CURVED);
+            return self.checked().map_err(|error| match is_curved {
+                true => error.with_default_help("only the corners of curved cells are used: save the mesh at first order, or with tri6, quad9 or tet10 cells"),
+                false => error,
+            });
+        };
+        self.clone().checked().or_else(|error| {
+            Self { elements: pieces, warnings: [SPLIT.to_owned()].into(), ..self }
+                .checked()
+                .map_err(|_| error)
+        })
+    }
+
+    fn checked(mut self) -> Result<Loaded> {
         let warnings = std::mem::take(&mut self.warnings).into_iter().collect();
         let dim = self.elements.iter().map(Element::dim).max().filter(|&dim| dim > 1);
         let dim = dim.ok_or_else(|| Error::input("the file holds no cells").with_help("Gmsh saves only physical groups if there are any: put the surfaces or volumes in one"))?;
@@ -228,7 +296,7 @@ impl Draft {
             let bounds = Bounds::of(
                 self.corners_of(2).flatten().map(|&vertex| self.vertices[vertex as usize]),
             );
-            if bounds.max[2] - bounds.min[2] > 1e-7 * bounds.longest_side() {
+            if !bounds.is_level(1e-7) {
                 return Ok(Loaded { contents: Contents::Surface(self.into_surface(3)), warnings });
             }
             self.vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);

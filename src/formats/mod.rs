@@ -5,6 +5,11 @@ mod draft;
 mod medit;
 mod msh;
 mod msh_writer;
+mod obj;
+mod off;
+mod ply;
+mod polygons;
+mod second_order;
 pub mod step;
 mod stl;
 #[cfg(test)]
@@ -13,6 +18,7 @@ pub mod tetgen;
 pub mod text;
 mod vtu;
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use draft::Draft;
@@ -27,7 +33,7 @@ use crate::mesh::{Mesh, SurfaceMesh};
 pub enum Contents {
     /// Checked and positively oriented.
     Mesh(Mesh),
-    /// An STL file, or a mesh file that holds only a surface in space. It may not be closed.
+    /// A surface file, or a mesh file that holds only a surface in space. It may not be closed.
     Surface(SurfaceMesh),
 }
 
@@ -42,23 +48,33 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// Whether [`read`] knows the file's extension.
-pub fn can_read(path: &Path) -> bool {
-    ["msh", "msh2", "msh4", "msh22", "msh41", "mesh", "node", "ele", "face", "stl"]
-        .contains(&extension(path).as_str())
+/// The extension, or for a gzipped file the one before it.
+fn format_of(path: &Path) -> String {
+    if extension(path) == "gz" { extension(&path.with_extension("")) } else { extension(path) }
 }
 
-/// The files that [`read`] opens for this path.
+/// Whether [`draft`] knows the file's extension.
+pub fn can_read(path: &Path) -> bool {
+    let single = ["msh", "msh2", "msh4", "msh22", "msh41", "mesh", "stl", "obj", "ply", "off"];
+    single.contains(&format_of(path).as_str()) || is_tetgens(path)
+}
+
+fn is_tetgens(path: &Path) -> bool {
+    ["node", "ele", "face"].contains(&extension(path).as_str())
+}
+
+/// The files that [`draft`] opens for this path.
 pub fn companions(path: &Path) -> Vec<PathBuf> {
-    if !["node", "ele", "face"].contains(&extension(path).as_str()) {
+    if !is_tetgens(path) {
         return vec![path.to_owned()];
     }
     let faces = Some(path.with_extension("face")).filter(|faces| faces.exists());
     [path.with_extension("node"), path.with_extension("ele")].into_iter().chain(faces).collect()
 }
 
-pub fn read(path: &Path) -> Result<Loaded> {
-    let mut loaded = draft(path)?.finish().map_err(|error| error.in_file(path))?;
+/// Checks what a user's file lists.
+pub fn checked(draft: Draft, path: &Path) -> Result<Loaded> {
+    let mut loaded = draft.finish().map_err(|error| error.in_file(path))?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
     Ok(loaded)
@@ -72,7 +88,11 @@ pub fn draft(path: &Path) -> Result<Draft> {
         .map(|file| read_bytes(file, limits::MESH_FILE_BYTES))
         .collect::<Result<Vec<_>>>()?;
     if files.len() == 1 {
-        return parse(&extension(path), &contents[0]).map_err(|error| error.in_file(path));
+        let parsed = match extension(path).as_str() {
+            "gz" => unzipped(&contents[0]).and_then(|bytes| parse(&format_of(path), &bytes)),
+            format => parse(format, &contents[0]),
+        };
+        return parsed.map_err(|error| error.in_file(path));
     }
     let mut draft = Draft::default();
     for ((file, bytes), part) in files.iter().zip(&contents).zip(tetgen::PARTS) {
@@ -81,10 +101,29 @@ pub fn draft(path: &Path) -> Result<Draft> {
     Ok(draft)
 }
 
+fn unzipped(bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut whole = Vec::new();
+    let read = flate2::read::MultiGzDecoder::new(bytes)
+        .take(limits::UNZIPPED_BYTES)
+        .read_to_end(&mut whole);
+    match read {
+        Err(cause) => Err(Error::input(format!("cannot unpack it: {cause}"))),
+        Ok(length) if length as u64 == limits::UNZIPPED_BYTES => Err(Error::input(format!(
+            "it unpacks to more than {} MiB",
+            limits::UNZIPPED_BYTES >> 20
+        ))
+        .with_help("unpack it with `gunzip`")),
+        Ok(_) => Ok(whole),
+    }
+}
+
 /// Reads a format that has a single file.
 pub fn parse(extension: &str, bytes: &[u8]) -> Result<Draft> {
     match extension {
         "stl" => stl::parse(bytes),
+        "obj" => obj::parse(&text::narrowed(bytes)),
+        "off" => off::parse(&text::narrowed(bytes)),
+        "ply" => ply::parse(bytes),
         "mesh" => medit::parse(&text::narrowed(bytes)),
         _ => msh::parse(&text::narrowed(bytes)),
     }

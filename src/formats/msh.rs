@@ -23,6 +23,7 @@ pub const TYPES: [(Option<Shape>, &[Kind]); 7] = [
     (Some(Pyramid), &[(7, 5), (14, 14), (19, 13), (118, 30)]),
 ];
 const POINT: i32 = 15;
+const CONVERT: &str = "`gmsh OLD.msh -save -format msh41 -o NEW.msh` converts it";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Version {
@@ -38,6 +39,8 @@ struct Reader<'a> {
     width: usize,
     /// By dimension and number. `None` is a cut between partitions, which is no part of the geometry.
     entities: HashMap<(i32, i32), Option<Tags>>,
+    /// Version 2.0 names a group's number, whatever its dimension.
+    loose_names: Vec<(i32, String)>,
     nodes: Vec<i64>,
     draft: Draft,
 }
@@ -48,6 +51,7 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
         version: Version::V2,
         width: 8,
         entities: HashMap::new(),
+        loose_names: Vec::new(),
         nodes: Vec::new(),
         draft: Draft::default(),
     };
@@ -67,8 +71,7 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
             _ => {
                 return Err(reader.cursor.unexpected(
                     line,
-                    "`$MeshFormat`, which starts a Gmsh mesh of version 2 or 4",
-                ));
+                    "`$MeshFormat`, which starts a Gmsh mesh of version 2 or 4",).with_help(format!("if it is Gmsh's: {CONVERT}; if it is Fluent's: `meshio convert -i ansys OLD.msh NEW.vtk`")));
             }
         };
         let end = [b"$End", section].concat();
@@ -77,7 +80,8 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
             b"PhysicalNames" => reader.names()?,
             b"Entities" if reader.version != Version::V2 => reader.entities(false)?,
             b"PartitionedEntities" => reader.partitions().and_then(|()| reader.entities(true))?,
-            b"Nodes" if reader.version == Version::V2 => reader.old_nodes()?,
+            b"Nodes" if reader.version == Version::V2 => reader.old_nodes(false)?,
+            b"ParametricNodes" => reader.old_nodes(true)?,
             b"Nodes" => reader.blocks(Reader::node_block)?,
             b"Elements" if reader.version == Version::V2 => reader.old_elements()?,
             b"Elements" => reader.blocks(Reader::element_block)?,
@@ -94,6 +98,7 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
         has_format |= section == b"MeshFormat";
         has_elements |= section == b"Elements";
     }
+    reader.draft.name_in_any_dimension(&reader.loose_names);
     if has_elements { Ok(reader.draft) } else { Err(reader.cursor.cut_short("`$Elements`")) }
 }
 
@@ -116,7 +121,7 @@ impl Reader<'_> {
                 return Err(self
                     .cursor
                     .fault(format!("version {other} is not supported"))
-                    .with_help("save it as version 2.2 or 4.1"));
+                    .with_help(CONVERT));
             }
         };
         let binary = self.cursor.integer(4)? != 0;
@@ -136,11 +141,21 @@ impl Reader<'_> {
     fn names(&mut self) -> Result<()> {
         self.as_text(|this| {
             for _ in 0..this.cursor.count(4)? {
-                let (dim, number) = (this.cursor.tag()?, this.cursor.tag()?);
-                let name = text::decoded(this.cursor.line());
-                let bare =
-                    name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(&name);
-                this.draft.names.insert((dim as usize, number), bare.to_owned());
+                let first = this.cursor.tag()?;
+                let rest = text::decoded(this.cursor.line());
+                let bare = |name: &str| {
+                    name.strip_prefix('"')
+                        .and_then(|name| name.strip_suffix('"'))
+                        .unwrap_or(name)
+                        .to_owned()
+                };
+                let (second, name) = rest.split_once(char::is_whitespace).unwrap_or((&rest, ""));
+                match second.parse() {
+                    Ok(number) => {
+                        drop(this.draft.names.insert((first as usize, number), bare(name.trim())))
+                    }
+                    Err(_) => this.loose_names.push((first, bare(&rest))),
+                }
             }
             Ok(())
         })
@@ -222,9 +237,16 @@ impl Reader<'_> {
         Ok(count)
     }
 
-    fn old_nodes(&mut self) -> Result<()> {
-        (0..self.old_count()?)
-            .try_for_each(|_| self.cursor.integer(4).and_then(|number| self.vertex(number, 0)))
+    /// A parametric node has its entity's dimension and number, and its place on a curve or a surface.
+    fn old_nodes(&mut self, are_parametric: bool) -> Result<()> {
+        for _ in 0..self.old_count()? {
+            self.cursor.integer(4).and_then(|number| self.vertex(number, 0))?;
+            if are_parametric {
+                let (dim, _) = (self.cursor.tag()?, self.cursor.tag()?);
+                (0..dim % 3).try_for_each(|_| self.cursor.real().map(drop))?;
+            }
+        }
+        Ok(())
     }
 
     fn old_elements(&mut self) -> Result<()> {

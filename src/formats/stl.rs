@@ -1,15 +1,11 @@
 //! STL files, as text or binary. Each named solid of a text file is a group.
 
-use std::collections::HashMap;
-
 use super::cursor::Cursor;
 use super::draft::Draft;
+use super::polygons::Polygons;
 use super::text;
 use crate::error::{Error, Result};
-use crate::mesh::{Bounds, Point, Shape};
-
-/// The corners of a triangle, and the number of its solid.
-type Triangle = ([Point; 3], i32);
+use crate::mesh::Point;
 
 pub fn parse(bytes: &[u8]) -> Result<Draft> {
     let mut draft = Draft::default();
@@ -35,51 +31,24 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
         }
         None => return Err(Error::input("this is too short for an STL file")),
     };
-    // Corners are one vertex if they agree to the precision that STL has.
-    let bounds = Bounds::of(triangles.iter().flat_map(|triangle| triangle.0));
-    let grid = 1e-7 * bounds.longest_side();
-    let mut numbers = HashMap::new();
-    for (number, (corners, solid)) in (1..).zip(triangles) {
-        let mut nodes = [0; 3];
-        for (node, point) in nodes.iter_mut().zip(corners) {
-            let next = numbers.len() as i64;
-            *node = *numbers
-                .entry(
-                    [0, 1, 2].map(|axis| ((point[axis] - bounds.min[axis]) / grid + 0.37) as i64),
-                )
-                .or_insert(next);
-            if *node == next {
-                draft.add_vertex(next, point).map_err(Error::input)?;
-            }
-        }
-        if nodes[0] != nodes[1] && nodes[1] != nodes[2] && nodes[2] != nodes[0] {
-            let tags = draft.reference(solid);
-            draft.add_element(Some(Shape::Triangle), number, &nodes, tags).map_err(Error::input)?;
-        }
-    }
-    Ok(draft)
+    triangles.into_draft(draft)
 }
 
-fn from_binary(records: &[u8]) -> Result<Vec<Triangle>> {
-    let triangle = |(index, record): (usize, &[u8])| {
+fn from_binary(records: &[u8]) -> Result<Polygons> {
+    let mut triangles = Polygons::default();
+    for record in records.chunks_exact(50) {
         let values = record[12..48].as_chunks().0;
         let corners = [0, 3, 6]
             .map(|first| [0, 1, 2].map(|axis| f64::from(f32::from_le_bytes(values[first + axis]))));
-        if corners.as_flattened().iter().all(|value| value.abs() < 1e30) {
-            Ok((corners.map(Point::from), 1))
-        } else {
-            Err(Error::input(format!(
-                "triangle {} has a corner that is no finite point",
-                index + 1
-            )))
-        }
-    };
-    records.chunks_exact(50).enumerate().map(triangle).collect()
+        triangles.add(&corners.map(Point::from), 1)?;
+    }
+    Ok(triangles)
 }
 
-fn from_text(bytes: &[u8], draft: &mut Draft) -> Result<Vec<Triangle>> {
+fn from_text(bytes: &[u8], draft: &mut Draft) -> Result<Polygons> {
     let mut cursor = Cursor::new(bytes, false);
-    let (mut triangles, mut corners, mut solid, mut open) = (Vec::new(), Vec::new(), 0, false);
+    let (mut triangles, mut corners, mut solid, mut open) =
+        (Polygons::default(), Vec::new(), 0, false);
     while open || cursor.has_more() {
         let word = cursor.word("`endsolid`")?;
         let mut keyword = word.to_ascii_lowercase();
@@ -94,11 +63,10 @@ fn from_text(bytes: &[u8], draft: &mut Draft) -> Result<Vec<Triangle>> {
             }
             (b"vertex", true) => corners.push(cursor.point(3)?),
             (b"endfacet", true) => {
-                let three = std::mem::take(&mut corners).try_into();
-                triangles.push((
-                    three.map_err(|_| cursor.fault("a facet must have three vertices"))?,
-                    solid,
-                ));
+                if corners.len() != 3 {
+                    return Err(cursor.fault("a facet must have three vertices"));
+                }
+                triangles.add(&std::mem::take(&mut corners), solid)?;
             }
             (b"facet", true) => {
                 for _ in 0..4 {

@@ -37,6 +37,10 @@ const MEDIT: &str = "MeshVersionFormatted 2\nDimension 2\nVertices\n5\n0 0 1\n1 
 const OLD_MSH: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n$EndNodes\n$Elements\n2\n1 2 2 1 1 1 2 3\n2 2 2 1 1 1 3 4\n$EndElements";
 const STL: &str = "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet\nendsolid";
 
+const OFF: &str = "OFF\n4 1 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n4 0 1 2 3";
+const OBJ: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3";
+const PLY: &str = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2";
+
 fn samples() -> Vec<(&'static str, Vec<u8>)> {
     let corners = [0f32, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]
         .map(f32::to_le_bytes)
@@ -48,6 +52,9 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("mesh", MEDIT.into()),
         ("stl", STL.into()),
         ("stl", binary_stl),
+        ("off", OFF.into()),
+        ("obj", OBJ.into()),
+        ("ply", PLY.into()),
     ]
 }
 

@@ -4,6 +4,7 @@ pub mod clearance;
 mod placement;
 mod reference;
 pub mod shells;
+pub mod slivers;
 pub mod solids;
 mod swimmer;
 

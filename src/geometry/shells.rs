@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::mesh::measure::diameter;
 use crate::mesh::point::{mean, show};
 use crate::mesh::{Bounds, BoxTree, Partition, Point, SurfaceMesh};
 
@@ -130,6 +131,21 @@ pub fn crossings(surface: &SurfaceMesh) -> Vec<(usize, Point)> {
             Some((facet, found?))
         })
         .collect()
+}
+
+/// How many facets have another one straight above or below them, within a share of their size.
+pub fn facets_of_layers(surface: &SurfaceMesh, share: f64) -> usize {
+    let tree = facet_tree(surface);
+    let is_covered = |&facet: &usize| {
+        let measure = surface.measure(facet);
+        let reach = share * diameter(&surface.points(facet)) * measure.normal.normalize_or_zero();
+        let ([from, to], mut found) = ([measure.centroid - reach, measure.centroid + reach], false);
+        tree.overlapping(&Bounds::of([from, to]), |other| {
+            found |= other != facet && piercing(from, to, &surface.points(other)).is_some();
+        });
+        found
+    };
+    (0..surface.facets.len()).into_par_iter().filter(is_covered).count()
 }
 
 /// Whether a ray from the point leaves through an odd number of these facets.

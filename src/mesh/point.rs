@@ -73,6 +73,11 @@ impl Bounds {
         (self.max - self.min).max_element().max(0.0)
     }
 
+    /// Whether it lies at one z, up to a share of its size.
+    pub fn is_level(&self, share: f64) -> bool {
+        self.max.z - self.min.z <= share * self.longest_side()
+    }
+
     pub fn middle(&self) -> Point {
         mean(&[self.min, self.max])
     }

@@ -7,12 +7,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::gmsh::{Facts, Gmsh, Model, Script};
 use super::tetgen;
 use crate::error::{Error, Result};
-use crate::formats::{self, Contents, Loaded};
-use crate::geometry::GeometryFile;
+use crate::formats::{self, Contents, Draft, Loaded};
+use crate::geometry::{GeometryFile, Placement};
+use crate::mesh::Bounds;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FileKind {
-    /// A mesh or a triangulated surface, which we read ourselves.
+    /// A mesh or a triangulated surface.
     Cells,
     /// A script or a CAD file, which Gmsh reads.
     Model,
@@ -25,15 +26,37 @@ impl FileKind {
         let kind = match formats::extension(path).as_str() {
             "geo" | "step" | "stp" | "brep" | "iges" | "igs" => Self::Model,
             "poly" | "smesh" => Self::Complex,
-            _ if formats::can_read(path) => Self::Cells,
-            _ => {
-                let known = "the known endings are .geo, .step, .stp, .brep, .iges, .igs, .stl, .poly, .smesh, .msh, .mesh, .node and .ele";
-                return Err(Error::input("its name does not say what kind of geometry it is")
-                    .with_help(known)
-                    .in_file(path));
-            }
+            _ if formats::can_read(path) || is_read_by_gmsh(path) => Self::Cells,
+            other => return Err(unknown(other).in_file(path)),
         };
         formats::check_file(path, crate::limits::MESH_FILE_BYTES).map(|()| kind)
+    }
+}
+
+/// Whether it is a mesh that Gmsh converts for us.
+fn is_read_by_gmsh(path: &Path) -> bool {
+    ["unv", "vtk", "med", "bdf", "nas"].contains(&formats::extension(path).as_str())
+}
+
+fn unknown(ending: &str) -> Error {
+    let convert =
+        |help: String| Error::input(format!("`.{ending}` files are not read")).with_help(help);
+    match ending {
+        "inp" | "xdmf" | "xmf" | "vtu" | "e" | "exo" | "cgns" | "su2" | "meshb" | "vol" | "ugrid" | "xml" | "fem" | "mdpa" | "h5m" => {
+            convert(format!("after `pip install 'meshio[all]'`, `meshio convert -o gmsh22 FILE.{ending} FILE.msh` converts it"))
+        }
+        "3mf" | "glb" | "gltf" | "dae" | "fbx" | "3ds" | "x3d" | "amf" | "wrl" => {
+            convert(format!("after `sudo apt-get install assimp-utils`, `assimp export FILE.{ending} FILE.stl` converts it"))
+        }
+        "scad" => convert("`openscad -o FILE.stl FILE.scad` converts it".to_owned()),
+        "gz" => convert("`gunzip -k FILE.gz` unpacks it".to_owned()),
+        "zip" => convert("`unzip FILE.zip` unpacks it".to_owned()),
+        "sldprt" | "sldasm" | "ipt" | "iam" | "f3d" | "fcstd" | "catpart" | "prt" | "x_t" | "x_b" | "sat" | "3dm" | "dwg" | "dxf" | "mph" => {
+            convert("export it as STEP from the program that made it".to_owned())
+        }
+        _ => Error::input("its name does not say what kind of geometry it is").with_help(
+            "the known endings are .geo, .step, .stp, .brep, .iges, .igs, .stl, .obj, .ply, .off, .poly, .smesh, .msh, .mesh, .node, .ele, .unv, .vtk, .med, .bdf and .nas",
+        ),
     }
 }
 
@@ -42,14 +65,22 @@ const KEPT_VERTICES: usize = 2_000_000;
 
 /// What a pipeline needs to know of a geometry file.
 pub struct FileFacts {
-    /// Of the domain that it describes.
-    pub dim: usize,
+    /// Its extent if it has no volume.
+    pub sheet: Option<Bounds>,
     /// Whether it may bring cells other than triangles and tetrahedra.
     pub has_other_shapes: bool,
     /// Whether it has TetGen's markers, or a group with nothing in it.
     pub has_doubtful_numbers: bool,
     /// Every file whose contents shape its geometry, itself among them.
     pub inputs: Vec<PathBuf>,
+}
+
+/// A sheet is a 2D domain if it is this share of its size from lying at one z.
+const LEVEL: f64 = 1e-5;
+
+/// Of the domain that a file describes once it is placed. `sheet` is its extent if it has no volume.
+pub fn dimension(sheet: Option<Bounds>, placement: &Placement) -> usize {
+    if sheet.is_some_and(|sheet| placement.bounds(sheet).is_level(LEVEL)) { 2 } else { 3 }
 }
 
 /// The geometry files of a run. Each is read once, whatever the number of cases.
@@ -64,7 +95,7 @@ struct Kept {
     cells: HashMap<PathBuf, Loaded>,
     vertices: usize,
     /// By path and arguments.
-    models: HashMap<(PathBuf, Vec<String>), (Facts, usize)>,
+    models: HashMap<(PathBuf, Vec<String>), (Facts, Vec<String>)>,
 }
 
 impl GeometryFiles {
@@ -76,15 +107,15 @@ impl GeometryFiles {
         }
         let kind = FileKind::of(path)?;
         let mut has_doubtful_numbers = kind == FileKind::Complex;
-        let (dim, has_other_shapes, inputs) = match kind {
+        let (sheet, has_other_shapes, inputs) = match kind {
             FileKind::Model => {
                 let model = Model::of(file)?;
-                let script = model.is_script.then(|| Script::read(path)).transpose()?;
+                let script = Script::of(path)?;
                 let recombines = script.as_ref().is_some_and(Script::recombines);
                 let inputs = script.map_or_else(|| vec![path.clone()], |script| script.files);
-                (self.model(&model, None)?.1, recombines, inputs)
+                (self.model(&model, None)?.0.sheet(), recombines, inputs)
             }
-            FileKind::Complex => (3, false, tetgen::complex_files(path)),
+            FileKind::Complex => (None, false, tetgen::complex_files(path)),
             FileKind::Cells => match self.cells(path)?.contents {
                 Contents::Mesh(mesh) => {
                     has_doubtful_numbers = mesh
@@ -92,14 +123,20 @@ impl GeometryFiles {
                         .iter()
                         .chain(&mesh.regions)
                         .any(|group| group.labels.is_empty());
-                    (mesh.dim, !mesh.is_simplicial(), formats::companions(path))
+                    (
+                        (mesh.dim == 2).then(|| mesh.bounds()),
+                        !mesh.is_simplicial(),
+                        formats::companions(path),
+                    )
                 }
-                Contents::Surface(_) => (3, false, formats::companions(path)),
+                Contents::Surface(surface) => {
+                    (Some(surface.bounds()), false, formats::companions(path))
+                }
             },
         };
         self.facts.insert(
             path.clone(),
-            FileFacts { dim, has_other_shapes, has_doubtful_numbers, inputs },
+            FileFacts { sheet, has_other_shapes, has_doubtful_numbers, inputs },
         );
         Ok(())
     }
@@ -117,7 +154,7 @@ impl GeometryFiles {
         if let Some(loaded) = self.kept().cells.get(path) {
             return Ok(loaded.clone());
         }
-        let loaded = formats::read(path)?;
+        let loaded = formats::checked(draft(path)?, path)?;
         let vertices = match &loaded.contents {
             Contents::Mesh(mesh) => mesh.vertices.len(),
             Contents::Surface(surface) => surface.vertices.len(),
@@ -131,13 +168,18 @@ impl GeometryFiles {
     }
 
     /// What [`Gmsh::inspect`] gives.
-    pub(super) fn model(&self, model: &Model, log: Option<&Path>) -> Result<(Facts, usize)> {
+    pub(super) fn model(&self, model: &Model, log: Option<&Path>) -> Result<(Facts, Vec<String>)> {
         let key = (model.path.clone(), model.arguments.clone());
-        if let Some(&known) = self.kept().models.get(&key) {
-            return Ok(known);
+        if let Some(known) = self.kept().models.get(&key) {
+            return Ok(known.clone());
         }
         let found = Gmsh::new(log)?.inspect(model)?;
-        self.kept().models.insert(key, found);
+        self.kept().models.insert(key, found.clone());
         Ok(found)
     }
+}
+
+/// What a mesh or a surface file lists.
+pub fn draft(path: &Path) -> Result<Draft> {
+    if is_read_by_gmsh(path) { Gmsh::new(None)?.convert(path) } else { formats::draft(path) }
 }

@@ -1,6 +1,7 @@
 //! From a geometry and a size field to a mesh. Knows nothing of the equation.
 
 mod builtin;
+mod fidelity;
 mod files;
 mod gmsh;
 mod process;
@@ -16,7 +17,7 @@ mod tetgen;
 use std::path::Path;
 
 pub use builtin::{bisection, structured};
-pub use files::{FileFacts, GeometryFiles};
+pub use files::{FileFacts, GeometryFiles, dimension};
 pub use gmsh::Script;
 pub use process::SCRATCH_PREFIX;
 pub use settings::{Cells, MeshSettings, MesherKind, Purpose, Structured};
@@ -30,7 +31,7 @@ use crate::mesh::{Mesh, Point, Shape};
 use crate::sizing::{SizeField, SizeSource};
 use gmsh::Gmsh;
 use process::installed;
-use request::MeshRequest;
+use request::{Flaws, MeshRequest};
 use source::{Opened, Source};
 use surface::{Enclosure, Part};
 use tetgen::TetGen;
@@ -48,8 +49,8 @@ enum Engine {
     Builtin,
 }
 
-/// Makes the meshes of one case. The same request always gives the same mesh, and every mesh of
-/// one geometry has the same labels, so a resumed run can go on from a stored mesh.
+/// Makes the meshes of one case. The same request gives the same mesh, but see
+/// [`Self::caveat`]. Every mesh of one geometry has the same labels, so a resumed run can go on from a stored mesh.
 pub struct Mesher<'a> {
     geometry: &'a Geometry,
     settings: &'a MeshSettings,
@@ -58,6 +59,7 @@ pub struct Mesher<'a> {
     purpose: Purpose,
     engine: Engine,
     size_sources: Vec<SizeSource>,
+    flaws: Flaws,
 }
 
 impl<'a> Mesher<'a> {
@@ -80,6 +82,7 @@ impl<'a> Mesher<'a> {
             purpose,
             engine: Engine::Builtin,
             size_sources: Vec::new(),
+            flaws: Flaws::default(),
         };
         this.engine = this.choose_engine(log)?;
         if settings.size.is_some() && this.is_taken_as_it_is() {
@@ -94,6 +97,7 @@ impl<'a> Mesher<'a> {
             this.enclosure(parts)
                 .check_clearance(&|| this.request(None, crate::limits::MESH_ITEMS))?;
         }
+        this.size_sources.extend(this.fine_spots());
         Ok(this)
     }
 
@@ -101,6 +105,13 @@ impl<'a> Mesher<'a> {
     fn is_taken_as_it_is(&self) -> bool {
         matches!(self.opened.source, Source::Given(_))
             && self.settings.mesher != Some(MesherKind::Builtin)
+    }
+
+    fn has_model(&self) -> bool {
+        match &self.opened.source {
+            Source::Parts(parts) => parts.iter().any(|part| matches!(part, Part::Model(_))),
+            source => matches!(source, Source::Model(_)),
+        }
     }
 
     fn is_plain_box(&self) -> bool {
@@ -120,10 +131,7 @@ impl<'a> Mesher<'a> {
         let (gmsh, tetgen) =
             (|| Gmsh::new(log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
         let refuse = |cause: &str| Err(Error::input(cause).about(Subject::Mesher));
-        let has_model = match &self.opened.source {
-            Source::Parts(parts) => parts.iter().any(|part| matches!(part, Part::Model(_))),
-            source => matches!(source, Source::Model(_)),
-        };
+        let has_model = self.has_model();
         let can_tetgen = self.geometry.dim == 3 && !has_model;
         let has_gmsh = || installed::gmsh_library().is_ok();
         match (&self.opened.source, self.settings.mesher) {
@@ -162,9 +170,20 @@ impl<'a> Mesher<'a> {
         }
     }
 
+    /// Set if the same request may give another mesh.
+    pub fn caveat(&self) -> Option<&'static str> {
+        let is_old = matches!(&self.engine, Engine::Gmsh(gmsh) if gmsh.version.starts_with("4.8."));
+        (is_old && self.has_model()).then_some("Gmsh 4.8 may mesh a CAD model a little differently in each run; 4.15 repeats its meshes")
+    }
+
     /// What the user should hear about the input.
     pub fn warnings(&self) -> &[Note] {
         &self.opened.warnings
+    }
+
+    /// Where the mesh that was made last falls short of the geometry.
+    pub fn flaws(&self) -> Vec<Note> {
+        self.flaws.take().into_iter().map(Note::from).collect()
     }
 
     /// Gives `None`, without trying, where the mesh would clearly have more than `max_cells`.
@@ -210,9 +229,21 @@ impl<'a> Mesher<'a> {
 
     fn generate(&self, field: Option<&SizeField>, max_cells: usize) -> Result<Option<Mesh>> {
         let mut request = self.request(field, max_cells)?;
-        if request.expected_cells > HOPELESS * max_cells as f64 {
-            return Ok(None);
+        let is_hopeless =
+            |request: &MeshRequest| request.expected_cells > HOPELESS * max_cells as f64;
+        if is_hopeless(&request)
+            && field.is_none()
+            && !matches!(self.geometry.domain, Domain::Box(_))
+        {
+            // The domain may fill far less of its box than was guessed, which a coarse mesh tells.
+            let Some(coarse) = self.deliver(self.coarse(&request))? else { return Ok(None) };
+            request.expected_cells = self.cells_for_size(Some(&coarse))?;
         }
+        if is_hopeless(&request) { Ok(None) } else { self.deliver(request) }
+    }
+
+    fn deliver(&self, mut request: MeshRequest) -> Result<Option<Mesh>> {
+        self.flaws.take();
         let mesh = match (&self.opened.source, &self.engine) {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
                 gmsh.mesh(model, self.geometry.dim, &request)?
@@ -223,7 +254,7 @@ impl<'a> Mesher<'a> {
             (Source::Parts(parts), _) => self.fill(parts, &mut request)?,
             _ => return Err(Error::mesher("this geometry can only be bisected")),
         };
-        let Some(mut mesh) = mesh.filter(|mesh| mesh.cell_count() <= max_cells) else {
+        let Some(mut mesh) = mesh.filter(|mesh| mesh.cell_count() <= request.max_cells) else {
             return Ok(None);
         };
         // A quadratic field's error grows fast with a cell's flatness.

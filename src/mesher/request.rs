@@ -1,5 +1,8 @@
 //! What a back end is asked for.
 
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
 use crate::geometry::Precision;
 use crate::sizing::SizeLimits;
 
@@ -12,4 +15,20 @@ pub struct MeshRequest {
     /// Roughly.
     pub expected_cells: f64,
     pub max_cells: usize,
+    /// Where the mesh falls short of the request.
+    pub flaws: Flaws,
+}
+
+/// Warnings that the parts of one mesh gather side by side.
+#[derive(Clone, Default)]
+pub struct Flaws(Arc<Mutex<BTreeSet<String>>>);
+
+impl Flaws {
+    pub fn add(&self, warnings: impl IntoIterator<Item = String>) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).extend(warnings);
+    }
+
+    pub fn take(&self) -> BTreeSet<String> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
 }

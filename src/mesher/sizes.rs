@@ -4,12 +4,13 @@ use super::builtin::bisection;
 use super::{Cells, MeshRequest, Mesher, Purpose, Structured};
 use crate::error::Subject;
 use crate::error::{Error, Result};
+use crate::geometry::Domain;
 use crate::mesh::measure::{diameter, regular_volume};
 use crate::mesh::point::by_axis;
 use crate::mesh::point::{mean, show, show_number};
 use crate::mesh::{Corners, Mesh, Point, Shape};
 use crate::random::Random;
-use crate::sizing::{SizeField, SizeLimits};
+use crate::sizing::{SizeField, SizeLimits, SizeSource, spots};
 
 /// A polygon of so many edges misses 1.1% of its circle's area.
 const EDGES_PER_TURN: f64 = 24.0;
@@ -25,6 +26,8 @@ const CELLS_ACROSS: [f64; 2] = [12.0, 10.0];
 const LEAST_ALONG: f64 = 8.0;
 /// The points at which a `size` formula is tried, to check it and to count its cells.
 const SAMPLES: usize = 4096;
+/// The smallest few are not counted: each may have hit a spot that is far less than its share.
+const CHANCE_HITS: usize = 4;
 /// The share of its box that a domain of unknown shape is taken to fill.
 const FILLED: f64 = 0.2;
 
@@ -57,12 +60,16 @@ impl Mesher<'_> {
             .min(self.frame.length / LEAST_ALONG)
     }
 
-    /// The `size` setting at seeded points of the domain's box; empty without one.
-    fn sampled_sizes(&self) -> Result<Vec<f64>> {
+    /// The `size` setting at seeded points of a mesh, or else of the domain's box; empty without one.
+    fn sampled_sizes(&self, domain: Option<&Mesh>) -> Result<Vec<f64>> {
         let Some(formula) = &self.settings.size else { return Ok(Vec::new()) };
         let (mut random, start, extent) = (Random::new(1), self.opened.bounds.min, self.extent());
-        let points: Vec<Point> =
-            (0..SAMPLES).map(|_| by_axis(|i| start[i] + random.uniform() * extent[i])).collect();
+        let points: Vec<Point> = match domain {
+            Some(mesh) => scattered(mesh, &mut random),
+            None => {
+                (0..SAMPLES).map(|_| by_axis(|i| start[i] + random.uniform() * extent[i])).collect()
+            }
+        };
         let mut sizes = vec![0.0; points.len()];
         formula.eval_many(&points, &mut sizes);
         // Outside the domain, as in a body, a formula is free to be anything.
@@ -84,25 +91,53 @@ impl Mesher<'_> {
         Ok(sizes.into_iter().filter(is_usable).map(|size| size.max(self.smallest_size())).collect())
     }
 
+    /// About how many cells the `size` setting asks for in the domain of a mesh. Without one, the
+    /// domain is guessed from its box.
+    pub(super) fn cells_for_size(&self, domain: Option<&Mesh>) -> Result<f64> {
+        let (dim, mut sampled) = (self.geometry.dim, self.sampled_sizes(domain)?);
+        if sampled.is_empty() {
+            return Ok(0.0);
+        }
+        sampled.sort_by(f64::total_cmp);
+        let density =
+            sampled.iter().skip(CHANCE_HITS).map(|size| size.powi(-(dim as i32))).sum::<f64>()
+                / sampled.len() as f64;
+        let filled = if matches!(self.geometry.domain, Domain::Box(_)) { 1.0 } else { FILLED };
+        let volume = domain.map_or(filled * self.box_volume(), Mesh::volume);
+        // Gmsh's tetrahedra have twice the volume of the regular one.
+        Ok(volume * density / (regular_volume(self.shape()) * (dim - 1) as f64))
+    }
+
+    fn source_slope(&self) -> f64 {
+        SOURCE_SLOPES[usize::from(self.purpose == Purpose::Goal)]
+    }
+
+    /// Sources that lead a mesher to the fine spots of the `size` setting.
+    pub(super) fn fine_spots(&self) -> Vec<SizeSource> {
+        let find =
+            |size| spots::find(size, self.opened.bounds, self.source_slope(), self.smallest_size());
+        let in_frame = |spot: SizeSource| SizeSource {
+            ends: spot.ends.map(|end| self.frame.point_in(end)),
+            size: self.frame.length_in(spot.size),
+            ..spot
+        };
+        self.settings.size.iter().flat_map(find).map(in_frame).collect()
+    }
+
+    /// The request without the `size` setting.
+    pub(super) fn coarse(&self, request: &MeshRequest) -> MeshRequest {
+        let largest = self.default_size() / self.frame.length;
+        let limits = SizeLimits { formula: None, largest, ..request.limits.clone() };
+        MeshRequest { limits, expected_cells: 0.0, ..request.clone() }
+    }
+
     pub(super) fn request(
         &self,
         field: Option<&SizeField>,
         max_cells: usize,
     ) -> Result<MeshRequest> {
-        let (dim, frame) = (self.geometry.dim, self.frame);
-        let shape = self.shape();
-        let sampled = self.sampled_sizes()?;
-        let density = sampled.iter().map(|size| size.powi(-(dim as i32))).sum::<f64>()
-            / sampled.len().max(1) as f64;
-        // How much of its box the domain fills is known for a box alone. Gmsh's tetrahedra have
-        // twice the volume of the regular one.
-        let filled = if matches!(self.geometry.domain, crate::geometry::Domain::Box(_)) {
-            1.0
-        } else {
-            FILLED
-        };
-        let from_size =
-            filled * self.box_volume() * density / (regular_volume(shape) * (dim - 1) as f64);
+        let (frame, shape) = (self.frame, self.shape());
+        let from_size = self.cells_for_size(field.map(|field| &field.background))?;
         let is_open = field.is_some() || self.settings.size.is_some() || self.opened.has_sizes;
         let in_frame = |field: &SizeField| {
             let mut field = field.clone();
@@ -119,7 +154,7 @@ impl Mesher<'_> {
             field: field.map(in_frame),
             formula: self.settings.size.clone(),
             size_sources: self.size_sources.clone(),
-            source_slope: SOURCE_SLOPES[usize::from(self.purpose == Purpose::Goal)],
+            source_slope: self.source_slope(),
             smallest: self.smallest_size() / frame.length,
             largest: if is_open { 1.0 } else { self.default_size() / frame.length },
         };
@@ -131,13 +166,14 @@ impl Mesher<'_> {
             precision: self.precision(),
             expected_cells,
             max_cells,
+            flaws: self.flaws.clone(),
         })
     }
 
     /// The divisions of a box that has a `size`, or nothing, in their place. Simplices start
     /// coarse enough for the largest size, and are then bisected.
     pub(super) fn default_structure(&self) -> Result<Structured> {
-        let (dim, sampled) = (self.geometry.dim, self.sampled_sizes()?);
+        let (dim, sampled) = (self.geometry.dim, self.sampled_sizes(None)?);
         let is_simplex = self.settings.cells.is_none_or(|cells| cells == Cells::simplex(dim));
         let pick = if is_simplex { f64::max } else { f64::min };
         let side = sampled.into_iter().reduce(pick).map_or(self.default_size(), |size| {
@@ -156,13 +192,40 @@ impl Mesher<'_> {
         }) else {
             return Ok((mesh.cell_count() <= max_cells).then_some(mesh));
         };
-        if self.request(None, max_cells)?.expected_cells > max_cells as f64 {
+        if self.cells_for_size(Some(&mesh))? > max_cells as f64 {
             return Ok(None);
         }
         let smallest = self.smallest_size();
+        let spots = SizeLimits {
+            formula: None,
+            largest: f64::MAX.sqrt(),
+            ..self.request(None, max_cells)?.limits
+        };
+        let spots = spots.sizes();
         let too_large = |_: usize, corners: &Corners| {
-            diameter(corners) > 1.000_001 * size.eval(mean(corners)).max(smallest)
+            let middle = mean(corners);
+            let led_to = self.frame.length * spots.at(self.frame.point_in(middle), 1.0);
+            diameter(corners) > 1.000_001 * size.eval(middle).min(led_to).max(smallest)
         };
         bisection::bisect(&mesh, &too_large, &|points| Ok(vec![None; points.len()]), max_cells)
     }
+}
+
+/// Points that each stand for the same share of a mesh's volume.
+fn scattered(mesh: &Mesh, random: &mut Random) -> Vec<Point> {
+    let (share, mut points, mut volume) = (mesh.volume() / SAMPLES as f64, Vec::new(), 0.0);
+    for cell in 0..mesh.cell_count() {
+        volume += mesh.measure(cell).volume;
+        while (points.len() as f64 + 0.5) * share < volume {
+            // Exponential weights, once they sum to 1, are uniform over a simplex.
+            let corners = mesh.cell_points(cell);
+            let weighted = corners.iter().map(|&corner| (-(1.0 - random.uniform()).ln(), corner));
+            let (total, sum) = weighted
+                .fold((0.0, Point::ZERO), |(total, sum), (weight, corner)| {
+                    (total + weight, sum + weight * corner)
+                });
+            points.push(sum / total);
+        }
+    }
+    points
 }

@@ -1,17 +1,18 @@
 //! Where the meshes of a geometry come from. Reads and checks the geometry.
 
+use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
 
-use super::files::{FileKind, GeometryFiles};
+use super::files::{self, FileKind, GeometryFiles};
 use super::gmsh::{Model, Script};
 use super::surface::Part;
 use super::tetgen::TetGen;
 use crate::error::Subject;
 use crate::error::{Error, Note, Result};
-use crate::formats::Contents;
-use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile};
+use crate::formats::{self, Contents};
+use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile, Placement};
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Mesh, SurfaceMesh};
+use crate::mesh::{Bounds, Mesh, Point, SurfaceMesh};
 
 pub enum Source {
     /// A mesh file, in the user's coordinates.
@@ -103,29 +104,13 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
 
 impl Opener<'_> {
     fn read(&mut self, file: &GeometryFile) -> Result<Input> {
-        let place = |vertices: &mut Vec<_>| {
-            vertices.iter_mut().for_each(|vertex| *vertex = file.placement.apply(*vertex))
-        };
         let (dim, input) = match FileKind::of(&file.path)? {
             FileKind::Complex => (
                 3,
                 Input::Complex(file.placement.bounds(TetGen::new(self.log)?.inspect(&file.path)?)),
             ),
             FileKind::Model => self.model(file)?,
-            FileKind::Cells => {
-                let loaded = self.files.cells(&file.path)?;
-                self.warnings.extend(loaded.warnings);
-                match loaded.contents {
-                    Contents::Mesh(mut mesh) => {
-                        place(&mut mesh.vertices);
-                        (mesh.dim, Input::Mesh(mesh))
-                    }
-                    Contents::Surface(mut surface) => {
-                        place(&mut surface.vertices);
-                        (3, Input::Surface(surface))
-                    }
-                }
-            }
+            FileKind::Cells => self.cells(file)?,
         };
         if dim == self.dim {
             Ok(input)
@@ -134,9 +119,40 @@ impl Opener<'_> {
         }
     }
 
+    fn cells(&mut self, file: &GeometryFile) -> Result<(usize, Input)> {
+        let place = |vertex| file.placement.apply(vertex);
+        let mut loaded = self.files.cells(&file.path)?;
+        match &mut loaded.contents {
+            Contents::Surface(sheet)
+                if files::dimension(Some(sheet.bounds()), &file.placement) == 2 =>
+            {
+                let mut draft = files::draft(&file.path)?;
+                draft.place(|vertex| place(vertex).with_z(0.0));
+                loaded = formats::checked(draft, &file.path)?;
+            }
+            Contents::Surface(sheet) => refuse_upright(sheet.bounds())
+                .map(|()| sheet.vertices.iter_mut().for_each(|vertex| *vertex = place(*vertex)))?,
+            Contents::Mesh(mesh) => {
+                mesh.vertices.iter_mut().for_each(|vertex| *vertex = place(*vertex))
+            }
+        }
+        self.warnings.extend(loaded.warnings);
+        Ok(match loaded.contents {
+            Contents::Mesh(mesh) => (mesh.dim, Input::Mesh(mesh)),
+            Contents::Surface(surface) => (3, Input::Surface(surface)),
+        })
+    }
+
     fn model(&mut self, file: &GeometryFile) -> Result<(usize, Input)> {
         let model = Model::of(file)?;
-        let (facts, dim) = self.files.model(&model, self.log)?;
+        let (facts, warnings) = self.files.model(&model, self.log)?;
+        self.warnings.extend(warnings);
+        let dim = files::dimension(facts.sheet(), &file.placement);
+        if dim == 3 && facts.sheet().is_some() {
+            refuse_upright(facts.bounds)?;
+            return Err(Error::input("it has surfaces but no volume, and does not lie at one z")
+                .with_help("close the surfaces and make a volume of them"));
+        }
         if self.has_bodies && facts.entities[dim] > 1 {
             return Err(Error::input(format!(
                 "it has {} parts, but a body, or a domain with bodies, must have one",
@@ -144,8 +160,7 @@ impl Opener<'_> {
             ))
             .with_help("fuse them, or cut the bodies out in the file itself"));
         }
-        if model.is_script {
-            let script = Script::read(&file.path)?;
+        if let Some(script) = Script::of(&file.path)? {
             self.is_structured |= script.is_structured() && !self.has_bodies;
             self.has_sizes |= script.has_sizes() && !self.has_bodies;
             for path in &script.cut_short {
@@ -181,6 +196,22 @@ impl Opener<'_> {
     }
 }
 
+/// Fails for a sketch that lies in the xz or the yz plane.
+fn refuse_upright(sheet: Bounds) -> Result<()> {
+    let turns =
+        [("xz", "-pi/2, 0, 0", -FRAC_PI_2 * Point::X), ("yz", "0, pi/2, 0", FRAC_PI_2 * Point::Y)];
+    let lays_it_down = |angles: Point| {
+        files::dimension(Some(sheet), &Placement::new(1.0, angles, Point::ZERO)) == 2
+    };
+    match turns.into_iter().find(|turn| lays_it_down(turn.2)) {
+        None => Ok(()),
+        Some((plane, angles, _)) => Err(Error::input(format!(
+            "it is a sketch in the {plane} plane, but a 2D domain must lie at one z"
+        ))
+        .with_help(format!("set `rotate: [{angles}]` beside `file`"))),
+    }
+}
+
 fn framed(model: Model, frame: &Frame) -> Model {
     Model { placement: frame.placement_in(&model.placement), ..model }
 }
@@ -213,12 +244,12 @@ fn boundary_of(mesh: &Mesh) -> Result<SurfaceMesh> {
 
 /// Gmsh gives a STEP file's lengths in millimetres. Who sets a `scale` is taken to know.
 fn other_unit(file: &GeometryFile) -> Result<Option<String>> {
-    let is_step = ["step", "stp"].contains(&crate::formats::extension(&file.path).as_str());
+    let is_step = ["step", "stp"].contains(&formats::extension(&file.path).as_str());
     if !is_step || file.placement.scale != 1.0 {
         return Ok(None);
     }
-    let bytes = crate::formats::read_bytes(&file.path, crate::limits::MESH_FILE_BYTES)?;
-    let unit = crate::formats::step::length_unit(&bytes).filter(|unit| unit.1 != 1.0);
+    let bytes = formats::read_bytes(&file.path, crate::limits::MESH_FILE_BYTES)?;
+    let unit = formats::step::length_unit(&bytes).filter(|unit| unit.1 != 1.0);
     Ok(unit.map(|(name, length)| {
         format!(
             "{} is in {name}, but its lengths are turned into millimetres; for {name}, set `scale: 1/{length}` beside `file`",

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::MeshRequest;
 use super::process::{self, Job, ScratchFolder, installed};
+use super::{MeshRequest, fidelity};
 use crate::error::{Error, Result};
 use crate::formats::{self, Contents, Draft};
 use crate::geometry::Placement;
@@ -67,6 +67,8 @@ impl TetGen {
             mesh.facets_mut().retain(|facet| facet.label > 0);
             mesh.facets_mut().iter_mut().for_each(|facet| facet.label -= 1);
             mesh.regions.clear();
+            fidelity::check_filling(surface, mesh, |point| request.limits.frame.point_out(point))
+                .map_err(faulty)?;
         }
         Ok(mesh)
     }
@@ -128,7 +130,7 @@ impl TetGen {
             if !has_minus_one {
                 draft.replace_reference(2, -1, 0);
             }
-            draft.vertices.iter_mut().for_each(|vertex| *vertex = placement.apply(*vertex));
+            draft.place(|vertex| placement.apply(vertex));
             let cells: Vec<_> = draft.corners_of(3).collect();
             if cells.len() > request.max_cells {
                 return Ok(None);

@@ -12,7 +12,9 @@ use crate::geometry::{
 use crate::limits;
 use crate::mesh::Bounds;
 use crate::mesh::Point;
-use crate::mesher::{Cells, GeometryFiles, MeshSettings, MesherKind, Structured};
+use crate::mesher::{
+    Cells, GeometryFiles, MeshSettings, MesherKind, Structured, dimension as dimension_of,
+};
 
 const PLACEMENT: [&str; 3] = ["scale", "rotate", "translate"];
 
@@ -23,18 +25,22 @@ fn placed(
     opened: &GeometryFiles,
 ) -> Result<(GeometryFile, usize)> {
     let mut file = files.geometry(&section.required("file")?)?;
-    let dim = opened.facts(&file.path)?.dim;
+    let sheet = opened.facts(&file.path)?.sheet;
     let angles = |angles: &Setting| match angles.items().as_slice() {
         [angle] => Ok(angle.number()? * Point::Z),
-        _ if dim == 2 => Err(angles.fault("in 2D this is one angle")),
+        _ if dimension_of(sheet, &Placement::NONE) == 2 => {
+            Err(angles.fault("in 2D this is one angle"))
+        }
         _ => angles.point(3),
     };
     let scale = section.read("scale", |scale| {
         scale.such_that("between 1e-20 and 1e20", |value| (1e-20..=1e20).contains(&value))
     })?;
+    let angles = section.read("rotate", angles)?.unwrap_or_default();
+    let dim = dimension_of(sheet, &Placement::new(1.0, angles, Point::ZERO));
     file.placement = Placement::new(
         scale.unwrap_or(1.0),
-        section.read("rotate", angles)?.unwrap_or_default(),
+        angles,
         section.read("translate", |by| by.point(dim))?.unwrap_or_default(),
     );
     Ok((file, dim))

@@ -2,6 +2,7 @@
 
 mod limits;
 pub mod rules;
+pub mod spots;
 
 use serde::{Deserialize, Serialize};
 

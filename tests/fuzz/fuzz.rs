@@ -1,4 +1,4 @@
-//! Feeds bytes to the parser that `PARSER` names: formula, msh, mesh, stl or node.
+//! Feeds bytes to the parser that `PARSER` names: formula, msh, mesh, stl, obj, ply, off or node.
 #![no_main]
 #![allow(dead_code, unused_imports)]
 

@@ -17,13 +17,16 @@ use crate::mesh::{Bounds, Point};
 
 pub type Outcome<T> = Result<T, String>;
 
-/// The size for a point of an entity of some dimension.
-type SizeFunction = Box<dyn Fn(c_int, Point) -> f64 + Send + Sync>;
+/// A point, a curve, a surface or a volume of a model: its dimension and its number.
+pub type Entity = [c_int; 2];
+
+/// The size for a point of an entity.
+type SizeFunction = Box<dyn Fn(Entity, Point) -> f64 + Send + Sync>;
 
 static SIZE: OnceLock<SizeFunction> = OnceLock::new();
 
-extern "C" fn size_4_8(dim: c_int, _: c_int, x: f64, y: f64, z: f64, _: *mut c_void) -> f64 {
-    SIZE.get().map_or(f64::MAX, |size| size(dim, Point::new(x, y, z)))
+extern "C" fn size_4_8(dim: c_int, tag: c_int, x: f64, y: f64, z: f64, _: *mut c_void) -> f64 {
+    SIZE.get().map_or(f64::MAX, |size| size([dim, tag], Point::new(x, y, z)))
 }
 
 /// Later versions leave it to the callback to respect their own size.
@@ -75,6 +78,14 @@ fn copied<T: Copy>(start: *mut T, length: usize) -> Vec<T> {
     }
 }
 
+fn grouped<T: Copy, const N: usize>(start: *mut T, length: usize) -> Vec<[T; N]> {
+    copied(start, length).as_chunks().0.to_vec()
+}
+
+fn points(start: *mut f64, length: usize) -> Vec<Point> {
+    grouped::<_, 3>(start, length).into_iter().map(Point::from).collect()
+}
+
 impl Gmsh {
     /// `arguments` are those of Gmsh's command line.
     pub fn start(path: &Path, arguments: &[String]) -> Outcome<Self> {
@@ -114,6 +125,12 @@ impl Gmsh {
         call!(self, "gmshOptionSetNumber", option.as_ptr() => *const c_char, value => f64)
     }
 
+    pub fn get(&self, option: &str) -> Outcome<f64> {
+        let (option, mut value) = (c_string(option)?, 0.0);
+        call!(self, "gmshOptionGetNumber", option.as_ptr() => *const c_char, &mut value => *mut f64)?;
+        Ok(value)
+    }
+
     pub fn open(&self, path: &Path) -> Outcome<()> {
         let path = c_string(path.as_os_str().as_encoded_bytes())?;
         call!(self, "gmshOpen", path.as_ptr() => *const c_char)
@@ -138,16 +155,83 @@ impl Gmsh {
         call!(self, "gmshModelOccSynchronize")
     }
 
-    pub fn count_entities(&self, dim: c_int) -> Outcome<usize> {
-        let (mut pairs, mut length) = (null_mut(), 0);
-        call!(self, "gmshModelGetEntities", &mut pairs => *mut *mut c_int, &mut length => *mut usize, dim => c_int)?;
-        Ok(length / 2)
+    /// Makes the model's first solid, of a closed surface.
+    pub fn enclose(&self, [_, tag]: Entity) -> Outcome<()> {
+        const FIRST: c_int = 1;
+        call!(self, "gmshModelOccAddSurfaceLoop", &tag => *const c_int, 1 => usize, FIRST => c_int, 0 => c_int)?;
+        call!(self, "gmshModelOccAddVolume", &FIRST => *const c_int, 1 => usize, FIRST => c_int)?;
+        call!(self, "gmshModelOccSynchronize")
     }
 
+    pub fn entities(&self, dim: c_int) -> Outcome<Vec<Entity>> {
+        let (mut pairs, mut length) = (null_mut(), 0);
+        call!(self, "gmshModelGetEntities", &mut pairs => *mut *mut c_int, &mut length => *mut usize, dim => c_int)?;
+        Ok(grouped(pairs, length))
+    }
+
+    /// The curves round a surface. A seam is listed twice.
+    pub fn edges(&self, surface: Entity) -> Outcome<Vec<Entity>> {
+        let (mut pairs, mut length) = (null_mut(), 0);
+        call!(self, "gmshModelGetBoundary", surface.as_ptr() => *const c_int, 2 => usize, &mut pairs => *mut *mut c_int, &mut length => *mut usize, 0 => c_int, 0 => c_int, 0 => c_int)?;
+        Ok(grouped(pairs, length).into_iter().map(|[dim, tag]| [dim, tag.abs()]).collect())
+    }
+
+    /// Of the whole model.
     pub fn bounds(&self) -> Outcome<Bounds> {
+        self.bounds_of([-1, -1])
+    }
+
+    pub fn bounds_of(&self, [dim, tag]: Entity) -> Outcome<Bounds> {
         let Bounds { mut min, mut max } = Bounds::EMPTY;
-        call!(self, "gmshModelGetBoundingBox", -1 => c_int, -1 => c_int, &mut min.x => *mut f64, &mut min.y => *mut f64, &mut min.z => *mut f64, &mut max.x => *mut f64, &mut max.y => *mut f64, &mut max.z => *mut f64)?;
+        call!(self, "gmshModelGetBoundingBox", dim => c_int, tag => c_int, &mut min.x => *mut f64, &mut min.y => *mut f64, &mut min.z => *mut f64, &mut max.x => *mut f64, &mut max.y => *mut f64, &mut max.z => *mut f64)?;
         Ok(Bounds { min, max })
+    }
+
+    /// Its length, area or volume. Only OpenCASCADE's entities have one.
+    pub fn measure(&self, [dim, tag]: Entity) -> Outcome<f64> {
+        let mut mass = 0.0;
+        call!(self, "gmshModelOccGetMass", dim => c_int, tag => c_int, &mut mass => *mut f64)?;
+        Ok(mass.abs())
+    }
+
+    /// The range of each parameter of a curve or a surface.
+    pub fn parameter_ranges(&self, [dim, tag]: Entity) -> Outcome<Vec<(f64, f64)>> {
+        let (mut low, mut lows, mut high, mut highs) = (null_mut(), 0, null_mut(), 0);
+        call!(self, "gmshModelGetParametrizationBounds", dim => c_int, tag => c_int, &mut low => *mut *mut f64, &mut lows => *mut usize, &mut high => *mut *mut f64, &mut highs => *mut usize)?;
+        Ok(copied(low, lows).into_iter().zip(copied(high, highs)).collect())
+    }
+
+    /// `parameters` has one number a point for a curve, and two for a surface.
+    pub fn points_at(&self, [dim, tag]: Entity, parameters: &[f64]) -> Outcome<Vec<Point>> {
+        let (mut found, mut length) = (null_mut(), 0);
+        call!(self, "gmshModelGetValue", dim => c_int, tag => c_int, parameters.as_ptr() => *const f64, parameters.len() => usize, &mut found => *mut *mut f64, &mut length => *mut usize)?;
+        Ok(points(found, length))
+    }
+
+    /// A curve's unit tangents, or a surface's normals, at the same.
+    pub fn directions_at(&self, [dim, tag]: Entity, parameters: &[f64]) -> Outcome<Vec<Point>> {
+        let (mut found, mut length) = (null_mut(), 0);
+        if dim == 1 {
+            call!(self, "gmshModelGetDerivative", dim => c_int, tag => c_int, parameters.as_ptr() => *const f64, parameters.len() => usize, &mut found => *mut *mut f64, &mut length => *mut usize)?;
+        } else {
+            call!(self, "gmshModelGetNormal", tag => c_int, parameters.as_ptr() => *const f64, parameters.len() => usize, &mut found => *mut *mut f64, &mut length => *mut usize)?;
+        }
+        Ok(points(found, length).into_iter().map(Point::normalize_or_zero).collect())
+    }
+
+    /// The mesh's nodes, each with its number.
+    pub fn nodes(&self) -> Outcome<Vec<(usize, Point)>> {
+        let (mut tags, mut count, mut found, mut length) = (null_mut(), 0, null_mut(), 0);
+        call!(self, "gmshModelMeshGetNodes", &mut tags => *mut *mut usize, &mut count => *mut usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut null_mut() => *mut *mut f64, &mut 0 => *mut usize, -1 => c_int, -1 => c_int, 0 => c_int, 0 => c_int)?;
+        Ok(copied(tags, count).into_iter().zip(points(found, length)).collect())
+    }
+
+    /// The numbers of the nodes of the mesh's triangles.
+    pub fn triangles(&self) -> Outcome<Vec<[usize; 3]>> {
+        const TRIANGLE: c_int = 2;
+        let (mut nodes, mut length) = (null_mut(), 0);
+        call!(self, "gmshModelMeshGetElementsByType", TRIANGLE => c_int, &mut null_mut() => *mut *mut usize, &mut 0 => *mut usize, &mut nodes => *mut *mut usize, &mut length => *mut usize, -1 => c_int, 0 => usize, 1 => usize)?;
+        Ok(grouped(nodes, length))
     }
 
     pub fn drop_background_field(&self) -> Outcome<()> {
@@ -166,17 +250,27 @@ impl Gmsh {
         call!(self, "gmshModelMeshGenerate", dim => c_int)
     }
 
-    /// Whether an entity is a straight line or a plane.
-    pub fn is_flat(&self, dim: c_int, entity: c_int) -> Outcome<bool> {
+    /// Such as `Circle`, `Plane` or `Discrete surface`.
+    fn kind(&self, [dim, tag]: Entity) -> Outcome<String> {
         let mut text = null_mut();
-        call!(self, "gmshModelGetType", dim => c_int, entity => c_int, &mut text => *mut *mut c_char)?;
+        call!(self, "gmshModelGetType", dim => c_int, tag => c_int, &mut text => *mut *mut c_char)?;
         // SAFETY: on success Gmsh has left a string that ends in a zero.
-        Ok([c"Line", c"Plane"].contains(&unsafe { CStr::from_ptr(text) }))
+        Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
     }
 
-    pub fn closest_point(&self, dim: c_int, entity: c_int, point: Point) -> Outcome<Point> {
+    /// Whether an entity is a straight line or a plane.
+    pub fn is_flat(&self, entity: Entity) -> bool {
+        self.kind(entity).is_ok_and(|kind| kind == "Line" || kind == "Plane")
+    }
+
+    /// Whether an entity is only a piece of a mesh that a script has merged.
+    pub fn is_discrete(&self, entity: Entity) -> bool {
+        self.kind(entity).is_ok_and(|kind| kind.starts_with("Discrete"))
+    }
+
+    pub fn closest_point(&self, [dim, tag]: Entity, point: Point) -> Outcome<Point> {
         let (mut found, mut length, mut parameters, mut count) = (null_mut(), 0, null_mut(), 0);
-        call!(self, "gmshModelGetClosestPoint", dim => c_int, entity => c_int, point.as_ref().as_ptr() => *const f64, 3 => usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut parameters => *mut *mut f64, &mut count => *mut usize)?;
+        call!(self, "gmshModelGetClosestPoint", dim => c_int, tag => c_int, point.as_ref().as_ptr() => *const f64, 3 => usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut parameters => *mut *mut f64, &mut count => *mut usize)?;
         <[f64; 3]>::try_from(copied(found, length))
             .map(Point::from)
             .map_err(|_| "no closest point".to_owned())

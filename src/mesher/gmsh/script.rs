@@ -1,66 +1,117 @@
-//! Gmsh's `.geo` scripts: what a user's one says, and the one that we write to fill a surface mesh.
+//! What a user's `.geo` script says.
 
 use std::collections::HashMap;
-use std::fmt::Write;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats;
-use crate::geometry::shells::Shells;
 use crate::limits;
-use crate::mesh::Point;
-use crate::mesh::point::show;
-use crate::mesh::{Facet, Mesh, SurfaceMesh};
 
-pub const SURFACE: &str = "surface.msh";
+/// The commands that write a file, and those that read one.
+const WRITERS: [&str; 2] = ["Save", "Print"];
+const READERS: [&str; 5] = ["Include", "Merge", "ShapeFromFile", "ListFromFile", "FileName"];
 
-/// A user's script with all that it includes, without comments.
+/// A user's script with all that it includes.
 pub struct Script {
+    /// Without comments.
     text: String,
-    /// The script itself, and each existing file that a string in it names, and its options.
+    /// Each file that went into the text, as it is written.
+    sources: Vec<(PathBuf, Vec<u8>)>,
+    /// The script itself, each existing file that it names or may compute the name of, and its options.
     pub files: Vec<PathBuf>,
     /// Those of which Gmsh 4.8 drops the end: it stops after one statement of an unended last line.
     pub cut_short: Vec<PathBuf>,
 }
 
 impl Script {
+    /// `None` for a file of another kind.
+    pub fn of(path: &Path) -> Result<Option<Self>> {
+        (formats::extension(path) == "geo").then(|| Self::read(path)).transpose()
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
-        let mut script =
-            Self { text: String::new(), files: vec![path.to_owned()], cut_short: Vec::new() };
-        let mut next = 0;
+        let mut script = Self {
+            text: String::new(),
+            sources: Vec::new(),
+            files: vec![path.to_owned()],
+            cut_short: Vec::new(),
+        };
+        let (mut next, mut computed) = (0, Vec::new());
         while let Some(file) = script.files.get(next).cloned() {
             next += 1;
+            let name = file.file_name().unwrap_or_default().display();
             if formats::extension(&file) != "geo"
-                && !script.text.contains(&format!(
-                    "Include \"{}",
-                    file.file_name().unwrap_or_default().display()
-                ))
+                && !script.text.contains(&format!("Include \"{name}"))
             {
                 continue;
             }
-            let whole =
-                formats::text::decoded(&formats::read_bytes(&file, limits::MESH_FILE_BYTES)?)
-                    .to_string();
-            if has_several_statements(&without_comments(
-                whole.rsplit('\n').next().unwrap_or_default(),
-            )) {
+            let bytes = formats::read_bytes(&file, limits::MESH_FILE_BYTES)?;
+            let text = formats::text::decoded(&without_comments(&bytes));
+            if has_several_statements(text.rsplit('\n').next().unwrap_or_default()) {
                 script.cut_short.push(file.clone());
             }
-            let text = without_comments(&whole);
-            let parts: Vec<&str> = text.split('"').collect();
-            for pair in parts.chunks_exact(2).filter(|pair| !pair[0].trim_end().ends_with("Save")) {
-                let named = file.with_file_name("").join(pair[1]).canonicalize();
+            let folder = file.with_file_name("");
+            for (_, string) in
+                strings(&text).filter(|(before, _)| !before.trim_end().ends_with("Save"))
+            {
+                let named = folder.join(string).canonicalize();
                 script.files.extend(
                     named.ok().filter(|named| named.is_file() && !script.files.contains(named)),
                 );
             }
-            script.text += &text;
+            computed.extend(computed_names(&text, &folder));
+            script.text += &(text + ";");
+            script.sources.push((file, bytes));
         }
         // Gmsh reads the options that it once saved beside a script.
-        script
-            .files
-            .extend(Some(path.with_added_extension("opt")).filter(|options| options.is_file()));
+        let options = Some(path.with_added_extension("opt")).filter(|options| options.is_file());
+        script.files.extend(options);
+        for file in computed {
+            script.files.extend(Some(file).filter(|file| !script.files.contains(file)));
+        }
         Ok(script)
+    }
+
+    /// New texts for the files that must not run as they are: `Exit` would end the process, and
+    /// only stops the script. A file that the script saves and reads again has no text.
+    pub fn edits(&self, may_save: bool) -> HashMap<PathBuf, Option<Vec<u8>>> {
+        let mut edits = HashMap::new();
+        for (file, bytes) in &self.sources {
+            let mut edited = without_comments(bytes);
+            let mut is_changed = false;
+            let writers = WRITERS.iter().filter(|_| !may_save);
+            for place in writers.flat_map(|word| commands(&edited, word)).collect::<Vec<_>>() {
+                let statement = formats::text::decoded(&edited[place.clone()]);
+                match strings(&statement).next().filter(|(_, name)| self.is_read(name)) {
+                    Some((_, name)) => {
+                        edits.insert(
+                            file.with_file_name(name).canonicalize().unwrap_or_default(),
+                            None,
+                        );
+                    }
+                    None => blank(&mut edited[place]),
+                }
+                is_changed = true;
+            }
+            for place in commands(&edited, "Exit").into_iter().rev() {
+                edited.splice(place, *b"Abort;");
+                is_changed = true;
+            }
+            if is_changed {
+                edits.insert(file.canonicalize().unwrap_or_default(), Some(edited));
+            }
+        }
+        edits
+    }
+
+    fn is_read(&self, name: &str) -> bool {
+        strings(&self.text).any(|(before, string)| string == name && !is_written(before))
+    }
+
+    /// How far above its folder a path in the script may reach.
+    pub fn levels_up(&self) -> usize {
+        strings(&self.text).map(|(_, string)| string.matches("..").count()).max().unwrap_or(0)
     }
 
     pub fn mentions(&self, word: &str) -> bool {
@@ -131,101 +182,88 @@ fn has_several_statements(line: &str) -> bool {
     line.split(ends_one).filter(|statement| !statement.trim().is_empty()).count() > 1
 }
 
-fn without_comments(mut text: &str) -> String {
-    let mut kept = String::new();
-    while let Some(start) = text.find(['/', '"']) {
-        let (end, is_comment) = match &text.as_bytes()[start..] {
-            [b'/', b'/', ..] => ("\n", true),
-            [b'/', b'*', ..] => ("*/", true),
-            [b'"', ..] => ("\"", false),
-            _ => ("", false),
-        };
-        let stop =
-            text[start + 1..].find(end).map_or(text.len(), |found| start + 1 + found + end.len());
-        kept += &text[..if is_comment { start } else { stop }];
-        text = &text[stop..];
-    }
-    kept + text + ";"
+/// Each string, after the text between it and the string before.
+fn strings(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut parts = text.split('"');
+    std::iter::from_fn(move || parts.next().zip(parts.next()))
 }
 
-/// A script that fills a surface mesh and keeps its facets, and the label of each entity from 1 on.
-/// In 3D it reads [`SURFACE`], which is the mesh that comes with it.
-pub fn filling(surface: &SurfaceMesh) -> Result<(String, Vec<u32>, Option<Mesh>)> {
-    let shells = Shells::of(surface);
-    let list = |numbers: &mut dyn Iterator<Item = i64>| {
-        numbers.map(|number| number.to_string()).collect::<Vec<_>>().join(",")
+/// Whether this text leads up to the name of a file that is written.
+fn is_written(before: &str) -> bool {
+    words(before.rsplit(';').next().unwrap_or_default()).any(|word| WRITERS.contains(&word))
+}
+
+/// If a script computes the name of a file to read, all files that end like one of its strings,
+/// in its folder and in the folders that its strings name.
+fn computed_names(text: &str, folder: &Path) -> Vec<PathBuf> {
+    let takes_expression = |code: &str| {
+        READERS.iter().flat_map(|reader| code.split(reader).skip(1)).any(|rest| {
+            !rest.starts_with(char::is_alphanumeric) && rest.contains(char::is_alphanumeric)
+        })
     };
-    let mut text = String::new();
-    let mut line =
-        |arguments: std::fmt::Arguments| writeln!(text, "{arguments};").unwrap_or_default();
-    let (mut labels, mut mesh) = (Vec::new(), None);
-    if surface.dim == 2 {
-        for (number, Point { x, y, .. }) in (1..).zip(&surface.vertices) {
-            line(format_args!("Point({number})={{{x:e},{y:e},0}}"));
+    if !text.split('"').step_by(2).any(takes_expression) {
+        return Vec::new();
+    }
+    let read = || strings(text).filter(|(before, _)| !is_written(before)).map(|(_, string)| string);
+    let endings: Vec<&str> =
+        read().filter_map(|name| name.rfind('.').map(|dot| &name[dot..])).collect();
+    let folders = read().flat_map(|name| [name, name.rsplit_once('/').unwrap_or_default().0]);
+    let entries = folders.filter_map(|name| folder.join(".").join(name).read_dir().ok()).flatten();
+    let mut files: Vec<PathBuf> = entries
+        .flatten()
+        .filter(|entry| {
+            endings.iter().any(|end| entry.file_name().to_string_lossy().ends_with(end))
+        })
+        .filter_map(|entry| entry.path().canonicalize().ok().filter(|path| path.is_file()))
+        .collect();
+    files.sort();
+    files
+}
+
+/// Where the statements lie that start with this word, each with its semicolon.
+fn commands(text: &[u8], word: &str) -> Vec<Range<usize>> {
+    let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || b"_.".contains(byte);
+    let (mut found, mut start, mut in_string) = (Vec::new(), None, false);
+    for (at, &byte) in text.iter().enumerate() {
+        in_string ^= byte == b'"';
+        if in_string {
+            continue;
         }
-        for (number, facet) in (1..).zip(&surface.facets) {
-            line(format_args!(
-                "Line({number})={{{},{}}}",
-                facet.vertices[0] + 1,
-                facet.vertices[1] + 1
-            ));
-            labels.push(facet.label);
+        if byte == b';' {
+            found.extend(start.take().map(|start| start..at + 1));
+        } else if text[at..].starts_with(word.as_bytes())
+            && !text[..at].last().is_some_and(is_letter)
+            && !text.get(at + word.len()).is_some_and(is_letter)
+        {
+            start = Some(at);
         }
-        line(format_args!("Transfinite Curve{{1:{}}}=2", labels.len()));
-        for (number, facets) in (1..).zip(&shells.facets) {
-            line(format_args!(
-                "Curve Loop({number})={{{}}}",
-                list(&mut chain(surface, facets)?.into_iter())
-            ));
-        }
-    } else {
-        let merged = mesh.insert(Mesh::new(3, surface.vertices.clone()));
-        line(format_args!("Merge \"{SURFACE}\""));
-        for (number, facets) in (1..).zip(&shells.facets) {
-            let first = labels.len();
-            for facet in facets.iter().map(|&facet| surface.facets[facet]) {
-                let entity = labels[first..]
-                    .iter()
-                    .position(|&label| label == facet.label)
-                    .map_or(labels.len(), |place| first + place);
-                labels.extend((entity == labels.len()).then_some(facet.label));
-                merged.facets_mut().push(Facet { label: entity as u32, ..facet });
+    }
+    found
+}
+
+/// Keeps the line breaks, so that Gmsh's messages name the right lines.
+fn blank(text: &mut [u8]) {
+    text.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+}
+
+fn without_comments(text: &[u8]) -> Vec<u8> {
+    let (mut kept, mut at) = (text.to_vec(), 0);
+    while at < text.len() {
+        let (opening, end): (usize, &[u8]) = match text[at..] {
+            [b'/', b'/', ..] => (2, b"\n"),
+            [b'/', b'*', ..] => (2, b"*/"),
+            [b'"', ..] => (1, b"\""),
+            _ => {
+                at += 1;
+                continue;
             }
-            line(format_args!("Surface Loop({number})={{{}:{}}}", first + 1, labels.len()));
-        }
-    }
-    for (number, piece) in (1..).zip(shells.pieces()) {
-        let kind = if surface.dim == 2 { "Plane Surface" } else { "Volume" };
-        line(format_args!(
-            "{kind}({number})={{{}}}",
-            list(&mut piece.iter().map(|&shell| shell as i64 + 1))
-        ));
-    }
-    Ok((text, labels, mesh))
-}
-
-/// The segments of a closed curve in order, numbered from 1, and negative where they run backwards.
-fn chain(surface: &SurfaceMesh, facets: &[usize]) -> Result<Vec<i64>> {
-    let mut at_vertex: HashMap<u32, Vec<usize>> = HashMap::new();
-    for &facet in facets {
-        surface.facets[facet]
-            .corners()
-            .iter()
-            .for_each(|&vertex| at_vertex.entry(vertex).or_default().push(facet));
-    }
-    let (mut facet, mut vertex) = (facets[0], surface.facets[facets[0]].vertices[0]);
-    let step = |_| {
-        let [from, to, ..] = surface.facets[facet].vertices;
-        let signed = if from == vertex { facet as i64 + 1 } else { -(facet as i64 + 1) };
-        vertex = if from == vertex { to } else { from };
-        let [a, b] = at_vertex[&vertex][..] else {
-            return Err(Error::input(format!(
-                "the outline is not one closed curve at {} of the domain's size",
-                show(surface.vertices[vertex as usize], 2)
-            )));
         };
-        facet = if a == facet { b } else { a };
-        Ok(signed)
-    };
-    facets.iter().map(step).collect()
+        let found = text[at + opening..].windows(end.len()).position(|window| window == end);
+        let stop = found.map_or(text.len(), |found| at + opening + found + end.len());
+        if opening == 2 {
+            blank(&mut kept[at..stop]);
+        }
+        at = stop;
+    }
+    kept
 }

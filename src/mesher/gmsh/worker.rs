@@ -1,31 +1,40 @@
-//! What the child process does with Gmsh.
+//! The jobs of the child process that has Gmsh loaded.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use super::binding::{Gmsh, Outcome};
+use super::binding::{Entity, Gmsh, Outcome};
+use super::meshing::Meshing;
+use super::opening;
+use super::script::Script;
+
 use crate::geometry::Placement;
 use crate::mesh::{Bounds, Point};
 use crate::mesher::process::Session;
-use crate::sizing::SizeLimits;
 
 pub const MESH: &str = "mesh.msh";
 pub const REPLY: &str = "reply";
-/// The exit status of a child that was asked for sizes so often that its mesh must be too large.
-pub const TOO_LARGE: i32 = 42;
 
-/// The size of Gmsh's tetrahedra over the size that it is asked for.
-const VOLUME_DELIVERY: f64 = 1.3;
-
-pub type Options = Vec<(String, f64)>;
+/// How [`MESH`] is written, whatever a script has set.
+const OUTPUT: [(&str, f64); 5] = [
+    ("Mesh.SaveAll", 1.0),
+    ("Mesh.Binary", 1.0),
+    ("Mesh.Format", 10.0),
+    ("Mesh.MshFileVersion", 4.1),
+    ("Mesh.ScalingFactor", 1.0),
+];
+/// An entity smaller than this share of the model is a pole, and needs no cells.
+const POLE: f64 = 1e-6;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {
     pub library: PathBuf,
     pub model: Option<Model>,
     pub task: Task,
+    /// Whether a script's `Save` is carried out.
+    pub may_save: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,10 +42,6 @@ pub struct Model {
     pub path: PathBuf,
     /// Of Gmsh's command line.
     pub arguments: Vec<String>,
-    /// Whether it is a script, and not a CAD file.
-    pub is_script: bool,
-    /// Whether opening it leaves a mesh that must go before our sizes count.
-    pub is_meshed: bool,
     /// From its coordinates to the meshers' frame.
     pub placement: Placement,
 }
@@ -50,8 +55,10 @@ pub enum Task {
     /// Stays for a [`Session`] that asks for the closest points of entities of this dimension, in
     /// the meshers' frame.
     Project(usize),
-    /// Writes [`MESH`].
+    /// Writes [`MESH`], and replies with a [`Piece`] for each entity of the two highest dimensions.
     Mesh(Box<Meshing>),
+    /// Writes a mesh file of another format as [`MESH`].
+    Convert,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -61,15 +68,20 @@ pub struct Facts {
     pub entities: [usize; 4],
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct Meshing {
-    pub dim: usize,
-    pub limits: SizeLimits,
+impl Facts {
+    /// Its extent if it has no volume.
+    pub fn sheet(&self) -> Option<Bounds> {
+        (self.entities[3] == 0).then_some(self.bounds)
+    }
+}
 
-    /// Options that the model may change, and options that it may not.
-    pub defaults: Options,
-    pub forced: Options,
-    pub max_lookups: usize,
+/// An entity that must have cells, in the model's coordinates.
+#[derive(Serialize, Deserialize)]
+pub struct Piece {
+    pub entity: Entity,
+    pub middle: Point,
+    /// Its length, area or volume, if Gmsh knows it.
+    pub measure: Option<f64>,
 }
 
 pub fn work(job: &[u8]) -> Outcome<()> {
@@ -81,78 +93,68 @@ pub fn work(job: &[u8]) -> Outcome<()> {
     gmsh.set("General.Terminal", 1.0)?;
     gmsh.set("General.NumThreads", 1.0)?;
     let Some(model) = job.model else { return reply(&gmsh.version()?) };
-    if let Task::Mesh(meshing) = &job.task {
-        set(&meshing.defaults)?;
+    match &job.task {
+        Task::Mesh(meshing) => set(&meshing.defaults)?,
+        Task::Convert => return opening::file(&gmsh, &model.path).and_then(|()| write(&gmsh)),
+        Task::Version | Task::Inspect | Task::Project(_) => {}
     }
-    open(&gmsh, &model)?;
+    let script = Script::of(&model.path).map_err(|error| error.to_string())?;
+    match &script {
+        Some(script) => opening::script(&gmsh, &model.path, script, job.may_save)?,
+        None => opening::cad(&gmsh, &model.path)?,
+    }
     match job.task {
-        Task::Version => reply(&gmsh.version()?),
-        Task::Inspect => {
-            let entities = [0, 1, 2, 3].map(|dim| gmsh.count_entities(dim).unwrap_or(0));
-            reply(&Facts { bounds: gmsh.bounds().unwrap_or(Bounds::EMPTY), entities })
-        }
-        Task::Project(dim) => {
-            let mut flat = std::collections::HashMap::new();
-            let mut closest = |&(entity, point): &(u32, Point)| {
-                if *flat
-                    .entry(entity)
-                    .or_insert_with(|| gmsh.is_flat(dim as i32, entity as i32) == Ok(true))
-                {
-                    return None;
-                }
-                let found =
-                    gmsh.closest_point(dim as i32, entity as i32, model.placement.undo(point));
-                found.ok().map(|found| model.placement.apply(found))
-            };
-            let answer = |question: &[u8]| {
-                let points: Vec<(u32, Point)> = postcard::from_bytes(question).ok()?;
-                postcard::to_stdvec(&points.iter().map(&mut closest).collect::<Vec<_>>()).ok()
-            };
-            Session::answer(answer).map_err(|cause| cause.to_string())
-        }
+        Task::Project(dim) => project(&gmsh, dim as i32, model.placement),
         Task::Mesh(meshing) => {
             let meshing: &'static Meshing = Box::leak(meshing);
             set(&meshing.forced)?;
-            if model.is_meshed
-                && (meshing.limits.field.is_some() || meshing.limits.formula.is_some())
-            {
-                gmsh.clear_mesh()?;
-            }
-            if meshing.limits.field.is_some() {
-                gmsh.drop_background_field()?;
-            }
-            let (sizes, lookups) = (meshing.limits.sizes(), AtomicUsize::new(0));
-            gmsh.set_sizes(Box::new(move |dim, point| {
-                if dim > 1 && lookups.fetch_add(1, Ordering::Relaxed) > meshing.max_lookups {
-                    std::process::exit(TOO_LARGE);
-                }
-                let delivery = if dim == 3 { VOLUME_DELIVERY } else { 1.0 };
-                sizes.at(model.placement.apply(point), delivery) / model.placement.scale
-            }))?;
-            gmsh.generate(meshing.dim as i32)?;
-            gmsh.write(MESH)
+            meshing.run(&gmsh, model.placement)?;
+            write(&gmsh)?;
+            // A compound's cells go to whichever of its entities is nearest.
+            let has_compounds = script.is_some_and(|script| script.mentions("Compound"));
+            reply(&if has_compounds { Vec::new() } else { pieces(&gmsh, meshing.dim as i32)? })
+        }
+        Task::Version | Task::Inspect | Task::Convert => {
+            let entities = [0, 1, 2, 3].map(|dim| gmsh.entities(dim).unwrap_or_default().len());
+            reply(&Facts { bounds: gmsh.bounds().unwrap_or(Bounds::EMPTY), entities })
         }
     }
 }
 
-fn open(gmsh: &Gmsh, model: &Model) -> Outcome<()> {
-    gmsh.open(&model.path)?;
-    if model.is_script {
-        return Ok(());
-    }
-    let is_solid = |bounds: Bounds| bounds.max[2] - bounds.min[2] > 1e-5 * bounds.longest_side();
-    if gmsh.count_entities(3)? == 0 && gmsh.bounds().is_ok_and(is_solid) {
-        // IGES, and some STEP, hold only the faces of a solid, whose edges agree to a few digits.
-        gmsh.set("Geometry.Tolerance", 2e-6 * gmsh.bounds()?.longest_side())?;
-        gmsh.set("Geometry.OCCSewFaces", 1.0)?;
-        gmsh.set("Geometry.OCCMakeSolids", 1.0)?;
-        gmsh.clear()?;
-        gmsh.open(&model.path)?;
-    }
-    if gmsh.count_entities(3)? > 1 || gmsh.count_entities(3)? == 0 && gmsh.count_entities(2)? > 1 {
-        gmsh.join_solids()?;
-    }
-    Ok(())
+fn project(gmsh: &Gmsh, dim: i32, placement: Placement) -> Outcome<()> {
+    let mut flat = HashMap::new();
+    let mut closest = |&(tag, point): &(u32, Point)| {
+        let entity = [dim, tag as i32];
+        if *flat.entry(tag).or_insert_with(|| gmsh.is_flat(entity)) {
+            return None;
+        }
+        gmsh.closest_point(entity, placement.undo(point)).ok().map(|found| placement.apply(found))
+    };
+    let answer = |question: &[u8]| {
+        let points: Vec<(u32, Point)> = postcard::from_bytes(question).ok()?;
+        postcard::to_stdvec(&points.iter().map(&mut closest).collect::<Vec<_>>()).ok()
+    };
+    Session::answer(answer).map_err(|cause| cause.to_string())
+}
+
+fn pieces(gmsh: &Gmsh, dim: i32) -> Outcome<Vec<Piece>> {
+    // The log should not take it for an error that the built-in kernel has no measures.
+    gmsh.set("General.Terminal", 0.0)?;
+    let least = POLE * gmsh.bounds()?.longest_side();
+    let piece = |entity: Entity| {
+        let bounds = gmsh.bounds_of(entity).ok().filter(|bounds| bounds.longest_side() > least)?;
+        let measure = gmsh.measure(entity).ok();
+        let counts = !gmsh.is_discrete(entity)
+            && measure.is_none_or(|measure| measure > least.powi(entity[0]));
+        counts.then(|| Piece { entity, middle: bounds.middle(), measure })
+    };
+    let entities = [gmsh.entities(dim)?, gmsh.entities(dim - 1)?].concat();
+    Ok(entities.into_iter().filter(|entity| entity[0] > 0).filter_map(piece).collect())
+}
+
+fn write(gmsh: &Gmsh) -> Outcome<()> {
+    OUTPUT.iter().try_for_each(|&(name, value)| gmsh.set(name, value))?;
+    gmsh.write(MESH)
 }
 
 fn reply(value: &impl Serialize) -> Outcome<()> {

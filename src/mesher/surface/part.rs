@@ -6,10 +6,11 @@ use super::curves::Cutter;
 use super::remesh::remesh;
 use crate::error::{Error, Result};
 use crate::geometry::clearance::Outline;
-use crate::geometry::{Frame, Microswimmer, Precision, Reference, Sphere, shells, solids};
+use crate::geometry::{Frame, Microswimmer, Precision, Reference, Sphere, shells, slivers, solids};
 use crate::mesh::point::show;
 use crate::mesh::{Bounds, Group, Point, SurfaceMesh};
 use crate::mesher::builtin::structured;
+use crate::mesher::fidelity;
 use crate::mesher::gmsh::{Gmsh, Model};
 use crate::mesher::request::MeshRequest;
 use crate::sizing::{SizeSource, Sizes};
@@ -77,6 +78,7 @@ impl Part {
 
     /// The surface mesh is in the user's coordinates.
     pub fn faceted(mut surface: SurfaceMesh, frame: &Frame) -> Result<Self> {
+        slivers::remove(&mut surface);
         shells::check_and_orient(&mut surface)?;
         surface.vertices.iter_mut().for_each(|vertex| *vertex = frame.point_in(*vertex));
         Ok(Self::Surface(Box::new(Reference::faceted(surface)), None))
@@ -146,8 +148,13 @@ impl Part {
                 .map(|surface| with_groups(surface, structured::box_groups(2))),
             (Self::Disc(disc), _) => cutter.circle(*disc),
             (Self::Surface(reference, _), _) => {
-                remesh(reference, request.precision, &size, request.max_cells)?
-                    .map(|surface| with_groups(surface, reference.surface.groups.clone()))
+                let surface = remesh(reference, request.precision, &size, request.max_cells)?;
+                request.flaws.add(
+                    surface
+                        .as_ref()
+                        .and_then(|new| fidelity::compare(new, &reference.surface, request)),
+                );
+                surface.map(|surface| with_groups(surface, reference.surface.groups.clone()))
             }
             (Self::Model(model), Some(gmsh)) => gmsh.surface(model, dim, request)?,
             (Self::Model(_), None) => {

@@ -1,0 +1,153 @@
+//! The radii of curvature of a model's curves and surfaces, from samples of them.
+//!
+//! Gmsh's own have no lower bound: they fall to zero at the tip of a cone, and its built-in kernel
+//! takes them from differences that are mostly rounding. Either stalls the mesher. Here a radius
+//! is the distance between two samples over the turn of the tangent or normal between them.
+
+use std::collections::HashMap;
+
+use super::binding::{Entity, Gmsh, Outcome};
+use crate::mesh::point::mean;
+use crate::mesh::{Bounds, BoxTree, Point};
+
+/// A parameter's range starts in so many intervals: a prime, which few shapes repeat with.
+const INTERVALS: usize = 11;
+/// An interval is halved while the direction changes by more than this over it. What still does
+/// after so many halvings is a kink, which needs no small cells.
+const MOST_TURN: f64 = 0.4;
+const HALVINGS: usize = 10;
+const MOST_SAMPLES: usize = 30_000;
+/// Samples keep this share of the range from its ends, where a pole has no normal.
+const MARGIN: f64 = 1e-4;
+/// A curve shorter than this share of the model is a pole.
+const POLE: f64 = 1e-9;
+
+pub struct Curvature {
+    patches: Vec<Patches>,
+    /// The places in `patches` of an entity itself and of the surfaces that it bounds.
+    of_entity: HashMap<Entity, Vec<usize>>,
+}
+
+/// The middle of each cell of an entity's grid, with the radius there.
+struct Patches {
+    radii: Vec<(Point, f64)>,
+    tree: BoxTree,
+}
+
+impl Curvature {
+    /// Entities that cannot be sampled count as flat.
+    pub fn of(gmsh: &Gmsh) -> Outcome<Self> {
+        let mut this = Self { patches: Vec::new(), of_entity: HashMap::new() };
+        let least = POLE * gmsh.bounds()?.longest_side();
+        let entities = [gmsh.entities(1)?, gmsh.entities(2)?].concat();
+        for entity in entities.into_iter().filter(|&e| !gmsh.is_flat(e) && !gmsh.is_discrete(e)) {
+            let Ok(radii) = radii(gmsh, entity, least) else { continue };
+            let rim = if entity[0] == 2 { gmsh.edges(entity)? } else { Vec::new() };
+            for entity in rim.into_iter().chain([entity]) {
+                this.of_entity.entry(entity).or_default().push(this.patches.len());
+            }
+            let tree = BoxTree::new(radii.len(), |patch| Bounds::of([radii[patch].0]));
+            this.patches.push(Patches { radii, tree });
+        }
+        Ok(this)
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.patches.is_empty()
+    }
+
+    /// At a point of an entity, in the model's coordinates. Infinite where it is flat.
+    pub fn radius(&self, entity: Entity, point: Point) -> f64 {
+        let nearest = |&place: &usize| {
+            let (Patches { radii, tree }, mut best) = (&self.patches[place], [f64::INFINITY; 2]);
+            tree.nearest(point, |patch| {
+                let distance = radii[patch].0.distance(point);
+                if distance < best[0] {
+                    best = [distance, radii[patch].1];
+                }
+                best[0]
+            });
+            best[1]
+        };
+        self.of_entity.get(&entity).into_iter().flatten().map(nearest).fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// Samples at every pair of stations. A curve has one station along its second axis.
+struct Grid {
+    stations: [Vec<f64>; 2],
+    points: Vec<Point>,
+    directions: Vec<Point>,
+}
+
+impl Grid {
+    fn sample(gmsh: &Gmsh, entity: Entity, stations: [Vec<f64>; 2]) -> Outcome<Self> {
+        let pairs = stations[1].iter().flat_map(|&v| stations[0].iter().map(move |&u| [u, v]));
+        let at: Vec<f64> =
+            pairs.flat_map(|pair| pair.into_iter().take(entity[0] as usize)).collect();
+        let (points, directions) = (gmsh.points_at(entity, &at)?, gmsh.directions_at(entity, &at)?);
+        if [points.len(), directions.len()] != [stations[0].len() * stations[1].len(); 2] {
+            return Err("samples are missing".to_owned());
+        }
+        Ok(Self { stations, points, directions })
+    }
+
+    /// The place of each cell along the axes, and its corners.
+    fn cells(&self) -> impl Iterator<Item = ([usize; 2], [usize; 4])> {
+        let [across, up] = [0, 1].map(|axis| self.stations[axis].len());
+        let above = if up == 1 { 0 } else { across };
+        (0..up.max(2) - 1).flat_map(move |j| {
+            (0..across - 1)
+                .map(move |i| ([i, j], [0, 1, above, above + 1].map(|k| j * across + i + k)))
+        })
+    }
+
+    /// The length of a cell along an axis, and the change of direction over that.
+    fn bend(&self, corners: [usize; 4], axis: usize) -> (f64, f64) {
+        let edges = [[[0, 1], [2, 3]], [[0, 2], [1, 3]]][axis].map(|edge| edge.map(|k| corners[k]));
+        let change = |of: &[Point]| edges.iter().map(|&[a, b]| of[a].distance(of[b]) / 2.0).sum();
+        (change(&self.points), change(&self.directions))
+    }
+
+    /// With the intervals halved that turn too far.
+    fn finer_stations(&self) -> [Vec<f64>; 2] {
+        [0, 1].map(|axis| {
+            let old = &self.stations[axis];
+            let turning = self.cells().filter(|cell| self.bend(cell.1, axis).1 > MOST_TURN);
+            let middles = turning.map(|(at, _)| (old[at[axis]] + old[at[axis] + 1]) / 2.0);
+            let mut stations: Vec<f64> = middles.chain(old.iter().copied()).collect();
+            stations.sort_by(f64::total_cmp);
+            stations.dedup();
+            stations
+        })
+    }
+}
+
+fn radii(gmsh: &Gmsh, entity: Entity, least: f64) -> Outcome<Vec<(Point, f64)>> {
+    let ranges = gmsh.parameter_ranges(entity)?;
+    let stations = [0, 1].map(|axis| {
+        let Some(&(low, high)) = ranges.get(axis) else { return vec![0.0] };
+        let share = |i: usize| MARGIN + (1.0 - 2.0 * MARGIN) * i as f64 / INTERVALS as f64;
+        (0..=INTERVALS).map(|i| low + (high - low) * share(i)).collect()
+    });
+    let mut grid = Grid::sample(gmsh, entity, stations)?;
+    if Bounds::of(grid.points.iter().copied()).longest_side() <= least {
+        return Err("it is a pole".to_owned());
+    }
+    let mut kink = MOST_TURN;
+    for _ in 0..HALVINGS {
+        let stations = grid.finer_stations();
+        if stations == grid.stations || stations[0].len() * stations[1].len() > MOST_SAMPLES {
+            kink = f64::INFINITY;
+            break;
+        }
+        grid = Grid::sample(gmsh, entity, stations)?;
+    }
+    let patch = |(_, corners): (_, [usize; 4])| {
+        let bends = [0, 1].map(|axis| grid.bend(corners, axis));
+        let smooth = bends.into_iter().filter(|&(length, turn)| length > least && turn <= kink);
+        let radius = smooth.map(|(length, turn)| length / turn).fold(f64::INFINITY, f64::min);
+        (mean(&corners.map(|corner| grid.points[corner])), radius)
+    };
+    Ok(grid.cells().map(patch).collect())
+}

@@ -1,0 +1,188 @@
+//! Starting Gmsh's child process, and asking it about a model.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use serde::de::DeserializeOwned;
+
+use super::worker::{self, Facts, Job, Model, Task};
+use crate::error::{Error, Result};
+use crate::formats::{self, Draft};
+use crate::geometry::{GeometryFile, Placement};
+use crate::mesh::Point;
+use crate::mesher::process::{self, Failure, ScratchFolder, Session, installed};
+
+pub struct Gmsh {
+    library: PathBuf,
+    pub version: String,
+    pub(super) log: Option<PathBuf>,
+    /// For each model that has been projected onto, the process that has it open.
+    projectors: Mutex<Vec<(Model, Session)>>,
+}
+
+fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(value)
+        .map_err(|cause| Error::mesher(format!("cannot describe Gmsh's job: {cause}")))
+}
+
+impl Model {
+    pub fn of(file: &GeometryFile) -> Result<Self> {
+        // Gmsh 4.8 opens a missing file without complaint.
+        formats::check_file(&file.path, crate::limits::MESH_FILE_BYTES)?;
+        let path = std::path::absolute(&file.path)
+            .map_err(|cause| Error::disk("find it", &file.path, cause))?;
+        let arguments = file.parameters.iter().flat_map(|(name, value)| {
+            ["-setnumber".to_owned(), name.clone(), format!("{value:e}")]
+        });
+        Ok(Self { path, arguments: arguments.collect(), placement: file.placement })
+    }
+
+    pub fn name(&self) -> impl std::fmt::Display {
+        self.path.file_name().unwrap_or_default().display()
+    }
+}
+
+impl Gmsh {
+    /// Finds the library and checks that it loads.
+    pub fn new(log: Option<&Path>) -> Result<Self> {
+        static VERSIONS: LazyLock<Mutex<HashMap<PathBuf, String>>> = LazyLock::new(Mutex::default);
+        let mut this = Self {
+            library: installed::gmsh_library()?,
+            version: String::new(),
+            log: log.map(Path::to_owned),
+            projectors: Mutex::default(),
+        };
+        let mut versions = VERSIONS.lock().unwrap_or_else(PoisonError::into_inner);
+        if !versions.contains_key(&this.library) {
+            let (version, _) = this.ask(None, Task::Version)?.map_err(|failure| {
+                Error::mesher(format!(
+                    "cannot load Gmsh from {}:{}",
+                    this.library.display(),
+                    failure.excerpt()
+                ))
+                .with_help(
+                    "`sudo apt-get install libgmsh-dev` installs Gmsh with all that it needs",
+                )
+            })?;
+            versions.insert(this.library.clone(), version);
+        }
+        this.version.clone_from(&versions[&this.library]);
+        Ok(this)
+    }
+
+    /// Only a run that keeps a log lets a script write files, and only while it meshes.
+    pub(super) fn job(&self, model: Option<&Model>, task: Task) -> Result<process::Job> {
+        let may_save = self.log.is_some() && matches!(task, Task::Mesh(_));
+        encoded(&Job { library: self.library.clone(), model: model.cloned(), task, may_save })
+            .map(process::Job::Library)
+    }
+
+    pub(super) fn scratch(&self) -> Result<ScratchFolder> {
+        ScratchFolder::new(self.log.as_deref())
+    }
+
+    pub(super) fn reply<T: DeserializeOwned>(scratch: &ScratchFolder) -> Option<T> {
+        postcard::from_bytes(&std::fs::read(scratch.path(worker::REPLY)).ok()?).ok()
+    }
+
+    /// The reply, and Gmsh's output.
+    fn ask<T: DeserializeOwned>(
+        &self,
+        model: Option<&Model>,
+        task: Task,
+    ) -> Result<std::result::Result<(T, String), Failure>> {
+        let scratch = ScratchFolder::new(self.log.as_deref().filter(|_| model.is_some()))?;
+        let ending =
+            process::run(&scratch, "Gmsh reads the geometry", &self.job(model, task)?, 0.0)?;
+        Ok(ending.and_then(|output| match Self::reply(&scratch) {
+            Some(reply) => Ok((reply, output)),
+            None => {
+                Err(Failure { cause: "ended without a reply".to_owned(), status: None, output })
+            }
+        }))
+    }
+
+    /// What a model holds, in its own coordinates, and warnings about it.
+    pub fn inspect(&self, model: &Model) -> Result<(Facts, Vec<String>)> {
+        let (facts, output): (Facts, _) = self
+            .ask(Some(model), Task::Inspect)?
+            .map_err(|failure| unreadable(&failure, &model.path))?;
+        let warning = |line: &str| {
+            let option = line.split_once(": Unknown ")?.1.split_once(" option ")?.1;
+            Some(format!(
+                "{}: Gmsh {} has no option {option} and goes on without it; check its spelling",
+                model.name(),
+                self.version
+            ))
+        };
+        let errors = output.lines().filter(|line| line.starts_with("Error"));
+        let Some(warnings) = errors.map(warning).collect() else {
+            let failure = Failure { cause: String::new(), status: Some(1), output };
+            return Err(unreadable(&failure, &model.path));
+        };
+        if facts.entities[2..] == [0, 0] {
+            return Err(
+                Error::input("Gmsh finds no surface and no volume in it").in_file(&model.path)
+            );
+        }
+        Ok((facts, warnings))
+    }
+
+    /// Reads a mesh file of a format that only Gmsh knows.
+    pub fn convert(&self, path: &Path) -> Result<Draft> {
+        let file = GeometryFile {
+            path: path.to_owned(),
+            placement: Placement::NONE,
+            parameters: Default::default(),
+        };
+        let (scratch, job) = (self.scratch()?, self.job(Some(&Model::of(&file)?), Task::Convert)?);
+        // A file has less than a cell for every ten bytes.
+        let cells = path.metadata().map_or(0.0, |facts| facts.len() as f64 / 10.0);
+        process::run(&scratch, "Gmsh reads the mesh", &job, cells)?
+            .map_err(|failure| unreadable(&failure, path))?;
+        formats::draft(&scratch.path(worker::MESH))
+            .map_err(|_| Error::input("Gmsh finds no cells in it").in_file(path))
+    }
+
+    /// The closest points of a model's boundary entities, in the meshers' frame.
+    pub fn project(
+        &self,
+        model: &Model,
+        dim: usize,
+        points: Vec<(u32, Point)>,
+    ) -> Result<Vec<Option<Point>>> {
+        /// Projecting a point takes about as long as making so many cells.
+        const CELLS_A_POINT: f64 = 10.0;
+        let mut projectors = self.projectors.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut session = match projectors.iter().position(|(open, _)| open == model) {
+            Some(index) => projectors.swap_remove(index).1,
+            None => {
+                Session::start(self.scratch()?, &self.job(Some(model), Task::Project(dim - 1))?)?
+            }
+        };
+        let work = CELLS_A_POINT * points.len() as f64;
+        let answer = session
+            .ask("Gmsh projects onto the geometry", &encoded(&points)?, work)?
+            .map_err(|failure| {
+                Error::mesher(format!(
+                    "Gmsh {} while projecting onto the geometry{}",
+                    failure.cause,
+                    failure.excerpt()
+                ))
+            })?;
+        projectors.push((model.clone(), session));
+        postcard::from_bytes(&answer)
+            .map_err(|cause| Error::mesher(format!("Gmsh's answer is unreadable: {cause}")))
+    }
+}
+
+fn unreadable(failure: &Failure, path: &Path) -> Error {
+    let error = match failure.status {
+        Some(1) => Error::input(format!("Gmsh cannot read it:{}", failure.excerpt())),
+        _ => Error::mesher(format!("Gmsh {} while reading it{}", failure.cause, failure.excerpt())),
+    };
+    let lacks_format = failure.output.contains("must be compiled with");
+    let help = "`pip install gmsh` gives a Gmsh that reads it, which is found while that environment is active";
+    if lacks_format { error.with_help(help) } else { error }.in_file(path)
+}

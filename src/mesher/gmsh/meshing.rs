@@ -1,0 +1,97 @@
+//! How the child process meshes a model that it has opened.
+
+use std::collections::HashMap;
+use std::f64::consts::TAU;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use serde::{Deserialize, Serialize};
+
+use super::binding::{Entity, Gmsh, Outcome};
+use super::curvature::Curvature;
+use crate::geometry::{Placement, shells};
+use crate::mesh::{Facet, Point, SurfaceMesh};
+use crate::sizing::SizeLimits;
+
+/// The exit status of a child that was asked for sizes so often that its mesh must be too large.
+pub const TOO_LARGE: i32 = 42;
+/// What the child prints if curvature has a say in the sizes.
+pub const FOLLOWS_CURVATURE: &str = "Sizes follow the curvature";
+
+/// The size of Gmsh's tetrahedra over the size that it is asked for.
+const VOLUME_DELIVERY: f64 = 1.3;
+/// Keeps rounding from giving a circle one edge more than was asked for.
+const LEEWAY: f64 = 1.001;
+/// Values of `Mesh.Algorithm3D`. HXT is the faster, but its optimiser spends milliseconds on each
+/// cell that it cannot improve, and all in a thin layer are such.
+const HXT: f64 = 10.0;
+const DELAUNAY: f64 = 1.0;
+/// A layer is thin under a facet if it has this share of the facet's size. So many do no harm.
+const THIN: f64 = 0.15;
+const FEW_THIN_FACETS: usize = 100;
+
+pub type Options = Vec<(String, f64)>;
+
+#[derive(Serialize, Deserialize)]
+pub struct Meshing {
+    pub dim: usize,
+    pub limits: SizeLimits,
+    /// Unset leaves curvature out.
+    pub edges_per_turn: Option<f64>,
+    /// Options that the model may change, and options that it may not.
+    pub defaults: Options,
+    pub forced: Options,
+    pub max_lookups: usize,
+}
+
+impl Meshing {
+    pub fn run(&'static self, gmsh: &Gmsh, placement: Placement) -> Outcome<()> {
+        if self.limits.field.is_some() {
+            gmsh.drop_background_field()?;
+        }
+        let (sizes, lookups) = (self.limits.sizes(), AtomicUsize::new(0));
+        let curved = self.sizes_from_curvature(gmsh)?;
+        gmsh.set_sizes(Box::new(move |entity, point| {
+            if entity[0] > 1 && lookups.fetch_add(1, Ordering::Relaxed) > self.max_lookups {
+                std::process::exit(TOO_LARGE);
+            }
+            let delivery = if entity[0] == 3 { VOLUME_DELIVERY } else { 1.0 };
+            let size = sizes.at(placement.apply(point), delivery) / placement.scale;
+            size.min(curved(entity, point).max(self.limits.smallest / placement.scale))
+        }))?;
+        if self.dim == 3 && gmsh.get("Mesh.Algorithm3D")? == HXT {
+            gmsh.generate(2)?;
+            if shells::facets_of_layers(&triangles(gmsh)?, THIN) > FEW_THIN_FACETS {
+                gmsh.set("Mesh.Algorithm3D", DELAUNAY)?;
+            }
+        }
+        gmsh.generate(self.dim as i32)
+    }
+
+    /// A script may ask for more edges a turn. Only Gmsh knows the curvature of a merged mesh.
+    fn sizes_from_curvature(&self, gmsh: &Gmsh) -> Outcome<impl Fn(Entity, Point) -> f64 + use<>> {
+        const OPTION: &str = "Mesh.MeshSizeFromCurvature";
+        let scripts = gmsh.get(OPTION)?;
+        let edges = self.edges_per_turn.map_or(0.0, |edges| edges.max(scripts));
+        let has_mesh = gmsh.entities(2)?.into_iter().any(|surface| gmsh.is_discrete(surface));
+        gmsh.set(OPTION, if has_mesh { edges } else { 0.0 })?;
+        let curvature = (edges > 0.0).then(|| Curvature::of(gmsh)).transpose()?;
+        if curvature.as_ref().is_some_and(|curvature| has_mesh || !curvature.is_flat()) {
+            println!("{FOLLOWS_CURVATURE}");
+        }
+        Ok(move |entity, point| {
+            let size = |of: &Curvature| LEEWAY * TAU / edges * of.radius(entity, point);
+            curvature.as_ref().map_or(f64::INFINITY, size)
+        })
+    }
+}
+
+fn triangles(gmsh: &Gmsh) -> Outcome<SurfaceMesh> {
+    let (numbers, vertices): (Vec<usize>, Vec<Point>) = gmsh.nodes()?.into_iter().unzip();
+    let places: HashMap<usize, u32> = numbers.into_iter().zip(0..).collect();
+    let facet = |nodes: [usize; 3]| {
+        let [a, b, c] = nodes.map(|node| places.get(&node).copied());
+        Some(Facet::new(&[a?, b?, c?], 0))
+    };
+    let facets = gmsh.triangles()?.into_iter().filter_map(facet).collect();
+    Ok(SurfaceMesh { vertices, facets, ..SurfaceMesh::new(3) })
+}

@@ -1,0 +1,92 @@
+//! How the child process opens a user's file in Gmsh.
+
+use std::collections::HashMap;
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
+
+use super::binding::{Gmsh, Outcome};
+use super::script::Script;
+use crate::formats;
+use crate::mesh::Bounds;
+
+/// As shares of a CAD file's extent: how far the edges of two faces may differ, and the least
+/// thickness of a solid.
+const SEAM: f64 = 2e-6;
+const FLAT: f64 = 1e-5;
+
+/// Gmsh goes on after an error in a script, as its own program does. The parent reads the log.
+pub fn script(gmsh: &Gmsh, path: &Path, script: &Script, may_save: bool) -> Outcome<()> {
+    let edits = script.edits(may_save);
+    let opened = if edits.is_empty() {
+        path.to_owned()
+    } else {
+        mirrored(path, script.levels_up(), &edits)
+            .map_err(|cause| format!("cannot copy the script: {cause}"))?
+    };
+    let abort = gmsh.get("General.AbortOnError")?;
+    gmsh.set("General.AbortOnError", 0.0)?;
+    gmsh.open(&opened)?;
+    gmsh.set("General.AbortOnError", abort)?;
+    if script.meshes_itself() { gmsh.clear_mesh() } else { Ok(()) }
+}
+
+/// Gmsh takes paths from a script's own folder. So an edited script goes into a folder of links to
+/// all that lies beside it, and so many levels above it. A file without a text gets no link.
+fn mirrored(
+    script: &Path,
+    levels_up: usize,
+    edits: &HashMap<PathBuf, Option<Vec<u8>>>,
+) -> std::io::Result<PathBuf> {
+    let home = script.with_file_name("").canonicalize()?;
+    let folders: Vec<&Path> = home.ancestors().take(levels_up + 1).collect();
+    let root = tempfile::tempdir_in(".")?.keep();
+    let image = |path: &Path| root.join(path.strip_prefix("/").unwrap_or(path));
+    std::fs::create_dir_all(image(&home))?;
+    for entry in folders.iter().filter_map(|folder| folder.read_dir().ok()).flatten() {
+        let path = entry?.path();
+        match edits.get(&path.canonicalize().unwrap_or_default()) {
+            Some(Some(text)) => std::fs::write(image(&path), text)?,
+            None if !folders.contains(&path.as_path()) => symlink(&path, image(&path))?,
+            _ => {}
+        }
+    }
+    Ok(image(&home).join(script.file_name().unwrap_or_default()))
+}
+
+/// Gmsh knows some endings in lower case only, so it gets a link.
+pub fn file(gmsh: &Gmsh, path: &Path) -> Outcome<()> {
+    let link = Path::new("input").with_extension(formats::extension(path));
+    if !link.exists() {
+        symlink(path, &link).map_err(|cause| format!("cannot link to the file: {cause}"))?;
+    }
+    gmsh.open(&link)
+}
+
+/// Faces that enclose a solid become one, and solids that touch are joined.
+pub fn cad(gmsh: &Gmsh, path: &Path) -> Outcome<()> {
+    file(gmsh, path)?;
+    let count = |dim| gmsh.entities(dim).map(|entities| entities.len());
+    let is_thick = |box_: Bounds| (box_.max - box_.min).min_element() > FLAT * box_.longest_side();
+    if count(3)? == 0 && gmsh.bounds().is_ok_and(is_thick) {
+        // IGES, and some STEP, hold only the faces of a solid, whose edges agree to a few digits.
+        let seam = SEAM * gmsh.bounds()?.longest_side();
+        if count(2)? == 1 && is_closed(gmsh, seam)? {
+            return gmsh.enclose(gmsh.entities(2)?[0]);
+        }
+        gmsh.set("Geometry.Tolerance", seam)?;
+        gmsh.set("Geometry.OCCSewFaces", 1.0)?;
+        gmsh.set("Geometry.OCCMakeSolids", 1.0)?;
+        gmsh.clear()?;
+        file(gmsh, path)?;
+    }
+    if count(3)? > 1 || count(3)? == 0 && count(2)? > 1 { gmsh.join_solids() } else { Ok(()) }
+}
+
+/// Whether each edge of the model's only face is a seam or a pole. Sewing would lose the poles.
+fn is_closed(gmsh: &Gmsh, tolerance: f64) -> Outcome<bool> {
+    let edges = gmsh.edges(gmsh.entities(2)?[0])?;
+    Ok(edges.iter().all(|&edge| {
+        edges.iter().filter(|&&other| other == edge).count() == 2
+            || gmsh.measure(edge).is_ok_and(|length| length <= tolerance)
+    }))
+}
