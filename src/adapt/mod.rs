@@ -20,7 +20,8 @@ pub use settings::{AdaptSettings, Indicator, Rule, Settings};
 pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
 pub use survey::Survey;
 
-use crate::error::Result;
+use crate::error::{Note, Result};
+use crate::mesh::Mesh;
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use budget::Budget;
 use sizing::{Refinement, Sizer};
@@ -48,19 +49,24 @@ impl<'a> Adaptation<'a> {
     /// Goes on from `last`, or from the start, and leaves the last finished step there.
     pub fn run(&self, last: &mut Option<Step>, observer: &mut impl Observer) -> Result<Stop> {
         let (settings, mesher) = (self.settings, &self.mesher);
+        if let Some(stop) = last.as_ref().and_then(|step| self.decide(step)) {
+            return Ok(stop);
+        }
+        observer.remarks(mesher.warnings());
         loop {
             observer.stage(Stage::Meshing);
             let refinement = self.size(last.as_ref());
             let (mesh, curved) = match refine::mesh(mesher, &self.budget, refinement)? {
-                Ok(mesh) => solve::curve(settings, mesher, mesh)?,
+                Ok(mesh) => solve::prepare(settings, mesher, mesh)?,
                 Err(limit) => return self.give_up(limit, last.as_ref()),
             };
+            observer.remarks(&[mesher.warnings(), &self.remarks(&mesh)?].concat());
             let cells = mesh.cell_count();
             observer.stage(Stage::Assembling { cells });
             let posed = Posed::new(settings, mesher, &mesh, curved.as_ref())?;
             let solved = posed.solve(cells, &|stage| observer.stage(stage))?;
             observer.stage(Stage::Estimating { cells });
-            let (fields, estimate, findings) = solved.estimate(settings, mesher, &mesh)?;
+            let (fields, estimate, findings) = solved.estimate(settings, &mesh)?;
 
             let number = last.as_ref().map_or(1, |last| last.number + 1);
             let step = last.insert(Step { number, mesh, fields, estimate });
@@ -70,6 +76,11 @@ impl<'a> Adaptation<'a> {
                 return Ok(stop);
             }
         }
+    }
+
+    /// Warnings about the mesh that was made last.
+    fn remarks(&self, mesh: &Mesh) -> Result<Vec<Note>> {
+        Ok([self.mesher.flaws(), remarks::about(mesh, &self.settings.problem)?].concat())
     }
 
     fn size<'s>(&'s self, last: Option<&'s Step>) -> Refinement<'s> {

@@ -2,7 +2,7 @@
 
 use super::settings::Settings;
 use super::step::{Findings, Stage};
-use super::{fcfv_step, goal_step, remarks};
+use super::{fcfv_step, goal_step};
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::fcfv::Discretisation;
@@ -29,9 +29,9 @@ pub enum Solved<'a> {
 /// The mesh, and where the settings need that, its cells on the true geometry. FCFV keeps the
 /// slivers that those do without. Its one value on a face is exact for linear fields only if the
 /// face is flat, so a mesh with a warped one is split into tetrahedra.
-pub fn curve(settings: &Settings, mesher: &Mesher, mesh: Mesh) -> Result<(Mesh, Option<Curved>)> {
+pub fn prepare(settings: &Settings, mesher: &Mesher, mesh: Mesh) -> Result<(Mesh, Option<Curved>)> {
     let is_split = settings.goals().is_empty() && mesh.has_warped_faces();
-    let mesh = if is_split { mesh.simplices().0.renumbered_with_origins().0 } else { mesh };
+    let mesh = if is_split { mesh.simplices().0.renumbered() } else { mesh };
     if !settings.has_bars() {
         return Ok((mesh, None));
     }
@@ -92,11 +92,10 @@ impl Solved<'_> {
     pub fn estimate(
         self,
         settings: &Settings,
-        mesher: &Mesher,
         mesh: &Mesh,
     ) -> Result<(Fields, Estimate, Findings)> {
         interrupt::check()?;
-        let (fields, estimate, mut findings) = match self {
+        let found = match self {
             Self::Goals(quadratic) => quadratic.estimate(settings, mesh)?,
             Self::Fcfv(fcfv, resistance) => {
                 let (fields, estimate, mut findings) = fcfv.estimate(settings)?;
@@ -109,10 +108,6 @@ impl Solved<'_> {
                 (fields, estimate, findings)
             }
         };
-        findings.notes.splice(
-            0..0,
-            mesher.warnings().iter().cloned().chain(remarks::about(mesh, &settings.problem)?),
-        );
-        interrupt::check().map(|()| (fields, estimate, findings))
+        interrupt::check().map(|()| found)
     }
 }

@@ -85,6 +85,8 @@ pub enum Stage {
 /// Hears of the loop's progress.
 pub trait Observer {
     fn stage(&self, stage: Stage);
+    /// Warnings about a step's input and mesh, which come before anything can fail on it.
+    fn remarks(&mut self, remarks: &[Note]);
     /// `is_last` is set when no step will follow.
     fn step(&mut self, step: &Step, findings: Findings, is_last: bool) -> crate::error::Result<()>;
 }

@@ -44,7 +44,7 @@ impl Adaptation<'_> {
     pub fn survey(&self) -> Result<Survey> {
         let mesh =
             self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
-        let (mesh, curved) = solve::curve(self.settings, &self.mesher, mesh)?;
+        let (mesh, curved) = solve::prepare(self.settings, &self.mesher, mesh)?;
         let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);
         let all = || 0..faces.boundary.len();
@@ -86,7 +86,7 @@ impl Adaptation<'_> {
             cells: mesh.cell_count(),
             boundaries,
             regions,
-            warnings: super::remarks::about(&mesh, problem)?,
+            warnings: self.remarks(&mesh)?,
             fault: checked.err(),
         })
     }

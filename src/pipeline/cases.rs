@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::files::Files;
-use super::identity::Identities;
+use super::identity::{Identities, Lineage};
 use super::keys::{PIPELINE, PRESENTATION};
 use super::node::Node;
 use super::setting::{self, Setting};
@@ -28,6 +28,7 @@ pub struct Case {
     pub identity: String,
     /// What releases that gave wrong numbers for it knew it by.
     pub outdated: Vec<String>,
+    pub lineage: Option<Lineage>,
     tree: Node,
 }
 
@@ -196,10 +197,21 @@ impl<'a> Expansion<'a> {
                     place.mark(Error::input(format!("the sweep has the case `{name}` twice")))
                 );
             }
-            let first = identities.of(&tree, &parameters, &settings, &files, &opened)?;
-            let mut outdated = corrections::identities(first, &settings, &opened);
+            let mut identities_of = |tree: &Node| {
+                let first = identities.of(tree, &parameters, &settings, &files, &opened);
+                first.map(|first| corrections::identities(first, &settings, &opened))
+            };
+            let mut outdated = identities_of(&tree)?;
             let identity = outdated.pop().unwrap_or_default();
-            cases.push(Case { name, swept, settings, identity, outdated, tree });
+            let lineage = match &settings.adapt {
+                None => None,
+                Some(adapt) => Some(Lineage {
+                    identity: identities_of(&without_limits(&tree))?.pop().unwrap_or_default(),
+                    max_steps: adapt.max_steps,
+                    max_cells: adapt.max_cells,
+                }),
+            };
+            cases.push(Case { name, swept, settings, identity, outdated, lineage, tree });
         }
         let columns = all_columns(&cases);
         Ok(Plan {
@@ -224,6 +236,15 @@ impl<'a> Expansion<'a> {
             files: opened,
         })
     }
+}
+
+fn without_limits(tree: &Node) -> Node {
+    let mut tree = tree.clone();
+    if let Some(mut adapt) = tree.get("adapt").cloned() {
+        ["max_steps", "max_cells"].iter().for_each(|limit| drop(adapt.remove(limit)));
+        let _ = tree.put(&["adapt".to_owned()], adapt);
+    }
+    tree
 }
 
 /// A parameter with the name of a result's column stands under its whole path.

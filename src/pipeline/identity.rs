@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
@@ -35,6 +36,22 @@ pub fn digest_of_file(path: &Path) -> std::io::Result<String> {
             0 => return Ok(hexadecimal(&hasher.finalize())),
             length => hasher.update(&buffer[..length]),
         }
+    }
+}
+
+/// What cases share that differ only in their limits, and those limits.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Lineage {
+    pub identity: String,
+    pub max_steps: usize,
+    pub max_cells: usize,
+}
+
+impl Lineage {
+    pub fn goes_on_from(&self, earlier: &Self) -> bool {
+        self.identity == earlier.identity
+            && self.max_steps >= earlier.max_steps
+            && self.max_cells >= earlier.max_cells
     }
 }
 

@@ -25,7 +25,7 @@ use std::sync::Arc;
 pub use cases::{Case, Plan};
 pub use schema::json_schema;
 pub use settings::Plot;
-pub use wording::word;
+pub use wording::{FOR_MEMORY, word};
 
 use crate::error::{Error, Result};
 use crate::formats::text;

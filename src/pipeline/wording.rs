@@ -4,6 +4,9 @@ use crate::adapt::{Limit, Shortfall};
 use crate::error::{Advice, Note, Property, Subject};
 use crate::mesh::point::{show, show_number};
 
+/// Stored cases are known by these words to have stopped for lack of memory.
+pub const FOR_MEMORY: &str = "all that this machine's memory holds";
+
 /// Where a subject is written.
 pub fn path(subject: &Subject) -> Vec<&str> {
     match subject {
@@ -64,7 +67,7 @@ pub fn limit(limit: Limit, shortfall: Option<&Shortfall>, dim: usize) -> String 
     let limit = match limit {
         Limit::Steps(steps) => format!("the limit of {steps} steps is reached (`adapt.max_steps`)"),
         Limit::Cells(cells) => too_many(cells, "`adapt.max_cells`"),
-        Limit::Memory(cells) => too_many(cells, "all that this machine's memory holds"),
+        Limit::Memory(cells) => too_many(cells, FOR_MEMORY),
         Limit::SmallestSize(size) => format!(
             "the cells that matter are at the smallest size, {} (`mesh.min_size`)",
             show_number(size)

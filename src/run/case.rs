@@ -2,9 +2,9 @@
 
 use super::case_folder::CaseFolder;
 use crate::adapt::{Adaptation, Findings, Observer, Stage, Step, Stop};
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Note, Result};
 use crate::mesher::GeometryFiles;
-use crate::pipeline::Case;
+use crate::pipeline::{Case, word};
 use crate::report;
 use crate::table::{self, Status, Stopwatch};
 
@@ -21,10 +21,14 @@ pub struct Runner<'a> {
 impl Runner<'_> {
     /// A fault of the case is stored as its status. A fault of the disk, or Ctrl-C, is an error.
     pub fn run(&self, folder: &mut CaseFolder) -> Result<()> {
-        let mut last = folder.resume(&self.case.settings)?;
+        let mut last = folder.resume(self.case)?;
         let (status, reason) = match self.steps(folder, &mut last) {
             Ok(stop) => {
-                folder.drop_checkpoint();
+                match (&stop, &last) {
+                    // A higher limit goes on from here.
+                    (Stop::Limited(..), Some(step)) => folder.add_checkpoint(step)?,
+                    _ => folder.drop_checkpoint(),
+                }
                 (Status::of(&stop), self.case.explain(&stop))
             }
             Err(error) if matches!(error.kind(), ErrorKind::System | ErrorKind::Interrupted) => {
@@ -47,8 +51,15 @@ impl Runner<'_> {
     fn steps(&self, folder: &mut CaseFolder, last: &mut Option<Step>) -> Result<Stop> {
         let adaptation = Adaptation::new(&self.case.settings, self.files, Some(&folder.log()))?;
         folder.manifest.mesher = adaptation.mesher.version();
-        adaptation
-            .run(last, &mut Recorder { runner: self, folder, stopwatch: Stopwatch::default() })
+        adaptation.run(
+            last,
+            &mut Recorder {
+                runner: self,
+                folder,
+                stopwatch: Stopwatch::default(),
+                remarks: Vec::new(),
+            },
+        )
     }
 
     fn pictures(&self, step: &Step, is_last: bool) -> Vec<report::Picture> {
@@ -65,6 +76,8 @@ struct Recorder<'a> {
     runner: &'a Runner<'a>,
     folder: &'a mut CaseFolder,
     stopwatch: Stopwatch,
+    /// About the step under way.
+    remarks: Vec<String>,
 }
 
 impl Observer for Recorder<'_> {
@@ -72,10 +85,18 @@ impl Observer for Recorder<'_> {
         self.stopwatch.enter(stage, || (self.runner.on_stage)(stage));
     }
 
+    fn remarks(&mut self, remarks: &[Note]) {
+        self.remarks = remarks.iter().map(word).collect();
+        let notes = &mut self.folder.manifest.notes;
+        notes.retain(|note| !self.remarks.contains(note));
+        notes.splice(0..0, self.remarks.iter().cloned());
+    }
+
     fn step(&mut self, step: &Step, findings: Findings, is_last: bool) -> Result<()> {
         let folder = &mut *self.folder;
         folder.manifest.steps.push(table::row(step, &findings, self.stopwatch.lap()));
-        folder.manifest.notes = findings.notes.iter().map(crate::pipeline::word).collect();
+        folder.manifest.notes =
+            self.remarks.drain(..).chain(findings.notes.iter().map(word)).collect();
         if is_last {
             return Ok(());
         }

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT, checkpoint, disk, field_files};
-use crate::adapt::{Indicator, Settings, Step};
+use crate::adapt::{Indicator, Step};
 use crate::error::{Error, Result};
 use crate::estimate::{CellErrors, Estimate};
-use crate::pipeline::identity;
+use crate::pipeline::identity::{self, Lineage};
+use crate::pipeline::{Case, FOR_MEMORY};
 use crate::report::{Picture, PictureInfo};
 use crate::table::{Record, Status};
 
@@ -20,6 +21,9 @@ const LOG: &str = "mesher.log";
 pub struct Manifest {
     pub format: u32,
     pub identity: String,
+    /// Unset without adaptation, and in format 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lineage: Option<Lineage>,
     /// Unset while the case is unfinished.
     pub status: Option<Status>,
     /// Why it stopped at a limit, or failed.
@@ -35,9 +39,10 @@ pub struct Manifest {
 }
 
 impl Manifest {
-    /// Whether running it again would change nothing.
+    /// Whether running it again would change nothing, even with more memory.
     pub fn is_finished(&self) -> bool {
-        self.status.is_some_and(|status| status != Status::Failed)
+        let lacked_memory = self.reason.as_ref().is_some_and(|reason| reason.contains(FOR_MEMORY));
+        self.status.is_some_and(|status| status != Status::Failed) && !lacked_memory
     }
 }
 
@@ -111,8 +116,17 @@ impl CaseFolder {
         self.path.join(LOG)
     }
 
+    /// Makes it the folder of a case that differs only by higher limits. What met its tolerance stays finished.
+    pub fn hand_to(&mut self, identity: &str, lineage: Option<Lineage>) -> Result<()> {
+        (self.manifest.identity, self.manifest.lineage) = (identity.to_owned(), lineage);
+        if self.manifest.status != Some(Status::Converged) {
+            (self.manifest.status, self.manifest.reason) = (None, None);
+        }
+        self.save()
+    }
+
     /// Readies the folder for more steps, and gives the last one that it holds.
-    pub fn resume(&mut self, settings: &Settings) -> Result<Option<Step>> {
+    pub fn resume(&mut self, case: &Case) -> Result<Option<Step>> {
         disk::make_folder(&self.path)?;
         disk::tidy(&self.path)?;
         let (number, manifest) = (self.manifest.steps.len(), &mut self.manifest);
@@ -122,7 +136,7 @@ impl CaseFolder {
         let step =
             stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
         let step = step.map(|((mesh, fields, errors), row)| {
-            let cells = match settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
+            let cells = match case.settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
                 None | Some(Indicator::Paper) => CellErrors::Local(errors),
                 Some(Indicator::Energy | Indicator::Goal(_)) => CellErrors::Shares(errors),
             };
@@ -137,7 +151,7 @@ impl CaseFolder {
             *manifest = Self::empty(PathBuf::new(), &manifest.identity).manifest;
         }
         (manifest.status, manifest.reason, manifest.bad_input) = (None, None, false);
-        manifest.format = FORMAT;
+        (manifest.format, manifest.lineage) = (FORMAT, case.lineage.clone());
         manifest.files.retain(|name, _| !field_files::NAMES.contains(&name.as_str()));
         self.save()?;
         let log = std::fs::OpenOptions::new().create(true).append(true).open(self.log());

@@ -8,6 +8,7 @@ mod field_files;
 mod gather;
 mod ledger;
 mod local;
+mod lock;
 mod results;
 pub mod slurm;
 mod store;

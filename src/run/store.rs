@@ -1,14 +1,16 @@
 //! A results folder: who may write it, and which stored results answer which case.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::fs::File;
+
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::case_folder::{CaseFolder, Found};
+use super::case_folder::{CaseFolder, Found, Manifest};
+use super::lock::{LOCK, Lock};
 use super::{FORMAT, disk, tables};
 use crate::error::{Error, Result};
+use crate::pipeline::identity::Lineage;
 use crate::pipeline::{Pipeline, Plan, Plot};
 use crate::table::Record;
 
@@ -17,9 +19,10 @@ pub const REPORT: &str = "report.html";
 pub const PLOTS: &str = "plots";
 /// Lists the plots that we wrote, so that no other file among them is ever removed.
 const PLOT_LIST: &str = ".fcfv-plots";
-const LOCK: &str = ".fcfv-lock";
+
 const CASES: &str = "cases";
 const SUPERSEDED: &str = "superseded";
+const CORRECTED: &str = "this release corrects the numbers of such a case, so it is computed again";
 
 #[derive(Serialize, Deserialize)]
 pub struct RunFile {
@@ -41,6 +44,8 @@ pub struct CaseEntry {
     pub identity: String,
     #[serde(skip)]
     pub outdated: Vec<String>,
+    #[serde(skip)]
+    pub lineage: Option<Lineage>,
     pub swept: Record,
     pub tolerance: Option<f64>,
 }
@@ -52,6 +57,7 @@ impl RunFile {
             folder: disk::folder_name(&case.name),
             identity: case.identity.clone(),
             outdated: case.outdated.clone(),
+            lineage: case.lineage.clone(),
             swept: case.swept.clone(),
             tolerance: case.settings.adapt.as_ref().map(|adapt| adapt.tolerance.value),
         };
@@ -94,6 +100,13 @@ impl CaseEntry {
         results.join(CASES).join(&self.folder)
     }
 
+    fn goes_on_from(&self, stored: &Manifest) -> bool {
+        self.lineage
+            .as_ref()
+            .zip(stored.lineage.as_ref())
+            .is_some_and(|(own, earlier)| own.goes_on_from(earlier))
+    }
+
     /// Its folder as it stands, or an empty one if that holds nothing of this case.
     pub fn open(&self, results: &Path) -> Result<CaseFolder> {
         Ok(match CaseFolder::look(&self.path(results))? {
@@ -103,10 +116,10 @@ impl CaseEntry {
     }
 }
 
-/// The right to write a results folder. The system takes it back if the process dies.
+/// The right to write a results folder.
 pub struct Store {
     pub path: PathBuf,
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Store {
@@ -124,26 +137,7 @@ impl Store {
             .in_file(path));
         }
         disk::make_folder(path)?;
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .open(path.join(LOCK))
-            .map_err(|cause| Error::disk("write in the folder", path, cause))?;
-        // A child that a dying run has just forked holds the lock until it starts its program.
-        let attempt = |_| {
-            lock.try_lock()
-                .inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(20)))
-        };
-        match (0..10)
-            .map(attempt)
-            .find(|outcome| !matches!(outcome, Err(std::fs::TryLockError::WouldBlock)))
-        {
-            Some(Ok(())) => Ok(Self { path: path.to_owned(), _lock: lock }),
-            Some(Err(cause)) => Err(Error::disk("lock the folder", path, cause)),
-            None => Err(Error::system("another run is writing this folder")
-                .with_help("wait for it, or choose another folder with --out")
-                .in_file(path)),
-        }
+        Ok(Self { path: path.to_owned(), _lock: Lock::take(path)? })
     }
 
     fn case_folders(&self) -> Vec<PathBuf> {
@@ -208,7 +202,12 @@ impl Store {
             let (identity, fault) = match found {
                 Found::Nothing => continue,
                 Found::Damaged(cause) => (None, Some(cause)),
-                Found::Case(folder) => {
+                Found::Case(mut folder) => {
+                    if let Some(case) = case.filter(|case| case.goes_on_from(&folder.manifest))
+                        && !identities.contains(folder.manifest.identity.as_str())
+                    {
+                        folder.hand_to(&case.identity, case.lineage.clone())?;
+                    }
                     let is_needed = identities.contains(folder.manifest.identity.as_str());
                     left_out += usize::from(
                         !is_needed && case.is_none() && path.starts_with(self.path.join(CASES)),
@@ -221,11 +220,13 @@ impl Store {
                 Some(case) if identity.as_ref() == Some(&case.identity) => continue,
                 Some(case) => {
                     let aside = self.set_aside(&path, &case.folder)?;
+                    let is_corrected =
+                        identity.as_ref().is_some_and(|old| case.outdated.contains(old));
                     let cause = match fault {
-Some(fault) => format!("{fault}, so the case is computed again"),
-None if identity.as_ref().is_some_and(|old| case.outdated.contains(old)) => "this release corrects the numbers of such a case, so it is computed again".to_owned(),
-None => "the settings or input files have changed".to_owned(),
-};
+                        Some(fault) => format!("{fault}, so the case is computed again"),
+                        None if is_corrected => CORRECTED.to_owned(),
+                        None => "the settings or input files have changed".to_owned(),
+                    };
                     warn(format!(
                         "{}: {cause}; what was there is kept in {}",
                         path.display(),

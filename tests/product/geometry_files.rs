@@ -88,8 +88,11 @@ fn a_faulty_surface_is_refused_with_its_place() {
 #[test]
 fn cad_files_mesh_and_keep_their_curves() {
     let folder = Folder::with(SOLID);
-    folder.write("maker.geo", "SetFactory(\"OpenCASCADE\"); Cylinder(1) = {0, 0, 0, 0, 0, 2, 1};\nSave \"part.step\"; Save \"part.brep\"; Mesh 2; Save \"part.stl\";\n");
-    for file in ["maker.geo", "part.step", "part.brep", "part.stl"] {
+    folder.write("maker.geo", "SetFactory(\"OpenCASCADE\"); Cylinder(1) = {0, 0, 0, 0, 0, 2, 1};\nSave \"part.step\"; Save \"part.brep\"; Mesh.MeshSizeMax = 0.2; Mesh 2; Save \"part.stl\";\n");
+    for file in ["maker.geo", "part.step", "PART.BREP", "part.stl"] {
+        if file == "PART.BREP" {
+            std::fs::rename(folder.path("part.brep"), folder.path(file)).unwrap();
+        }
         let top = "problem.boundaries.top={where: z > 1.999, flux: 1}";
         let row = folder.solve_one(&[
             &format!("geometry.file={file}"),

@@ -20,6 +20,8 @@ mod public_meshes;
 mod report;
 mod resistance;
 mod resuming;
+mod scripts;
 mod slurm;
 mod support;
+mod surfaces;
 mod sweeps;

@@ -34,7 +34,7 @@ fn saved_by_gmsh(script: &str, dim: usize, options: &[&str]) -> Folder {
         .map(|(index, options)| format!("{options} Save \"{index}.msh\";\n"))
         .collect();
     folder.write("maker.geo", format!("{script}\nMesh {dim};\n{saves}"));
-    folder.call(&["check", "case.yaml", "--set", "geometry.file=maker.geo"]).expect(0, &[]);
+    folder.solve(&["geometry.file=maker.geo"]);
     folder.without_meshers()
 }
 
@@ -259,4 +259,73 @@ fn a_partitioned_mesh_keeps_its_groups() {
 fn an_empty_group_is_not_taken_for_the_curve_of_its_number() {
     let folder = saved_plate("Mesh.SaveAll = 1;\nMesh.MshFileVersion = 2.2;");
     folder.run(&[]).expect(2, &["`1`, but has nothing in it", "SaveAll"]);
+}
+
+#[test]
+fn version_2_0_and_parametric_nodes_give_the_same_mesh() {
+    let options = ["Mesh.MshFileVersion = 2.2;", "Mesh.SaveParametric = 1;", "Mesh.Binary = 1;"];
+    let folder = saved_by_gmsh(PLATE, 2, &options);
+    assert!(folder.read("1.msh").contains("$ParametricNodes"));
+    // Version 2.0 gives no dimension with a name.
+    let text = folder.read("0.msh");
+    let older = |line: &str| format!("{}\n", if line.contains('"') { &line[2..] } else { line });
+    folder.write("3.msh", text.lines().map(older).collect::<String>().replace("2.2 0 8", "2 0 8"));
+    let solve = |file: usize| {
+        folder
+            .solve_one(&[&format!("geometry.file={file}.msh"), "outputs.outflows=[côté bas, all]"])
+    };
+    (1..4).for_each(|file| assert_same(&solve(file), &solve(0)));
+}
+
+#[test]
+fn the_formats_that_gmsh_reads_give_the_same_mesh() {
+    let folder = Folder::with(ON_FILE);
+    let endings = ["msh", "unv", "vtk", "med", "bdf"];
+    let saves = endings.map(|ending| format!("Save \"part.{ending}\";")).concat();
+    folder.write("maker.geo", format!(
+        "SetFactory(\"OpenCASCADE\"); Box(1) = {{0, 0, 0, 1, 2, 3}}; Physical Surface(\"lid\") = {{6}}; Physical Volume(\"all\") = {{1}};
+Mesh.SaveGroupsOfElements = 1; Mesh.BdfFieldFormat = 2; Mesh 3; {saves}\n"
+    ));
+    folder.solve(&["geometry.file=maker.geo"]);
+    let expected = folder.solve_one(&["outputs.outflows=lid"]);
+    std::fs::copy(folder.path("part.bdf"), folder.path("part.NAS")).unwrap();
+    for ending in endings.into_iter().chain(["NAS"]) {
+        if ending == "med" && !folder.path("part.med").exists() {
+            // Debian's Gmsh has no MED.
+            folder.write("part.med", "anything");
+            folder.run(&["geometry.file=part.med"]).expect(2, &["MED support", "pip install gmsh"]);
+            continue;
+        }
+        let names =
+            if ["unv", "med"].contains(&ending) { "outputs.outflows=lid" } else { "name=plain" };
+        let row = folder.solve_one(&[&format!("geometry.file=part.{ending}"), names]);
+        assert_eq!(row.get("cells"), expected.get("cells"), "{ending}");
+        assert_close(ending, row.get("error_u"), expected.get("error_u"), 1e-4);
+        folder.write(&format!("bad.{ending}"), "not a mesh\n");
+        folder.run(&[&format!("geometry.file=bad.{ending}")]).expect(2, &["bad."]);
+    }
+}
+
+/// The first cell is a crescent: its third corner lies across the chord of its curved side.
+#[test]
+fn a_curved_cell_whose_corners_alone_are_inverted_is_split() {
+    let folder = Folder::with(ON_FILE).without_meshers();
+    let nodes = [
+        [0.0, 0.0],
+        [2.0, 0.0],
+        [1.0, -0.05],
+        [1.0, 1.0],
+        [1.0, -0.6],
+        [1.5, -0.12],
+        [0.5, -0.12],
+        [0.5, 0.5],
+        [1.0, 0.5],
+        [1.5, 0.5],
+    ];
+    let nodes: String =
+        (1..).zip(nodes).map(|(number, [x, y])| format!("{number} {x} {y} 0\n")).collect();
+    let cells = "1 9 0 1 2 3 5 6 7\n2 9 0 1 3 4 7 9 8\n3 9 0 3 2 4 6 10 9\n";
+    folder.write("part.msh", format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n10\n{nodes}$EndNodes\n$Elements\n3\n{cells}$EndElements\n"));
+    folder.run(&[]).expect(0, &["split at its nodes"]);
+    assert_close("area", folder.table("out/summary.csv")[0].get("volume"), 1.6, 1e-12);
 }

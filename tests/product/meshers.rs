@@ -84,7 +84,6 @@ fn no_mesher_outlives_an_interrupted_or_killed_run() {
 
 #[test]
 fn a_tetgen_that_turns_marker_0_into_minus_1_keeps_the_boundaries_apart() {
-    use std::os::unix::fs::PermissionsExt;
     let folder = Folder::with(
         "geometry: {file: wedge.smesh}
 problem: {equation: poisson, boundaries: {1: {value: 0}, 2: {value: 1}, 0: {flux: 0}}}
@@ -93,9 +92,12 @@ outputs: {outflows: [1]}",
     let vertices = "6 3 0 0\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 2\n5 1 0 2\n6 0 1 2\n";
     let facets = "5 1\n3 1 2 3 1\n3 4 5 6 2\n4 1 2 5 4 0\n4 2 3 6 5 0\n4 3 1 4 6 0\n0\n0\n";
     folder.write("wedge.smesh", [vertices, facets].concat());
-    folder.write("newer", "#!/bin/sh\ntetgen \"$@\" || exit\ncase $1 in -r*) sed -i -E '2,$s/ 0$/ -1/' mesh.*.face;; esac\n");
+    folder.write_program(
+        "newer",
+        "tetgen \"$@\" || exit\ncase $1 in -r*) sed -i -E '2,$s/ 0$/ -1/' mesh.*.face;; esac",
+    );
     let newer = folder.path("newer");
-    std::fs::set_permissions(&newer, std::fs::Permissions::from_mode(0o755)).unwrap();
+
     let folder = folder.variable("FCFV_TETGEN", newer.to_str().unwrap());
     assert_close("outflow", folder.solve_one(&[]).get("outflow_1"), 0.25, 1e-6);
 }

@@ -248,3 +248,57 @@ fn a_checkpoint_that_a_kill_left_in_a_finished_case_is_removed() {
     assert_eq!(folder.solve(&[]), first);
     assert!(!folder.path("out/cases/case/step-1.state").exists());
 }
+
+#[test]
+fn a_file_whose_name_a_script_computes_is_part_of_its_case() {
+    let folder = Folder::with(&SQUARE.replace("box: {min: [0, 0], max: [1, 1]}", "file: part.geo"));
+    folder.write(
+        "part.geo",
+        "SetFactory(\"OpenCASCADE\");\nInclude Sprintf(\"sizes/%g.inc\", 1 + 2);\nRectangle(1) = {0, 0, 0, w, 1};\n",
+    );
+    for width in [2.0, 3.0] {
+        folder.write("sizes/3.inc", format!("w = {width};\n"));
+        assert_close("area", folder.solve_one(&[]).get("volume"), width, 1e-9);
+    }
+    folder.write("notes.txt", "no input");
+    folder.run(&[]).expect(0, &["finished already"]);
+}
+
+#[test]
+fn a_raised_limit_goes_on_from_the_last_step() {
+    let (calm, folder) = (Folder::with(&shipped("heat")), Folder::with(&shipped("heat")));
+    calm.solve(&[]);
+    folder.run(&["adapt.max_steps=2", "adapt.max_cells=1000000"]).expect(3, &[]);
+    let kept = folder.steps();
+    folder.run(&["adapt.max_steps=2"]).expect(3, &["limit of 2 steps"]);
+    assert_eq!(folder.steps(), kept);
+    let ended = folder.solve(&[]);
+    assert_eq!(folder.steps()[..2], kept, "times and all");
+    assert_eq!(without_times(folder.steps()), without_times(calm.steps()));
+    assert_eq!(folder.solve(&["adapt.max_steps=30"]), ended);
+    assert_eq!(files(&folder.path("out")), files(&calm.path("out")));
+
+    folder.run(&["adapt.max_cells=1000"]).expect(3, &["superseded", "max_cells"]);
+    let kept = folder.steps();
+    assert_eq!(folder.solve_one(&["adapt.max_cells=100000"]).text("status"), "converged");
+    assert_eq!(folder.steps()[..kept.len()], kept);
+}
+
+#[test]
+fn a_stop_for_lack_of_memory_is_not_final() {
+    let folder = Folder::with(&shipped("heat"));
+    folder.run(&["adapt.max_cells=1000"]).expect(3, &[]);
+    folder.run(&["adapt.max_cells=1000"]).expect(3, &["finished already"]);
+    // As a machine with memory for 1,000 cells would have left the case without that setting.
+    let (name, kept) = ("out/cases/case/case.json", folder.steps());
+    let limited =
+        folder.read(name).replace("`adapt.max_cells`", "all that this machine's memory holds");
+    let mut stored: serde_json::Value = serde_json::from_str(&limited).unwrap();
+    let fresh = Folder::with(&shipped("heat"));
+    fresh.solve(&[]);
+    let own: serde_json::Value = serde_json::from_str(&fresh.read(name)).unwrap();
+    ["identity", "lineage"].iter().for_each(|key| stored[key] = own[key].clone());
+    folder.write(name, stored.to_string());
+    assert_eq!(folder.solve_one(&[]).text("status"), "converged");
+    assert_eq!(folder.steps()[..kept.len()], kept);
+}

@@ -1,9 +1,13 @@
 //! Running the program in a folder of its own, and reading what it leaves.
 
 use std::collections::BTreeMap;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_fcfv-pipeline");
 
 /// A square with a harmonic solution, to which tests add sections.
 pub const SQUARE: &str = "\
@@ -100,6 +104,7 @@ impl Outcome {
 pub struct Folder {
     root: tempfile::TempDir,
     variables: Vec<(String, String)>,
+    user: Option<u32>,
 }
 
 impl Folder {
@@ -111,6 +116,7 @@ impl Folder {
         Self {
             root: tempfile::Builder::new().prefix(prefix).tempdir().unwrap(),
             variables: Vec::new(),
+            user: None,
         }
     }
 
@@ -123,6 +129,30 @@ impl Folder {
     pub fn variable(mut self, name: &str, value: &str) -> Self {
         self.variables.push((name.to_owned(), value.to_owned()));
         self
+    }
+
+    /// Under root, the program runs as `nobody`, from a copy that this user can reach.
+    pub fn unprivileged(mut self) -> Self {
+        const NOBODY: u32 = 65534;
+        if rustix::process::geteuid().is_root() {
+            // A child does it, since a file that any fork has open for writing cannot be run.
+            assert!(
+                Command::new("cp")
+                    .arg(PROGRAM)
+                    .arg(self.path("program"))
+                    .status()
+                    .unwrap()
+                    .success()
+            );
+            std::os::unix::fs::chown(self.root.path(), Some(NOBODY), Some(NOBODY)).unwrap();
+            self.user = Some(NOBODY);
+        }
+        self
+    }
+
+    pub fn write_program(&self, name: &str, script: &str) {
+        self.write(name, format!("#!/bin/sh\n{script}\n"));
+        std::fs::set_permissions(self.path(name), std::fs::Permissions::from_mode(0o755)).unwrap();
     }
 
     pub fn without_meshers(self) -> Self {
@@ -144,7 +174,11 @@ impl Folder {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_fcfv-pipeline"));
+        let mut command = Command::new(self.user.map_or(PROGRAM.into(), |_| self.path("program")));
+        if let Some(user) = self.user {
+            command.uid(user).gid(user).env_clear().env("PATH", "/usr/bin:/bin");
+            command.envs(std::env::vars().filter(|(name, _)| name == "SLURM_CONF"));
+        }
         command.args(arguments).current_dir(self.root.path()).envs(self.variables.iter().cloned());
         command
     }
