@@ -1,7 +1,7 @@
 //! The `check` command.
 
 use super::table::aligned;
-use super::{print, say};
+use super::{print, printable_name, say};
 use crate::adapt::{Adaptation, Survey};
 use crate::error::Result;
 use crate::mesh::point::{show, show_number};
@@ -13,7 +13,8 @@ const CHECKED: usize = 30;
 pub fn check(pipeline: &Pipeline) -> Result<()> {
     let Plan { cases, warnings, files, .. } = crate::run::plan(pipeline)?;
     warnings.iter().for_each(|warning| say("warning", warning));
-    let list: String = cases.iter().map(|case| format!("\n  {}", case.name)).collect();
+    let list: String =
+        cases.iter().map(|case| format!("\n  {}", printable_name(&case.name))).collect();
     print(&format!(
         "{}: {} case{}{list}",
         pipeline.origin().0.display(),
@@ -35,9 +36,10 @@ pub fn check(pipeline: &Pipeline) -> Result<()> {
         adaptation.survey().map_err(|error| first.locate(error))?;
     warnings.iter().for_each(|note| say("warning", &crate::pipeline::word(note)));
     print(&format!(
-        "mesher: {}\nfirst mesh of {}: {cells} cells in {dim}D",
+        "mesher: {}{}\nfirst mesh of {}: {cells} cells in {dim}D",
         adaptation.mesher.version(),
-        first.name
+        adaptation.mesher.caveat().map(|caveat| format!(" ({caveat})")).unwrap_or_default(),
+        printable_name(&first.name)
     ));
     let header = ["boundary", if dim == 2 { "length" } else { "area" }, "from", "to"]
         .map(str::to_owned)

@@ -85,9 +85,15 @@ fn stop_on_signals() {
     });
 }
 
-/// Users' text cannot move the cursor or recolour the terminal.
+/// Users' text cannot move the cursor, recolour the terminal or reverse what follows.
 fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+    let is_reversing = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(|c: char| c.is_control() && c != '\n' || is_reversing(c), "\u{fffd}")
+}
+
+/// A name cannot start a line of its own either.
+fn printable_name(name: &str) -> String {
+    printable(name).replace('\n', "\u{fffd}")
 }
 
 /// A reader that has closed the pipe wants no more.
@@ -182,7 +188,11 @@ fn conclude(results: &Results) -> u8 {
     let notes: indexmap::IndexSet<&String> = cases.iter().flat_map(|case| &case.notes).collect();
     notes.into_iter().take(20).for_each(|note| say("warning", note));
     for (case, reason) in cases.iter().filter_map(|case| Some((case, case.reason.as_ref()?))) {
-        let which = if cases.len() > 1 { format!("case {}: ", case.name) } else { String::new() };
+        let which = if cases.len() > 1 {
+            format!("case {}: ", printable_name(&case.name))
+        } else {
+            String::new()
+        };
         if case.status == Some(Status::Failed) {
             say("error", &format!("{which}{reason}"))
         } else {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{printable, say};
+use super::{printable_name, say};
 use crate::adapt::Stage;
 use crate::mesh::point::show_number;
 use crate::run::Event;
@@ -32,7 +32,7 @@ impl Progress {
 
     fn line(&self, about: &str, text: &str) {
         if !self.quiet {
-            self.bar.suspend(|| say(&printable(about), text));
+            self.bar.suspend(|| say(&printable_name(about), text));
         }
     }
 
@@ -50,7 +50,7 @@ impl Progress {
                     );
                 }
             }
-            Event::Stage { case, stage } => self.bar.set_message(printable(&match stage {
+            Event::Stage { case, stage } => self.bar.set_message(printable_name(&match stage {
                 Stage::Meshing => format!("{case}: meshing"),
                 Stage::Assembling { cells } => format!("{case}: assembling {cells} cells"),
                 Stage::Solving { cells, iteration, residual } => format!(

@@ -22,7 +22,7 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
             .enumerate()
             .map(cell)
             .collect::<String>()
-            .replace('\n', " ")
+            .replace(['\n', '\t'], " ")
             .trim_end()
             .to_owned()
     };

@@ -89,3 +89,47 @@ fn the_parquet_table_holds_what_the_csv_does() {
     );
     assert_eq!(frame.column("cells").unwrap().i64().unwrap().get(0), Some(8));
 }
+
+#[test]
+fn a_table_may_have_capitals_a_title_notes_and_a_total() {
+    let folder = Folder::with(&format!("{SCALED}sweep: {{cases: cases.csv}}\n"));
+    for (text, warning) in [
+        ("Name,W,H,Mesh.Divisions\na,0.5,2,2\nb,3,,2\n", None),
+        ("Plates, March\n\nname;w;h\na;0,5;2\nb;3;\n", Some("cases.csv:1: what stands above")),
+        ("name,w,h,Who\na,0.5,2,the lab\nb,3,,\n", Some("`Who` is neither")),
+        ("Notes,w,h\n1,0.5,2\nsee above,3,\nthe end,,\n", Some("`Notes` is neither")),
+        ("w,h\n0.5,2\n3,\nTotal:,2\n", Some("cases.csv:4: this row is taken for a total")),
+    ] {
+        folder.write("cases.csv", text);
+        let said = folder.run(&["--fresh"]).expect(0, warning.as_slice()).stderr;
+        assert_eq!(said.contains("cases.csv"), warning.is_some(), "{said}");
+        assert_eq!(column(&folder.table("out/summary.csv"), "volume"), [1.0, 3.0], "{text}");
+    }
+    for (text, cause) in
+        [("w,cells\n1,triangle\n", "mesh.cells"), ("w,W\n1,2\n", "twice"), ("AREA\n1\n", "`AREA`")]
+    {
+        folder.write("cases.csv", text);
+        folder.run(&["parameters.Area=1"]).expect(2, &[cause]);
+    }
+}
+
+#[test]
+fn no_name_reaches_the_terminal_with_its_control_characters() {
+    let name = r#""a\e[2J\r\u009b\u202e\nerror: forged""#;
+    let folder = Folder::with(&format!(
+        "{SCALED}name: {name}\nsweep: {{cases: [{{name: {name}, w: 2}}, {{w: 3}}]}}\n"
+    ));
+    for outcome in [
+        folder.call(&["check", "case.yaml"]),
+        folder.run(&[]),
+        folder.run(&[]),
+        folder.call(&["report", "out"]),
+    ] {
+        let Outcome { stdout, stderr, .. } = outcome.expect(0, &[]);
+        let shown = stdout + &stderr;
+        assert!(
+            !shown.contains(['\x1b', '\r', '\u{9b}', '\u{202e}']) && !shown.contains("\nerror"),
+            "{shown:?}"
+        );
+    }
+}
