@@ -1,4 +1,4 @@
-//! Sweeps through a real Slurm. `.ci/slurm` starts one on this machine.
+//! Sweeps on a cluster. `.ci/slurm` starts a real Slurm on this machine.
 
 use std::process::{Command, Stdio};
 
@@ -13,7 +13,7 @@ const SWEEP: [&str; 4] = [
 const ON_SLURM: &str = "--executor=slurm";
 
 fn swimmers() -> Folder {
-    let folder = Folder::named("it's a \"sweep\" $HOME %j ");
+    let folder = Folder::named("it's a \"sweep\" $HOME %j ").unprivileged();
     folder.write(
         "case.yaml",
         shipped("swimmer") + "slurm: {partition: main, time: 10, memory: 1G, cores: 1}\n",
@@ -65,4 +65,94 @@ fn slurm_tasks_can_be_left_cancelled_and_joined_again() {
         "{}",
         joined.stderr
     );
+}
+
+fn squares(count: usize) -> Folder {
+    Folder::with(&format!(
+        "{SQUARE}sweep: {{mesh.divisions: {{from: 2, to: {}, step: 1}}}}",
+        count + 1
+    ))
+}
+
+#[track_caller]
+fn assert_each_ran_once(folder: &Folder, outcome: Outcome, count: usize) {
+    let said = outcome.expect(0, &[]).stderr;
+    let submitted = said.split("submitted ").skip(1).map(|rest| rest.split(' ').next().unwrap());
+    assert_eq!(
+        submitted.map(|count| count.parse::<usize>().unwrap()).sum::<usize>(),
+        count,
+        "{said}"
+    );
+    let rows = folder.table("out/summary.csv");
+    assert!(rows.len() == count && rows.iter().all(|row| row.text("status") == "solved"), "{said}");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn tasks_are_followed_into_a_hidden_partition_and_onto_another_cluster() {
+    for place in ["--partition=hidden", "--clusters=far"] {
+        let folder = squares(2).unprivileged();
+        let options = |more: &str| format!("slurm.options=[{place}, {more}]");
+        folder.run(&[ON_SLURM, "--detach", &options("--hold")]).expect(0, &[]);
+        assert_eq!(folder.call(&["cancel", "out"]).stdout, "cancelled 2 Slurm tasks\n");
+        assert_each_ran_once(&folder, folder.run(&[ON_SLURM, &options("--begin=now+2")]), 2);
+    }
+}
+
+/// An array may have 5 tasks, and the QOS `small` 3 in the queue.
+#[test]
+#[ignore = "needs Slurm"]
+fn a_sweep_fits_under_the_limits_on_arrays_and_on_submitted_jobs() {
+    for qos in ["normal", "small"] {
+        let folder = squares(7).unprivileged();
+        let outcome = folder.run(&[ON_SLURM, &format!("slurm.options=--qos={qos}")]);
+        assert_each_ran_once(&folder, outcome, 7);
+    }
+    let folder = squares(7).unprivileged();
+    let held = [ON_SLURM, "--detach", "slurm.options=[--qos=small, --hold]"];
+    folder.run(&held).expect(0, &["no room for 4 cases"]);
+    squares(1).unprivileged().run(&held).expect(1, &["MaxSubmitJob", "your other jobs"]);
+    folder.call(&["cancel", "out"]).expect(0, &[]);
+}
+
+#[test]
+fn a_result_that_the_file_system_shows_late_is_waited_for() {
+    let folder = squares(1);
+    folder.write_program("bin/squeue", "[ ! -e submitted ] || echo 7 0 COMPLETED");
+    folder.write_program(
+        "bin/sbatch",
+        "for script; do :; done; SLURM_ARRAY_TASK_ID=0 sh \"$script\"; mv out/cases submitted; echo 7
+(sleep 3; mv submitted out/cases) >/dev/null 2>&1 &",
+    );
+    let path = format!("{}:/usr/bin:/bin", folder.path("bin").display());
+    let folder = folder.variable("PATH", &path);
+    assert_each_ran_once(&folder, folder.run(&[ON_SLURM]), 1);
+}
+
+#[test]
+fn a_folder_is_kept_to_one_run_on_a_file_system_without_locks() {
+    let folder = squares(1);
+    folder.write(
+        "lock.c",
+        "#include <errno.h>\nint flock(int file, int how) { errno = ENOSYS; return -1; }",
+    );
+    let mut compiler = Command::new("cc");
+    compiler.args(["-shared", "-fPIC", "lock.c", "-o", "lock.so"]).current_dir(folder.path(""));
+    assert!(compiler.status().unwrap().success());
+    let folder = folder.variable("LD_PRELOAD", "./lock.so");
+    folder.solve(&[]);
+    assert!(!folder.path("out/.fcfv-owner").exists());
+
+    let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
+    let (alive, gone) = (std::process::id(), i32::MAX);
+    for (owner, status) in [
+        (format!("{host} {alive}"), 1),
+        (format!("elsewhere {gone}"), 1),
+        (format!("{host} {gone}"), 0),
+    ] {
+        folder.write("out/.fcfv-owner", owner);
+        folder
+            .run(&[])
+            .expect(status, if status == 1 { &["another run", ".fcfv-owner"] } else { &[] });
+    }
 }

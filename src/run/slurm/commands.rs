@@ -1,15 +1,27 @@
 //! Slurm's own commands, for the jobs of one results folder.
 
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::error::{Error, Result};
 use crate::pipeline::identity;
+use crate::run::disk;
 
 /// The jobs are found by a name that comes from the folder, so none can be lost track of.
 pub struct Jobs {
     name: String,
+    /// Lists the other clusters that have taken jobs, for whoever follows or cancels them.
+    clusters: PathBuf,
+}
+
+pub const CLUSTERS: &str = "clusters";
+/// How `sbatch` refuses an array for `MaxArraySize`, and for `MaxSubmitJobs` and its like.
+const TOO_MANY: [&str; 3] = ["Invalid job array specification", "SubmitJob", "job submit limit"];
+
+/// Whether fewer tasks might have been taken.
+pub fn is_for_too_many(refusal: &Error) -> bool {
+    TOO_MANY.iter().any(|words| refusal.message().contains(words))
 }
 
 /// One task of an array, as `squeue` lists it.
@@ -67,21 +79,31 @@ impl Jobs {
                 "fcfv-{}",
                 &identity::digest(folder.as_os_str().as_encoded_bytes())[..12]
             ),
+            clusters: folder.join(super::FOLDER).join(CLUSTERS),
         }
     }
 
-    /// With those that ended lately.
+    fn other_clusters(&self) -> String {
+        std::fs::read_to_string(&self.clusters).unwrap_or_default()
+    }
+
+    /// Runs a command on our jobs, on each cluster that may have some.
+    fn on_all(&self, program: &str, arguments: &[&str]) -> Result<String> {
+        let others = self.other_clusters();
+        let others = others.lines().map(|cluster| Some(format!("--clusters={cluster}")));
+        let on = |cluster: Option<String>| {
+            let own = [Some(format!("--name={}", self.name)), cluster];
+            let all = arguments.iter().copied().chain(own.iter().flatten().map(String::as_str));
+            run(program, &all.map(OsStr::new).collect::<Vec<_>>())
+        };
+        [None].into_iter().chain(others).map(on).collect()
+    }
+
+    /// With those that ended lately, and those in hidden partitions.
     pub fn tasks(&self) -> Result<Vec<Task>> {
-        let listing = run(
+        let listing = self.on_all(
             "squeue",
-            &[
-                "--noheader",
-                "--array",
-                "--states=all",
-                "--format=%F %K %T",
-                &format!("--name={}", self.name),
-            ]
-            .map(OsStr::new),
+            &["--all", "--noheader", "--array", "--states=all", "--format=%F %K %T"],
         )?;
         let task = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
             [job, index, state] => Some(Task {
@@ -91,7 +113,9 @@ impl Jobs {
             }),
             _ => None,
         };
-        Ok(listing.lines().filter_map(task).collect())
+        // The local cluster may be among the others.
+        let lines: indexmap::IndexSet<&str> = listing.lines().collect();
+        Ok(lines.into_iter().filter_map(task).collect())
     }
 
     /// Gives the job's number.
@@ -103,11 +127,19 @@ impl Jobs {
         ];
         let arguments: Vec<&OsStr> =
             arguments.iter().chain(&own).map(OsStr::new).chain([script.as_os_str()]).collect();
-        Ok(run("sbatch", &arguments)?.trim().split(';').next().unwrap_or_default().to_owned())
+        let answer = run("sbatch", &arguments)?;
+        // A site's wrapper may greet first.
+        let answer = answer.trim().lines().last().unwrap_or_default();
+        let Some((job, cluster)) = answer.split_once(';') else { return Ok(answer.to_owned()) };
+        let known = self.other_clusters();
+        if !known.lines().any(|known| known == cluster) {
+            disk::write_bytes(&self.clusters, format!("{known}{cluster}\n").as_bytes())?;
+        }
+        Ok(job.to_owned())
     }
 
     pub fn cancel(&self) -> Result<()> {
-        run("scancel", &[format!("--name={}", self.name).as_ref()]).map(|_| ())
+        self.on_all("scancel", &[]).map(|_| ())
     }
 }
 

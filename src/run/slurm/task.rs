@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::commands::quoted;
 use crate::error::{Error, Result};
 use crate::pipeline::Pipeline;
 use crate::run::case::Runner;
 use crate::run::store::RunFile;
-use crate::run::{local, read_versioned};
+use crate::run::{disk, local, read_versioned};
 
 /// The pipeline's text is kept in it, so that editing the file does not reach tasks in the queue.
 #[derive(Serialize, Deserialize)]
@@ -20,6 +21,30 @@ pub struct Batch {
     pub overrides: Vec<(String, String)>,
     /// The name and identity of each task's case.
     pub cases: Vec<(String, String)>,
+}
+
+impl Batch {
+    /// Writes `STEM.json`, and the script `STEM.sh` whose tasks log to `STEM-INDEX.log`.
+    pub fn write(&self, stem: &Path) -> Result<()> {
+        disk::write_json(&stem.with_extension("json"), self)?;
+        let program = std::env::current_exe()
+            .map_err(|cause| Error::system(format!("cannot find this program: {cause}")))?;
+        let words: [&[u8]; 7] = [
+            b"#!/bin/sh\nexec ",
+            &quoted(&program),
+            b" task ",
+            &quoted(&stem.with_extension("json")),
+            b" \"$SLURM_ARRAY_TASK_ID\" --threads \"${SLURM_CPUS_PER_TASK:-1}\" >>",
+            &quoted(stem),
+            b"\"-$SLURM_ARRAY_TASK_ID.log\" 2>&1\n",
+        ];
+        disk::write_bytes(&stem.with_extension("sh"), &words.concat()).map(|_| ())
+    }
+
+    /// For one that Slurm has refused. Files that stay do no harm.
+    pub fn remove(stem: &Path) {
+        let _ = ["json", "sh"].map(|ending| disk::remove(&stem.with_extension(ending)));
+    }
 }
 
 /// Runs one case of a batch into its folder. Tables and report are left to the submitter.
