@@ -207,3 +207,18 @@ fn a_small_fine_spot_of_a_size_formula_gets_its_cells() {
         assert!((least..25.0 * least).contains(&added), "{mesher} at {place}: {added} more cells");
     }
 }
+
+#[test]
+fn a_merged_surface_is_remeshed_by_its_curvature_and_partitions_are_undone() {
+    let folder = scripted(&format!(
+        "{OCC} Cylinder(1) = {{0, 0, 0, 0, 0, 2, 1}}; Mesh.MeshSizeMax = 0.08; Mesh 2; Save \"part.stl\"; Mesh.MeshSizeMax = 1; PartitionMesh 3;"
+    ));
+    assert_close("partitioned", folder.solve_one(&[]).get("volume"), 2.0 * PI, 0.02);
+    folder.write("part.geo", "Merge \"part.stl\"; ClassifySurfaces{0.7, 1, 0, Pi}; CreateGeometry;\nSurface Loop(1) = Surface{:}; Volume(1) = {1};\n");
+    assert_close(
+        "merged",
+        meshed_at_once(&folder, &["mesh.size=1e9"]).get("volume"),
+        2.0 * PI,
+        0.02,
+    );
+}

@@ -6,6 +6,7 @@
 // Calling a C library is unsafe: each call must match the signature in `gmshc.h`.
 #![allow(unsafe_code)]
 
+use std::collections::HashMap;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::path::Path;
 use std::ptr::null_mut;
@@ -13,7 +14,7 @@ use std::sync::OnceLock;
 
 use libloading::Library;
 
-use crate::mesh::{Bounds, Point};
+use crate::mesh::{Bounds, Facet, Point, SurfaceMesh};
 
 pub type Outcome<T> = Result<T, String>;
 
@@ -141,6 +142,7 @@ impl Gmsh {
     }
 
     pub fn clear_mesh(&self) -> Outcome<()> {
+        call!(self, "gmshModelMeshUnpartition")?;
         call!(self, "gmshModelMeshClear", null_mut() => *mut c_int, 0 => usize)
     }
 
@@ -219,19 +221,20 @@ impl Gmsh {
         Ok(points(found, length).into_iter().map(Point::normalize_or_zero).collect())
     }
 
-    /// The mesh's nodes, each with its number.
-    pub fn nodes(&self) -> Outcome<Vec<(usize, Point)>> {
-        let (mut tags, mut count, mut found, mut length) = (null_mut(), 0, null_mut(), 0);
-        call!(self, "gmshModelMeshGetNodes", &mut tags => *mut *mut usize, &mut count => *mut usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut null_mut() => *mut *mut f64, &mut 0 => *mut usize, -1 => c_int, -1 => c_int, 0 => c_int, 0 => c_int)?;
-        Ok(copied(tags, count).into_iter().zip(points(found, length)).collect())
-    }
-
-    /// The numbers of the nodes of the mesh's triangles.
-    pub fn triangles(&self) -> Outcome<Vec<[usize; 3]>> {
+    /// The triangles of a surface, or of all if none is given.
+    pub fn triangles(&self, surface: Option<Entity>) -> Outcome<SurfaceMesh> {
         const TRIANGLE: c_int = 2;
-        let (mut nodes, mut length) = (null_mut(), 0);
-        call!(self, "gmshModelMeshGetElementsByType", TRIANGLE => c_int, &mut null_mut() => *mut *mut usize, &mut 0 => *mut usize, &mut nodes => *mut *mut usize, &mut length => *mut usize, -1 => c_int, 0 => usize, 1 => usize)?;
-        Ok(grouped(nodes, length))
+        let [dim, tag] = surface.unwrap_or([-1, -1]);
+        let (mut tags, mut count, mut found, mut length) = (null_mut(), 0, null_mut(), 0);
+        call!(self, "gmshModelMeshGetNodes", &mut tags => *mut *mut usize, &mut count => *mut usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut null_mut() => *mut *mut f64, &mut 0 => *mut usize, dim => c_int, tag => c_int, c_int::from(tag > 0) => c_int, 0 => c_int)?;
+        let places: HashMap<usize, u32> = copied(tags, count).into_iter().zip(0..).collect();
+        call!(self, "gmshModelMeshGetElementsByType", TRIANGLE => c_int, &mut null_mut() => *mut *mut usize, &mut 0 => *mut usize, &mut tags => *mut *mut usize, &mut count => *mut usize, tag => c_int, 0 => usize, 1 => usize)?;
+        let facet = |nodes: [usize; 3]| {
+            let [a, b, c] = nodes.map(|node| places.get(&node).copied());
+            Some(Facet::new(&[a?, b?, c?], 0))
+        };
+        let facets = grouped(tags, count).into_iter().filter_map(facet).collect();
+        Ok(SurfaceMesh { vertices: points(found, length), facets, ..SurfaceMesh::new(3) })
     }
 
     pub fn drop_background_field(&self) -> Outcome<()> {

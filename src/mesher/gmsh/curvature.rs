@@ -7,8 +7,9 @@
 use std::collections::HashMap;
 
 use super::binding::{Entity, Gmsh, Outcome};
+use crate::geometry::shells;
 use crate::mesh::point::mean;
-use crate::mesh::{Bounds, BoxTree, Point};
+use crate::mesh::{Bounds, BoxTree, Point, SurfaceMesh};
 
 /// A parameter's range starts in so many intervals: a prime, which few shapes repeat with.
 const INTERVALS: usize = 11;
@@ -21,6 +22,11 @@ const MOST_SAMPLES: usize = 30_000;
 const MARGIN: f64 = 1e-4;
 /// A curve shorter than this share of the model is a pole.
 const POLE: f64 = 1e-9;
+
+/// On a merged mesh, facets that turn by more than this meet in a kink. Noise in a scan gives no
+/// radius below this share of the surface's extent.
+const FACET_KINK: f64 = 0.6;
+const LEAST_RADIUS: f64 = 0.02;
 
 pub struct Curvature {
     patches: Vec<Patches>,
@@ -40,8 +46,13 @@ impl Curvature {
         let mut this = Self { patches: Vec::new(), of_entity: HashMap::new() };
         let least = POLE * gmsh.bounds()?.longest_side();
         let entities = [gmsh.entities(1)?, gmsh.entities(2)?].concat();
-        for entity in entities.into_iter().filter(|&e| !gmsh.is_flat(e) && !gmsh.is_discrete(e)) {
-            let Ok(radii) = radii(gmsh, entity, least) else { continue };
+        for entity in entities.into_iter().filter(|&entity| !gmsh.is_flat(entity)) {
+            let radii = match (gmsh.is_discrete(entity), entity[0]) {
+                (false, _) => radii(gmsh, entity, least),
+                (true, 2) => gmsh.triangles(Some(entity)).map(|surface| radii_of_facets(&surface)),
+                (true, _) => continue,
+            };
+            let Some(radii) = radii.ok().filter(|radii| !radii.is_empty()) else { continue };
             let rim = if entity[0] == 2 { gmsh.edges(entity)? } else { Vec::new() };
             for entity in rim.into_iter().chain([entity]) {
                 this.of_entity.entry(entity).or_default().push(this.patches.len());
@@ -150,4 +161,23 @@ fn radii(gmsh: &Gmsh, entity: Entity, least: f64) -> Outcome<Vec<(Point, f64)>> 
         (mean(&corners.map(|corner| grid.points[corner])), radius)
     };
     Ok(grid.cells().map(patch).collect())
+}
+
+/// Each facet's middle with the least radius towards a neighbour.
+fn radii_of_facets(surface: &SurfaceMesh) -> Vec<(Point, f64)> {
+    let measures: Vec<_> = (0..surface.facets.len()).map(|facet| surface.measure(facet)).collect();
+    let mut radii: Vec<_> = measures.iter().map(|facet| (facet.centroid, f64::INFINITY)).collect();
+    let least = LEAST_RADIUS * surface.bounds().longest_side();
+    for (edge, facets) in shells::edges(surface) {
+        let [a, b] = facets[..] else { continue };
+        let [from, to] = edge.map(|vertex| surface.vertices[vertex as usize]);
+        let height = (measures[a].area() + measures[b].area()) / from.distance(to);
+        let turn = measures[a].normal.normalize().distance(measures[b].normal.normalize());
+        if turn <= FACET_KINK {
+            [a, b]
+                .iter()
+                .for_each(|&facet| radii[facet].1 = radii[facet].1.min((height / turn).max(least)));
+        }
+    }
+    radii
 }

@@ -1,6 +1,5 @@
 //! How the child process meshes a model that it has opened.
 
-use std::collections::HashMap;
 use std::f64::consts::TAU;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -9,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::binding::{Entity, Gmsh, Outcome};
 use super::curvature::Curvature;
 use crate::geometry::{Placement, shells};
-use crate::mesh::{Facet, Point, SurfaceMesh};
+use crate::mesh::Point;
 use crate::sizing::SizeLimits;
 
 /// The exit status of a child that was asked for sizes so often that its mesh must be too large.
@@ -59,23 +58,25 @@ impl Meshing {
             size.min(curved(entity, point).max(self.limits.smallest / placement.scale))
         }))?;
         if self.dim == 3 && gmsh.get("Mesh.Algorithm3D")? == HXT {
-            gmsh.generate(2)?;
-            if shells::facets_of_layers(&triangles(gmsh)?, THIN) > FEW_THIN_FACETS {
+            // Merged surfaces have their triangles, and Gmsh would mesh them a second time.
+            if !gmsh.entities(2)?.into_iter().all(|surface| gmsh.is_discrete(surface)) {
+                gmsh.generate(2)?;
+            }
+            if shells::facets_of_layers(&gmsh.triangles(None)?, THIN) > FEW_THIN_FACETS {
                 gmsh.set("Mesh.Algorithm3D", DELAUNAY)?;
             }
         }
         gmsh.generate(self.dim as i32)
     }
 
-    /// A script may ask for more edges a turn. Only Gmsh knows the curvature of a merged mesh.
+    /// A script may ask for more edges a turn.
     fn sizes_from_curvature(&self, gmsh: &Gmsh) -> Outcome<impl Fn(Entity, Point) -> f64 + use<>> {
         const OPTION: &str = "Mesh.MeshSizeFromCurvature";
         let scripts = gmsh.get(OPTION)?;
         let edges = self.edges_per_turn.map_or(0.0, |edges| edges.max(scripts));
-        let has_mesh = gmsh.entities(2)?.into_iter().any(|surface| gmsh.is_discrete(surface));
-        gmsh.set(OPTION, if has_mesh { edges } else { 0.0 })?;
+        gmsh.set(OPTION, 0.0)?;
         let curvature = (edges > 0.0).then(|| Curvature::of(gmsh)).transpose()?;
-        if curvature.as_ref().is_some_and(|curvature| has_mesh || !curvature.is_flat()) {
+        if curvature.as_ref().is_some_and(|curvature| !curvature.is_flat()) {
             println!("{FOLLOWS_CURVATURE}");
         }
         Ok(move |entity, point| {
@@ -83,15 +84,4 @@ impl Meshing {
             curvature.as_ref().map_or(f64::INFINITY, size)
         })
     }
-}
-
-fn triangles(gmsh: &Gmsh) -> Outcome<SurfaceMesh> {
-    let (numbers, vertices): (Vec<usize>, Vec<Point>) = gmsh.nodes()?.into_iter().unzip();
-    let places: HashMap<usize, u32> = numbers.into_iter().zip(0..).collect();
-    let facet = |nodes: [usize; 3]| {
-        let [a, b, c] = nodes.map(|node| places.get(&node).copied());
-        Some(Facet::new(&[a?, b?, c?], 0))
-    };
-    let facets = gmsh.triangles()?.into_iter().filter_map(facet).collect();
-    Ok(SurfaceMesh { vertices, facets, ..SurfaceMesh::new(3) })
 }

@@ -116,7 +116,8 @@ pub fn work(job: &[u8]) -> Outcome<()> {
         }
         Task::Version | Task::Inspect | Task::Convert => {
             let entities = [0, 1, 2, 3].map(|dim| gmsh.entities(dim).unwrap_or_default().len());
-            reply(&Facts { bounds: gmsh.bounds().unwrap_or(Bounds::EMPTY), entities })
+            let bounds = if entities == [0; 4] { Bounds::EMPTY } else { gmsh.bounds()? };
+            reply(&Facts { bounds, entities })
         }
     }
 }
