@@ -74,13 +74,15 @@ const DEFAULT_TAU: [&str; 2] = ["solver=null", "sweep.solver.stabilisation=null"
 
 #[test]
 fn the_default_stabilisation_keeps_the_rates_in_3d() {
-    // On stretched tetrahedra a flow has a lower rate on such meshes, whatever τ is.
     let others = "sweep.mesh.cells=[hexahedron, prism, pyramid, hybrid]";
+    // A flow on stretched tetrahedra nears its rate late, whatever τ is: it has 1.75 on the usual pair.
+    let late = ["mesh.stretch=100", "mesh.cells=tetrahedron", "sweep.mesh.divisions=[32, 42]"];
     for (study, mesh) in [
         ("poisson_3d", &["mesh.distortion=0.25"][..]),
         ("poisson_3d", &["mesh.stretch=100"]),
         ("stokes_3d", &["mesh.distortion=0.25"]),
         ("stokes_3d", &["mesh.stretch=100", others]),
+        ("stokes_3d", &late),
     ] {
         let settings = [&DEFAULT_TAU[..], &["sweep.mesh.divisions=[12, 18]"], mesh].concat();
         println!("{study}, {mesh:?}");
