@@ -37,6 +37,7 @@ pub(crate) enum Subject {
     /// The outputs of these kinds for a boundary.
     Forces(String),
     Outflows(String),
+    Means(String),
     Resistance(String),
     Probe(String),
 }

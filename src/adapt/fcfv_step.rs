@@ -6,8 +6,8 @@ use crate::error::{Advice, Note, Result};
 use crate::estimate::goals::Reading;
 use crate::estimate::{Estimate, exact, paper, recovery};
 use crate::fcfv::{Discretisation, Loads, Solution};
-use crate::mesh::{Mesh, Project};
-use crate::outputs::{self, Fields, Placed, tractions};
+use crate::mesh::{Mesh, Point, Project};
+use crate::outputs::{self, Fields, Freedom, Mobility, Placed, tractions};
 use crate::{interrupt, linalg};
 
 /// A mesh plainly does not resolve a solution whose gradient is off by this share.
@@ -17,41 +17,80 @@ const UNRESOLVED: f64 = 1.0 / 3.0;
 pub struct Posed<'a> {
     pub scheme: Discretisation<'a>,
     placed: Vec<Placed>,
+    freedoms: Vec<Freedom>,
     loads: Loads,
     remark: Option<String>,
 }
 
-pub struct Solved<'a>(Posed<'a>, linalg::Solution);
+/// With the speeds of the free bodies' freedoms.
+pub struct Solved<'a>(Posed<'a>, linalg::Solution, Vec<f64>);
 
 impl<'a> Posed<'a> {
     pub fn new(settings: &'a Settings, mesh: &'a Mesh, project: Project) -> Result<Self> {
-        let scheme = Discretisation::new(mesh, &settings.problem, settings.solver)?;
+        let mut scheme = Discretisation::new(mesh, &settings.problem, settings.solver)?;
+        scheme.develop_inflows(|_, _, _| Point::ZERO)?;
+        let freedoms = outputs::freedoms(&scheme, &settings.geometry)?;
         scheme.check_slip_is_flat(project)?;
         let (placed, _) = outputs::place(&scheme, &settings.geometry, &settings.outputs)?;
         let (loads, remark) = Loads::of_problem(&scheme)?;
-        Ok(Self { scheme, placed, loads, remark })
+        Ok(Self { scheme, placed, freedoms, loads, remark })
     }
 
-    pub fn solve(self, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
+    pub fn solve(mut self, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
         let (scheme, cells) = (&self.scheme, self.scheme.cells.len());
-        let (system, right) = (scheme.assemble(), scheme.right_hand_side(&self.loads));
+        let system = scheme.assemble();
         interrupt::check()?;
         let report = |iteration, residual| progress(Stage::Solving { cells, iteration, residual });
         report(0, 1.0);
-        let solved = scheme.solver(&system)?.solve(&right, scheme.settings.tolerance, &report)?;
-        Ok(Solved(self, solved))
+        let mut solver = scheme.solver(&system)?;
+        let mut solve = |loads: &Loads| {
+            solver.solve(&scheme.right_hand_side(loads), scheme.settings.tolerance, &report)
+        };
+        let mut solved = solve(&self.loads)?;
+        if self.freedoms.is_empty() {
+            drop(solver);
+            return Ok(Solved(self, solved, Vec::new()));
+        }
+        let (mut modes, mut forces) = (Vec::new(), Vec::new());
+        for freedom in &self.freedoms {
+            let loads = Loads::none(scheme).moved(scheme, freedom.entry, freedom.motion);
+            let mode = solve(&loads)?;
+            forces.push(self.on_bodies(loads, &mode.x));
+            modes.push(mode);
+        }
+        drop(solver);
+        let held = self.on_bodies(self.loads.clone(), &solved.x);
+        let speeds = Mobility::new(&forces)?
+            .speeds(held.iter().zip(&self.freedoms).map(|(force, freedom)| force + freedom.load));
+        for ((freedom, mode), &speed) in self.freedoms.iter().zip(modes).zip(&speeds) {
+            self.loads = self.loads.moved(scheme, freedom.entry, freedom.motion.times(speed));
+            solved.x.iter_mut().zip(mode.x).for_each(|(sum, term)| *sum += speed * term);
+            (solved.iterations, solved.residual) =
+                (solved.iterations.max(mode.iterations), solved.residual.max(mode.residual));
+        }
+        Ok(Solved(self, solved, speeds))
+    }
+
+    /// The fluid's force in each freedom.
+    fn on_bodies(&self, loads: Loads, x: &[f64]) -> Vec<f64> {
+        let solution = Solution::new(&self.scheme, loads, x);
+        let tractions = tractions::of_problem(&self.scheme, &solution);
+        let read = |freedom: &Freedom| {
+            Placed::Boundary(freedom.force.clone()).read(&self.scheme, &solution, &tractions, &[])
+        };
+        self.freedoms.iter().filter_map(read).collect()
     }
 }
 
 impl Solved<'_> {
     pub fn estimate(self, settings: &Settings) -> Result<(Fields, Estimate, Findings)> {
-        let Self(Posed { scheme, placed, loads, remark }, solved) = self;
+        let Self(Posed { scheme, placed, loads, remark, .. }, solved, speeds) = self;
         let solution = Solution::new(&scheme, loads, &solved.x);
         let tractions = tractions::of_problem(&scheme, &solution);
         let readings = settings.outputs.iter().zip(&placed).filter_map(|(quantity, placed)| {
             Some(Reading {
                 quantity: quantity.clone(),
-                value: placed.read(&scheme, &solution, &tractions)?,
+                value: placed.read(&scheme, &solution, &tractions, &speeds)?,
                 bar: None,
             })
         });
@@ -69,7 +108,7 @@ impl Solved<'_> {
         let coarseness =
             (adapt.is_none() && errors.is_none()).then(|| too_coarse(&scheme, &solution));
         let fields = Fields::new(&scheme, solution, &tractions);
-        let scale = paper::scale(&fields, settings.is_relative());
+        let scale = paper::scale(&fields, scheme.mesh, scheme.problem, settings.is_relative());
         let findings = Findings {
             faces: scheme.faces.count(),
             unknowns: scheme.unknowns(),

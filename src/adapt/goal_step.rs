@@ -7,7 +7,7 @@ use crate::estimate::goals::{Gauges, Reading};
 use crate::estimate::{Estimate, exact, paper};
 use crate::interrupt;
 use crate::mesh::Mesh;
-use crate::outputs::{Fields, Readout};
+use crate::outputs::{Fields, Freedom, Readout, Target};
 use crate::quadratic::{Curved, Field, Loads, Operator, Solver, Space, Systems};
 
 /// The solver's error is in the bar, where no mesh could lessen it. So a solution that values are
@@ -29,6 +29,8 @@ pub struct Solved<'a> {
     posed: Posed<'a>,
     own: Option<Field>,
     adjoints: Vec<Field>,
+    /// Of the free bodies' freedoms.
+    speeds: Vec<f64>,
 }
 
 impl<'a> Posed<'a> {
@@ -53,7 +55,7 @@ impl<'a> Posed<'a> {
             Solver::new(space, &operator, &systems)?,
             space.scheme.settings.tolerance.min(LOOSEST),
         );
-        let own = loads.map(|loads| solver.solve(loads, tolerance, &report)).transpose()?;
+        let mut own = loads.map(|loads| solver.solve(loads, tolerance, &report)).transpose()?;
         let mut adjoints = Vec::new();
         for (index, target) in self.gauges.targets.iter().enumerate() {
             let tolerance = if index < self.gauges.motions { tolerance } else { ADJOINT_TOLERANCE };
@@ -63,8 +65,21 @@ impl<'a> Posed<'a> {
                 &report,
             )?);
         }
+        let mut speeds = Vec::new();
+        if let Some(own) = own.as_mut().filter(|_| !self.gauges.freedoms.is_empty()) {
+            let loads = |freedom: &Freedom| {
+                Target::Boundary(freedom.force.clone()).adjoint_loads(space, &operator)
+            };
+            let modes = self
+                .gauges
+                .freedoms
+                .iter()
+                .map(|freedom| solver.solve(loads(freedom), tolerance, &report));
+            let modes = modes.collect::<Result<Vec<_>>>()?;
+            speeds = self.gauges.release(space, &modes, own, &mut adjoints, || solver.at_rest())?;
+        }
         drop(solver);
-        Ok(Solved { posed: self, own, adjoints })
+        Ok(Solved { posed: self, own, adjoints, speeds })
     }
 }
 
@@ -74,7 +89,7 @@ impl Solved<'_> {
         Ok(self
             .posed
             .gauges
-            .read(&self.posed.space, None, &self.adjoints, None, &mut Vec::new())?
+            .read(&self.posed.space, None, &self.adjoints, &[], None, &mut Vec::new())?
             .0)
     }
 
@@ -89,10 +104,16 @@ impl Solved<'_> {
         let (readout, tolerance) =
             (Readout::new(space, field), settings.adapt.as_ref().map(|adapt| adapt.tolerance));
         let mut notes: Vec<Note> = remark.iter().cloned().map(Note::from).collect();
-        let (readings, estimate) =
-            gauges.read(space, Some(&readout), &self.adjoints, tolerance, &mut notes)?;
+        let (readings, estimate) = gauges.read(
+            space,
+            Some(&readout),
+            &self.adjoints,
+            &self.speeds,
+            tolerance,
+            &mut notes,
+        )?;
         let fields = Fields::of_readout(mesh, &readout)?;
-        let scale = paper::scale(&fields, settings.is_relative());
+        let scale = paper::scale(&fields, mesh, &settings.problem, settings.is_relative());
         let findings = Findings {
             faces: mesh.faces()?.count(),
             unknowns: space.unknowns(),

@@ -11,6 +11,7 @@ use crate::estimate::paper::{self, predicted};
 use crate::mesh::measure::{simplex_volume, size};
 use crate::mesh::point::{by_axis, mean};
 use crate::mesh::{Corners, Locator, Mesh, Point, Shape};
+use crate::problem::Problem;
 
 /// The share of the tolerance above which a cell is cut, and the share for the parts of a cell
 /// that missed it: where the solution is singular, they gain less than is predicted.
@@ -43,12 +44,24 @@ pub fn larger_than(wanted: Vec<f64>, dim: usize) -> Marking<'static> {
     Box::new(move |origin, corners| simplex_size(corners) > limit * wanted[origin])
 }
 
+/// Of each component in a cell, as the indicator counts them.
+fn gradients(last: &Step, problem: &Problem, cell: usize) -> [Point; 3] {
+    let (own, far) = (last.fields.gradients_in(cell), problem.far_gradient());
+    std::array::from_fn(|c| own.get(c).map_or(Point::ZERO, |gradient| gradient - far.row(c)))
+}
+
 /// Marks what is predicted to come near the tolerance. The prediction for a whole cell is made to
 /// agree with the error that was measured on it.
-pub fn above_tolerance<'a>(last: &'a Step, errors: &[f64], tolerance: f64) -> Marking<'a> {
-    let (mesh, fields) = (&last.mesh, &last.fields);
+pub fn above_tolerance<'a>(
+    last: &'a Step,
+    problem: &'a Problem,
+    errors: &[f64],
+    tolerance: f64,
+) -> Marking<'a> {
+    let mesh = &last.mesh;
     let limit = |(cell, &measured): (usize, &f64)| {
-        let whole = predicted(mesh.shape(cell), &mesh.cell_points(cell), fields.gradients_in(cell));
+        let whole =
+            predicted(mesh.shape(cell), &mesh.cell_points(cell), &gradients(last, problem, cell));
         let aim = if measured > tolerance { CUT_FAILED_ABOVE } else { CUT_ABOVE };
         (whole, tolerance * aim / measured)
     };
@@ -57,7 +70,7 @@ pub fn above_tolerance<'a>(last: &'a Step, errors: &[f64], tolerance: f64) -> Ma
         let (whole, share) = limits[origin];
         // A source alone can give a cell an indicator, with no gradient to predict it from.
         let part = if whole > 0.0 {
-            predicted(Shape::simplex(mesh.dim), corners, fields.gradients_in(origin)) / whole
+            predicted(Shape::simplex(mesh.dim), corners, &gradients(last, problem, origin)) / whole
         } else {
             simplex_size(corners) / mesh.cell_size(origin)
         };
@@ -72,9 +85,11 @@ pub struct Prediction<'a> {
 }
 
 impl<'a> Prediction<'a> {
-    pub fn new(last: &'a Step, tolerance: Tolerance) -> Self {
-        let (mesh, unit) =
-            (&last.mesh, tolerance.value * paper::scale(&last.fields, tolerance.relative));
+    pub fn new(last: &'a Step, problem: &Problem, tolerance: Tolerance) -> Self {
+        let (mesh, unit) = (
+            &last.mesh,
+            tolerance.value * paper::scale(&last.fields, &last.mesh, problem, tolerance.relative),
+        );
         let (mut at_vertices, mut counts) =
             (vec![[Point::ZERO; 3]; mesh.vertices.len()], vec![0.0; mesh.vertices.len()]);
         (0..mesh.cell_count())
@@ -82,8 +97,8 @@ impl<'a> Prediction<'a> {
             .for_each(|&vertex| counts[vertex as usize] += unit);
         for cell in 0..mesh.cell_count() {
             for vertex in mesh.cell(cell).iter().map(|&vertex| vertex as usize) {
-                let sums = at_vertices[vertex].iter_mut().zip(last.fields.gradients_in(cell));
-                sums.for_each(|(sum, &gradient)| *sum += gradient / counts[vertex]);
+                let sums = at_vertices[vertex].iter_mut().zip(gradients(last, problem, cell));
+                sums.for_each(|(sum, gradient)| *sum += gradient / counts[vertex]);
             }
         }
         Self { locator: Locator::new(mesh), at_vertices }

@@ -18,14 +18,14 @@ use std::path::Path;
 
 pub use settings::{AdaptSettings, Indicator, Rule, Settings};
 pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
-pub use survey::Survey;
+pub use survey::{Extent, Survey};
 
 use crate::error::{Note, Result};
-use crate::mesh::Mesh;
+
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use budget::Budget;
 use sizing::{Refinement, Sizer};
-use solve::Posed;
+use solve::{Posed, Prepared};
 
 /// Solves one case. A step depends only on the settings and the step before.
 pub struct Adaptation<'a> {
@@ -56,20 +56,20 @@ impl<'a> Adaptation<'a> {
         loop {
             observer.stage(Stage::Meshing);
             let refinement = self.size(last.as_ref());
-            let (mesh, curved) = match refine::mesh(mesher, &self.budget, refinement)? {
-                Ok(mesh) => solve::prepare(settings, mesher, mesh)?,
+            let prepared = match refine::mesh(mesher, &self.budget, refinement)? {
+                Ok(mesh) => Prepared::new(settings, mesher, mesh)?,
                 Err(limit) => return self.give_up(limit, last.as_ref()),
             };
-            observer.remarks(&[mesher.warnings(), &self.remarks(&mesh)?].concat());
-            let cells = mesh.cell_count();
+            observer.remarks(&[mesher.warnings(), &self.remarks(&prepared)?].concat());
+            let cells = prepared.whole.cell_count();
             observer.stage(Stage::Assembling { cells });
-            let posed = Posed::new(settings, mesher, &mesh, curved.as_ref())?;
+            let posed = Posed::new(settings, mesher, &prepared)?;
             let solved = posed.solve(cells, &|stage| observer.stage(stage))?;
             observer.stage(Stage::Estimating { cells });
-            let (fields, estimate, findings) = solved.estimate(settings, &mesh)?;
+            let (fields, estimate, findings) = solved.estimate(settings, prepared.open())?;
 
             let number = last.as_ref().map_or(1, |last| last.number + 1);
-            let step = last.insert(Step { number, mesh, fields, estimate });
+            let step = last.insert(Step { number, mesh: prepared.whole, fields, estimate });
             let verdict = self.decide(step);
             observer.step(step, findings, verdict.is_some())?;
             if let Some(stop) = verdict {
@@ -79,7 +79,7 @@ impl<'a> Adaptation<'a> {
     }
 
     /// Warnings about the mesh that was made last.
-    fn remarks(&self, mesh: &Mesh) -> Result<Vec<Note>> {
+    fn remarks(&self, mesh: &Prepared) -> Result<Vec<Note>> {
         Ok([self.mesher.flaws(), remarks::about(mesh, &self.settings.problem)?].concat())
     }
 
@@ -88,7 +88,14 @@ impl<'a> Adaptation<'a> {
             return Refinement::First;
         };
         let remeshes = self.mesher.can_remesh() && !sizing::keeps_grid(self.settings);
-        Sizer::new(adapt, &self.budget, last, remeshes.then(|| self.mesher.shape())).refinement()
+        Sizer::new(
+            adapt,
+            &self.settings.problem,
+            &self.budget,
+            last,
+            remeshes.then(|| self.mesher.shape()),
+        )
+        .refinement()
     }
 
     fn decide(&self, step: &Step) -> Option<Stop> {

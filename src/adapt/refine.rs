@@ -61,7 +61,7 @@ fn cut(
     let test = |origin: usize, corners: &Corners| {
         is_marked(origin, corners) && diameter(corners) >= 2.0 * budget.smallest_size
     };
-    bisection::bisect(mesh, &test, &|points| mesher.snap(points), budget.max_cells)
+    mesher.bisect(mesh, &test, budget.max_cells)
 }
 
 fn bisect(

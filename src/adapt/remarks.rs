@@ -1,12 +1,14 @@
 //! Warnings about a mesh that may not be what the user meant.
 
+use super::solve::Prepared;
 use crate::error::{Note, Result};
 use crate::fcfv::conditions::faces_of_group;
 use crate::mesh::point::show;
 use crate::mesh::{Group, Mesh};
-use crate::problem::{Problem, Selector};
+use crate::problem::{Condition, Problem, Selector};
 
-pub fn about(mesh: &Mesh, problem: &Problem) -> Result<Vec<Note>> {
+pub fn about(prepared: &Prepared, problem: &Problem) -> Result<Vec<Note>> {
+    let mesh = prepared.open();
     let faces = mesh.faces()?;
     let inner_faces = |name: &str| {
         let (labels, outer) =
@@ -15,13 +17,17 @@ pub fn about(mesh: &Mesh, problem: &Problem) -> Result<Vec<Note>> {
         (all > outer && outer > 0).then(|| {
             Note::from(format!(
                 "some faces of `{name}` lie inside the domain, where its condition does not hold; \
-             take them out of the group, or cut a gap there"
+             take them out of the group, or give them one of their own"
             ))
         })
     };
-    let groups =
-        problem.boundaries.iter().filter(|entry| matches!(entry.selector, Selector::Group));
-    Ok(groups.filter_map(|entry| inner_faces(&entry.name)).chain(loose_contact(mesh)?).collect())
+    let groups = problem.boundaries.iter().filter(|entry| {
+        matches!(entry.selector, Selector::Group) && !matches!(entry.condition, Condition::Seam)
+    });
+    Ok(groups
+        .filter_map(|entry| inner_faces(&entry.name))
+        .chain(loose_contact(&prepared.whole)?)
+        .collect())
 }
 
 fn loose_contact(mesh: &Mesh) -> Result<Option<Note>> {

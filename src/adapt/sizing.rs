@@ -11,7 +11,7 @@ use super::settings::{AdaptSettings, Indicator, Rule, Settings};
 use super::step::{Limit, Step};
 use crate::estimate::CellErrors;
 use crate::mesh::{Mesh, Shape};
-use crate::problem::Selector;
+use crate::problem::{Problem, Selector};
 use crate::sizing::{SLOPE, SizeField, rules};
 
 /// For a tolerance that is to hold in every cell.
@@ -95,6 +95,7 @@ pub fn keeps_grid(settings: &Settings) -> bool {
 
 pub struct Sizer<'a> {
     adapt: &'a AdaptSettings,
+    problem: &'a Problem,
     budget: &'a Budget,
     last: &'a Step,
     /// What a new mesh is made of, if one can be made.
@@ -105,6 +106,7 @@ pub struct Sizer<'a> {
 impl<'a> Sizer<'a> {
     pub fn new(
         adapt: &'a AdaptSettings,
+        problem: &'a Problem,
         budget: &'a Budget,
         last: &'a Step,
         shape: Option<Shape>,
@@ -112,6 +114,7 @@ impl<'a> Sizer<'a> {
         let cells = (0..last.mesh.cell_count()).into_par_iter();
         Self {
             adapt,
+            problem,
             budget,
             last,
             shape,
@@ -145,7 +148,7 @@ impl<'a> Sizer<'a> {
         let Some(shape) = self.shape.filter(|_| !few_fail) else {
             return Refinement::Bisect(
                 mesh,
-                marking::above_tolerance(self.last, errors, tolerance),
+                marking::above_tolerance(self.last, self.problem, errors, tolerance),
             );
         };
         let (exponent, trusted) = match self.adapt.rule {
@@ -158,7 +161,7 @@ impl<'a> Sizer<'a> {
         match self.budget.fit(SizeField::from_cells(mesh, &wanted, SLOPE), shape) {
             Fitted::Whole(field) if is_trusted => Refinement::Remesh(
                 Box::new(field),
-                Some(Prediction::new(self.last, self.adapt.tolerance)),
+                Some(Prediction::new(self.last, self.problem, self.adapt.tolerance)),
             ),
             fitted => self.remesh(fitted),
         }

@@ -3,15 +3,15 @@
 use super::settings::Settings;
 use super::step::{Findings, Stage};
 use super::{fcfv_step, goal_step};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::estimate::Estimate;
-use crate::fcfv::Discretisation;
+use crate::fcfv::{Discretisation, conditions};
 use crate::interrupt;
 use crate::mesh::Mesh;
 
 use crate::mesher::Mesher;
 use crate::outputs::Fields;
-use crate::problem::Equation;
+
 use crate::quadratic::{Curved, peel};
 
 /// The problem on a mesh, checked. With a goal, quadratic fields give everything. Without one FCFV
@@ -26,32 +26,55 @@ pub enum Solved<'a> {
     Fcfv(Box<fcfv_step::Solved<'a>>, Option<Box<goal_step::Solved<'a>>>),
 }
 
-/// The mesh, and where the settings need that, its cells on the true geometry. FCFV keeps the
-/// slivers that those do without. Its one value on a face is exact for linear fields only if the
-/// face is flat, so a mesh with a warped one is split into tetrahedra.
-pub fn prepare(settings: &Settings, mesher: &Mesher, mesh: Mesh) -> Result<(Mesh, Option<Curved>)> {
-    let is_split = settings.goals().is_empty() && mesh.has_warped_faces();
-    let mesh = if is_split { mesh.simplices().0.renumbered() } else { mesh };
-    if !settings.has_bars() {
-        return Ok((mesh, None));
+/// A mesh, ready to be solved on.
+pub struct Prepared {
+    /// As it is stored and refined.
+    pub whole: Mesh,
+    /// The same cells, if inner surfaces have conditions.
+    cut: Option<Mesh>,
+    /// Those on the true geometry, if the settings need that.
+    curved: Option<Curved>,
+}
+
+impl Prepared {
+    /// FCFV keeps the slivers that curved cells do without. Its one value on a face is exact for
+    /// linear fields only if the face is flat, so a mesh with a warped one is split into tetrahedra.
+    pub fn new(settings: &Settings, mesher: &Mesher, mut whole: Mesh) -> Result<Self> {
+        let (problem, has_goals) = (&settings.problem, !settings.goals().is_empty());
+        if !whole.is_simplicial()
+            && problem.boundaries.iter().any(|entry| entry.condition.has_twins())
+        {
+            whole = whole.ordered_in_space();
+        }
+        if !has_goals && whole.has_warped_faces() {
+            whole = whole.simplices().0.renumbered();
+        }
+        let project = |points: &[_]| mesher.project(points);
+        let mut peeled = if settings.has_bars() { peel(&whole, &project)? } else { None };
+        whole = peeled.take_if(|_| has_goals).unwrap_or(whole);
+        let cut_open = |mesh: &Mesh| {
+            let labels = conditions::labels_to_cut(mesh, problem)?;
+            let cut = (!labels.is_empty()).then(|| mesh.cut_open(labels)).transpose()?;
+            Ok::<_, Error>(cut)
+        };
+        let (cut, peeled_cut) =
+            (cut_open(&whole)?, peeled.as_ref().map(cut_open).transpose()?.flatten());
+        let to_curve = [&peeled_cut, &peeled, &cut].into_iter().flatten().next().unwrap_or(&whole);
+
+        let curved =
+            settings.has_bars().then(|| Curved::new(to_curve, problem, &project)).transpose()?;
+        Ok(Self { whole, cut, curved })
     }
-    let project = |points: &[_]| mesher.project(points);
-    let peeled = peel(&mesh, &project)?;
-    let curved = Curved::new(
-        peeled.as_ref().unwrap_or(&mesh),
-        settings.problem.equation == Equation::Stokes,
-        &project,
-    )?;
-    Ok((peeled.filter(|_| !settings.goals().is_empty()).unwrap_or(mesh), Some(curved)))
+
+    /// With the inner surfaces that have conditions on its boundary.
+    pub fn open(&self) -> &Mesh {
+        self.cut.as_ref().unwrap_or(&self.whole)
+    }
 }
 
 impl<'a> Posed<'a> {
-    pub fn new(
-        settings: &'a Settings,
-        mesher: &Mesher,
-        mesh: &'a Mesh,
-        curved: Option<&'a Curved>,
-    ) -> Result<Self> {
+    pub fn new(settings: &'a Settings, mesher: &Mesher, prepared: &'a Prepared) -> Result<Self> {
+        let (mesh, curved) = (prepared.open(), prepared.curved.as_ref());
         Ok(
             match curved
                 .map(|curved| goal_step::Posed::new(settings, curved))

@@ -2,9 +2,9 @@
 
 use super::Adaptation;
 
-use super::solve::{self, Posed};
+use super::solve::{Posed, Prepared};
 use crate::error::{Error, Note, Result};
-use crate::mesh::{Bounds, Faces, Group, Mesh};
+use crate::mesh::{Bounds, Corners, Faces, Group, Mesh, Point};
 use crate::problem::Selector;
 
 pub struct Survey {
@@ -21,6 +21,8 @@ pub struct Extent {
     pub name: String,
     pub area: f64,
     pub bounds: Bounds,
+    /// The corners of each face, and its normal out of the domain.
+    pub faces: Vec<(Corners, Point)>,
 }
 
 /// Of faces that are counted along the boundary.
@@ -30,13 +32,14 @@ fn extent(
     name: String,
     picked: impl Iterator<Item = usize>,
 ) -> Option<Extent> {
-    let (mut area, mut bounds) = (0.0, Bounds::EMPTY);
-    for (cell, side) in picked.map(|b| faces.owner(faces.boundary[b].0 as usize)) {
-        area += mesh.measure_side(cell, side).area();
-        bounds =
-            bounds.union(Bounds::of(mesh.points(mesh.side(cell, side).corners()).iter().copied()));
-    }
-    (area > 0.0).then_some(Extent { name, area, bounds })
+    let face = |(cell, side): (usize, usize)| {
+        (mesh.points(mesh.side(cell, side).corners()), mesh.measure_side(cell, side).normal)
+    };
+    let faces: Vec<_> =
+        picked.map(|b| faces.owner(faces.boundary[b].0 as usize)).map(face).collect();
+    let area = faces.iter().map(|face| face.1.length()).sum();
+    let bounds = Bounds::of(faces.iter().flat_map(|face| face.0.iter().copied()));
+    (area > 0.0).then_some(Extent { name, area, bounds, faces })
 }
 
 impl Adaptation<'_> {
@@ -44,7 +47,8 @@ impl Adaptation<'_> {
     pub fn survey(&self) -> Result<Survey> {
         let mesh =
             self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
-        let (mesh, curved) = solve::prepare(self.settings, &self.mesher, mesh)?;
+        let prepared = Prepared::new(self.settings, &self.mesher, mesh)?;
+        let mesh = prepared.open();
         let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);
         let all = || 0..faces.boundary.len();
@@ -52,41 +56,40 @@ impl Adaptation<'_> {
             .boundaries
             .iter()
             .filter_map(|group| {
-                extent(&mesh, faces, group.title(), all().filter(|&b| is_in(group, b)))
+                extent(mesh, faces, group.title(), all().filter(|&b| is_in(group, b)))
             })
             .collect();
         boundaries.extend(extent(
-            &mesh,
+            mesh,
             faces,
             "(unnamed)".to_owned(),
             all().filter(|&b| !mesh.boundaries.iter().any(|group| is_in(group, b))),
         ));
         let problem = &self.settings.problem;
 
-        let checked =
-            Posed::new(self.settings, &self.mesher, &mesh, curved.as_ref()).and_then(|posed| {
-                let scheme = posed.scheme();
-                for entry in problem
-                    .boundaries
-                    .iter()
-                    .filter(|entry| matches!(entry.selector, Selector::Where(_)))
-                {
-                    boundaries.extend(extent(
-                        scheme.mesh,
-                        scheme.faces,
-                        format!("{} (where)", entry.name),
-                        scheme.faces_named(&entry.name)?.into_iter(),
-                    ));
-                }
-                Ok(())
-            });
+        let checked = Posed::new(self.settings, &self.mesher, &prepared).and_then(|posed| {
+            let scheme = posed.scheme();
+            for entry in problem
+                .boundaries
+                .iter()
+                .filter(|entry| matches!(entry.selector, Selector::Where(_)))
+            {
+                boundaries.extend(extent(
+                    scheme.mesh,
+                    scheme.faces,
+                    format!("{} (where)", entry.name),
+                    scheme.faces_named(&entry.name)?.into_iter(),
+                ));
+            }
+            Ok(())
+        });
         let regions = mesh.regions.iter().map(Group::title).collect();
         Ok(Survey {
             dim: mesh.dim,
             cells: mesh.cell_count(),
             boundaries,
             regions,
-            warnings: self.remarks(&mesh)?,
+            warnings: self.remarks(&prepared)?,
             fault: checked.err(),
         })
     }

@@ -7,9 +7,12 @@ use crate::estimate::{CellErrors, Estimate, Tolerance};
 use crate::mesh::{Bounds, Corners, Point, Shape};
 use crate::mesher::{Cells, Structured, structured};
 use crate::outputs::Fields;
+use crate::problem::{Equation, Problem};
 use crate::testing::assert_close;
 
 const CELLS: usize = 800;
+static BOUNDED: Problem =
+    Problem { equation: Equation::Poisson, materials: Vec::new(), boundaries: Vec::new() };
 const AMPLE: Budget = Budget { max_cells: 1_000_000, is_set: true, smallest_size: 1e-7 };
 
 /// On the unit square, with the solution `x`.
@@ -39,7 +42,7 @@ fn settings(rule: Rule) -> AdaptSettings {
 
 /// How many times the cells the next mesh has, and whether it is mended by prediction.
 fn planned(last: &Step, rule: Rule, budget: &Budget) -> std::result::Result<(f64, bool), Limit> {
-    match Sizer::new(&settings(rule), budget, last, Some(Shape::Triangle)).refinement() {
+    match Sizer::new(&settings(rule), &BOUNDED, budget, last, Some(Shape::Triangle)).refinement() {
         Refinement::Remesh(field, prediction) => {
             Ok((field.cell_count(Shape::Triangle) / CELLS as f64, prediction.is_some()))
         }
@@ -69,7 +72,7 @@ fn a_few_failed_cells_are_bisected_and_no_others() {
     let errors = (0..CELLS).map(|cell| if cell % 100 == 0 { 1.2 } else { 0.5 }).collect();
     let (last, adapt) = (step(2, CellErrors::Local(errors)), settings(Rule::Optimal));
     let Refinement::Bisect(mesh, marks) =
-        Sizer::new(&adapt, &AMPLE, &last, Some(Shape::Triangle)).refinement()
+        Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()
     else {
         panic!("expected bisection")
     };
@@ -109,7 +112,7 @@ fn a_bar_falls_with_the_fourth_power_of_the_size() {
     for (excess, growth) in [(0.85 * 9.0, 3.0), (1e6, 5.0)] {
         let last = step(1, CellErrors::shares(excess, vec![1.0; CELLS]));
         let Refinement::Remesh(field, _) =
-            Sizer::new(&adapt, &AMPLE, &last, Some(Shape::Triangle)).refinement()
+            Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()
         else {
             panic!("expected a new size field")
         };

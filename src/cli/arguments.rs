@@ -35,10 +35,13 @@ pub enum Command {
     /// Mesh, solve and adapt, and write tables, fields and a report
     #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
-    /// Check a pipeline, and list its cases and boundaries; solves nothing
+    /// Check a pipeline, list its cases, and list and draw its boundaries; solves nothing
     Check {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
+        /// Where the picture goes [default: results/NAME]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
         /// Override a parameter or a dotted setting
         #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
         set: Vec<(String, String)>,

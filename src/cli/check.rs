@@ -1,5 +1,7 @@
 //! The `check` command.
 
+use std::path::Path;
+
 use super::table::aligned;
 use super::{print, printable_name, say};
 use crate::adapt::{Adaptation, Survey};
@@ -10,7 +12,8 @@ use crate::pipeline::{Pipeline, Plan};
 /// Geometries and meshers are checked for so many cases, spread over the sweep.
 const CHECKED: usize = 30;
 
-pub fn check(pipeline: &Pipeline) -> Result<()> {
+/// The picture goes into `folder`.
+pub fn check(pipeline: &Pipeline, folder: &Path) -> Result<()> {
     let Plan { cases, warnings, files, .. } = crate::run::plan(pipeline)?;
     warnings.iter().for_each(|warning| say("warning", warning));
     let list: String =
@@ -55,6 +58,14 @@ pub fn check(pipeline: &Pipeline) -> Result<()> {
     print(&aligned(&[header].into_iter().chain(rows).collect::<Vec<_>>()));
     if regions.len() > 1 {
         print(&format!("regions: {}", regions.join(", ")));
+    }
+    let (path, picture) =
+        (folder.join("boundaries.svg"), crate::report::boundaries::picture(dim, &boundaries));
+    match crate::run::make_folder(folder)
+        .and_then(|()| crate::run::write_bytes(&path, picture.as_bytes()))
+    {
+        Ok(_) => print(&format!("picture: {}", path.display())),
+        Err(error) => say("warning", &error.to_string()),
     }
     fault.map_or(Ok(()), |error| Err(first.locate(error)))
 }

@@ -32,8 +32,12 @@ pub fn main() -> ExitCode {
     stop_on_signals();
     let outcome = match command {
         Command::Run(arguments) => run_all(&arguments),
-        Command::Check { files, set } => {
-            files.iter().try_for_each(|file| check::check(&load(file, &set)?)).map(|()| DONE)
+        Command::Check { files, out, set } => {
+            let check = |file: &PathBuf| {
+                let pipeline = load(file, &set)?;
+                check::check(&pipeline, &folder_of(&pipeline, out.as_deref(), files.len()))
+            };
+            files.iter().try_for_each(check).map(|()| DONE)
         }
         Command::New { name } => shipped::write(name.as_deref()).map(|()| DONE),
         Command::Report { folder } => run::rebuild(&folder, &|warning| say("warning", &warning))
@@ -123,6 +127,14 @@ fn load(file: &Path, overrides: &[(String, String)]) -> Result<Pipeline> {
     overrides.iter().try_for_each(|(key, value)| pipeline.set(key, value)).map(|()| pipeline)
 }
 
+/// For one of so many pipelines.
+fn folder_of(pipeline: &Pipeline, out: Option<&Path>, count: usize) -> PathBuf {
+    match out {
+        Some(out) if count == 1 => out.to_owned(),
+        _ => out.unwrap_or("results".as_ref()).join(run::folder_name(pipeline.name())),
+    }
+}
+
 /// Every file is checked before the first one runs.
 fn run_all(arguments: &Run) -> Result<u8> {
     let threads = arguments.threads.map_or(0, usize::from);
@@ -133,12 +145,7 @@ fn run_all(arguments: &Run) -> Result<u8> {
     let mut planned: Vec<(Pipeline, _, PathBuf)> = Vec::new();
     for file in &arguments.files {
         let pipeline = load(file, &arguments.set)?;
-        let folder = match &arguments.out {
-            Some(out) if arguments.files.len() == 1 => out.clone(),
-            out => {
-                out.as_deref().unwrap_or("results".as_ref()).join(run::folder_name(pipeline.name()))
-            }
-        };
+        let folder = folder_of(&pipeline, arguments.out.as_deref(), arguments.files.len());
         if let Some((other, ..)) = planned.iter().find(|other| other.2 == folder) {
             return Err(Error::input(format!(
                 "it has the same name as {}, so both would write {}",

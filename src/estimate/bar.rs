@@ -7,12 +7,13 @@
 
 use rayon::prelude::*;
 
-use super::energy::{self, CellError, mismatch, squared};
+use super::energy::{self, CellError, squared};
+use super::truncation;
 use crate::error::Result;
 use crate::linalg::{self, dense};
 use crate::mesh::{NONE, Point, lagrange, simplex_rules};
-use crate::outputs::Target;
-use crate::problem::Constraint;
+use crate::outputs::{Region, Target};
+use crate::problem::{Condition, Constraint};
 use crate::quadratic::{Field, Space};
 
 /// A field with what its bars need.
@@ -51,20 +52,14 @@ impl<'a> Assessed<'a> {
     /// `solver` is that of the space's FCFV scheme.
     pub fn new(space: &Space, field: &'a Field, solver: &mut linalg::Solver) -> Result<Self> {
         let on_wall = |b: usize| {
-            let (wall, own, data) = (
-                &space.walls[b],
-                field.on_cell(space, space.walls[b].cell),
-                &field.loads.walls[b].data,
-            );
-            let fluxes: Vec<Point> = (0..data.len()).map(|i| field.flux(space, b, i)).collect();
+            let wall = &space.walls[b];
+            let fluxes: Vec<Point> =
+                (0..wall.samples.len()).map(|i| field.flux(space, b, i)).collect();
             OnWall {
-                value: wall.mean(|_, sample| own.at(sample.at)),
+                value: wall.mean(|i, _| field.jump(space, b, i)),
                 flux: wall.mean(|i, _| fluxes[i]),
                 flux_size: wall.mean(|i, _| fluxes[i].length_squared()).sqrt(),
-                misses: wall.samples.iter().zip(data).any(|(sample, &datum)| {
-                    mismatch(wall.constraint, datum, own.at(sample.at), sample.normal)
-                        != Point::ZERO
-                }),
+                misses: (0..fluxes.len()).any(|i| field.missed(space, b, i) != Point::ZERO),
             }
         };
         let faces = space.scheme.faces;
@@ -109,7 +104,10 @@ fn at_gap(space: &Space, field: &Field, face: usize, cell: usize, depth: f64) ->
     AtGap {
         cell,
         volume: depth * space.scheme.face_measures[face].area(),
-        source: if field.loads.background.is_some() {
+        // A far field holds wherever its faces lie.
+        source: if field.loads.background.is_some()
+            && !wall.is_some_and(|b| matches!(space.scheme.condition(b), Condition::FarField(_)))
+        {
             sources / space.volumes[cell]
         } else {
             Point::ZERO
@@ -148,6 +146,10 @@ pub fn bar(space: &Space, u: &Assessed, z: &Assessed, target: &Target) -> Vec<f6
         cells[u.cell] +=
             u.volume * (density + u.pressure * z.working_slope + z.pressure * u.working_slope);
     }
+    truncation::add(space, [u.field, z.field], target, &mut cells);
+    if let Target::Region(region) = target {
+        add_outline(space, u, region, &mut cells);
+    }
     let from_afar: f64 =
         u.errors.iter().zip(&z.errors).map(|(u, z)| u.bound * z.bound - u.local * z.local).sum();
     let (everywhere, total) = (
@@ -161,12 +163,28 @@ pub fn bar(space: &Space, u: &Assessed, z: &Assessed, target: &Target) -> Vec<f6
     cells
 }
 
-/// The adjoint times what the solver left of the equations.
+/// A mean gains or loses what lies in the gaps round its region, and in the cells that a `where` cuts.
+fn add_outline(space: &Space, u: &Assessed, region: &Region, cells: &mut [f64]) {
+    let mean = region.mean(space, u.field);
+    let at_gaps =
+        u.gaps.iter().filter(|gap| region.cells[gap.cell]).map(|gap| (gap.cell, gap.volume));
+    for (cell, volume) in at_gaps.chain(region.cut.iter().map(|&cell| (cell, space.volumes[cell])))
+    {
+        let off = |corner| {
+            (region.part.of(u.field.whole_at(space, cell, lagrange::node(space.dim(), corner)))
+                - mean)
+                .abs()
+        };
+        cells[cell] += volume / region.volume * (0..=space.dim()).map(off).fold(0.0, f64::max);
+    }
+}
+
+/// The adjoint times what the solver left of the equations, doubled since the adjoint is not exact.
 fn solver_error(u: &Field, z: &Field) -> f64 {
     let (at_nodes, at_vertices) = &u.residuals;
     let of_nodes: f64 =
         at_nodes.iter().zip(&z.values).map(|(residual, value)| residual.dot(*value)).sum();
-    (of_nodes + dense::inner(at_vertices, &z.pressure)).abs()
+    2.0 * (of_nodes + dense::inner(at_vertices, &z.pressure)).abs()
 }
 
 /// What a floating part's data do not balance was spread evenly, but may belong anywhere on its
@@ -215,7 +233,7 @@ fn quadrature(space: &Space, u: &Field, z: &Field, cell: usize) -> f64 {
 /// `∫ (g − u_h) · flux of z` over a wall where `g` is given. On a slip wall the weak form has
 /// taken the pressure's part already.
 fn missed_values(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize) -> f64 {
-    let (wall, own) = (&space.walls[b], u.field.on_cell(space, space.walls[b].cell));
+    let wall = &space.walls[b];
     if !u.walls[b].misses {
         return 0.0;
     }
@@ -226,13 +244,7 @@ fn missed_values(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: 
                 flux =
                     2.0 * (flux + z.field.pressure_at(space, wall.cell, sample.at) * sample.normal);
             }
-            mismatch(
-                wall.constraint,
-                u.field.loads.walls[b].data[i],
-                own.at(sample.at),
-                sample.normal,
-            )
-            .dot(flux - target.weights(b, sample).1)
+            u.field.missed(space, b, i).dot(flux - target.weights(b, sample).1)
         })
 }
 
@@ -251,7 +263,7 @@ fn on_wall(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize)
     );
     // What the quantity gains from a unit of the wall's datum, and from a unit of its area.
     let (gain, of_area) = match wall.constraint {
-        Constraint::Flux => {
+        Constraint::Flux | Constraint::Joined => {
             let gain = of_z.value - of_traction;
             (gain, gain.dot(of_u.flux).abs() + of_velocity.dot(of_u.value).abs())
         }
@@ -292,7 +304,7 @@ fn on_wall(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize)
             (_, Constraint::Flux) => {
                 u.field.loads.walls[b].of_cut.distance(cut.sample.transfer * of_u.value)
             }
-            (Constraint::Value | Constraint::Normal, Constraint::Value | Constraint::Normal) => 0.0,
+            (Constraint::Value | Constraint::Normal | Constraint::Joined, _) => 0.0,
         };
         let flow = (u.field.loads.walls[b].of_cut - of_u.value).dot(normal).abs();
         let of_flow = if space.is_flow() && other == Constraint::Value {

@@ -19,7 +19,7 @@ use crate::mesh::lagrange::{self, Barycentric};
 use crate::mesh::measure::diameter;
 use crate::mesh::{Matrix, Point, simplex_rules};
 use crate::problem::Constraint;
-use crate::quadratic::{Field, Sample, Space};
+use crate::quadratic::{Field, Sample, Space, mismatch};
 
 /// A cell's terms, before they are combined.
 #[derive(Clone, Copy, Default)]
@@ -104,35 +104,46 @@ fn in_cell(space: &Space, field: &Field, equilibrated: &Equilibrated, cell: usiz
             (dim + 1) as f64 * ((dim + 2) as f64 * inner(&at, &sample.at) - 1.0) / sample.map.volume
         };
         field.uniform[space.part(cell)]
+            + field.loads.spread.as_ref().map_or(0.0, |spread| spread.at(cell).1)
             + points.iter().map(|load| load.sink * kernel(load.at)).sum::<f64>()
     };
     let total: Point =
         samples.iter().map(|sample| sample.volume * equilibrated.source(cell, sample)).sum();
     let (from_afar, own_mean) = equilibrated.uniform_parts(cell);
-    let (mut terms, mut unbalanced, mut least) = (Terms::default(), 0.0, f64::INFINITY);
+    let (mut terms, mut unbalanced, mut reach) = (Terms::default(), 0.0, 0.0f64);
+    let corners = space.scheme.mesh.cell_points(cell);
+    let size = diameter(&corners);
     for sample in &samples {
         let (k, gradient) = (sample.conductivity, own.gradient(sample.at, &sample.map));
-        let difference = flux.at(sample) - k * gradient;
-        let mut square = squared(difference);
+        let difference = flux.at(sample) - space.materials.conduct(cell, sample, gradient);
+        let resistance = space.materials.tensor(cell, sample.at).map(|k| k.inverse());
+        let energy = |flux: Matrix| {
+            resistance.map_or(squared(flux) / k, |r| flux.row(0).dot(r * flux.row(0)))
+        };
+        let mut square = energy(difference);
         if space.is_flow() {
             let excess = gradient.diagonal().element_sum() + sink(sample);
-            square = squared_deviator(difference, dim);
+            square = squared_deviator(difference, dim) / k;
             terms.constraints += sample.volume * k * excess * excess;
             terms.excess += sample.volume * excess;
         }
-        terms.flux += sample.volume * square / k;
-        terms.local_flux +=
-            sample.volume * (squared(difference - from_afar) + squared(own_mean)) / k;
+        terms.flux += sample.volume * square;
+        terms.local_flux += sample.volume * (energy(difference - from_afar) + energy(own_mean));
         unbalanced += sample.volume
             * equilibrated.source(cell, sample).distance_squared(total / sample.map.volume);
-        least = least.min(k);
+        reach = reach.max(resistance.map_or(size * size / k, |r| squared_reach(&corners, r)));
     }
     let of_points: f64 = points
         .iter()
         .map(|load| load.force.length() * (point_variance(dim, load.at) / volume).sqrt())
         .sum();
-    let size = diameter(&space.scheme.mesh.cell_points(cell));
-    Terms { oscillation: size / PI * (unbalanced.sqrt() + of_points) / least.sqrt(), ..terms }
+    Terms { oscillation: reach.sqrt() / PI * (unbalanced.sqrt() + of_points), ..terms }
+}
+
+/// A cell's squared diameter over its conductivity, in the direction where that is largest.
+fn squared_reach(corners: &[Point], resistance: Matrix) -> f64 {
+    let edges = corners.iter().flat_map(|&a| corners.iter().map(move |&b| a - b));
+    edges.map(|edge| edge.dot(resistance * edge)).fold(0.0, f64::max)
 }
 
 /// A load at a point acts on quadratics as one quadratic does. This is that one's variance, for
@@ -158,23 +169,14 @@ fn point_variance(dim: usize, at: Barycentric) -> f64 {
     (inner(&solved, &values) - 1.0).max(0.0)
 }
 
-/// What the field misses of a constraint at a point, where this is asked of it.
-pub fn mismatch(constraint: Constraint, asked: Point, value: Point, normal: Point) -> Point {
-    match constraint {
-        Constraint::Value => asked - value,
-        Constraint::Normal => (asked - value).project_onto_normalized(normal),
-        Constraint::Flux => Point::ZERO,
-    }
-}
-
 fn on_wall(space: &Space, field: &Field, equilibrated: &Equilibrated, b: usize) -> Terms {
     let (wall, data, dim) = (&space.walls[b], &field.loads.walls[b], space.dim() as f64);
     let (own, k) = (field.on_cell(space, wall.cell), wall.mean(|_, sample| sample.conductivity));
     // A mismatch has one wave along the face, and dies out within that or within the cell.
-    let stiffness = k * (TAU / wall.diameter + 1.0 / wall.height);
-    let missed = wall.mean(|i, sample| {
-        mismatch(wall.constraint, data.data[i], own.at(sample.at), sample.normal).length_squared()
-    });
+    let tensor = space.scheme.tensors.get(wall.cell);
+    let firmest = tensor.map_or(k, |_| k.max(space.scheme.coefficients[wall.cell]));
+    let stiffness = firmest * (TAU / wall.diameter + 1.0 / wall.height);
+    let missed = wall.mean(|i, _| field.missed(space, b, i).length_squared());
     let mut terms = Terms { constraints: stiffness * wall.area * missed, ..Terms::default() };
     if wall.constraint != Constraint::Value {
         let flux = equilibrated.in_cell(wall.cell);
@@ -187,12 +189,17 @@ fn on_wall(space: &Space, field: &Field, equilibrated: &Equilibrated, b: usize) 
         let mean = wall.mean(|i, _| difference(i));
         let (varying, transfer) =
             (wall.mean(|i, _| difference(i).distance_squared(mean)), space.scheme.transfer[b]);
-        let size = diameter(&space.scheme.mesh.cell_points(wall.cell));
-        let compliance = size * size / (k * wall.height) * (dim / (PI * PI) + 2.0 / PI);
+        let corners = space.scheme.mesh.cell_points(wall.cell);
+        let reach =
+            tensor.map_or(diameter(&corners).powi(2) / k, |k| squared_reach(&corners, k.inverse()));
+        let compliance = reach / wall.height * (dim / (PI * PI) + 2.0 / PI);
         terms.oscillation = (wall.area * varying * compliance.min(1.0 / transfer)).sqrt();
-        terms.flux = transfer
-            * wall.area
-            * equilibrated.correction[space.scheme.boundary_face(b)].length_squared();
+        let correction = |b: usize| equilibrated.correction[space.scheme.boundary_face(b)];
+        let squared_jump = match &wall.across {
+            Some(across) => correction(b).distance_squared(correction(across.wall)) / 2.0,
+            None => correction(b).length_squared(),
+        };
+        terms.flux = transfer * wall.area * squared_jump;
     }
     if let Some(cut) = &wall.cut {
         // The energy that the other condition would add or release, were it on the whole face.

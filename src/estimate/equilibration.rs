@@ -126,16 +126,14 @@ impl<'a> Equilibrated<'a> {
         let mut moments = [Matrix::ZERO; 4];
         for sample in space.materials.samples(cell, &flux.geometry) {
             let difference = sample.volume
-                * (flux.at(&sample) / sample.conductivity - own.gradient(sample.at, &sample.map));
+                * (space.materials.resist(cell, &sample, flux.at(&sample))
+                    - own.gradient(sample.at, &sample.map));
             moments.iter_mut().zip(sample.at).for_each(|(moment, at)| *moment += at * difference);
         }
-        let (total, factor) = (
-            moments.iter().sum::<Matrix>(),
-            corners * space.scheme.coefficients[cell] / space.volumes[cell],
-        );
+        let (total, factor) = (moments.iter().sum::<Matrix>(), corners / space.volumes[cell]);
         std::array::from_fn(|i| {
             if i <= space.dim() {
-                factor * ((corners + 1.0) * moments[i] - total)
+                conducted(space, cell, factor * ((corners + 1.0) * moments[i] - total))
             } else {
                 Matrix::ZERO
             }
@@ -145,7 +143,7 @@ impl<'a> Equilibrated<'a> {
     /// `k ∇w`, which carries the imbalance of other cells, and `d`.
     pub fn uniform_parts(&self, cell: usize) -> (Matrix, Matrix) {
         (
-            self.space.scheme.coefficients[cell] * gradient(self.space, &self.correction, cell),
+            conducted(self.space, cell, gradient(self.space, &self.correction, cell)),
             self.defects[cell].0,
         )
     }
@@ -169,13 +167,15 @@ impl<'a> Equilibrated<'a> {
     #[inline]
     pub fn source(&self, cell: usize, sample: &Sample) -> Point {
         let (space, field) = (self.space, self.field);
+        let given = field.loads.source(sample.source)
+            + field.loads.spread.as_ref().map_or(Point::ZERO, |spread| spread.at(cell).0);
         if !space.is_flow() {
-            return field.loads.source(sample.source) + field.uniform[space.part(cell)] * Point::X;
+            return given + field.uniform[space.part(cell)] * Point::X;
         }
         let pressures = field.corner_pressures(space, cell);
         let slope =
             (1..=space.dim()).map(|i| (pressures[i] - pressures[0]) * sample.map.gradients[i]);
-        field.loads.source(sample.source) - slope.sum::<Point>()
+        given - slope.sum::<Point>()
     }
 
     /// What the flux through a wall must be at a sample, for each unit of area. Where the
@@ -230,8 +230,9 @@ impl<'a> Equilibrated<'a> {
                 if cell == first {
                     normals[i] = map.normal(dim, side);
                 }
-                slopes[i] += own.gradient(at, &map) * normals[i];
-                resistances[i] += 1.0 / space.materials.conductivity(cell, at);
+                let (conductivity, conormal) = space.materials.across(cell, at, normals[i]);
+                slopes[i] += own.gradient(at, &map) * conormal;
+                resistances[i] += 1.0 / conductivity;
             }
         }
         let values: [Point; 3] =
@@ -266,10 +267,21 @@ impl<'a> Equilibrated<'a> {
         for sample in space.materials.samples(cell, &flux.geometry) {
             imbalance += sample.volume * self.source(cell, &sample);
             difference += sample.volume
-                * (flux.at(&sample) / sample.conductivity - own.gradient(sample.at, &sample.map));
+                * (space.materials.resist(cell, &sample, flux.at(&sample))
+                    - own.gradient(sample.at, &sample.map));
         }
-        (difference * space.scheme.coefficients[cell] / space.volumes[cell], imbalance)
+        (conducted(space, cell, difference / space.volumes[cell]), imbalance)
     }
+}
+
+/// The flux of a gradient, by the cell's mean conductivity.
+#[inline]
+fn conducted(space: &Space, cell: usize, gradient: Matrix) -> Matrix {
+    space
+        .scheme
+        .tensors
+        .get(cell)
+        .map_or(space.scheme.coefficients[cell] * gradient, |k| gradient * *k)
 }
 
 /// Of a straight side, outwards, and as long as its area.

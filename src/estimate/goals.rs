@@ -6,7 +6,7 @@ use crate::error::{Note, Result};
 use crate::geometry::Geometry;
 use crate::mesh::point::show_number;
 use crate::outputs::resistance::SWIMMING_ENTRIES;
-use crate::outputs::{self, Placed, Quantity, Readout, Swimming, Target};
+use crate::outputs::{self, Freedom, Mobility, Placed, Quantity, Readout, Swimming, Target};
 use crate::quadratic::{Field, Space};
 
 /// A value counts as zero only below this share of its bar, which is about its likely error.
@@ -30,6 +30,7 @@ pub struct Gauges<'a> {
     /// Those that need an adjoint. The resistance's `motions` come first.
     pub targets: Vec<Target>,
     pub motions: usize,
+    pub freedoms: Vec<Freedom>,
 }
 
 /// A value with what is known of its error.
@@ -63,7 +64,55 @@ impl<'a> Gauges<'a> {
         {
             targets.extend(Target::of(space, placed).filter(|target| !targets.contains(target)));
         }
-        Ok(Self { quantities, goals, placed, targets, motions: count })
+        let freedoms = outputs::freedoms(&space.scheme, geometry)?;
+        Ok(Self { quantities, goals, placed, targets, motions: count, freedoms })
+    }
+
+    /// The freedoms whose speeds are goals.
+    fn sought(&self) -> impl Iterator<Item = usize> {
+        self.quantities.iter().zip(&self.placed).filter_map(|(quantity, placed)| match placed {
+            Placed::Motion(freedom) if self.goals.contains(quantity) => Some(*freedom),
+            _ => None,
+        })
+    }
+
+    /// Lets the free bodies go, in the solution and in its adjoints, and gives their speeds. `modes`
+    /// has the field of each freedom, which is also the adjoint of its force.
+    ///
+    /// An error in those forces moves the bodies, and so changes a goal. Its adjoint therefore gains
+    /// the modes by that change. A speed's adjoint has nothing else, and is added to the list.
+    pub fn release(
+        &self,
+        space: &Space,
+        modes: &[Field],
+        own: &mut Field,
+        adjoints: &mut Vec<Field>,
+        at_rest: impl Fn() -> Field,
+    ) -> Result<Vec<f64>> {
+        let forces: Vec<Target> =
+            self.freedoms.iter().map(|freedom| Target::Boundary(freedom.force.clone())).collect();
+        let readouts: Vec<Readout> = modes.iter().map(|mode| Readout::new(space, mode)).collect();
+        let on_bodies =
+            |readout: &Readout| forces.iter().map(|force| readout.value(force)).collect::<Vec<_>>();
+        let mobility = Mobility::new(&readouts.iter().map(on_bodies).collect::<Vec<_>>())?;
+        let add = |field: &mut Field, forces: Vec<f64>| {
+            let speeds = mobility.speeds(forces.into_iter());
+            speeds.iter().zip(modes).for_each(|(&speed, mode)| field.add(speed, mode));
+            speeds
+        };
+        for (adjoint, target) in adjoints.iter_mut().zip(&self.targets).skip(self.motions) {
+            add(adjoint, readouts.iter().map(|readout| readout.value(target)).collect());
+        }
+        for freedom in self.sought() {
+            let mut adjoint = at_rest();
+            add(&mut adjoint, (0..modes.len()).map(|mode| f64::from(mode == freedom)).collect());
+            adjoints.push(adjoint);
+        }
+        let held = on_bodies(&Readout::new(space, own));
+        Ok(add(
+            own,
+            held.iter().zip(&self.freedoms).map(|(force, freedom)| force + freedom.load).collect(),
+        ))
     }
 
     /// The readings, and with goals their estimate. Without the problem's own solution, only the
@@ -73,6 +122,7 @@ impl<'a> Gauges<'a> {
         space: &Space,
         own: Option<&Readout>,
         adjoints: &[Field],
+        speeds: &[f64],
         tolerance: Option<Tolerance>,
         notes: &mut Vec<Note>,
     ) -> Result<(Vec<Reading>, Option<Estimate>)> {
@@ -97,7 +147,22 @@ impl<'a> Gauges<'a> {
             let value = match *placed {
                 Placed::Resistance([i, j]) => matrix[6 * i + j].clone(),
                 Placed::Swimming(figure) => swimming(figure, &matrix),
-                Placed::Boundary(_) | Placed::Point { .. } => {
+                Placed::Motion(index) => {
+                    let Some((own, freedom)) = own.zip(self.freedoms.get(index)) else { continue };
+                    let adjoint = self
+                        .sought()
+                        .position(|other| other == index)
+                        .map(|place| &of_adjoints[self.targets.len() + place]);
+                    let parts = assessed.as_ref().zip(adjoint).map(|(u, z)| {
+                        bar::bar(space, u, z, &Target::Boundary(freedom.force.clone()))
+                    });
+                    let reach =
+                        |&b: &usize| freedom.motion.at(space.walls[b].samples[0].point).length();
+                    let gross =
+                        own.speed() / freedom.force.faces.iter().map(reach).fold(0.0, f64::max);
+                    Value { value: speeds[index], gross, parts: parts.unwrap_or_default() }
+                }
+                Placed::Boundary(_) | Placed::Point { .. } | Placed::Region(_) => {
                     let Some((own, target)) = own.zip(Target::of(space, placed)) else { continue };
                     let adjoint = self.targets.iter().position(|other| *other == target);
                     let parts = assessed

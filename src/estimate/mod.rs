@@ -12,5 +12,6 @@ pub mod recovery;
 mod relaxation;
 #[cfg(test)]
 mod tests;
+mod truncation;
 
 pub use indicator::{CellErrors, Estimate, Tolerance};

@@ -10,8 +10,9 @@ use super::indicator::{CellErrors, Estimate};
 use crate::fcfv::{Discretisation, Solution};
 use crate::mesh::Matrix;
 use crate::mesh::measure::{CellMeasure, FaceMeasure, covariance};
-use crate::mesh::{Corners, Point, Shape};
+use crate::mesh::{Corners, Mesh, Point, Shape};
 use crate::outputs::Fields;
+use crate::problem::Problem;
 
 fn root_mean_square(spread: &Matrix, slopes: impl Iterator<Item = Point>) -> f64 {
     slopes.map(|slope| slope.dot(spread * slope)).sum::<f64>().max(0.0).sqrt()
@@ -34,9 +35,14 @@ fn middle_of(sides: impl Iterator<Item = FaceMeasure>, centroid: Point) -> Point
     centroid + moment / area
 }
 
-/// What the indicator is divided by: for a relative tolerance, the solution's largest magnitude.
-pub fn scale(fields: &Fields, relative: bool) -> f64 {
-    relative.then(|| fields.largest()).filter(|&largest| largest > 0.0).unwrap_or(1.0)
+/// What the indicator is divided by: for a relative tolerance, the solution's largest magnitude,
+/// without the part of a far field that grows with distance.
+pub fn scale(fields: &Fields, mesh: &Mesh, problem: &Problem, relative: bool) -> f64 {
+    let centre = || mesh.bounds().middle();
+    relative
+        .then(|| fields.largest(mesh, problem.far_gradient(), centre()))
+        .filter(|&largest| largest > 0.0)
+        .unwrap_or(1.0)
 }
 
 /// From the values that [`in_cells`] gives.
@@ -45,7 +51,9 @@ pub fn estimate(mut cells: Vec<f64>, scale: f64) -> Estimate {
     Estimate { total: cells.iter().copied().fold(0.0, f64::max), cells: CellErrors::Local(cells) }
 }
 
+/// A far field is left out, since it is exact on cells of any size.
 pub fn in_cells(scheme: &Discretisation, solution: &Solution) -> Vec<f64> {
+    let far = scheme.problem.far_gradient();
     let of_cell = |cell: usize| {
         let element = scheme.element(cell);
         let centre = middle(scheme, cell);
@@ -55,7 +63,7 @@ pub fn in_cells(scheme: &Discretisation, solution: &Solution) -> Vec<f64> {
             1 => solution.gradients[scheme.components * cell + c],
             _ => solution.linear(scheme, cell, &element, c).slope,
         };
-        root_mean_square(&spread, (0..scheme.components).map(slope))
+        root_mean_square(&spread, (0..scheme.components).map(|c| slope(c) - far.row(c)))
     };
     (0..scheme.cells.len()).into_par_iter().map(of_cell).collect()
 }

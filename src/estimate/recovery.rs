@@ -207,13 +207,14 @@ impl Recovery {
     }
 }
 
-/// `‖G‖²` over the domain.
+/// `‖G‖²` over the domain, without a far field.
 fn squared_norm(scheme: &Discretisation, solution: &Solution) -> f64 {
+    let far = scheme.problem.far_gradient();
     let part = |(chunk, gradients): (usize, &[Point])| {
-        let terms = gradients
-            .iter()
-            .zip(chunk * CHUNK..)
-            .map(|(&g, i)| scheme.cells[i / scheme.components].volume * g.dot(g));
+        let terms = gradients.iter().zip(chunk * CHUNK..).map(|(&g, i)| {
+            scheme.cells[i / scheme.components].volume
+                * g.distance_squared(far.row(i % scheme.components))
+        });
         terms.sum::<f64>()
     };
     ordered_sum(solution.gradients.par_chunks(CHUNK).enumerate().map(part))

@@ -24,7 +24,8 @@ struct Lever {
     corners: [usize; 3],
     /// The difference at a corner changes by the change times this.
     arms: [Point; 3],
-    weight: f64,
+    /// The arms, times the cell's volume over its conductivity.
+    weighted: [Point; 3],
 }
 
 /// `fluxes` are by face, as its first cell sees it.
@@ -38,16 +39,15 @@ pub fn relax(space: &Space, fluxes: &mut [SideFlux], mut differences: Vec<Differ
         let levers =
             faces.cells[face].map(|cell| (cell != NONE).then(|| lever(space, face, cell as usize)));
         let (mut slopes, mut curvature) = ([Point::ZERO; 3], [[0.0; 3]; 3]);
-        for Lever { cell, corners, arms, weight } in levers.iter().flatten() {
+        for Lever { cell, corners, arms, weighted } in levers.iter().flatten() {
             let (own, sum) = (&differences[*cell], differences[*cell].iter().sum::<Matrix>());
             for i in 0..dim {
                 let felt = own[corners[i]] + sum;
                 let trace =
                     if space.is_flow() { felt.diagonal().element_sum() / dim as f64 } else { 0.0 };
-                slopes[i] += *weight * (felt * arms[i] - trace * arms[i]);
+                slopes[i] += felt * weighted[i] - trace * weighted[i];
                 (0..dim).for_each(|j| {
-                    curvature[i][j] +=
-                        weight * arms[i].dot(arms[j]) * if i == j { 2.0 } else { 1.0 }
+                    curvature[i][j] += weighted[i].dot(arms[j]) * if i == j { 2.0 } else { 1.0 }
                 });
             }
         }
@@ -87,5 +87,9 @@ fn lever(space: &Space, face: usize, cell: usize) -> Lever {
         (point(dim * (dim + 1) / 2 - corners.iter().sum::<usize>()), scheme.cells[cell].volume);
     let arms = corners
         .map(|corner| (point(corner) - apex) * (scheme.sign(cell, face) / (dim as f64 * volume)));
-    Lever { cell, corners, arms, weight: volume / scheme.coefficients[cell] }
+    let weighted = match scheme.tensors.get(cell).map(Matrix::inverse) {
+        Some(resistance) => arms.map(|arm| volume * (resistance * arm)),
+        None => arms.map(|arm| volume / scheme.coefficients[cell] * arm),
+    };
+    Lever { cell, corners, arms, weighted }
 }

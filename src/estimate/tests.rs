@@ -13,9 +13,10 @@ fn poisson(exact: &str) -> Problem {
     let (one, zero) = (Formula::constant(1.0), Formula::constant(0.0));
     let exact = Exact::new(vec![Formula::parse(exact, &Parameters::new(), 3).unwrap()], zero);
     let material = Material {
+        tensor: None,
         name: String::new(),
         selector: Selector::Rest,
-        source: exact.source(&one),
+        source: exact.source(&crate::problem::Tensor::isotropic(&one)),
         coefficient: one,
         exact: Some(exact),
     };

@@ -1,5 +1,7 @@
 //! The global system, row by row.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
 use super::element::Sides;
@@ -7,15 +9,28 @@ use super::{Discretisation, Loads};
 use crate::linalg::{CHUNK, Csr, Flow, System, zeros};
 use crate::mesh::NONE;
 use crate::mesh::Point;
+use crate::mesh::point::padded;
 use crate::problem::Constraint;
 
 impl Discretisation<'_> {
     pub fn assemble(&self) -> System {
         let locals = self.local_matrices();
+        let twins =
+            self.boundary().filter_map(|b| Some((self.boundary_face(b), (b, self.twin(b)?.face))));
+        let twins: HashMap<usize, (usize, usize)> = twins.collect();
         let mut matrix = Csr::from_rows(self.free.len(), self.free.len(), |row, entries| {
-            let face = self.free[row] as usize;
+            let (face, mut joined) = (self.free[row] as usize, None);
             entries.push((row as u32, 0.0));
-            for (cell, side) in self.sides_at(face) {
+            if let Some(&(b, twin)) = twins.get(&face) {
+                match self.rows[self.boundary_face(twin)] {
+                    NONE => {}
+                    same if same == row as u32 => joined = Some(self.boundary_owner(twin)),
+                    across => {
+                        entries.push((across, -self.transfer[b] * self.boundary_measure(b).area()))
+                    }
+                }
+            }
+            for (cell, side) in self.sides_at(face).chain(joined) {
                 let local = locals
                     .get(cell)
                     .map_or_else(|| self.simplex_row(cell, side), |rows| rows[side]);
@@ -29,7 +44,10 @@ impl Discretisation<'_> {
                 }
             }
         });
-        for b in self.boundary().filter(|&b| self.transfer[b] > 0.0) {
+        for b in self
+            .boundary()
+            .filter(|&b| self.transfer[b] > 0.0 && self.rows[self.boundary_face(b)] != NONE)
+        {
             let diagonal = matrix.starts[self.rows[self.boundary_face(b)] as usize] as usize;
             matrix.values[diagonal] += self.transfer[b] * self.boundary_measure(b).area();
         }
@@ -70,17 +88,27 @@ impl Discretisation<'_> {
         let faces = self.faces.of_cell(cell);
         let normal = |j: usize| self.face_measures[faces[j] as usize].normal;
         let sign = |j: usize| self.sign(cell, faces[j] as usize);
-        let factor = sign(side) * self.coefficients[cell] / self.cells[cell].volume;
-        std::array::from_fn(|j| {
-            if j < faces.len() { factor * sign(j) * normal(side).dot(normal(j)) } else { 0.0 }
-        })
+        let flux = self.conormal(cell, normal(side)) * (sign(side) / self.cells[cell].volume);
+        std::array::from_fn(|j| if j < faces.len() { sign(j) * flux.dot(normal(j)) } else { 0.0 })
     }
 
     fn flow(&self) -> Flow {
         let slip = self.boundary().filter(|&b| self.constraint(b) == Constraint::Normal);
         let cells = self.cells.len();
+        let mut beside: Vec<_> =
+            self.free.par_iter().map(|&face| self.faces.cells[face as usize]).collect();
+        let mut shifts = Vec::new();
+        for (b, twin) in self.joined().filter(|(b, twin)| *b < twin.face) {
+            let row = self.rows[self.boundary_face(b)] as usize;
+            beside[row][1] = self.boundary_owner(twin.face).0 as u32;
+            shifts.push((
+                row,
+                self.boundary_measure(twin.face).centroid - self.boundary_measure(b).centroid,
+            ));
+        }
         Flow {
-            cells: self.free.par_iter().map(|&face| self.faces.cells[face as usize]).collect(),
+            cells: beside,
+            shifts,
             normals: self
                 .free
                 .par_iter()
@@ -115,19 +143,51 @@ impl Discretisation<'_> {
                     .of_cell(cell)
                     .iter()
                     .filter(|&&face| self.rows[face as usize] != NONE);
-                entries.extend(
-                    free.map(|&face| (self.rows[face as usize], self.sign(cell, face as usize))),
-                );
+                entries.extend(free.map(|&face| {
+                    let row = self.rows[face as usize];
+                    (
+                        row,
+                        if self.free[row as usize] == face {
+                            self.sign(cell, face as usize)
+                        } else {
+                            -1.0
+                        },
+                    )
+                }));
             }),
         }
     }
 
-    /// Each component on each face: the given values, and zero elsewhere.
+    /// Each component on each face: the given values, and elsewhere what the unknowns add to. That
+    /// is a periodic drop, and a far field, which would otherwise drown what a body does to it.
     pub fn given_values(&self, loads: &Loads) -> Vec<f64> {
-        let mut values = zeros(self.components * self.faces.count());
-        for b in self.boundary().filter(|&b| self.is_dirichlet(b)) {
-            let slot = &mut values[self.components * self.boundary_face(b)..][..self.components];
-            slot.copy_from_slice(&loads.boundary[b].to_array()[..self.components]);
+        let (components, mut values) =
+            (self.components, zeros(self.components * self.faces.count()));
+        let far = self.problem.far_field().filter(|_| loads.is_own);
+        let guess = |face: usize| {
+            let (part, point) =
+                (self.parts.of_cell[self.faces.owner(face).0], self.face_measures[face].centroid);
+            let level =
+                if self.is_flow() { 0.0 } else { loads.background.at(part as usize, point) };
+            far.map_or(Point::ZERO, |far| far.at(point) - level * Point::X)
+        };
+        let mut set = |face: usize, value: Point| {
+            values[components * face..][..components]
+                .copy_from_slice(&value.to_array()[..components])
+        };
+        (0..far.map_or(0, |_| self.faces.count())).for_each(|face| set(face, guess(face)));
+        for b in self.boundary() {
+            let face = self.boundary_face(b);
+            match self.constraint(b) {
+                Constraint::Value => set(face, loads.boundary[b]),
+                Constraint::Normal => {
+                    set(face, guess(face).reject_from(self.boundary_measure(b).normal))
+                }
+                Constraint::Joined if loads.is_own => {
+                    set(face, guess(face) + self.condition(b).lift())
+                }
+                Constraint::Joined | Constraint::Flux => {}
+            }
         }
         values
     }
@@ -135,10 +195,10 @@ impl Discretisation<'_> {
     pub fn right_hand_side(&self, loads: &Loads) -> Vec<f64> {
         let components = self.components;
         let given = self.given_values(loads);
-        let mut loaded = vec![!loads.sources.is_empty(); self.cells.len()];
-        for b in
-            self.boundary().filter(|&b| self.is_dirichlet(b) && loads.boundary[b] != Point::ZERO)
-        {
+        let on_face = |face: usize| padded(&given[components * face..][..components]);
+        let mut loaded =
+            vec![!loads.sources.is_empty() || self.problem.far_field().is_some(); self.cells.len()];
+        for b in self.boundary().filter(|&b| on_face(self.boundary_face(b)) != Point::ZERO) {
             loaded[self.boundary_owner(b).0] = true;
         }
         let mut right = zeros(self.unknowns());
@@ -155,6 +215,15 @@ impl Discretisation<'_> {
             for (&cell, fluxes) in
                 cells.iter().zip(cells.par_iter().map(fluxes).collect::<Vec<_>>())
             {
+                if self.is_flow() {
+                    let faces = self.faces.of_cell(cell).iter().map(|&face| face as usize);
+                    on_cells[cell] = faces
+                        .map(|face| {
+                            self.sign(cell, face)
+                                * self.face_measures[face].normal.dot(on_face(face))
+                        })
+                        .sum();
+                }
                 let rows = self.faces.of_cell(cell).iter().map(|&face| self.rows[face as usize]);
                 for (side, row) in rows.enumerate().filter(|&(_, row)| row != NONE) {
                     (0..components)
@@ -165,13 +234,13 @@ impl Discretisation<'_> {
         for b in self.boundary() {
             let (row, measure) = (self.rows[self.boundary_face(b)], self.boundary_measure(b));
             if row != NONE {
+                let transfer = if self.twin(b).is_some() { 0.0 } else { self.transfer[b] };
+                let flux = loads.boundary[b] - transfer * on_face(self.boundary_face(b));
                 let right = &mut on_faces[components * row as usize..][..components];
                 right
                     .iter_mut()
-                    .zip(loads.boundary[b].to_array())
+                    .zip(flux.to_array())
                     .for_each(|(right, flux)| *right += measure.area() * flux);
-            } else if self.is_flow() {
-                on_cells[self.boundary_owner(b).0] += measure.normal.dot(loads.boundary[b]);
             }
         }
         if self.is_flow() {

@@ -11,7 +11,7 @@ use crate::problem::Constraint;
 /// whole, as the paper has it.
 const UNIFORM: f64 = 3.0;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Background {
     /// For each connected part, the temperature, or the pressure at the origin.
     pub levels: Vec<f64>,
@@ -46,6 +46,10 @@ impl Background {
                 let cell = scheme.boundary_owner(b).0;
                 (Point::X, scheme.coefficients[cell] / scheme.height(cell))
             }
+            (Constraint::Flux | Constraint::Joined, false) if scheme.twin(b).is_some() => {
+                (Point::ZERO, 0.0)
+            }
+            (Constraint::Joined, _) => (-scheme.boundary_measure(b).normal.normalize(), 0.0),
             (Constraint::Flux, false) => (scheme.transfer[b] * Point::X, scheme.transfer[b]),
             (Constraint::Flux, true) => (-scheme.boundary_measure(b).normal.normalize(), 1.0),
             (Constraint::Value, true) | (Constraint::Normal, _) => (Point::ZERO, 0.0),

@@ -7,6 +7,7 @@ use super::element::Moments;
 use crate::error::{Error, Result, Subject};
 use crate::mesh::Point;
 use crate::mesh::point::show_number;
+use crate::problem::Condition;
 
 /// As shares of the data's magnitude: a net inflow that is rounding error, one that quadrature
 /// may always leave, and the most that is ever put down to the mesh.
@@ -26,8 +27,10 @@ pub fn enforce(
         (0..scheme.parts.floating.len()).filter(|&part| scheme.parts.floating[part].is_some())
     {
         let inside = |cell: usize| scheme.parts.of_cell[cell] as usize == part;
-        let faces: Vec<usize> =
-            scheme.boundary().filter(|&b| inside(scheme.boundary_owner(b).0)).collect();
+        let faces: Vec<usize> = scheme
+            .boundary()
+            .filter(|&b| inside(scheme.boundary_owner(b).0) && scheme.twin(b).is_none())
+            .collect();
         // What a datum is multiplied by to give the inflow.
         let weight = |b: usize| {
             let measure = scheme.boundary_measure(b);
@@ -42,8 +45,11 @@ pub fn enforce(
         for (&b, inflow) in faces.iter().zip(&inflows) {
             let (datum, at_centre) =
                 (boundary[b], scheme.datum(b, scheme.boundary_measure(b).centroid));
-            allowed += (inflow - weight(b).dot(at_centre)).abs().min(inflow.abs());
             magnitude += weight(b).length() * datum.length();
+            if matches!(scheme.condition(b), Condition::FlowRate(_)) {
+                continue;
+            }
+            allowed += (inflow - weight(b).dot(at_centre)).abs().min(inflow.abs());
             if datum.length() > 0.0 || !scheme.is_flow() && !sources.is_empty() {
                 bend = scheme
                     .boundary_facet(b)
@@ -70,6 +76,9 @@ pub fn enforce(
         allowed += lost_share(bend) * gross + QUADRATURE * magnitude;
         if net.abs() > allowed.min(MOST * magnitude) {
             return Err(unbalanced(scheme, net, gross));
+        }
+        if faces.is_empty() {
+            continue;
         }
         let area: f64 = faces.iter().map(|&b| scheme.boundary_measure(b).area()).sum();
         for (&b, inflow) in faces.iter().zip(inflows) {
@@ -108,7 +117,7 @@ pub fn unbalanced(scheme: &Discretisation, net: f64, gross: f64) -> Error {
     let (cause, help) = if scheme.is_flow() {
         (
             "the flow is given on the whole boundary",
-            "balance the velocities, or open an outlet with `traction`",
+            "balance the velocities and flow rates, or open an outlet with `pressure` or `traction`",
         )
     } else {
         (

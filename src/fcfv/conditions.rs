@@ -9,7 +9,7 @@ use crate::error::{Error, Result, suggest};
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::show;
 use crate::mesh::{Faces, Group, Mesh};
-use crate::problem::{Problem, Selector};
+use crate::problem::{Condition, Constraint, Problem, Selector};
 
 /// Boundary faces are counted by their place in [`Faces::boundary`].
 pub fn faces_of_group(mesh: &Mesh, faces: &Faces, name: &str) -> Option<Vec<usize>> {
@@ -64,6 +64,23 @@ pub fn named_faces(mesh: &Mesh, faces: &Faces, name: &str, others: &[&str]) -> R
     }
 }
 
+/// The labels of the inner surfaces that have a condition. A group that has outer faces too only
+/// gives its inner ones a value or a velocity: one that holds every surface of a model, with a flux
+/// of zero, is not meant to part the materials.
+pub fn labels_to_cut(mesh: &Mesh, problem: &Problem) -> Result<BTreeSet<u32>> {
+    let (inner, mut cuts) = (mesh.inner_labels()?, BTreeSet::new());
+    for entry in problem.boundaries.iter().filter(|entry| matches!(entry.selector, Selector::Group))
+    {
+        let labels = Group::labels_of(&mesh.boundaries, &entry.name).unwrap_or_default();
+        if entry.condition.constraint() == Constraint::Value
+            || labels.iter().all(|label| inner.contains(label))
+        {
+            cuts.extend(labels.into_iter().filter(|label| inner.contains(label)));
+        }
+    }
+    Ok(cuts)
+}
+
 /// The index in `problem.boundaries` of each boundary face's condition.
 pub fn assign_conditions(
     mesh: &Mesh,
@@ -74,6 +91,14 @@ pub fn assign_conditions(
     let centroid = |b: usize| measures[faces.boundary[b].0 as usize].centroid;
     let mut assigned: Vec<Option<usize>> = vec![None; faces.boundary.len()];
     for (index, boundary) in problem.boundaries.iter().enumerate() {
+        if matches!(boundary.condition, Condition::Seam) {
+            // It is there for an output, which may as well name a part of the boundary or a region.
+            for b in faces_of_group(mesh, faces, &boundary.name).unwrap_or_default() {
+                assigned[b] =
+                    assigned[b].or(mesh.cuts.contains(&faces.boundary[b].1).then_some(index));
+            }
+            continue;
+        }
         let picked = match &boundary.selector {
             Selector::Group => named_faces(
                 mesh,
@@ -83,7 +108,10 @@ pub fn assign_conditions(
             )
             .map_err(|e| e.about(boundary.subject()))?,
             Selector::Where(test) => {
-                (0..assigned.len()).filter(|&b| test.eval(centroid(b)).abs() > 0.0).collect()
+                let is_outer = |b: usize| !mesh.cuts.contains(&faces.boundary[b].1);
+                (0..assigned.len())
+                    .filter(|&b| is_outer(b) && test.eval(centroid(b)).abs() > 0.0)
+                    .collect()
             }
             Selector::Rest => continue,
         };

@@ -1,9 +1,12 @@
 //! A problem on a mesh: measures, materials, conditions and the numbering of the unknowns.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
 use super::element::{Element, Fit, Sides};
 use super::parts::{Parts, Support};
+use super::profile::{self, Piece};
 use super::stabilisation::Stabilisation;
 use super::{SolverSettings, conditions};
 use crate::error::Property;
@@ -13,8 +16,8 @@ use crate::mesh::Point;
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::{MAX_POINTS, Rule};
-use crate::mesh::{Corners, Faces, MAX_SIDES, Mesh, NONE};
-use crate::problem::{Condition, Constraint, Equation, Material, Problem, Selector};
+use crate::mesh::{Corners, Faces, MAX_SIDES, Matrix, Mesh, NONE, Twin};
+use crate::problem::{Condition, Constraint, Equation, Material, Problem, Selector, Tensor};
 
 /// The code calls it `scheme`. A boundary face is known by its place in [`Faces::boundary`], called `b`.
 pub struct Discretisation<'a> {
@@ -29,16 +32,21 @@ pub struct Discretisation<'a> {
     pub materials: Vec<u32>,
     /// The mean conductivity or viscosity of each cell.
     pub coefficients: Vec<f64>,
+    /// Each cell's conductivity as a tensor; empty if no material has one.
+    pub tensors: Vec<Matrix>,
     /// For each boundary face, its entry in `problem.boundaries`.
     pub conditions: Vec<usize>,
     /// For each boundary face, its mean coefficient of convection or zero.
     pub transfer: Vec<f64>,
     pub parts: Parts,
-    /// The row of each face, or [`NONE`] where its value is given.
+    /// The row of each face, or [`NONE`] where its value is given. Joined faces have the same.
     pub rows: Vec<u32>,
-    /// The face of each row.
+    /// The first face of each row.
     pub free: Vec<u32>,
     pub(super) stabilisation: Stabilisation,
+    pub(super) twins: Vec<Option<Twin>>,
+    /// By boundary face.
+    pub(super) inflows: HashMap<usize, Vec<Piece>>,
 }
 
 /// A formula at the points of a rule.
@@ -51,6 +59,14 @@ pub fn sample(formula: &Formula, rule: &Rule) -> [f64; MAX_POINTS] {
 pub fn mean_of(formula: &Formula, rule: &Rule) -> f64 {
     let values = sample(formula, rule);
     rule.mean(|i, _| values[i])
+}
+
+pub fn not_definite(scheme: &Discretisation, cell: usize, place: Point) -> Error {
+    Error::input(format!(
+        "must be positive definite, but is not at {}",
+        show(place, scheme.mesh.dim)
+    ))
+    .about(scheme.material(cell).subject(Property::Conductivity))
 }
 
 impl<'a> Discretisation<'a> {
@@ -85,7 +101,12 @@ impl<'a> Discretisation<'a> {
             transfer: Vec::new(),
             parts: Parts::default(),
             free: Vec::new(),
+            tensors: Vec::new(),
+            twins: Vec::new(),
+            inflows: HashMap::new(),
         };
+        this.twins = this.find_twins()?;
+        this.tensors = this.mean_tensors()?;
         this.coefficients = this.mean_coefficients()?;
         this.set_transfer(this.boundary().map(|b| this.mean_transfer(b)).collect::<Result<_>>()?)?;
         Ok(this)
@@ -116,6 +137,34 @@ impl<'a> Discretisation<'a> {
         }
     }
 
+    fn mean_tensors(&self) -> Result<Vec<Matrix>> {
+        if !self.problem.is_anisotropic() {
+            return Ok(Vec::new());
+        }
+        let tensors: Vec<Tensor> = self.problem.materials.iter().map(Material::as_tensor).collect();
+        let mean = |cell: usize| {
+            let rule = std::cell::LazyCell::new(|| self.cell_rule(cell));
+            let entry = |k: &Formula| k.as_constant().unwrap_or_else(|| mean_of(k, &rule));
+            Matrix::from_cols_array_2d(
+                &tensors[self.materials[cell] as usize]
+                    .0
+                    .each_ref()
+                    .map(|row| row.each_ref().map(entry)),
+            )
+        };
+        let means: Vec<Matrix> = (0..self.cells.len()).into_par_iter().map(mean).collect();
+        match means.iter().position(|k| !Tensor::is_definite(k)) {
+            None => Ok(means),
+            Some(cell) => Err(not_definite(self, cell, self.cells[cell].centroid)),
+        }
+    }
+
+    /// `k n` in a cell.
+    #[inline]
+    pub fn conormal(&self, cell: usize, normal: Point) -> Point {
+        self.tensors.get(cell).map_or(self.coefficients[cell] * normal, |k| *k * normal)
+    }
+
     fn mean_transfer(&self, b: usize) -> Result<f64> {
         let Some(coefficient) = self.condition(b).transfer() else { return Ok(0.0) };
         let mean = mean_of(coefficient, &Rule::on_face(&self.boundary_points(b)));
@@ -133,11 +182,15 @@ impl<'a> Discretisation<'a> {
     fn find_parts(&self) -> Result<Parts> {
         let support = |b: usize| Support {
             constraint: self.constraint(b),
-            has_convection: self.transfer[b] > 0.0,
+            has_convection: self.transfer[b] > 0.0 && self.twin(b).is_none(),
+            is_free: matches!(self.condition(b), Condition::Free(_)),
             measure: *self.boundary_measure(b),
         };
         let supports: Vec<Support> = self.boundary().map(support).collect();
-        Parts::find(self.problem.equation, self.mesh.dim, self.faces, &supports)
+        let cell = |b: usize| self.boundary_owner(b).0 as u32;
+        let links: Vec<_> =
+            self.boundary().filter_map(|b| Some([cell(b), cell(self.twin(b)?.face)])).collect();
+        Parts::find(self.problem.equation, self.mesh.dim, self.faces, &links, &supports)
     }
 
     fn number_rows(&mut self) {
@@ -153,10 +206,15 @@ impl<'a> Discretisation<'a> {
                 self.rows[self.faces.boundary[b].0 as usize] = NONE;
             }
         }
+        let pairs = self.joined().map(|(b, twin)| [b, twin.face].map(|b| self.boundary_face(b)));
+        // A floating part is held at its first face, which comes before its twin.
+        let seconds: Vec<[usize; 2]> = pairs.filter(|[own, twin]| own > twin).collect();
+        seconds.iter().for_each(|pair| self.rows[pair[0]] = NONE);
         for (face, row) in self.rows.iter_mut().enumerate().filter(|(_, row)| **row != NONE) {
             *row = self.free.len() as u32;
             self.free.push(face as u32);
         }
+        seconds.into_iter().for_each(|[own, twin]| self.rows[own] = self.rows[twin]);
     }
 
     pub fn is_flow(&self) -> bool {
@@ -213,7 +271,17 @@ impl<'a> Discretisation<'a> {
     /// [`Condition::datum`] at a point of a boundary face.
     pub fn datum(&self, b: usize, point: Point) -> Point {
         let normal = self.boundary_measure(b).normal.normalize();
-        self.condition(b).datum(self.material(self.boundary_owner(b).0), point, normal)
+        self.datum_of(self.conditions[b], b, point, normal)
+    }
+
+    /// The same for any entry of the problem's boundaries.
+    pub fn datum_of(&self, entry: usize, b: usize, point: Point, normal: Point) -> Point {
+        match &self.problem.boundaries[entry].condition {
+            Condition::FlowRate(_) => {
+                self.inflows.get(&b).map_or(Point::ZERO, |pieces| profile::velocity(pieces, point))
+            }
+            condition => condition.datum(self.material(self.boundary_owner(b).0), point, normal),
+        }
     }
 
     pub fn boundary_face(&self, b: usize) -> usize {
@@ -267,9 +335,16 @@ impl<'a> Discretisation<'a> {
         let (CellMeasure { volume, centroid }, coefficient) =
             (self.cells[cell], self.coefficients[cell]);
         let (measures, dim) = (&measures[..faces.len()], self.mesh.dim);
-        let weights = self.stabilisation.weights(cell, measures, volume, dim);
+        let mut weights = self.stabilisation.weights(cell, measures, volume, dim);
+        let tensor = self.tensors.get(cell).copied();
+        if let Some(k) = tensor.filter(|_| faces.len() > dim + 1) {
+            // τ follows the conductivity across each face.
+            for (weight, normal) in weights.iter_mut().zip(&normals[..faces.len()]) {
+                *weight *= normal.dot(k * *normal) / (coefficient * normal.length_squared());
+            }
+        }
         let fit = Fit::new(measures, weights, centroid, dim, self.settings.order);
-        Element { sides: faces.len(), volume, coefficient, normals, fit }
+        Element { sides: faces.len(), volume, coefficient, tensor, normals, fit }
     }
 
     /// One component of a field on the faces, at the sides of a cell.

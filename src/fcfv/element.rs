@@ -31,6 +31,7 @@ pub struct Element {
     pub sides: usize,
     pub volume: f64,
     pub coefficient: f64,
+    pub tensor: Option<Matrix>,
     /// Outward, and as long as the areas.
     pub normals: Sides<Point>,
     pub fit: Fit,
@@ -93,13 +94,19 @@ impl Fit {
 }
 
 impl Element {
+    /// `k A n` for a side.
+    #[inline]
+    fn conormal(&self, side: usize) -> Point {
+        self.tensor.map_or(self.coefficient * self.normals[side], |k| k * self.normals[side])
+    }
+
     /// `k A_i A_j n_i·n_j / V + k w_i (δ_ij − w_j (1/Σw + d_iᵀ C⁻¹ d_j))` for each `j`.
     pub fn row(&self, i: usize) -> Sides<f64> {
         let fit = &self.fit;
         let pull = fit.inverse * fit.arms[i];
         std::array::from_fn(|j| {
             let fitted = fit.weights[j] * (1.0 / fit.total + pull.dot(fit.arms[j]));
-            self.coefficient * self.normals[i].dot(self.normals[j]) / self.volume
+            self.conormal(i).dot(self.normals[j]) / self.volume
                 + self.coefficient * fit.weights[i] * (f64::from(i == j) - fitted)
         })
     }
@@ -135,8 +142,7 @@ impl Element {
     pub fn fluxes(&self, values: &Sides<f64>, source: Moments) -> Sides<f64> {
         let (gradient, jumps) = (self.gradient(values), self.jumps(values, source));
         std::array::from_fn(|j| {
-            self.coefficient * gradient.dot(self.normals[j])
-                + self.coefficient * self.fit.weights[j] * jumps[j]
+            gradient.dot(self.conormal(j)) + self.coefficient * self.fit.weights[j] * jumps[j]
         })
     }
 }

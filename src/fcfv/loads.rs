@@ -12,8 +12,10 @@ use crate::mesh::Point;
 use crate::mesh::point::by_axis;
 use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::Rule;
+use crate::problem::Motion;
 
 /// Less the background.
+#[derive(Clone)]
 pub struct Loads {
     pub background: Background,
     /// For each boundary face: its value where that is given, and otherwise the part of its flux
@@ -21,6 +23,10 @@ pub struct Loads {
     pub boundary: Vec<Point>,
     /// For each component in each cell; empty where there is no source at all.
     pub sources: Vec<Moments>,
+    /// Whether the problem's data are among them.
+    pub is_own: bool,
+    /// How free bodies move, each with its entry in the problem's boundaries.
+    pub motions: Vec<(usize, Motion)>,
 }
 
 impl Loads {
@@ -42,7 +48,37 @@ impl Loads {
         let mut sources = sources(scheme)?;
         let remark = balance::enforce(scheme, &mut boundary, &sources)?;
         let background = Background::take_from(scheme, &mut boundary, &mut sources);
-        Ok((Self { background, boundary, sources }, remark))
+        Ok((Self { background, boundary, sources, is_own: true, motions: Vec::new() }, remark))
+    }
+
+    /// All at rest.
+    pub fn none(scheme: &Discretisation) -> Self {
+        Self {
+            background: Background {
+                levels: vec![0.0; scheme.parts.floating.len()],
+                force: Point::ZERO,
+            },
+            boundary: vec![Point::ZERO; scheme.faces.boundary.len()],
+            sources: Vec::new(),
+            is_own: false,
+            motions: Vec::new(),
+        }
+    }
+
+    /// Adds a motion of the free body with this entry.
+    pub fn moved(mut self, scheme: &Discretisation, entry: usize, motion: Motion) -> Self {
+        for b in scheme.boundary().filter(|&b| scheme.conditions[b] == entry) {
+            self.boundary[b] += motion.at(scheme.boundary_measure(b).centroid);
+        }
+        self.motions.push((entry, motion));
+        self
+    }
+
+    /// At a point of a face where it is given.
+    pub fn velocity(&self, scheme: &Discretisation, b: usize, point: Point) -> Point {
+        let motions = self.motions.iter().filter(|motion| motion.0 == scheme.conditions[b]);
+        let own = if self.is_own { scheme.datum(b, point) } else { Point::ZERO };
+        own + motions.map(|motion| motion.1.at(point)).sum::<Point>()
     }
 
     #[inline]

@@ -10,15 +10,18 @@ pub mod balance;
 pub mod conditions;
 mod discretisation;
 pub mod element;
+mod inflow;
 mod loads;
 mod parts;
+mod profile;
 mod slip;
 mod solution;
 mod solver_choice;
 mod stabilisation;
+mod twins;
 
 pub use background::Background;
-pub use discretisation::{Discretisation, mean_of, sample};
+pub use discretisation::{Discretisation, mean_of, not_definite, sample};
 pub use loads::{Loads, check_exact_flow, not_finite};
 pub use solution::Solution;
 

@@ -24,19 +24,22 @@ pub struct Parts {
 pub struct Support {
     pub constraint: Constraint,
     pub has_convection: bool,
+    /// Whether it is on a body that goes with the flow.
+    pub is_free: bool,
     pub measure: FaceMeasure,
 }
 
 impl Parts {
-    /// `supports` has an entry for each boundary face.
+    /// `links` are the cells of twin faces. `supports` has an entry for each boundary face.
     pub fn find(
         equation: Equation,
         dim: usize,
 
         faces: &Faces,
+        links: &[[u32; 2]],
         supports: &[Support],
     ) -> Result<Self> {
-        let (of_cell, count) = faces.parts();
+        let (of_cell, count) = faces.parts(links);
         let mut boundaries = vec![Vec::new(); count];
         for (b, &(face, _)) in faces.boundary.iter().enumerate() {
             boundaries[of_cell[faces.owner(face as usize).0] as usize].push(b);
@@ -45,6 +48,7 @@ impl Parts {
         let fixes_level = |support: &Support| match support.constraint {
             Constraint::Flux => is_flow || support.has_convection,
             Constraint::Value | Constraint::Normal => !is_flow,
+            Constraint::Joined => false,
         };
         let mut floating = Vec::new();
         for boundary in &boundaries {
@@ -93,13 +97,14 @@ fn holds_velocity<'a>(dim: usize, supports: impl Iterator<Item = &'a Support>) -
     let mut spread = Matrix::ZERO;
     for support in supports {
         match support.constraint {
-            Constraint::Value => return true,
+            Constraint::Value if !support.is_free => return true,
+            Constraint::Flux if support.has_convection => return true,
             Constraint::Normal => {
                 let normal = support.measure.normal.normalize();
                 let normal = normal.map(|n| if n.abs() < NEGLIGIBLE { 0.0 } else { n });
                 spread += outer(normal, normal);
             }
-            Constraint::Flux => {}
+            Constraint::Value | Constraint::Flux | Constraint::Joined => {}
         }
     }
     Cholesky::new(spread.to_cols_array_2d().map(Vec::from).into()).rank() == dim

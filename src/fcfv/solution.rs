@@ -36,7 +36,7 @@ impl Solution {
                 values
                     .iter_mut()
                     .zip(&x[components * row as usize..])
-                    .for_each(|(value, &x)| *value = x);
+                    .for_each(|(value, &x)| *value += x);
             });
         let mut gradients = zeros(components * scheme.cells.len());
         gradients.par_chunks_mut(components).enumerate().for_each(|(cell, gradients)| {

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::linalg::{Csr, Hints, Method, Solver, System};
 use crate::mesh::measure::diameter;
 use crate::mesh::{NONE, Partition, Shape};
+use crate::problem::Tensor;
 
 /// The most unknowns for which `auto` factorises, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
@@ -16,6 +17,9 @@ const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
 const RESCUED_UP_TO: [usize; 2] = [3_000_000, 250_000];
 /// A simplex, or a pyramid, is stretched if it is this many times as wide as it is high.
 const STRETCHED: [f64; 2] = [8.0, 4.0];
+
+/// From these contrasts of a tensor on, more sweeps pay, and linear functions make a poor coarse level.
+const ANISOTROPIC: [f64; 2] = [1.5, 15.0];
 
 /// One cell in `SAMPLED` is looked at, and more than one in `MANY` of those are many.
 const SAMPLED: usize = 7;
@@ -40,14 +44,25 @@ impl Discretisation<'_> {
         if direct || self.free.is_empty() {
             return Solver::direct(system);
         }
-        let coarse_space = self.vertex_space();
-        let patches = if coarse_space.is_some() {
+        let hints = self.hints(|| self.vertex_space());
+        let patches = if hints.coarse_space.is_some() {
             self.sliver_patches()
         } else {
             [self.apex_patches(), self.line_patches()].concat()
         };
-        Ok(Solver::iterative(system, Hints { coarse_space, patches })
+        Ok(Solver::iterative(system, Hints { patches, ..hints })
             .or_direct(self.may_factorise(self.unknowns())))
+    }
+
+    /// An anisotropic conductivity makes cells of even shape behave like stretched ones.
+    pub fn hints(&self, vertex_space: impl FnOnce() -> Option<Csr>) -> Hints {
+        let contrast =
+            self.tensors.iter().step_by(SAMPLED).map(Tensor::contrast).fold(1.0, f64::max);
+        Hints {
+            coarse_space: (contrast < ANISOTROPIC[1]).then(vertex_space).flatten(),
+            patches: Vec::new(),
+            is_rough: contrast > ANISOTROPIC[0],
+        }
     }
 
     /// Whether `auto` turns to a factorisation when the iterations stall.
@@ -108,13 +123,14 @@ impl Discretisation<'_> {
         if self.settings.order == 1 || !mesh.is_simplicial() || many_are_stretched() {
             return None;
         }
-        Some(Csr::from_rows(self.free.len(), mesh.vertices.len(), |row, entries| {
+        let (classes, count) = self.vertex_classes(self.joined());
+        Some(Csr::from_rows(self.free.len(), count, |row, entries| {
             let (cell, side) = self.faces.owner(self.free[row] as usize);
             entries.extend(
                 mesh.side(cell, side)
                     .corners()
                     .iter()
-                    .map(|&vertex| (vertex, 1.0 / mesh.dim as f64)),
+                    .map(|&vertex| (classes[vertex as usize], 1.0 / mesh.dim as f64)),
             );
         }))
     }

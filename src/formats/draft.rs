@@ -61,6 +61,8 @@ pub struct Draft {
     /// Makes each label the number of its entity, and leaves out the cells in no group if some are
     /// in one, as Gmsh does with a model.
     pub from_model: bool,
+    /// The boundaries and the regions of a model, in place of the file's groups.
+    pub known_groups: Option<[Vec<Group>; 2]>,
 }
 
 impl Draft {
@@ -267,7 +269,10 @@ impl Draft {
             }
         }
         SurfaceMesh {
-            groups: self.groups(&elements, dim - 1),
+            groups: self
+                .known_groups
+                .take()
+                .map_or_else(|| self.groups(&elements, dim - 1), |[own, _]| own),
             ..SurfaceMesh::part(dim, &self.vertices, facets)
         }
     }
@@ -303,7 +308,7 @@ impl Draft {
         }
         let (mut cells, facets) = (self.merged(dim), self.merged(dim - 1));
         let grouped = |cell: &Element| !self.tags[cell.tags as usize].groups.is_empty();
-        if self.from_model && cells.iter().any(grouped) {
+        if self.from_model && self.known_groups.is_none() && cells.iter().any(grouped) {
             cells.retain(grouped);
         }
         let mut mesh = Mesh::new(dim, std::mem::take(&mut self.vertices));
@@ -324,7 +329,10 @@ impl Draft {
         }
         *mesh.facets_mut() =
             facets.iter().map(|facet| Facet::new(facet.corners(), self.label(facet))).collect();
-        (mesh.boundaries, mesh.regions) = (self.groups(&facets, dim - 1), self.groups(&cells, dim));
+        [mesh.boundaries, mesh.regions] = self
+            .known_groups
+            .take()
+            .unwrap_or_else(|| [self.groups(&facets, dim - 1), self.groups(&cells, dim)]);
         let (ordered, origins) = mesh.renumbered_with_origins();
         if !self.from_model
             && let Some(pair) = folded_pair(&ordered)?

@@ -96,6 +96,10 @@ impl Formula {
         derivative::derivative(self, axis as u8)
     }
 
+    pub fn plus(&self, other: &Self) -> Self {
+        self.combine(Binary::Add, other)
+    }
+
     pub fn minus(&self, other: &Self) -> Self {
         self.combine(Binary::Subtract, other)
     }

@@ -1,12 +1,12 @@
 //! Checking that bodies lie inside the domain, and clear of its wall and of each other.
 
 use super::reference::nearest_on_facet;
-use super::{Sphere, shells};
+use super::{Sphere, shells, solids};
 use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Point, SurfaceMesh};
 
 /// Surfaces closer than this share of the domain touch.
-const TOUCHING: f64 = 1e-6;
+pub const TOUCHING: f64 = 1e-6;
 
 /// The surface of the domain or of a body, in the meshers' frame.
 #[derive(Clone)]
@@ -60,7 +60,11 @@ impl Outline {
     pub fn conflict(&self, other: &Self, belongs_inside: bool) -> Option<Point> {
         let nearest = other.nearest();
         match self {
-            Self::Box(..) => None,
+            Self::Box(bounds, dim) => {
+                let surface =
+                    if *dim == 2 { solids::rectangle(*bounds) } else { solids::cuboid(*bounds) };
+                Self::Faceted(surface).conflict(other, belongs_inside)
+            }
             Self::Ball(ball) => {
                 let contact = nearest(ball.center);
                 let touches =

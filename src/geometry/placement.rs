@@ -34,6 +34,24 @@ impl Placement {
         self.rotation.transpose() * (point - self.translation) / self.scale
     }
 
+    /// From the coordinates that this starts in to those that `other` starts in, where both end in the same.
+    pub fn relative_to(&self, other: &Self) -> Self {
+        Self {
+            scale: self.scale / other.scale,
+            rotation: other.rotation.transpose() * self.rotation,
+            translation: other.undo(self.translation),
+        }
+    }
+
+    pub fn moved(&self, shift: Point) -> Self {
+        Self { translation: self.translation + shift, ..*self }
+    }
+
+    /// The axis and the angle of its rotation.
+    pub fn turn(&self) -> (Point, f64) {
+        glam::DQuat::from_mat3(&self.rotation).to_axis_angle()
+    }
+
     /// A box round the placed box.
     pub fn bounds(&self, Bounds { min, max }: Bounds) -> Bounds {
         Bounds::of((0..8).map(|corner| {

@@ -14,6 +14,8 @@ const CREASE: f64 = 0.58;
 enum TrueSurface {
     Facets,
     Ball(Sphere),
+    /// Its centre and its radii.
+    Ellipsoid(Point, Point),
     /// With the swimmer's coordinates of each vertex.
     Swimmer(Microswimmer, Vec<Point>),
 }
@@ -59,7 +61,14 @@ impl Reference {
     }
 
     pub fn ball(sphere: Sphere) -> Self {
-        Self::new(solids::ball(sphere), TrueSurface::Ball(sphere))
+        Self::new(
+            solids::ellipsoid(sphere.center, Point::splat(sphere.radius), 3),
+            TrueSurface::Ball(sphere),
+        )
+    }
+
+    pub fn ellipsoid(center: Point, radii: Point) -> Self {
+        Self::new(solids::ellipsoid(center, radii, 5), TrueSurface::Ellipsoid(center, radii))
     }
 
     pub fn swimmer(swimmer: Microswimmer) -> Self {
@@ -169,6 +178,10 @@ impl Reference {
         if let TrueSurface::Ball(sphere) = self.exact {
             return Some((sphere.nearest(point), (point - sphere.center).normalize()));
         }
+        if let TrueSurface::Ellipsoid(center, radii) = self.exact {
+            let found = nearest_on_ellipsoid(radii, point - center);
+            return Some((center + found, (found / (radii * radii)).normalize()));
+        }
         let (mut least, mut best) = (f64::INFINITY, None);
         self.tree.nearest(point, |facet| {
             if accept(self.patches[facet], self.normals[facet]) {
@@ -204,7 +217,7 @@ impl Reference {
         match self.exact {
             TrueSurface::Ball(_) => Vec::new(),
             TrueSurface::Facets => self.facet_bends(),
-            TrueSurface::Swimmer(..) => self.vertex_bends(),
+            TrueSurface::Ellipsoid(..) | TrueSurface::Swimmer(..) => self.vertex_bends(),
         }
     }
 
@@ -260,6 +273,30 @@ impl Reference {
         }
         bends
     }
+}
+
+/// About the origin. The point is `r² p / (r² + t)`, for the one `t` above `−r²` that puts it on
+/// the surface (Eberly, "Distance from a point to an ellipse, an ellipsoid, or a hyperellipsoid").
+fn nearest_on_ellipsoid(radii: Point, point: Point) -> Point {
+    let squares = radii * radii;
+    let (mut low, mut high) = (-squares.min_element(), (radii * point).length());
+    for _ in 0..60 {
+        let middle = (low + high) / 2.0;
+        if (radii * point / (squares + middle)).length_squared() > 1.0 {
+            low = middle
+        } else {
+            high = middle
+        }
+    }
+    let mut scaled = radii * point / (squares + high).max(1e-12 * squares);
+    // Deep inside, on the plane of the two longer axes, the way out is along the third.
+    let shortest = radii.min_position();
+    if scaled.length_squared() < 1.0 - 1e-6 {
+        scaled[shortest] = (1.0 - scaled.length_squared() + scaled[shortest].powi(2))
+            .sqrt()
+            .copysign(point[shortest]);
+    }
+    radii * scaled.normalize()
 }
 
 /// The barycentric coordinates of a point's shadow on a triangle.

@@ -1,8 +1,7 @@
-//! Triangulations of the box and the sphere.
+//! Triangulations of the box and the ellipsoid.
 
 use std::collections::HashMap;
 
-use super::Sphere;
 use crate::mesh::Point;
 use crate::mesh::point::by_axis;
 use crate::mesh::{Bounds, Facet, Shape, SurfaceMesh};
@@ -24,13 +23,21 @@ pub fn cuboid(Bounds { min, max }: Bounds) -> SurfaceMesh {
     surface
 }
 
-/// An octahedron with each triangle cut in four, three times over.
-pub fn ball(sphere: Sphere) -> SurfaceMesh {
+pub fn rectangle(Bounds { min, max }: Bounds) -> SurfaceMesh {
+    SurfaceMesh {
+        vertices: vec![min, min.with_x(max.x), max, min.with_y(max.y)],
+        facets: (0..4).map(|i| Facet::new(&[i, (i + 1) % 4], 0)).collect(),
+        ..SurfaceMesh::new(2)
+    }
+}
+
+/// An octahedron with each triangle cut in four, so many times over, and then stretched.
+pub fn ellipsoid(center: Point, radii: Point, cuts: usize) -> SurfaceMesh {
     let mut directions =
         vec![Point::X, Point::Y, Point::NEG_X, Point::NEG_Y, Point::Z, Point::NEG_Z];
     let mut triangles: Vec<[u32; 3]> =
         (0..4).flat_map(|i| [[i, (i + 1) % 4, 4], [(i + 1) % 4, i, 5]]).collect();
-    for _ in 0..3 {
+    for _ in 0..cuts {
         let mut middles = HashMap::new();
         let mut middle = |a: u32, b: u32| {
             *middles.entry((a.min(b), a.max(b))).or_insert_with(|| {
@@ -45,10 +52,7 @@ pub fn ball(sphere: Sphere) -> SurfaceMesh {
         triangles = triangles.iter().flat_map(quarters).collect();
     }
     SurfaceMesh {
-        vertices: directions
-            .into_iter()
-            .map(|direction| sphere.center + sphere.radius * direction)
-            .collect(),
+        vertices: directions.into_iter().map(|direction| center + radii * direction).collect(),
         facets: triangles.iter().map(|triangle| Facet::new(triangle, 0)).collect(),
         ..SurfaceMesh::new(3)
     }

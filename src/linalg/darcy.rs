@@ -61,13 +61,16 @@ impl Darcy {
                     let (normal, w) = (flow.normals[face], f64::from(mobility[face]) / WEIGHT);
                     let area = normal.length();
                     if let Some(other) = if a == Some(cluster) { b } else { a } {
-                        let span = centres[other] - centres[cluster];
+                        let found = flow.shifts.binary_search_by_key(&face, |shift| shift.0);
+                        let shift = found.map_or(Point::ZERO, |found| flow.shifts[found].1);
+                        let span = centres[other] - centres[cluster]
+                            + if a == Some(cluster) { -shift } else { shift };
                         let [behind, ahead] =
                             flow.cells[face].map(|cell| flow.centroids[cell as usize]);
                         // Stepped interfaces count with the area that they show along the span.
                         let conductance =
                             w * normal.dot(span).abs().max(LEAST_AREA * area * span.length())
-                                / span.dot(span).max(behind.distance(ahead).powi(2));
+                                / span.dot(span).max(behind.distance(ahead - shift).powi(2));
                         sums.add(other, -conductance);
                         sums.add(cluster, conductance);
                     } else if flow.slip.binary_search_by_key(&face, |slip| slip.0).is_err() {

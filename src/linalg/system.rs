@@ -31,6 +31,9 @@ pub struct Flow {
     /// Faces with their unit normals, along which the velocity is zero. Rows and columns of the
     /// system are projected onto the faces' planes.
     pub slip: Vec<(usize, Point)>,
+    /// In ascending order, the faces between periodic sides, with how far the cell that they enter
+    /// lies from its place beside them.
+    pub shifts: Vec<(usize, Point)>,
     /// A cell in each part of the domain whose pressure is only known up to a constant.
     pub anchors: Vec<usize>,
     /// The faces of each cell, with 1 where the normal leaves it and −1 where it enters.

@@ -36,6 +36,7 @@ fn channel(cells: usize) -> System {
         entries.extend(beside.map(|other| (other as u32, -1.0)));
     });
     let flow = Flow {
+        shifts: Vec::new(),
         cells: (1..=cells as u32)
             .map(|next| [next - 1, if next as usize == cells { NONE } else { next }])
             .collect(),
@@ -181,7 +182,7 @@ fn a_solver_that_stalls_factorises_if_it_may() {
         let useless = Csr::from_rows(b.len(), 1, |row, entries| {
             entries.extend((row == 0).then_some((0, 1.0)))
         });
-        Solver::iterative(&system, Hints { coarse_space: Some(useless), patches: Vec::new() })
+        Solver::iterative(&system, Hints { coarse_space: Some(useless), ..Hints::default() })
     };
     assert!(solver().solve(&b, 1e-11, &|_, _| {}).unwrap().iterations > PATIENCE);
     assert_eq!(solver().or_direct(true).solve(&b, 1e-11, &|_, _| {}).unwrap().iterations, 0);

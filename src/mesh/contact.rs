@@ -13,7 +13,7 @@ impl Mesh {
     /// A place where two parts meet that are not joined anywhere.
     pub fn loose_contact(&self) -> Result<Option<Point>> {
         let faces = self.faces()?;
-        let (parts, count) = faces.parts();
+        let (parts, count) = faces.parts(&[]);
         if count < 2 {
             return Ok(None);
         }

@@ -33,10 +33,9 @@ impl CurvedMesh {
         };
         let cell = |cell: usize| {
             let (corners, mut own) = (simplices.cell(cell), [NONE; MAX_NODES]);
-            let pairs =
-                (0..=dim).map(|corner| [corner; 2]).chain(lagrange::edges(dim).iter().copied());
+
             own.iter_mut()
-                .zip(pairs)
+                .zip(lagrange::node_ends(dim))
                 .for_each(|(node, [a, b])| *node = between(corners[a], corners[b]));
             own
         };

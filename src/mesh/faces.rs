@@ -30,11 +30,18 @@ impl Faces {
             starts.push(starts[cell] + mesh.shape(cell).sides().len() as u32);
         }
         let mut of_cells = vec![NONE; starts[mesh.cell_count()] as usize];
+        let labels: HashMap<_, _> = mesh.facets.iter().map(|f| (f.key(), f.label)).collect();
+        let is_cut = |side: u32| {
+            let key = || mesh.side(side as usize / 8, side as usize % 8).key();
+            !mesh.cuts.is_empty()
+                && labels.get(&key()).is_some_and(|label| mesh.cuts.contains(label))
+        };
         // Each entry first holds the side across from it, and then its face.
-        for (first, second) in matching_sides(mesh)?.into_iter().flatten() {
+        for (first, second) in
+            matching_sides(mesh)?.into_iter().flatten().filter(|pair| !is_cut(pair.0))
+        {
             of_cells[(starts[first as usize / 8] + first % 8) as usize] = second;
         }
-        let labels: HashMap<_, _> = mesh.facets.iter().map(|f| (f.key(), f.label)).collect();
         let (mut cells, mut sides, mut boundary) = (Vec::new(), Vec::new(), Vec::new());
         let mut numbered = vec![false; of_cells.len()];
         for cell in 0..mesh.cell_count() {
@@ -69,10 +76,11 @@ impl Faces {
         &self.of_cells[self.starts[cell] as usize..self.starts[cell + 1] as usize]
     }
 
-    /// The connected part that each cell lies in, and how many there are.
-    pub fn parts(&self) -> (Vec<u32>, usize) {
+    /// The connected part that each cell lies in, and how many there are. `links` are further pairs
+    /// of cells that count as neighbours.
+    pub fn parts(&self, links: &[[u32; 2]]) -> (Vec<u32>, usize) {
         let mut partition = Partition::new(self.starts.len() - 1);
-        for &[a, b] in self.cells.iter().filter(|cells| cells[1] != NONE) {
+        for &[a, b] in self.cells.iter().chain(links).filter(|cells| cells[1] != NONE) {
             partition.join(a as usize, b as usize);
         }
         partition.numbers()

@@ -17,6 +17,11 @@ pub fn edges(dim: usize) -> &'static [[usize; 2]] {
     Shape::simplex(dim).edges()
 }
 
+/// For each node, the two corners that it lies midway between.
+pub fn node_ends(dim: usize) -> impl Iterator<Item = [usize; 2]> {
+    (0..=dim).map(|corner| [corner; 2]).chain(edges(dim).iter().copied())
+}
+
 pub fn node_count(dim: usize) -> usize {
     (dim + 1) * (dim + 2) / 2
 }

@@ -7,6 +7,7 @@
 mod box_tree;
 mod contact;
 mod curved;
+mod cut;
 mod faces;
 pub mod lagrange;
 mod locate;
@@ -19,7 +20,9 @@ mod shape;
 pub mod simplex_rules;
 mod split;
 mod surface;
+mod twins;
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
@@ -32,6 +35,7 @@ pub use partition::Partition;
 pub use point::{Bounds, Matrix, Point};
 pub use shape::{MAX_CORNERS, MAX_SIDES, Shape};
 pub use surface::SurfaceMesh;
+pub use twins::Twin;
 
 /// No vertex, cell or label.
 pub const NONE: u32 = u32::MAX;
@@ -54,6 +58,9 @@ pub struct Mesh {
     pub boundaries: Vec<Group>,
     /// Groups of cell labels.
     pub regions: Vec<Group>,
+    /// The labels of the surfaces that it is cut open along. Cells do not meet there.
+    #[serde(skip)]
+    pub cuts: BTreeSet<u32>,
     /// Found when they are first asked for, and shared with clones.
     #[serde(skip)]
     faces: OnceLock<Arc<Faces>>,
@@ -170,6 +177,7 @@ impl Mesh {
             facets: Vec::new(),
             boundaries: Vec::new(),
             regions: Vec::new(),
+            cuts: BTreeSet::new(),
             faces: OnceLock::new(),
         }
     }

@@ -82,3 +82,24 @@ impl Mesh {
         (mesh, origins)
     }
 }
+
+impl Mesh {
+    /// With its vertices in the order of their places along a direction. Faces that are
+    /// translates of each other are then split into triangles alike.
+    pub fn ordered_in_space(mut self) -> Mesh {
+        // No edge of a made object is at right angles to this.
+        let along = |vertex: &u32| {
+            self.vertices[*vertex as usize].dot(Point::new(0.617_283_9, 0.523_606_7, 0.587_131_7))
+        };
+        let mut order: Vec<u32> = (0..self.vertices.len() as u32).collect();
+        order.sort_by(|a, b| along(a).total_cmp(&along(b)));
+        let mut numbers = vec![NONE; order.len()];
+        order.iter().zip(0..).for_each(|(&old, new)| numbers[old as usize] = new);
+        self.vertices = order.iter().map(|&old| self.vertices[old as usize]).collect();
+        let renumber =
+            |vertex: &mut u32| *vertex = numbers.get(*vertex as usize).copied().unwrap_or(NONE);
+        self.corners.iter_mut().for_each(renumber);
+        self.facets_mut().iter_mut().flat_map(|facet| &mut facet.vertices).for_each(renumber);
+        self
+    }
+}

@@ -75,6 +75,7 @@ impl Mesh {
         }
         split.boundaries.clone_from(&self.boundaries);
         split.regions.clone_from(&self.regions);
+        split.cuts.clone_from(&self.cuts);
         (split, parents)
     }
 

@@ -9,7 +9,7 @@ use super::tetgen;
 use crate::error::{Error, Result};
 use crate::formats::{self, Contents, Draft, Loaded};
 use crate::geometry::{GeometryFile, Placement};
-use crate::mesh::Bounds;
+use crate::mesh::{Bounds, Point};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FileKind {
@@ -65,8 +65,12 @@ const KEPT_VERTICES: usize = 2_000_000;
 
 /// What a pipeline needs to know of a geometry file.
 pub struct FileFacts {
-    /// Its extent if it has no volume.
+    /// In its own coordinates; for a script, with the first parameters that it was given.
+    pub bounds: Bounds,
+    /// The same if it has no volume.
     pub sheet: Option<Bounds>,
+    /// Whether one of its groups may have faces inside the domain.
+    pub may_have_inner_faces: bool,
     /// Whether it may bring cells other than triangles and tetrahedra.
     pub has_other_shapes: bool,
     /// Whether it has TetGen's markers, or a group with nothing in it.
@@ -106,38 +110,55 @@ impl GeometryFiles {
             return Ok(());
         }
         let kind = FileKind::of(path)?;
-        let mut has_doubtful_numbers = kind == FileKind::Complex;
-        let (sheet, has_other_shapes, inputs) = match kind {
+
+        let plain = |bounds: Bounds, inputs| FileFacts {
+            bounds,
+            sheet: None,
+            may_have_inner_faces: false,
+            has_other_shapes: false,
+            has_doubtful_numbers: false,
+            inputs,
+        };
+        let facts = match kind {
             FileKind::Model => {
-                let model = Model::of(file)?;
-                let script = Script::of(path)?;
-                let recombines = script.as_ref().is_some_and(Script::recombines);
-                let inputs = script.map_or_else(|| vec![path.clone()], |script| script.files);
-                (self.model(&model, None)?.0.sheet(), recombines, inputs)
+                let (script, (facts, _)) = (Script::of(path)?, self.model(file, None)?);
+                let parts = facts.entities[if facts.sheet().is_some() { 2 } else { 3 }];
+                FileFacts {
+                    sheet: facts.sheet(),
+                    may_have_inner_faces: script
+                        .as_ref()
+                        .is_some_and(|script| parts > 1 || script.embeds()),
+                    has_other_shapes: script.as_ref().is_some_and(Script::recombines),
+                    ..plain(
+                        facts.bounds,
+                        script.map_or_else(|| vec![path.clone()], |script| script.files),
+                    )
+                }
             }
-            FileKind::Complex => (None, false, tetgen::complex_files(path)),
+            FileKind::Complex => FileFacts {
+                has_doubtful_numbers: true,
+                may_have_inner_faces: true,
+                ..plain(Bounds { min: Point::ZERO, max: Point::ONE }, tetgen::complex_files(path))
+            },
             FileKind::Cells => match self.cells(path)?.contents {
-                Contents::Mesh(mesh) => {
-                    has_doubtful_numbers = mesh
+                Contents::Mesh(mesh) => FileFacts {
+                    sheet: (mesh.dim == 2).then(|| mesh.bounds()),
+                    may_have_inner_faces: !mesh.inner_labels()?.is_empty(),
+                    has_other_shapes: !mesh.is_simplicial(),
+                    has_doubtful_numbers: mesh
                         .boundaries
                         .iter()
                         .chain(&mesh.regions)
-                        .any(|group| group.labels.is_empty());
-                    (
-                        (mesh.dim == 2).then(|| mesh.bounds()),
-                        !mesh.is_simplicial(),
-                        formats::companions(path),
-                    )
-                }
-                Contents::Surface(surface) => {
-                    (Some(surface.bounds()), false, formats::companions(path))
-                }
+                        .any(|group| group.labels.is_empty()),
+                    ..plain(mesh.bounds(), formats::companions(path))
+                },
+                Contents::Surface(surface) => FileFacts {
+                    sheet: Some(surface.bounds()),
+                    ..plain(surface.bounds(), formats::companions(path))
+                },
             },
         };
-        self.facts.insert(
-            path.clone(),
-            FileFacts { sheet, has_other_shapes, has_doubtful_numbers, inputs },
-        );
+        self.facts.insert(path.clone(), facts);
         Ok(())
     }
 
@@ -168,12 +189,16 @@ impl GeometryFiles {
     }
 
     /// What [`Gmsh::inspect`] gives.
-    pub(super) fn model(&self, model: &Model, log: Option<&Path>) -> Result<(Facts, Vec<String>)> {
-        let key = (model.path.clone(), model.arguments.clone());
+    pub(super) fn model(
+        &self,
+        file: &GeometryFile,
+        log: Option<&Path>,
+    ) -> Result<(Facts, Vec<String>)> {
+        let key = (file.path.clone(), Model::of(file)?.arguments);
         if let Some(known) = self.kept().models.get(&key) {
             return Ok(known.clone());
         }
-        let found = Gmsh::new(log)?.inspect(model)?;
+        let found = Gmsh::new(log)?.inspect(file)?;
         self.kept().models.insert(key, found.clone());
         Ok(found)
     }

@@ -4,6 +4,7 @@ mod builtin;
 mod fidelity;
 mod files;
 mod gmsh;
+mod joining;
 mod process;
 mod request;
 mod settings;
@@ -85,6 +86,14 @@ impl<'a> Mesher<'a> {
             flaws: Flaws::default(),
         };
         this.engine = this.choose_engine(log)?;
+        // A structured mesh of a box is periodic as it is, and so is what bisection makes of it.
+        if !matches!(this.engine, Engine::Builtin) || !this.is_plain_box() {
+            let had_model = this.has_model();
+            this.join()?;
+            if this.has_model() != had_model {
+                this.engine = this.choose_engine(log)?;
+            }
+        }
         if settings.size.is_some() && this.is_taken_as_it_is() {
             this.opened.warnings.push(Note {
                 message: "a mesh file is solved on as it is".to_owned(),
@@ -94,8 +103,6 @@ impl<'a> Mesher<'a> {
         if let Source::Parts(parts) = &this.opened.source {
             this.size_sources =
                 parts.iter().flat_map(|part| part.size_sources(this.edges_per_turn())).collect();
-            this.enclosure(parts)
-                .check_clearance(&|| this.request(None, crate::limits::MESH_ITEMS))?;
         }
         this.size_sources.extend(this.fine_spots());
         Ok(this)
@@ -140,9 +147,9 @@ impl<'a> Mesher<'a> {
                 refuse("only TetGen reads .poly and .smesh files")
             }
             (Source::Complex(_), _) => tetgen(),
-            (_, Some(Tetgen)) if has_model => {
-                refuse("only Gmsh reads .geo, STEP, BREP and IGES files")
-            }
+            (_, Some(Tetgen)) if has_model => refuse(
+                "only Gmsh meshes .geo and CAD files, cylinders, periodic sides and bodies that cross",
+            ),
             (_, Some(Tetgen)) if !can_tetgen => {
                 refuse("TetGen makes no 2D meshes: choose `gmsh` or `builtin`")
             }
@@ -264,9 +271,34 @@ impl<'a> Mesher<'a> {
         Ok(Some(self.in_user_units(mesh)))
     }
 
+    fn gmsh(&self) -> Option<&Gmsh> {
+        if let Engine::Gmsh(gmsh) = &self.engine { Some(gmsh) } else { None }
+    }
+
     fn enclosure<'s>(&'s self, parts: &'s [Part]) -> Enclosure<'s> {
-        let gmsh = if let Engine::Gmsh(gmsh) = &self.engine { Some(gmsh) } else { None };
-        Enclosure { parts, geometry: self.geometry, frame: self.frame, gmsh }
+        Enclosure {
+            parts,
+            bodies: &self.opened.bodies,
+            geometry: self.geometry,
+            frame: self.frame,
+            gmsh: self.gmsh(),
+        }
+    }
+
+    /// Bisects a mesh, and keeps periodic sides alike. `None` means more than `max_cells`.
+    pub fn bisect(
+        &self,
+        mesh: &Mesh,
+        too_large: bisection::TooLarge,
+        max_cells: usize,
+    ) -> Result<Option<Mesh>> {
+        bisection::bisect(
+            mesh,
+            too_large,
+            &|points| self.snap(points),
+            &self.geometry.periods,
+            max_cells,
+        )
     }
 
     fn fill(&self, parts: &[Part], request: &mut MeshRequest) -> Result<Option<Mesh>> {
@@ -304,7 +336,7 @@ impl<'a> Mesher<'a> {
     }
 
     /// The same for new vertices, as precisely as the case's meshes need.
-    pub fn snap(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+    fn snap(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
         self.project_with(points, self.precision())
     }
 

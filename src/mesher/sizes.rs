@@ -55,6 +55,9 @@ impl Mesher<'_> {
 
     /// For a first mesh without a `size`.
     fn default_size(&self) -> f64 {
+        if matches!(self.geometry.domain, Domain::Unbounded(_)) {
+            return self.frame.length;
+        }
         let dim = self.geometry.dim as f64;
         (self.box_volume().powf(1.0 / dim) / CELLS_ACROSS[self.geometry.dim - 2])
             .min(self.frame.length / LEAST_ALONG)
@@ -207,7 +210,13 @@ impl Mesher<'_> {
             let led_to = self.frame.length * spots.at(self.frame.point_in(middle), 1.0);
             diameter(corners) > 1.000_001 * size.eval(middle).min(led_to).max(smallest)
         };
-        bisection::bisect(&mesh, &too_large, &|points| Ok(vec![None; points.len()]), max_cells)
+        bisection::bisect(
+            &mesh,
+            &too_large,
+            &|points| Ok(vec![None; points.len()]),
+            &self.geometry.periods,
+            max_cells,
+        )
     }
 }
 

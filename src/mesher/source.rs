@@ -11,7 +11,7 @@ use crate::error::Subject;
 use crate::error::{Error, Note, Result};
 use crate::formats::{self, Contents};
 use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile, Placement};
-use crate::mesh::point::by_axis;
+
 use crate::mesh::{Bounds, Mesh, Point, SurfaceMesh};
 
 pub enum Source {
@@ -21,7 +21,7 @@ pub enum Source {
     Model(Model),
     /// A file that TetGen meshes whole.
     Complex(GeometryFile),
-    /// The wall and then each body.
+    /// The wall, and then each body that is not cut out of it already.
     Parts(Vec<Part>),
 }
 
@@ -33,6 +33,12 @@ pub struct Opened {
     /// Whether a script lays out the cells, or gives their sizes, itself.
     pub is_structured: bool,
     pub has_sizes: bool,
+    /// For each part after the wall, its place among the geometry's bodies.
+    pub bodies: Vec<usize>,
+    /// Of each of the geometry's bodies that can be cut out of a model.
+    pub extents: Vec<Bounds>,
+    /// Whether the domain has several solids, whose regions only a model of the whole keeps.
+    pub is_composite: bool,
 }
 
 /// A file, in the user's coordinates.
@@ -51,6 +57,8 @@ struct Opener<'a> {
     warnings: Vec<String>,
     is_structured: bool,
     has_sizes: bool,
+    /// Of the file that was read last.
+    solids: usize,
 }
 
 pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> Result<Opened> {
@@ -63,34 +71,47 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
         warnings: Vec::new(),
         is_structured: false,
         has_sizes: false,
+        solids: 1,
     };
 
-    let (bounds, mut source) = match &geometry.domain {
-        Domain::Box(bounds) => {
-            (*bounds, Source::Parts(vec![Part::cuboid(*bounds, dim, &Frame::new(*bounds))]))
+    let (bounds, mut source) = match (&geometry.domain, geometry.domain.solid(dim)) {
+        (Domain::File(file), _) => {
+            opener.domain(file).map_err(|error| error.in_file(&file.path))?
         }
-        Domain::Sphere(sphere) => {
-            let reach = |sign: f64| {
-                by_axis(|i| if i < dim { sphere.center[i] + sign * sphere.radius } else { 0.0 })
-            };
-            let bounds = Bounds { min: reach(-1.0), max: reach(1.0) };
-            (bounds, Source::Parts(vec![Part::ball(*sphere, dim, &Frame::new(bounds))]))
+        (domain, Some(solid)) => {
+            let wall = Part::solid(solid, domain.sides(dim), dim, &Frame::new(solid.bounds()));
+            (solid.bounds(), Source::Parts(vec![wall]))
         }
-        Domain::File(file) => opener.domain(file).map_err(|error| error.in_file(&file.path))?,
+        (_, None) => return Err(Error::input("the domain has no shape")),
     };
+    let (is_composite, mut extents) = (opener.solids > 1, Vec::new());
     if let Source::Parts(parts) = &mut source {
         let frame = Frame::new(bounds);
         for body in &geometry.bodies {
+            let mut extent = body.form.solid(dim).map_or(Bounds::EMPTY, |solid| solid.bounds());
             let part = match &body.form {
-                Form::Sphere(sphere) => Ok(Part::ball(*sphere, dim, &frame)),
+                Form::Sphere(sphere) => Ok(Part::solid(sphere.solid(dim), &[], dim, &frame)),
+                Form::Solid(solid) => Ok(Part::solid(*solid, &[], dim, &frame)),
                 Form::Microswimmer(swimmer) => Part::swimmer(*swimmer, &frame)
                     .map_err(|error| error.about(Subject::Body(body.name.clone()))),
                 Form::File(file) => opener
                     .read(file)
-                    .and_then(|input| part_of(input, &frame))
+                    .inspect(|input| {
+                        if let Input::Model(_, bounds) = input {
+                            extent = *bounds
+                        }
+                    })
+                    .and_then(|input| match std::mem::replace(&mut opener.solids, 1) {
+                        solids @ 2.. if matches!(input, Input::Model(..)) => Err(Error::input(
+                            format!("it has {solids} parts, but a body must have one"),
+                        )
+                        .with_help("fuse them, or make a body of each")),
+                        _ => part_of(input, &frame),
+                    })
                     .map_err(|error| error.in_file(&file.path)),
             };
             parts.push(part?);
+            extents.push(extent);
         }
     }
     Ok(Opened {
@@ -99,6 +120,9 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
         warnings: opener.warnings.into_iter().map(Note::from).collect(),
         is_structured: opener.is_structured,
         has_sizes: opener.has_sizes,
+        bodies: (0..geometry.bodies.len()).collect(),
+        extents,
+        is_composite,
     })
 }
 
@@ -145,7 +169,7 @@ impl Opener<'_> {
 
     fn model(&mut self, file: &GeometryFile) -> Result<(usize, Input)> {
         let model = Model::of(file)?;
-        let (facts, warnings) = self.files.model(&model, self.log)?;
+        let (facts, warnings) = self.files.model(file, self.log)?;
         self.warnings.extend(warnings);
         let dim = files::dimension(facts.sheet(), &file.placement);
         if dim == 3 && facts.sheet().is_some() {
@@ -153,13 +177,7 @@ impl Opener<'_> {
             return Err(Error::input("it has surfaces but no volume, and does not lie at one z")
                 .with_help("close the surfaces and make a volume of them"));
         }
-        if self.has_bodies && facts.entities[dim] > 1 {
-            return Err(Error::input(format!(
-                "it has {} parts, but a body, or a domain with bodies, must have one",
-                facts.entities[dim]
-            ))
-            .with_help("fuse them, or cut the bodies out in the file itself"));
-        }
+        self.solids = facts.entities[dim];
         if let Some(script) = Script::of(&file.path)? {
             self.is_structured |= script.is_structured() && !self.has_bodies;
             self.has_sizes |= script.has_sizes() && !self.has_bodies;

@@ -51,12 +51,12 @@ proptest! {
     fn bisection_conforms_keeps_labels_and_bounds_the_loss_of_shape(mesh in any_box_mesh(), x in 0.0..1.0) {
         let (flat, target) = (|points: &[(u32, Point)]| Ok(vec![None; points.len()]), x * Point::X);
         let too_large = |_: usize, corners: &Corners| diameter(corners) > (1.5 * mean(corners).distance(target)).max(1e-3);
-        let split = bisection::bisect(&mesh, &|_, _| false, &flat, usize::MAX).unwrap().unwrap();
-        let fine = bisection::bisect(&mesh, &too_large, &flat, usize::MAX).unwrap().unwrap();
+        let split = bisection::bisect(&mesh, &|_, _| false, &flat, &[], usize::MAX).unwrap().unwrap();
+        let fine = bisection::bisect(&mesh, &too_large, &flat, &[], usize::MAX).unwrap().unwrap();
         assert_fills_the_box(&fine);
         prop_assert!((0..fine.cell_count()).all(|cell| !too_large(0, &fine.cell_points(cell))));
         prop_assert!(worst_shape(&fine) > 0.1 * worst_shape(&split), "from {} to {}", worst_shape(&split), worst_shape(&fine));
-        prop_assert!(bisection::bisect(&mesh, &too_large, &flat, fine.cell_count() - 1).unwrap().is_none());
+        prop_assert!(bisection::bisect(&mesh, &too_large, &flat, &[], fine.cell_count() - 1).unwrap().is_none());
     }
 
     #[test]

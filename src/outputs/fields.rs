@@ -151,11 +151,20 @@ impl Fields {
         self.smooth.as_ref().map_or_else(|| self.pressure[cell], |smooth| smooth.at(cell, point).1)
     }
 
-    /// The largest magnitude of the solution, in a cell or on the boundary.
-    pub fn largest(&self) -> f64 {
-        let in_cells = self.values.chunks(self.components).map(padded);
-        let all = in_cells.chain(self.boundary.iter().map(|face| face.value));
-        all.map(Point::length).fold(0.0, f64::max)
+    /// The largest magnitude of the solution less a linear field, in a cell or on the boundary.
+    pub fn largest(&self, mesh: &Mesh, gradient: Matrix, origin: Point) -> f64 {
+        let less = |value: Point, place: &dyn Fn() -> Point| {
+            if gradient == Matrix::ZERO { value } else { value - gradient * (place() - origin) }
+        };
+        let in_cells = self
+            .values
+            .chunks(self.components)
+            .enumerate()
+            .map(|(cell, value)| less(padded(value), &|| mesh.measure(cell).centroid));
+        let on_faces = self.boundary.iter().map(|face| {
+            less(face.value, &|| mesh.measure_side(face.cell as usize, face.side.into()).centroid)
+        });
+        in_cells.chain(on_faces).map(Point::length).fold(0.0, f64::max)
     }
 
     /// The solution at a point of a cell.

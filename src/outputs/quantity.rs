@@ -2,6 +2,7 @@
 
 use crate::formula::AXES;
 use crate::mesh::Point;
+use crate::problem::Motion;
 
 /// Boundaries are named as in the problem, or by a group of the mesh.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +29,16 @@ pub enum Quantity {
         point: Point,
         part: Part,
     },
+    /// Over a boundary or a region.
+    Mean {
+        name: String,
+        part: Part,
+    },
+    /// A free body's speed or spin, in a mode of [`Motion::unit`].
+    Motion {
+        body: String,
+        mode: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,6 +57,32 @@ pub enum Part {
 }
 
 impl Part {
+    /// Those of a solution with so many components.
+    pub fn all(components: usize) -> Vec<Self> {
+        match components {
+            1 => vec![Self::Scalar],
+            _ => (0..components).map(Self::Velocity).chain([Self::Pressure]).collect(),
+        }
+    }
+
+    /// What a column's name ends with.
+    fn ending(self) -> String {
+        match self {
+            Self::Scalar => String::new(),
+            Self::Velocity(axis) => format!("_{}", AXES[axis]),
+            Self::Pressure => "_p".to_owned(),
+        }
+    }
+
+    /// What it multiplies the value and the pressure by.
+    pub fn weights(self) -> (Point, f64) {
+        match self {
+            Self::Scalar => (Point::X, 0.0),
+            Self::Velocity(axis) => (Point::AXES[axis], 0.0),
+            Self::Pressure => (Point::ZERO, 1.0),
+        }
+    }
+
     /// From the value and the pressure.
     pub fn of(self, (value, pressure): (Point, f64)) -> f64 {
         match self {
@@ -57,7 +94,7 @@ impl Part {
 }
 
 impl Quantity {
-    /// What every [`Self::name`] starts with.
+    /// What the names start with that no swept parameter may have as its column.
     pub const PREFIXES: [&str; 7] =
         ["force_", "torque_", "outflow_", "probe_", "resistance_", "speed_per_", "propulsive_"];
 
@@ -75,18 +112,20 @@ impl Quantity {
                 Swimming::PropulsiveEfficiency => "propulsive_efficiency",
             }
             .to_owned(),
-            Self::Probe { name, part, .. } => match part {
-                Part::Scalar => format!("probe_{name}"),
-                Part::Velocity(axis) => format!("probe_{name}_{}", AXES[*axis]),
-                Part::Pressure => format!("probe_{name}_p"),
-            },
+            Self::Probe { name, part, .. } => format!("probe_{name}{}", part.ending()),
+            Self::Mean { name, part } => format!("mean_{name}{}", part.ending()),
+            Self::Motion { body, mode } => {
+                format!("{}_{body}_{}", ["velocity", "spin"][mode / 3], AXES[mode % 3])
+            }
         }
     }
 
     /// Each component of the force and the torque.
     pub fn forces(boundary: &str, dim: usize) -> Vec<Self> {
-        let modes: &[usize] = if dim == 2 { &[0, 1, 5] } else { &[0, 1, 2, 3, 4, 5] };
-        modes.iter().map(|&mode| Self::Force { boundary: boundary.to_owned(), mode }).collect()
+        Motion::modes(dim)
+            .iter()
+            .map(|&mode| Self::Force { boundary: boundary.to_owned(), mode })
+            .collect()
     }
 
     /// How the body swims, and then its matrix by rows.
@@ -103,42 +142,50 @@ impl Quantity {
 
     /// Each part of a solution with so many components.
     pub fn probe(name: &str, point: Point, components: usize) -> Vec<Self> {
-        let parts = match components {
-            1 => vec![Part::Scalar],
-            _ => (0..components).map(Part::Velocity).chain([Part::Pressure]).collect(),
-        };
-        parts.into_iter().map(|part| Self::Probe { name: name.to_owned(), point, part }).collect()
+        Part::all(components)
+            .into_iter()
+            .map(|part| Self::Probe { name: name.to_owned(), point, part })
+            .collect()
+    }
+
+    /// The same for a mean.
+    pub fn mean(name: &str, components: usize) -> Vec<Self> {
+        Part::all(components)
+            .into_iter()
+            .map(|part| Self::Mean { name: name.to_owned(), part })
+            .collect()
+    }
+
+    /// Each component of a free body's speed and spin.
+    pub fn motion(body: &str, dim: usize) -> Vec<Self> {
+        Motion::modes(dim)
+            .iter()
+            .map(|&mode| Self::Motion { body: body.to_owned(), mode })
+            .collect()
+    }
+
+    /// The name that it is read on, which may be that of a surface inside the domain.
+    pub fn surface(&self) -> Option<&str> {
+        match self {
+            Self::Force { boundary: name, .. }
+            | Self::Outflow { boundary: name }
+            | Self::Mean { name, .. } => Some(name),
+            Self::Resistance { .. }
+            | Self::Swimming { .. }
+            | Self::Probe { .. }
+            | Self::Motion { .. } => None,
+        }
     }
 
     /// The body whose resistance this needs.
     pub fn body(&self) -> Option<&str> {
         match self {
             Self::Resistance { body, .. } | Self::Swimming { body, .. } => Some(body),
-            Self::Force { .. } | Self::Outflow { .. } | Self::Probe { .. } => None,
+            Self::Force { .. }
+            | Self::Outflow { .. }
+            | Self::Probe { .. }
+            | Self::Mean { .. }
+            | Self::Motion { .. } => None,
         }
-    }
-}
-
-/// A rigid motion. Its power against a traction is a component of force or torque.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Motion {
-    pub velocity: Point,
-    pub spin: Point,
-    pub centre: Point,
-}
-
-impl Motion {
-    /// Unit speed along x, y, z for modes 0 to 2, and unit spin about them for modes 3 to 5.
-    pub fn unit(mode: usize, centre: Point) -> Self {
-        let direction = Point::AXES[mode % 3];
-        if mode < 3 {
-            Self { velocity: direction, centre, ..Self::default() }
-        } else {
-            Self { spin: direction, centre, ..Self::default() }
-        }
-    }
-
-    pub fn at(&self, point: Point) -> Point {
-        self.velocity + self.spin.cross(point - self.centre)
     }
 }

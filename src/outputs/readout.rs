@@ -8,8 +8,9 @@
 use rayon::prelude::*;
 
 use super::adjoint::Target;
-use super::functional::Weight;
+use super::functional::{Functional, Weight};
 use super::quantity::Part;
+use super::region::Region;
 use crate::mesh::{Point, lagrange};
 use crate::problem::Constraint;
 use crate::quadratic::{Field, Space, surface_stress};
@@ -43,6 +44,12 @@ impl<'a> Readout<'a> {
                 };
                 tractions.push(-(flux + stress));
                 if wall.constraint != Constraint::Flux {
+                    let flux = flux
+                        - if wall.constraint == Constraint::Joined {
+                            field.loads.walls[b].data[i]
+                        } else {
+                            Point::ZERO
+                        };
                     explained
                         .iter_mut()
                         .zip(lagrange::functions(dim, sample.at))
@@ -94,52 +101,76 @@ impl<'a> Readout<'a> {
             &Target::Point { cell, at, part } => {
                 return part.of(self.field.whole_at(self.space, cell, at));
             }
+            Target::Region(region) => return region.mean(self.space, self.field),
             Target::Boundary(functional) => functional,
         };
-        let mut sum = 0.0;
-        for (b, wall) in self.space.walls.iter().enumerate() {
+        let (space, weight, mut sum) = (self.space, functional.weight, 0.0);
+        for (b, wall) in space.walls.iter().enumerate() {
             for (i, sample) in
                 wall.samples.iter().enumerate().filter(|(_, sample)| functional.covers(b, sample))
             {
+                let (of_traction, of_value) = weight.at(sample.point, sample.normal);
+                let of_surface = self.walls[b].tractions[i] + self.field.flux(space, b, i);
+                let gain = self
+                    .field
+                    .loads
+                    .background
+                    .as_ref()
+                    .map_or(0.0, |_| weight.pressure_gain(sample.point));
+                let traction = self.traction(b, i)
+                    + (weight.surface_stress() - 1.0) * of_surface
+                    + gain * sample.normal;
                 sum += sample.area
-                    * match functional.weight {
-                        Weight::Flux(motion) => motion.at(sample.point).dot(self.traction(b, i)),
-                        Weight::VolumeFlow => sample
-                            .normal
-                            .dot(self.field.on_cell(self.space, wall.cell).at(sample.at)),
-                    };
+                    * (of_traction.dot(traction)
+                        + of_value.dot(self.field.whole_at(space, wall.cell, sample.at).0));
             }
         }
-        if let Weight::Flux(motion) = functional.weight {
-            let shares = functional.faces.iter().flat_map(|&b| &self.walls[b].shares);
-            sum += shares
-                .map(|&(node, share)| motion.at(self.space.mesh.nodes[node as usize]).dot(share))
-                .sum::<f64>();
+        for &b in &functional.faces {
+            for &(node, share) in &self.walls[b].shares {
+                sum += weight
+                    .at(space.mesh.nodes[node as usize], space.normal_at(b, node))
+                    .0
+                    .dot(share);
+            }
         }
         sum
+    }
+
+    /// The largest magnitude of the solution, without its background or a far field's gradient.
+    pub fn speed(&self) -> f64 {
+        let (nodes, problem) = (&self.space.mesh.nodes, self.space.scheme.problem);
+        let far =
+            problem.far_field().map(|far| (far.gradient, self.space.scheme.mesh.bounds().middle()));
+        let own = |(value, node): (&Point, &Point)| {
+            value.distance(far.map_or(Point::ZERO, |(gradient, middle)| gradient * (node - middle)))
+        };
+        self.field.values.iter().zip(nodes).map(own).fold(0.0, f64::max)
     }
 
     /// What a value would be if nothing cancelled: the scale for one that is zero. A uniform
     /// temperature or pressure is no part of it, since its level is often arbitrary.
     pub fn gross(&self, target: &Target) -> f64 {
         let (space, field) = (self.space, self.field);
-        let speed = || field.values.iter().map(|value| value.length()).fold(0.0, f64::max);
+        let speed = || self.speed();
         let (size, viscosity) =
             (|| space.scheme.mesh.bounds().longest_side(), space.scheme.coefficients[0]);
-        let functional = match target {
-            Target::Point { part: Part::Scalar | Part::Velocity(_), .. } => return speed(),
-            Target::Point { part: Part::Pressure, .. } => {
-                let volume: f64 = space.volumes.iter().sum();
-                let pressure = |cell: usize| {
-                    field.pressure_at(space, cell, lagrange::centre(space.dim())).abs()
-                };
-                let mean = (0..space.volumes.len())
-                    .map(|cell| space.volumes[cell] * pressure(cell))
-                    .sum::<f64>()
-                    / volume;
-                return mean.max(viscosity * speed() / size());
+        let of_part = |part: Part| {
+            if part != Part::Pressure {
+                return speed();
             }
-            Target::Boundary(functional) => functional,
+            let pressure =
+                |cell: usize| field.pressure_at(space, cell, lagrange::centre(space.dim())).abs();
+            let sum: f64 =
+                (0..space.volumes.len()).map(|cell| space.volumes[cell] * pressure(cell)).sum();
+            (sum / space.volumes.iter().sum::<f64>()).max(viscosity * speed() / size())
+        };
+        let functional = match *target {
+            Target::Point { part, .. }
+            | Target::Region(Region { part, .. })
+            | Target::Boundary(Functional { weight: Weight::Mean { part, .. }, .. }) => {
+                return of_part(part);
+            }
+            Target::Boundary(ref functional) => functional,
         };
         let walls = || functional.faces.iter().map(|&b| (b, &space.walls[b]));
         let pressures = walls().map(|(_, wall)| {
@@ -154,7 +185,9 @@ impl<'a> Readout<'a> {
                         motion.at(sample.point).length()
                             * (self.walls[b].tractions[i] - level * sample.normal).length()
                     }
-                    Weight::VolumeFlow => field.on_cell(space, wall.cell).at(sample.at).length(),
+                    Weight::VolumeFlow | Weight::Mean { .. } => {
+                        field.on_cell(space, wall.cell).at(sample.at).length()
+                    }
                 })
         });
         of_walls.sum()

@@ -64,7 +64,7 @@ fn border_velocities(scheme: &Discretisation, solution: &Solution) -> HashMap<[u
     let velocity = |border: [u32; 2], faces: &[usize]| {
         let middle = mean(&scheme.mesh.points(&border));
         if let Some(&b) = faces.iter().find(|&&b| scheme.is_dirichlet(b)) {
-            return scheme.datum(b, middle);
+            return solution.loads.velocity(scheme, b, middle);
         }
         let inside =
             faces.iter().map(|&b| solution.value_at(scheme, scheme.boundary_owner(b).0, middle));
@@ -85,7 +85,7 @@ pub fn of_problem(scheme: &Discretisation, solution: &Solution) -> Vec<Point> {
     let shared = border_velocities(scheme, solution);
     let of_face = |b: usize| {
         let velocity = |[p, q]: [u32; 2]| match scheme.is_dirichlet(b) {
-            true => scheme.datum(b, mean(&scheme.mesh.points(&[p, q]))),
+            true => solution.loads.velocity(scheme, b, mean(&scheme.mesh.points(&[p, q]))),
             false => shared[&[p.min(q), p.max(q)]],
         };
         let along =

@@ -66,8 +66,10 @@ impl Case {
         }
         let Some(subject) = error.subject().cloned() else { return error };
         let mut path = wording::path(&subject);
-        if let Subject::Forces(name) | Subject::Outflows(name) | Subject::Resistance(name) =
-            &subject
+        if let Subject::Forces(name)
+        | Subject::Outflows(name)
+        | Subject::Means(name)
+        | Subject::Resistance(name) = &subject
         {
             let listed = path.iter().try_fold(&self.tree, |node, key| node.get(key));
             if !listed.is_some_and(|list| list.texts().contains(&name.as_str())) {
@@ -165,6 +167,15 @@ impl<'a> Expansion<'a> {
         for (point, tree, parameters) in points {
             let settings = settings::settings(&Setting::root(&tree, &parameters), &files, &opened)?;
             warnings.extend(settings::unused_goal(&Setting::root(&tree, &parameters), &settings));
+            let column_of = |key: &str| match settings
+                .outputs
+                .iter()
+                .flat_map(table::columns_of)
+                .any(|column| column == key)
+            {
+                true => format!("parameters.{key}"),
+                false => column_of(key),
+            };
             let mut swept = Record::new();
             if let Some(name) =
                 point.name.as_ref().filter(|_| point.explicit < point.assignments.len())

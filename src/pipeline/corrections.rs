@@ -7,12 +7,12 @@ use crate::adapt::Settings;
 use crate::geometry::Domain;
 use crate::mesher::{Cells, FileFacts, GeometryFiles};
 use crate::outputs::Quantity;
-use crate::problem::{Constraint, Equation, Selector};
+use crate::problem::{Boundary, Constraint, Equation, Selector};
 
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 8] = [
+const CORRECTIONS: [Correction; 9] = [
     ("quadratic bars", |settings, _| settings.has_bars()),
     ("true stress", |settings, _| has_force_on_a_part(settings)),
     ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
@@ -22,6 +22,14 @@ const CORRECTIONS: [Correction; 8] = [
     ("levels", |settings, _| may_have_lost_digits_to_a_level(settings)),
     ("numbers of groups", |settings, files| {
         a_file(settings, files, |facts| facts.has_doubtful_numbers)
+    }),
+    ("inner walls", |settings, files| {
+        let is_given = |entry: &Boundary| {
+            matches!(entry.selector, Selector::Group)
+                && entry.condition.constraint() == Constraint::Value
+        };
+        settings.problem.boundaries.iter().any(is_given)
+            && a_file(settings, files, |facts| facts.may_have_inner_faces)
     }),
 ];
 

@@ -4,17 +4,26 @@ use super::files::Files;
 use super::keys::{BodyKey, CELLS, DomainKey, MESHERS};
 use super::setting::Setting;
 use crate::error::Result;
+use crate::formula::Formula;
 
 use crate::geometry::{
-    BOX_SIDES, Body, Domain, Form, Geometry, GeometryFile, Microswimmer, Placement, SPHERE_WALL,
-    Sphere,
+    Body, Domain, Form, Geometry, GeometryFile, Microswimmer, Placement, Solid, Sphere,
 };
 use crate::limits;
 use crate::mesh::Bounds;
 use crate::mesh::Point;
+use crate::mesh::point::padded;
 use crate::mesher::{
     Cells, GeometryFiles, MeshSettings, MesherKind, Structured, dimension as dimension_of,
 };
+
+/// The radius of the sphere that stands for infinity, over the extent of the bodies. Cutting space
+/// off there costs about the inverse cube of this.
+const FAR: f64 = 50.0;
+pub const NO_UNBOUNDED_PLANE: &str = "in the plane, what a body does to a flow or a temperature does not die out with distance; put it in a `box`";
+/// A `size` holds up to this share of that radius, and beyond it grows by this slope.
+const SIZED: f64 = 1.5 / FAR;
+const GROWTH: f64 = 0.5;
 
 const PLACEMENT: [&str; 3] = ["scale", "rotate", "translate"];
 
@@ -58,31 +67,31 @@ pub fn geometry(section: &Setting, files: &Files, opened: &GeometryFiles) -> Res
     if kind != DomainKey::File {
         section.forbid(&PLACEMENT, "this goes with `file` only")?;
     }
-    let (domain, dim, walls) = match kind {
+    let (mut domain, dim) = match kind {
         DomainKey::Box => {
             let dim = dimension(&setting.required("min")?)?;
-            let (min, max) =
-                (setting.required("min")?.point(dim)?, setting.required("max")?.point(dim)?);
-            let bounds = Bounds { min, max };
-            if let Some(axis) =
-                (0..dim).find(|&i| max[i] - min[i] <= (1e-9 * bounds.longest_side()).max(1e-20))
-            {
-                return Err(setting.required("max")?.fault(format!(
-                    "must lie above `min`, but does not along {}",
-                    crate::formula::AXES[axis]
-                )));
-            }
-            (Domain::Box(bounds), dim, &BOX_SIDES[..])
+            (Domain::Box(cuboid(&setting, dim)?), dim)
         }
         DomainKey::Sphere => {
             let dim = setting.read("center", dimension)?.unwrap_or(3);
-            (Domain::Sphere(sphere(&setting, dim)?), dim, &[SPHERE_WALL][..])
+            (Domain::Sphere(sphere(&setting, dim)?), dim)
+        }
+        DomainKey::Cylinder => (Domain::Solid(cylinder(&setting, 3)?), 3),
+        DomainKey::Ellipsoid => {
+            let dim = dimension(&setting.required("radii")?)?;
+            (Domain::Solid(ellipsoid(&setting, dim)?), dim)
+        }
+        DomainKey::Unbounded if setting.flag()? => {
+            (Domain::Unbounded(Sphere { center: Point::ZERO, radius: 0.0 }), 3)
+        }
+        DomainKey::Unbounded => {
+            return Err(setting.fault("`false` gives no domain: give a `box` or another one"));
         }
         DomainKey::File => {
-            placed(section, files, opened).map(|(file, dim)| (Domain::File(file), dim, &[][..]))?
+            placed(section, files, opened).map(|(file, dim)| (Domain::File(file), dim))?
         }
     };
-    let mut bodies = Vec::new();
+    let (walls, mut bodies) = (domain.sides(dim), Vec::new());
     for (name, body) in section.get("bodies").iter().flat_map(Setting::entries) {
         if name == "default" || walls.contains(&name) {
             return Err(body.fault(format!(
@@ -91,10 +100,22 @@ pub fn geometry(section: &Setting, files: &Files, opened: &GeometryFiles) -> Res
         }
         let (kind, setting) = body.one_of(BodyKey::ALL)?;
         if kind != BodyKey::File {
-            body.forbid(&PLACEMENT, "this goes with `file` only; other bodies have a `center`")?;
+            body.forbid(
+                &PLACEMENT,
+                "this goes with `file` only; other bodies have their own place",
+            )?;
+        }
+        if matches!(domain, Domain::Unbounded(_)) && is_flat(kind, &body, &setting, files, opened)?
+        {
+            return Err(body
+                .fault("this body is 2D, but an unbounded domain must be 3D")
+                .with_help(NO_UNBOUNDED_PLANE));
         }
         let form = match kind {
             BodyKey::Sphere => Form::Sphere(sphere(&setting, dim)?),
+            BodyKey::Box => Form::Solid(Solid::Box(cuboid(&setting, dim)?, dim)),
+            BodyKey::Cylinder => Form::Solid(cylinder(&setting, dim)?),
+            BodyKey::Ellipsoid => Form::Solid(ellipsoid(&setting, dim)?),
             BodyKey::Microswimmer if dim == 2 => {
                 return Err(setting.fault("a microswimmer needs a 3D domain"));
             }
@@ -103,7 +124,84 @@ pub fn geometry(section: &Setting, files: &Files, opened: &GeometryFiles) -> Res
         };
         bodies.push(Body { name: name.to_owned(), form });
     }
-    Ok(Geometry { dim, domain, bodies })
+    if let Domain::Unbounded(sphere) = &mut domain {
+        let all =
+            bodies.iter().map(|body| extent(&body.form, opened)).reduce(|a, b| Ok(a?.union(b?)));
+        let all =
+            all.unwrap_or_else(|| Err(setting.fault("an unbounded domain needs `bodies`")))?;
+        *sphere = Sphere { center: all.middle(), radius: FAR * all.longest_side() };
+    }
+    Ok(Geometry { dim, domain, bodies, periods: Vec::new() })
+}
+
+/// Moves the end of an unbounded domain far beyond a point.
+pub fn reach(geometry: &mut Geometry, point: Point) {
+    if let Domain::Unbounded(sphere) = &mut geometry.domain {
+        sphere.radius = sphere.radius.max(FAR / 2.0 * point.distance(sphere.center));
+    }
+}
+
+/// Whether a body is written for a 2D domain.
+fn is_flat(
+    kind: BodyKey,
+    body: &Setting,
+    setting: &Setting,
+    files: &Files,
+    opened: &GeometryFiles,
+) -> Result<bool> {
+    let has_two = |key: &&str| setting.get(key).is_some_and(|point| point.items().len() == 2);
+    Ok(if kind == BodyKey::File {
+        placed(body, files, opened)?.1 == 2
+    } else {
+        ["center", "min", "radii"].iter().any(has_two)
+    })
+}
+
+/// Roughly, in 3D.
+fn extent(form: &Form, opened: &GeometryFiles) -> Result<Bounds> {
+    Ok(match form {
+        Form::Sphere(sphere) => sphere.solid(3).bounds(),
+        Form::Solid(solid) => solid.bounds(),
+        Form::Microswimmer(own) => {
+            Sphere { center: own.center, radius: own.alpha * own.length + own.beta }
+                .solid(3)
+                .bounds()
+        }
+        Form::File(file) => file.placement.bounds(opened.facts(&file.path)?.bounds),
+    })
+}
+
+fn cuboid(setting: &Setting, dim: usize) -> Result<Bounds> {
+    let (min, max) = (setting.required("min")?.point(dim)?, setting.required("max")?.point(dim)?);
+    let bounds = Bounds { min, max };
+    match (0..dim).find(|&i| max[i] - min[i] <= (1e-9 * bounds.longest_side()).max(1e-20)) {
+        None => Ok(bounds),
+        Some(axis) => Err(setting.required("max")?.fault(format!(
+            "must lie above `min`, but does not along {}",
+            crate::formula::AXES[axis]
+        ))),
+    }
+}
+
+fn cylinder(setting: &Setting, dim: usize) -> Result<Solid> {
+    if dim == 2 {
+        return Err(setting
+            .fault("a cylinder needs a 3D domain")
+            .with_help("in 2D its cross-section is a `sphere`"));
+    }
+    let (from, to) = (setting.required("from")?.point(3)?, setting.required("to")?.point(3)?);
+    let radius = length(&setting.required("radius")?)?;
+    if from.distance(to) <= 1e-9 * radius {
+        return Err(setting.required("to")?.fault("must differ from `from`"));
+    }
+    Ok(Solid::Cylinder { from, to, radius })
+}
+
+fn ellipsoid(setting: &Setting, dim: usize) -> Result<Solid> {
+    Ok(Solid::Ellipsoid {
+        center: setting.read("center", |center| center.point(dim))?.unwrap_or_default(),
+        radii: padded(&setting.required("radii")?.vector(dim, length)?),
+    })
 }
 
 fn length(setting: &Setting) -> Result<f64> {
@@ -217,8 +315,17 @@ pub fn mesh(section: &Setting, geometry: &Geometry) -> Result<MeshSettings> {
             "this is for a structured mesh, so it needs `divisions`",
         )?;
     }
-    let size = section.read("size", |size| size.positive_formula(dim))?;
+    let mut size = section.read("size", |size| size.positive_formula(dim))?;
     let largest = size.as_ref().and_then(|size| size.as_constant()).unwrap_or(f64::INFINITY);
+    if let (Some(size), Domain::Unbounded(Sphere { center: Point { x, y, z }, radius })) =
+        (&mut size, &geometry.domain)
+    {
+        let growth = format!(
+            "{GROWTH}*max(0, hypot(x - ({x:e}), y - ({y:e}), z - ({z:e})) - {:e})",
+            SIZED * radius
+        );
+        *size = size.plus(&Formula::parse(&growth, &Default::default(), 3)?);
+    }
     Ok(MeshSettings {
         mesher: section.read("mesher", |name| {
             name.choice(MESHERS, &[MesherKind::Gmsh, MesherKind::Tetgen, MesherKind::Builtin])

@@ -63,6 +63,22 @@ const SPHERE: Key = Key("sphere", Keys(&[
     Key("center", NUMBERS, "Its centre, which also gives the dimension"),
     Key("radius", Number, "Its radius"),
 ]), "A sphere, or a disc in 2D");
+const BOX: Key = Key(
+    "box",
+    Keys(&[Key("min", NUMBERS, "Its lowest corner"), Key("max", NUMBERS, "Its highest corner")]),
+    "A box; as a domain it has the boundaries xmin to zmax",
+);
+#[rustfmt::skip]
+const ELLIPSOID: Key = Key("ellipsoid", Keys(&[
+    Key("center", NUMBERS, "Its centre; the origin"),
+    Key("radii", NUMBERS, "Its half-axes along x, y, z"),
+]), "An ellipsoid, or an ellipse in 2D");
+#[rustfmt::skip]
+const CYLINDER: Key = Key("cylinder", Keys(&[
+    Key("from", NUMBERS, "The middle of one end"),
+    Key("to", NUMBERS, "The middle of the other"),
+    Key("radius", Number, "Its radius"),
+]), "A cylinder; as a domain it has the boundaries start, end and wall");
 const FILE: Key = Key("file", Path, "A geometry or mesh file, relative to the pipeline");
 const SCALE: Key = Key("scale", Number, "Multiplies the file's coordinates");
 const ROTATE: Key = Key("rotate", NUMBERS, "Radians about x, y, z in turn, or one angle about z");
@@ -87,13 +103,19 @@ const MICROSWIMMER: Key = Key("microswimmer", Keys(&[
 
 alternatives!(BODY = [] BodyKey {
     Sphere: SPHERE,
+    Box: BOX,
+    Cylinder: CYLINDER,
+    Ellipsoid: ELLIPSOID,
     Microswimmer: MICROSWIMMER,
     File: FILE,
 } [SCALE, ROTATE, TRANSLATE]);
 
 alternatives!(GEOMETRY = [] DomainKey {
-    Box: Key("box", Keys(&[Key("min", NUMBERS, "Its lowest corner"), Key("max", NUMBERS, "Its highest corner")]), "A box, with the boundaries xmin to zmax"),
+    Box: BOX,
     Sphere: SPHERE,
+    Cylinder: CYLINDER,
+    Ellipsoid: ELLIPSOID,
+    Unbounded: Key("unbounded", Flag, "All of space round the bodies, in 3D; its boundary is `infinity`"),
     File: FILE,
 } [SCALE, ROTATE, TRANSLATE, Key("bodies", Named(&BODY), "Cut out of the domain; each key names a boundary")]);
 
@@ -111,7 +133,11 @@ const MESH: Kind = Keys(&[
 ]);
 
 const WHERE: Key = Key("where", Number, "Picks those at whose centre this formula holds");
-const CONDUCTIVITY: Key = Key("conductivity", Number, "k, for Poisson; may depend on x, y, z");
+const CONDUCTIVITY: Key = Key(
+    "conductivity",
+    Several(&NUMBERS),
+    "k, for Poisson: one value, one an axis, or the rows of a tensor; may depend on x, y, z",
+);
 const SOURCE: Key = Key("source", NUMBERS, "Heat or force for each unit of volume");
 #[rustfmt::skip]
 const EXACT: Key = Key("exact", Either(&Keys(&[
@@ -128,14 +154,24 @@ alternatives!(CONDITION_KEYS = [WHERE] ConditionKey {
     ]), "Poisson: a Robin condition"),
     Velocity: Key("velocity", NUMBERS, "Stokes: the velocity, or `exact`"),
     Traction: Key("traction", NUMBERS, "Stokes: the pseudo-traction mu du/dn - p n, or `exact`"),
+    Pressure: Key("pressure", Number, "Stokes: an open end at this pressure"),
+    FlowRate: Key("flow_rate", Number, "Stokes: fully developed inflow through a plane; negative for outflow"),
+    Contact: Key("contact", Keys(&[Key("resistance", Number, "The jump in value for each unit of flux")]), "Poisson: a resistance on an inner surface"),
+    Free: Key("free", Keys(&[
+        Key("force", NUMBERS, "From outside; 0"),
+        Key("torque", NUMBERS, "From outside, about the body's centre; 0"),
+        Key("surface_velocity", NUMBERS, "Of the surface against the body; 0"),
+    ]), "Stokes: a rigid body that moves so as to balance its loads"),
+    Periodic: Key("periodic", Text, "The boundary that repeats this one"),
     Slip: Key("slip", Flag, "Stokes: no flow through it, and no shear"),
     Symmetry: Key("symmetry", Flag, "A plane of symmetry"),
-} []);
-const CONDITION: Kind = Either(&CONDITION_KEYS, &Choice(&["slip", "symmetry"]));
+} [Key("drop", Number, "With `periodic`: how much higher the value or the pressure is here; 0")]);
+const CONDITION: Kind = Either(&CONDITION_KEYS, &Choice(&["slip", "symmetry", "free"]));
 
 alternatives!(OUTPUTS = [] OutputKey {
     Forces: Key("forces", TEXTS, "Boundaries to give the force and torque on"),
     Outflows: Key("outflows", TEXTS, "Boundaries to give the outflow of heat or fluid through"),
+    Means: Key("means", TEXTS, "Boundaries and regions to give the mean solution on"),
     Resistance: Key("resistance", Text, "A body to give the resistance matrix and swimming speed of"),
     Probes: Key("probes", Either(&Named(&NUMBERS), &Several(&NUMBERS)), "Points to give the solution at"),
 } []);

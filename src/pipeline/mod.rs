@@ -2,6 +2,7 @@
 
 mod case_table;
 mod cases;
+mod conditions;
 mod corrections;
 mod files;
 mod geometry;

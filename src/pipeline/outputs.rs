@@ -1,11 +1,11 @@
 //! Reading the `outputs` section, and the goals among them.
 
+use super::conditions::check_name;
 use super::keys::OutputKey;
-use super::problem::check_name;
 use super::setting::Setting;
 use crate::error::{Result, suggest};
 use crate::mesh::Point;
-use crate::outputs::Quantity;
+use crate::outputs::{Quantity, WHOLE};
 use crate::problem::{Equation, Problem, Selector};
 
 pub struct Reader<'a> {
@@ -36,8 +36,9 @@ impl Reader<'_> {
         let (equation, dim) = (self.problem.equation, self.dim);
         Ok(match key {
             OutputKey::Forces | OutputKey::Resistance if equation == Equation::Poisson => {
-                return Err(setting
-                    .fault("this is for `equation: stokes`; Poisson has `outflows` and `probes`"));
+                return Err(setting.fault(
+                    "this is for `equation: stokes`; Poisson has `outflows`, `means` and `probes`",
+                ));
             }
             OutputKey::Resistance if dim == 2 => {
                 return Err(setting.fault("the resistance matrix is that of a body in 3D"));
@@ -52,12 +53,23 @@ impl Reader<'_> {
                 .into_iter()
                 .map(|boundary| Quantity::Outflow { boundary })
                 .collect(),
+            OutputKey::Means => {
+                let names = setting
+                    .items()
+                    .iter()
+                    .map(|item| self.averaged(item.text()?, item))
+                    .collect::<Result<indexmap::IndexSet<_>>>()?;
+                names
+                    .iter()
+                    .flat_map(|name| Quantity::mean(name, equation.components(dim)))
+                    .collect()
+            }
             OutputKey::Resistance => Quantity::resistance(&self.boundary(setting)?),
             OutputKey::Probes => {
                 let parts = |(name, point): (String, Point)| {
                     Quantity::probe(&name, point, equation.components(dim))
                 };
-                self.probes(setting)?.into_iter().flat_map(parts).collect()
+                probes(setting, dim)?.into_iter().flat_map(parts).collect()
             }
         })
     }
@@ -79,6 +91,14 @@ impl Reader<'_> {
     /// The outputs that a goal's name stands for, itself among them.
     fn implied(&self, item: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
         let (name, is_flow) = (item.text()?, self.problem.equation == Equation::Stokes);
+        let of_mean = name
+            .strip_prefix("mean_")
+            .and_then(|rest| if is_flow { Some(rest.rsplit_once('_')?.0) } else { Some(rest) });
+        let means =
+            Quantity::mean(of_mean.unwrap_or_default(), self.problem.equation.components(self.dim));
+        if let Some(of_mean) = of_mean.filter(|_| means.iter().any(|mean| mean.name() == name)) {
+            return self.averaged(of_mean, item).map(|_| means);
+        }
         let of_force = ["force_", "torque_"]
             .iter()
             .find_map(|start| name.strip_prefix(start)?.rsplit_once('_'))
@@ -124,6 +144,18 @@ impl Reader<'_> {
         Err(item.fault(format!("`{name}` is no column of the outputs")).with_help(help))
     }
 
+    /// The name of a boundary or a region.
+    fn averaged(&self, name: &str, at: &Setting) -> Result<String> {
+        let regions =
+            self.problem.materials.iter().filter(|own| !matches!(own.selector, Selector::Rest));
+        let others: Vec<&str> =
+            regions.map(|own| own.name.as_str()).chain(self.picked()).chain([WHOLE]).collect();
+        self.known
+            .map_or(Ok(()), |known| check_name(name, known, &others))
+            .map_err(|error| at.mark(error))?;
+        Ok(name.to_owned())
+    }
+
     /// The entries that pick their faces themselves.
     fn picked(&self) -> Vec<&str> {
         let entries = self.problem.boundaries.iter();
@@ -144,20 +176,20 @@ impl Reader<'_> {
     fn boundaries(&self, list: &Setting) -> Result<indexmap::IndexSet<String>> {
         list.items().iter().map(|item| self.boundary(item)).collect()
     }
+}
 
-    /// Points with names, a list of points, or one point. Those without names are numbered.
-    fn probes(&self, probes: &Setting) -> Result<Vec<(String, Point)>> {
-        if !probes.node.entries().is_empty() {
-            return probes
-                .entries()
-                .map(|(name, point)| Ok((name.to_owned(), point.point(self.dim)?)))
-                .collect();
-        }
-        let is_one = probes.items().iter().any(|item| item.node.text().is_some());
-        let items = if is_one { vec![probes.clone()] } else { probes.items() };
-        (1..)
-            .zip(items)
-            .map(|(number, point): (usize, _)| Ok((number.to_string(), point.point(self.dim)?)))
-            .collect()
+/// Points with names, a list of points, or one point. Those without names are numbered.
+pub fn probes(probes: &Setting, dim: usize) -> Result<Vec<(String, Point)>> {
+    if !probes.node.entries().is_empty() {
+        return probes
+            .entries()
+            .map(|(name, point)| Ok((name.to_owned(), point.point(dim)?)))
+            .collect();
     }
+    let is_one = probes.items().iter().any(|item| item.node.text().is_some());
+    let items = if is_one { vec![probes.clone()] } else { probes.items() };
+    (1..)
+        .zip(items)
+        .map(|(number, point): (usize, _)| Ok((number.to_string(), point.point(dim)?)))
+        .collect()
 }

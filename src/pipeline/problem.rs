@@ -1,21 +1,20 @@
 //! Reading the `problem` section.
 
-use super::keys::{ConditionKey, EQUATIONS};
+use super::conditions::Reader;
+use super::geometry::NO_UNBOUNDED_PLANE;
+use super::keys::EQUATIONS;
 use super::setting::Setting;
-use crate::error::{Error, Result, suggest};
+use crate::error::Result;
 use crate::formula::Formula;
-use crate::problem::{Boundary, Condition, Data, Equation, Exact, Material, Problem, Selector};
-
-struct Reader {
-    equation: Equation,
-    dim: usize,
-}
+use crate::geometry::{Domain, Geometry, INFINITY};
+use crate::mesh::Point;
+use crate::problem::{Equation, Exact, Material, Problem, Selector, Tensor};
 
 /// `known` are the names of the boundaries, if the geometry tells them without being meshed.
-pub fn problem(section: &Setting, dim: usize, known: Option<&[&str]>) -> Result<Problem> {
+pub fn problem(section: &Setting, geometry: &Geometry, known: Option<&[&str]>) -> Result<Problem> {
     let equation =
         section.required("equation")?.choice(EQUATIONS, &[Equation::Poisson, Equation::Stokes])?;
-    let reader = Reader { equation, dim };
+    let reader = Reader { equation, dim: geometry.dim };
     let mut materials = Vec::new();
     for (name, region) in section.get("regions").iter().flat_map(Setting::entries) {
         materials.push(reader.material(name, reader.selector(&region)?, &region, section)?);
@@ -26,72 +25,47 @@ pub fn problem(section: &Setting, dim: usize, known: Option<&[&str]>) -> Result<
         return Err(section
             .fault("a region has an `exact` solution, so the rest of the domain needs one too"));
     }
-    let mut boundaries = Vec::new();
-    for (name, entry) in section.required("boundaries")?.entries() {
-        let selector = match (name, reader.selector(&entry)?) {
-            ("default", Selector::Group) => Selector::Rest,
-            ("default", _) => {
-                return Err(
-                    entry.fault("`default` takes all faces that are left, so it has no `where`")
-                );
-            }
-            (_, selector) => selector,
-        };
-        if let (Selector::Group, Some(known)) = (&selector, known) {
-            check_name(name, known, &["default"]).map_err(|error| entry.mark(error))?;
-        }
-        boundaries.push(Boundary {
-            name: name.to_owned(),
-            selector,
-            condition: reader.condition(&entry, is_exact)?,
-        });
+    let conditions = section.required("boundaries")?;
+    let far_velocity = conditions.get(INFINITY).and_then(|entry| entry.get("velocity"));
+    if let (Some(velocity), Domain::Unbounded(_)) =
+        (far_velocity.filter(|own| own.items().len() == 2), &geometry.domain)
+    {
+        return Err(velocity
+            .fault("this flow is 2D, but an unbounded domain must be 3D")
+            .with_help(NO_UNBOUNDED_PLANE));
+    }
+    let mut boundaries = reader.boundaries(&conditions, known, is_exact)?;
+    if let Domain::Unbounded(sphere) = geometry.domain {
+        reader.far_field(section, &mut boundaries, &materials[materials.len() - 1], sphere)?;
     }
     Ok(Problem { equation, materials, boundaries })
 }
 
-/// Boundaries are also numbered from 1.
-pub fn check_name(name: &str, known: &[&str], others: &[&str]) -> Result<()> {
-    if known.contains(&name)
-        || others.contains(&name)
-        || name.parse().is_ok_and(|number: usize| (1..=known.len()).contains(&number))
-    {
-        return Ok(());
-    }
-    Err(Error::input(format!("there is no boundary `{name}`"))
-        .with_help(suggest(name, &[known, others].concat())))
-}
-
-/// `None` for a condition that both equations take.
-fn only_for(key: ConditionKey) -> Option<Equation> {
-    match key {
-        ConditionKey::Value | ConditionKey::Flux | ConditionKey::Convection => {
-            Some(Equation::Poisson)
-        }
-        ConditionKey::Velocity | ConditionKey::Traction | ConditionKey::Slip => {
-            Some(Equation::Stokes)
-        }
-        ConditionKey::Symmetry => None,
-    }
-}
-
 impl Reader {
-    fn selector(&self, entry: &Setting) -> Result<Selector> {
-        Ok(entry
-            .read("where", |test| test.formula(self.dim))?
-            .map_or(Selector::Group, Selector::Where))
-    }
-
-    /// A formula for each component. A lone 0 does for a vector.
-    fn field(&self, setting: &Setting) -> Result<Vec<Formula>> {
-        match self.equation {
-            Equation::Poisson => Ok(vec![setting.formula(self.dim)?]),
-            Equation::Stokes if setting.node.text() == Some("0") => Ok(self.zeros()),
-            Equation::Stokes => setting.vector(self.dim, |item| item.formula(self.dim)),
+    /// A scalar, or the one that stands for a tensor.
+    fn conductivity(&self, setting: &Setting) -> Result<(Formula, Option<Tensor>)> {
+        let dim = self.dim;
+        if setting.node.text().is_some() {
+            return Ok((setting.positive_formula(dim)?, None));
         }
-    }
-
-    fn zeros(&self) -> Vec<Formula> {
-        vec![Formula::constant(0.0); self.equation.components(self.dim)]
+        let is_diagonal = setting.items().iter().all(|item| item.node.text().is_some());
+        let rows = setting.vector(dim, |row| match is_diagonal {
+            true => Ok(vec![row.formula(dim)?; dim]),
+            false => row.vector(dim, |entry| entry.formula(dim)),
+        })?;
+        let (tensor, scalar) = Tensor::new(dim, |i, j| {
+            if i == j || !is_diagonal { rows[i][j].clone() } else { Formula::constant(0.0) }
+        });
+        let sample = tensor.at(Point::new(0.617_283_9, 0.523_606_7, 0.587_131_7));
+        let skew =
+            (sample - sample.transpose()).abs().to_cols_array().into_iter().fold(0.0, f64::max);
+        if skew > 1e-9 * sample.diagonal().length() {
+            return Err(setting.fault("the tensor must be symmetric"));
+        }
+        if scalar.as_constant().is_some() && !Tensor::is_definite(&sample) {
+            return Err(setting.fault("the tensor must be positive definite, so that heat flows from hot to cold in every direction"));
+        }
+        Ok((scalar, Some(tensor)))
     }
 
     /// What `own` leaves out comes from the whole `section`.
@@ -109,23 +83,26 @@ impl Reader {
                     &["viscosity"],
                     "this is for `equation: stokes`; Poisson has a `conductivity`",
                 )?;
-                get("conductivity").map(|k| k.positive_formula(self.dim)).transpose()?
+                get("conductivity").map(|k| self.conductivity(&k)).transpose()?
             }
             Equation::Stokes => {
                 own.forbid(
                     &["conductivity"],
                     "this is for `equation: poisson`; Stokes has one `viscosity`",
                 )?;
-                section.read("viscosity", Setting::positive)?.map(Formula::constant)
+                section
+                    .read("viscosity", Setting::positive)?
+                    .map(|mu| (Formula::constant(mu), None))
             }
         };
-        let coefficient = coefficient.unwrap_or(Formula::constant(1.0));
+        let (coefficient, tensor) = coefficient.unwrap_or((Formula::constant(1.0), None));
+        let whole = tensor.clone().unwrap_or_else(|| Tensor::isotropic(&coefficient));
         let exact = get("exact").map(|exact| self.exact(&exact)).transpose()?;
         let source = match get("source") {
             Some(source) => self.field(&source)?,
-            None => exact.as_ref().map_or_else(|| self.zeros(), |exact| exact.source(&coefficient)),
+            None => exact.as_ref().map_or_else(|| self.zeros(), |exact| exact.source(&whole)),
         };
-        Ok(Material { name: name.to_owned(), selector, coefficient, source, exact })
+        Ok(Material { name: name.to_owned(), selector, coefficient, tensor, source, exact })
     }
 
     fn exact(&self, setting: &Setting) -> Result<Exact> {
@@ -135,56 +112,6 @@ impl Reader {
                 self.field(&setting.required("velocity")?)?,
                 setting.required("pressure")?.formula(self.dim)?,
             )),
-        }
-    }
-
-    fn condition(&self, entry: &Setting, is_exact: bool) -> Result<Condition> {
-        let data = |setting: &Setting| match setting.node.text() {
-            Some("exact") if is_exact => Ok(Data::Exact),
-            Some("exact") => Err(setting.fault("there is no `problem.exact` to take this from")),
-            _ => self.field(setting).map(Data::Given),
-        };
-        let (own, foreign): (Vec<ConditionKey>, Vec<ConditionKey>) = ConditionKey::ALL
-            .iter()
-            .partition(|&&key| only_for(key).is_none_or(|equation| equation == self.equation));
-        let names: Vec<String> = own.iter().map(|key| format!("`{}`", key.as_ref())).collect();
-        let (other, this) = match self.equation {
-            Equation::Poisson => ("stokes", "Poisson"),
-            Equation::Stokes => ("poisson", "Stokes"),
-        };
-        let (most, last) = names.split_at(names.len() - 1);
-        let advice = format!(
-            "this is for `equation: {other}`; {this} takes {} or {}",
-            most.join(", "),
-            last[0]
-        );
-        entry.forbid(&foreign, &advice)?;
-        let mirror = if self.equation == Equation::Stokes {
-            Condition::Slip
-        } else {
-            Condition::Neumann(Data::Given(self.zeros()))
-        };
-        if let Some(word) = entry.node.text() {
-            return if own.iter().any(|key| key.as_ref().eq_ignore_ascii_case(word)) {
-                Ok(mirror)
-            } else {
-                Err(entry.fault(advice))
-            };
-        }
-        let (key, setting) = entry.one_of(&own)?;
-        match key {
-            ConditionKey::Value | ConditionKey::Velocity => {
-                data(&setting).map(Condition::Dirichlet)
-            }
-            ConditionKey::Flux | ConditionKey::Traction => data(&setting).map(Condition::Neumann),
-            ConditionKey::Convection => Ok(Condition::Convection {
-                coefficient: setting.required("coefficient")?.formula(self.dim)?,
-                ambient: data(&setting.required("ambient")?)?,
-            }),
-            ConditionKey::Slip | ConditionKey::Symmetry if setting.flag()? => Ok(mirror),
-            ConditionKey::Slip | ConditionKey::Symmetry => {
-                Err(setting.fault("`false` sets no condition: give another one"))
-            }
         }
     }
 }

@@ -10,17 +10,24 @@ use crate::adapt::{AdaptSettings, Indicator, Rule, Settings};
 use crate::error::{Result, suggest};
 use crate::estimate::Tolerance;
 use crate::fcfv::SolverSettings;
-use crate::geometry::{BOX_SIDES, Domain, Geometry, SPHERE_WALL};
+use crate::geometry::Geometry;
 use crate::limits;
 use crate::linalg::Method;
 use crate::mesher::GeometryFiles;
 use crate::outputs::Quantity;
+use crate::problem::{Boundary, Condition, Problem, Selector};
 
 pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result<Settings> {
-    let geometry = geometry::geometry(&root.required("geometry")?, files, opened)?;
-    let known = boundary_names(&geometry);
+    let mut geometry = geometry::geometry(&root.required("geometry")?, files, opened)?;
+
     let mesh = root.read("mesh", |section| geometry::mesh(section, &geometry))?.unwrap_or_default();
-    let problem = problem::problem(&root.required("problem")?, geometry.dim, known.as_deref())?;
+    if let Some(probes) = root.get("outputs").and_then(|outputs| outputs.get("probes")) {
+        outputs::probes(&probes, geometry.dim)?
+            .iter()
+            .for_each(|probe| geometry::reach(&mut geometry, probe.1));
+    }
+    let known = geometry.boundary_names();
+    let mut problem = problem::problem(&root.required("problem")?, &geometry, known.as_deref())?;
     let body = match &geometry.bodies[..] {
         [only] => Some(only.name.as_str()),
         _ => None,
@@ -28,6 +35,9 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
     let reader =
         outputs::Reader { problem: &problem, dim: geometry.dim, known: known.as_deref(), body };
     let mut outputs = root.read("outputs", |section| reader.outputs(section))?.unwrap_or_default();
+    let free =
+        problem.boundaries.iter().filter(|entry| matches!(entry.condition, Condition::Free(_)));
+    outputs.splice(0..0, free.flat_map(|entry| Quantity::motion(&entry.name, geometry.dim)));
     let solver = root.read("solver", solver)?.unwrap_or_default();
     let adapt = root.read("adapt", |section| adapt(section, &reader, &mut outputs))?;
     let estimates = outputs.iter().any(|output| output.body().is_some())
@@ -39,7 +49,35 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
     {
         return Err(order.fault("goals, the resistance and `indicator: energy` estimate errors of the second-order method only"));
     }
+    if known.is_none() {
+        add_seams(&mut problem, &geometry, &outputs);
+    }
+    for entry in &problem.boundaries {
+        if let Condition::Periodic { partner, .. } = &entry.condition
+            && !geometry.periods.iter().any(|pair| pair[0] == *partner)
+        {
+            geometry.periods.push([entry.name.clone(), partner.clone()]);
+        }
+    }
     Ok(Settings { geometry, mesh, problem, solver, adapt, outputs })
+}
+
+/// An output on a file's group that has no condition may mean a surface inside the domain.
+fn add_seams(problem: &mut Problem, geometry: &Geometry, outputs: &[Quantity]) {
+    for name in outputs.iter().filter_map(Quantity::surface) {
+        let mut taken = problem
+            .boundaries
+            .iter()
+            .map(|entry| &entry.name)
+            .chain(geometry.bodies.iter().map(|body| &body.name));
+        if !taken.any(|other| other == name) {
+            problem.boundaries.push(Boundary {
+                name: name.to_owned(),
+                selector: Selector::Group,
+                condition: Condition::Seam,
+            });
+        }
+    }
 }
 
 /// A warning, since a sweep may try several indicators beside one goal.
@@ -47,21 +85,6 @@ pub fn unused_goal(root: &Setting, settings: &Settings) -> Option<String> {
     root.get("adapt")?.get("goal").filter(|_| settings.goals().is_empty()).map(|_| {
         "`adapt.goal` has no effect beside another `adapt.indicator`, so nothing controls its error; take the indicator out".to_owned()
     })
-}
-
-fn boundary_names(geometry: &Geometry) -> Option<Vec<&str>> {
-    let walls = match geometry.domain {
-        Domain::Box(_) => &BOX_SIDES[..2 * geometry.dim],
-        Domain::Sphere(_) => &[SPHERE_WALL],
-        Domain::File(_) => return None,
-    };
-    Some(
-        walls
-            .iter()
-            .copied()
-            .chain(geometry.bodies.iter().map(|body| body.name.as_str()))
-            .collect(),
-    )
 }
 
 fn solver(section: &Setting) -> Result<SolverSettings> {

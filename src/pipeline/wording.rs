@@ -29,6 +29,7 @@ pub fn path(subject: &Subject) -> Vec<&str> {
         }
         Subject::Forces(_) => vec!["outputs", "forces"],
         Subject::Outflows(_) => vec!["outputs", "outflows"],
+        Subject::Means(_) => vec!["outputs", "means"],
         Subject::Resistance(_) => vec!["outputs", "resistance"],
         Subject::Probe(name) => vec!["outputs", "probes", name],
     }

@@ -1,7 +1,7 @@
 //! The matrices of the weak form, over all nodes.
 //!
 //! ```text
-//! K = ∫ k ∇u : ∇v + ∫_convection h u v            B = −∫ q div v
+//! K = ∫ k ∇u : ∇v + ∫_transfer h u v             B = −∫ q div v
 //! C = ∫_slip μ v · ((∇u)ᵀ n − n div u)            D = ∫_slip q v · n
 //! ```
 //!
@@ -128,8 +128,10 @@ fn stiffness(space: &Space) -> Csr {
         let mut local = [0.0; MAX_NODES * (MAX_NODES + 1) / 2];
         for sample in space.samples(cell) {
             let gradients = sample.map.function_gradients(dim, sample.at);
+            let tensor = space.materials.tensor(cell, sample.at);
             for i in 0..count {
-                let flux = sample.volume * sample.conductivity * gradients[i];
+                let flux = sample.volume
+                    * tensor.map_or(sample.conductivity * gradients[i], |k| k * gradients[i]);
                 (0..=i).for_each(|j| local[packed(i, j)] += flux.dot(gradients[j]));
             }
         }
@@ -146,13 +148,40 @@ fn stiffness(space: &Space) -> Csr {
         }
     }
     let around = cells_at(mesh.cells.len(), mesh.nodes.len(), |cell| mesh.cell(cell));
+    let contacts = contacts(space);
     Csr::from_sums(mesh.nodes.len(), mesh.nodes.len(), |node, sums| {
+        contacts.row(node).for_each(|(other, a)| sums.add(other, a));
         for (cell, i) in around.row(node) {
             for (j, &other) in mesh.cell(cell).iter().enumerate() {
                 sums.add(other as usize, locals[cell][packed(i as usize, j)]);
             }
         }
     })
+}
+
+/// `−∫ h u v`, with `u` from across a contact.
+fn contacts(space: &Space) -> Csr {
+    let (mesh, dim, mut entries) = (space.mesh, space.dim(), Vec::new());
+    for wall in space.walls.iter().filter(|wall| wall.constraint == Constraint::Flux) {
+        let Some(across) = &wall.across else { continue };
+        let twin = &space.walls[across.wall];
+        for (&i, &j) in
+            wall.nodes(dim).iter().flat_map(|i| twin.nodes(dim).iter().map(move |j| (i, j)))
+        {
+            let product = wall.mean(|k, own| {
+                own.transfer
+                    * lagrange::functions(dim, own.at)[i]
+                    * lagrange::functions(dim, across.samples[k].at)[j]
+            });
+            let (own, other) = (mesh.cell(wall.cell)[i] as usize, mesh.cell(twin.cell)[j] as usize);
+            // Each side gives half of both entries, which keeps the matrix symmetric.
+            entries.extend(
+                [(own, other), (other, own)]
+                    .map(|(row, column)| (row, column, -wall.area * product / 2.0)),
+            );
+        }
+    }
+    Csr::from_entries(mesh.nodes.len(), mesh.nodes.len(), entries)
 }
 
 fn divergence(space: &Space) -> (Csr, Vec<f64>) {

@@ -33,7 +33,10 @@ impl Loads {
         for part in parts {
             let [mut net, mut gross, mut allowed] = sources[part].0.to_array();
             let (source, mut magnitude, mut flat) = (gross / sources[part].1, gross, Vec::new());
-            for b in scheme.boundary().filter(|&b| space.part(space.walls[b].cell) == part) {
+            for b in scheme
+                .boundary()
+                .filter(|&b| space.part(space.walls[b].cell) == part && scheme.twin(b).is_none())
+            {
                 let (wall, data) = (&space.walls[b], &self.walls[b].data);
                 let inflow = wall.area
                     * wall.mean(|i, sample| {

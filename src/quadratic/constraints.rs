@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::curving::twin_nodes;
 use super::walls::Wall;
 use crate::fcfv::Discretisation;
 use crate::mesh::point::outer;
-use crate::mesh::{CurvedMesh, Matrix, NONE, Point, lagrange};
+use crate::mesh::{CurvedMesh, Matrix, NONE, Partition, Point, lagrange};
 use crate::problem::Constraint;
 
 /// Slip faces of one surface that meet at less than this angle, about 33°, are taken as smooth.
@@ -16,16 +17,19 @@ const COPLANAR: f64 = 1e-6;
 /// One face's part in holding a node.
 pub struct Hold {
     pub wall: usize,
-    /// Takes the node's reaction to the face's share of it. The shares add up to the identity.
+    /// Takes the node's reaction to the face's share of it. The shares add up to the identity, but
+    /// where periodic sides meet, each side has the whole: the rest cancels with its twins'.
     pub share: Matrix,
 }
 
 pub struct Constraints {
-    /// The row of each node, or [`NONE`] where its value is given.
+    /// The row of each node, or [`NONE`] where its value is given. Joined nodes have the same.
     pub rows: Vec<u32>,
-    /// The node of each row.
+    /// The first node of each row.
     pub free: Vec<u32>,
-    /// For each node with a given value, or else on a slip wall, the faces that hold it.
+    /// The further nodes of the rows that have several.
+    pub joined: BTreeMap<u32, Vec<u32>>,
+    /// For each node with a given value, or else on a slip wall or a joined one, the faces that hold it.
     pub holds: BTreeMap<u32, Vec<Hold>>,
     /// For each node that slips, the projection onto the directions that it cannot move in.
     pub slip: BTreeMap<u32, Matrix>,
@@ -47,6 +51,7 @@ impl Constraints {
         let mut this = Self {
             rows: vec![0; mesh.nodes.len()],
             free: Vec::new(),
+            joined: BTreeMap::new(),
             holds: BTreeMap::new(),
             slip: BTreeMap::new(),
         };
@@ -64,17 +69,65 @@ impl Constraints {
             this.slip.insert(node, constrained);
             this.holds.insert(node, holds);
         }
+        let (classes, count) = this.classes(mesh, scheme);
+        for (node, faces) in touching(Constraint::Joined) {
+            if this.rows[node as usize] != NONE {
+                this.share_with_twins(node, &faces, walls);
+            }
+        }
+        let mut rows = vec![None; count];
         if !scheme.is_flow() {
             // A temperature that only fluxes set is held at one node, and shifted afterwards.
             for &b in scheme.parts.floating.iter().flatten() {
-                this.rows[mesh.cells[walls[b].cell][0] as usize] = NONE;
+                rows[classes[mesh.cells[walls[b].cell][0] as usize] as usize] = Some(NONE);
             }
         }
-        for (node, row) in this.rows.iter_mut().enumerate().filter(|(_, row)| **row != NONE) {
-            *row = this.free.len() as u32;
-            this.free.push(node as u32);
+        for (node, row) in (0..).zip(&mut this.rows).filter(|(_, row)| **row != NONE) {
+            let known = &mut rows[classes[node as usize] as usize];
+            match *known {
+                None => this.free.push(node),
+                Some(NONE) => {}
+                Some(first) => this.joined.entry(first).or_default().push(node),
+            }
+            *row = *known.get_or_insert_with(|| this.free.len() as u32 - 1);
+        }
+        for (&row, others) in &this.joined {
+            let nodes = || others.iter().copied().chain([this.free[row as usize]]);
+            if let Some(constrained) = nodes().find_map(|node| this.slip.get(&node).copied()) {
+                this.slip.extend(nodes().map(|node| (node, constrained)));
+            }
         }
         this
+    }
+
+    /// The nodes of a row.
+    pub fn nodes(&self, row: usize) -> impl Iterator<Item = usize> {
+        let others = self.joined.get(&(row as u32)).into_iter().flatten();
+        [&self.free[row]].into_iter().chain(others).map(|&node| node as usize)
+    }
+
+    /// Numbers the nodes so that joined ones agree, unless their value is given.
+    fn classes(&self, mesh: &CurvedMesh, scheme: &Discretisation) -> (Vec<u32>, usize) {
+        let mut classes = Partition::new(mesh.nodes.len());
+        for nodes in scheme.joined().flat_map(|(b, twin)| twin_nodes(mesh, scheme, b, twin)) {
+            if nodes.iter().all(|&node| self.rows[node] != NONE) {
+                classes.join(nodes[0], nodes[1]);
+            }
+        }
+        classes.numbers()
+    }
+
+    /// Joined faces bear all that no slip wall does.
+    fn share_with_twins(&mut self, node: u32, faces: &[(usize, usize)], walls: &[Wall]) {
+        let free = Matrix::IDENTITY - self.slip.get(&node).copied().unwrap_or(Matrix::ZERO);
+        let holds = self.holds.entry(node).or_default();
+        let slipping = holds.len() as f64;
+        holds.iter_mut().for_each(|hold| hold.share -= free / slipping);
+        for &(wall, _) in faces {
+            let alike =
+                faces.iter().filter(|other| walls[other.0].entry == walls[wall].entry).count();
+            holds.push(Hold { wall, share: free / alike as f64 });
+        }
     }
 }
 

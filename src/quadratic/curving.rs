@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::untangle::untangle;
 use crate::error::Result;
+use crate::fcfv::{Discretisation, SolverSettings};
 use crate::mesh::lagrange::{self, Barycentric};
-use crate::mesh::{CurvedMesh, Mesh, NONE, Point, Project, simplex_rules};
+use crate::mesh::{CurvedMesh, Mesh, NONE, Partition, Point, Project, Twin, simplex_rules};
+use crate::problem::{Equation, Problem};
 
 /// A point that lies farther from an edge's middle than this share of its length belongs to
 /// another sheet of the surface.
@@ -46,7 +48,8 @@ struct Labelled {
 impl Curved {
     /// For a flow, a cell with several sides on the boundary gets a vertex in its middle, since
     /// the velocity could not hold the pressure at its corners otherwise.
-    pub fn new(original: &Mesh, is_flow: bool, project: Project) -> Result<Self> {
+    pub fn new(original: &Mesh, problem: &Problem, project: Project) -> Result<Self> {
+        let is_flow = problem.equation == Equation::Stokes;
         let faces = original.faces()?;
         let outer_sides = |cell: usize| {
             faces
@@ -92,10 +95,56 @@ impl Curved {
                 is_near && is_crease && to != from
             });
         }
-        untangle(&mut mesh, &straight, &|node| surfaces.contains_key(&node));
+        let twins = twin_middles(&mesh, &simplices, problem)?;
+        for set in &twins {
+            let nodes = || set.iter().map(|&node| node as usize);
+            let bend = nodes().map(|node| mesh.nodes[node] - straight[node]).sum::<Point>()
+                / set.len() as f64;
+            nodes().for_each(|node| mesh.nodes[node] = straight[node] + bend);
+        }
+        untangle(&mut mesh, &straight, &|node| surfaces.contains_key(&node), &twins);
         let gaps = gaps(&mesh, &labelled, &bent, project)?;
         Ok(Self { simplices, mesh, gaps })
     }
+}
+
+/// The sets of middle nodes that stand for each other. Unless they are bent exactly alike, a uniform
+/// pressure pushes fluid through the sides that they join.
+fn twin_middles(mesh: &CurvedMesh, simplices: &Mesh, problem: &Problem) -> Result<Vec<Vec<u32>>> {
+    if !problem.boundaries.iter().any(|entry| entry.condition.has_twins()) {
+        return Ok(Vec::new());
+    }
+    let scheme = Discretisation::new(simplices, problem, SolverSettings::default())?;
+    let (mut classes, mut nodes) = (Partition::new(mesh.nodes.len()), BTreeSet::new());
+    for (b, twin) in scheme.boundary().filter_map(|b| Some((b, scheme.twin(b)?))) {
+        for [own, other] in twin_nodes(mesh, &scheme, b, twin).skip(mesh.dim) {
+            classes.join(own, other);
+            nodes.insert(own as u32);
+        }
+    }
+    let (classes, mut sets) = (classes.numbers().0, BTreeMap::<u32, Vec<u32>>::new());
+    nodes.into_iter().for_each(|node| sets.entry(classes[node as usize]).or_default().push(node));
+    Ok(sets.into_values().collect())
+}
+
+/// Each node of a boundary face with that of its twin, the corners first.
+pub(super) fn twin_nodes(
+    mesh: &CurvedMesh,
+    scheme: &Discretisation,
+    b: usize,
+    twin: &Twin,
+) -> impl Iterator<Item = [usize; 2]> {
+    let between = move |b: usize, [p, q]: [u32; 2]| {
+        let cell = scheme.faces.owner(scheme.boundary_face(b)).0;
+        let vertices = scheme.mesh.cell(cell);
+        let local = lagrange::node_ends(mesh.dim)
+            .position(|ends| [[p, q], [q, p]].contains(&ends.map(|end| vertices[end])));
+        mesh.cells[cell][local.unwrap_or(0)] as usize
+    };
+    let own = scheme.boundary_facet(b).vertices;
+    lagrange::node_ends(mesh.dim).filter(|ends| !ends.contains(&mesh.dim)).map(move |ends| {
+        [between(b, ends.map(|i| own[i])), between(twin.face, ends.map(|i| twin.vertices[i]))]
+    })
 }
 
 fn labelled(mesh: &Mesh) -> Result<Vec<Labelled>> {

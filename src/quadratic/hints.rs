@@ -8,23 +8,26 @@ use crate::problem::Constraint;
 /// The continuous linear functions that vanish where the solution is given, as values at the nodes.
 pub fn vertex_space(space: &Space) -> Option<Csr> {
     let (mesh, dim, rows) = (space.mesh, space.dim(), &space.constraints.rows);
+    let free = &space.constraints.free;
+    // By row.
     let (mut ends, mut numbers, mut count) =
-        (vec![[NONE; 2]; mesh.nodes.len()], vec![NONE; mesh.nodes.len()], 0);
+        (vec![[NONE; 2]; free.len()], vec![NONE; free.len()], 0);
     for nodes in &mesh.cells {
-        for &corner in &nodes[..=dim] {
-            if rows[corner as usize] != NONE && numbers[corner as usize] == NONE {
-                numbers[corner as usize] = count;
+        let row = |local: usize| rows[nodes[local] as usize] as usize;
+        for corner in 0..=dim {
+            if let Some(number) = numbers.get_mut(row(corner)).filter(|number| **number == NONE) {
+                *number = count;
                 count += 1;
             }
         }
-        for (&middle, edge) in nodes[dim + 1..].iter().zip(lagrange::edges(dim)) {
-            ends[middle as usize] = edge.map(|end| numbers[nodes[end] as usize]);
+        for (middle, edge) in (dim + 1..).zip(lagrange::edges(dim)) {
+            if let Some(ends) = ends.get_mut(row(middle)) {
+                *ends = edge.map(|end| numbers.get(row(end)).copied().unwrap_or(NONE));
+            }
         }
     }
-    let free = &space.constraints.free;
     let interpolation = |row: usize, entries: &mut Vec<(u32, f64)>| {
-        let node = free[row] as usize;
-        let all = [(numbers[node], 1.0), (ends[node][0], 0.5), (ends[node][1], 0.5)];
+        let all = [(numbers[row], 1.0), (ends[row][0], 0.5), (ends[row][1], 0.5)];
         entries.extend(all.into_iter().filter(|entry| entry.0 != NONE));
     };
     (count > 0).then(|| Csr::from_rows(free.len(), count as usize, interpolation))
@@ -57,6 +60,17 @@ pub fn network(space: &Space) -> Network {
                 *own += volume / lagrange::edges(dim).len() as f64;
             }
         }
+    }
+    // Joined faces each have their own pressures, which a thin layer of fluid links.
+    for (b, twin) in space.scheme.joined().filter(|(b, twin)| *b < twin.face) {
+        let (wall, facet) = (&space.walls[b], space.scheme.boundary_facet(b));
+        let pairs = facet.corners().iter().zip(twin.vertices).filter(|(own, other)| *own != other);
+        network.edges.extend(pairs.map(|(&own, other)| Edge {
+            ends: [own, other],
+            node: rows[mesh.cells[wall.cell][wall.nodes(dim)[dim]] as usize],
+            conductance: wall.area / wall.height,
+            mobility: wall.diameter.powi(2) / space.scheme.coefficients[wall.cell],
+        }));
     }
     let is_held = |&b: &usize| {
         space.walls[b].constraint == Constraint::Flux

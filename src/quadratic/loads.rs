@@ -1,6 +1,7 @@
 //! What drives a field: the problem's own data, or an adjoint's.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -8,12 +9,26 @@ use super::space::Space;
 use super::walls::{Wall, WallSample};
 use crate::error::Result;
 use crate::fcfv::{Background, check_exact_flow, not_finite};
-use crate::mesh::Point;
 use crate::mesh::lagrange::{self, Barycentric};
+use crate::mesh::{NONE, Point};
 use crate::problem::Constraint;
 
 /// The step of a difference across a wall, as a share of the face's diameter.
 const STEP: f64 = 1e-4;
+
+/// A force or a heat source, and a sink of fluid, for each unit of volume in some cells.
+pub struct Spread {
+    pub cells: Arc<[bool]>,
+    pub force: Point,
+    pub sink: f64,
+}
+
+impl Spread {
+    #[inline]
+    pub fn at(&self, cell: usize) -> (Point, f64) {
+        if self.cells[cell] { (self.force, self.sink) } else { (Point::ZERO, 0.0) }
+    }
+}
 
 /// A force or a heat source at one point, and a sink of fluid there.
 pub struct PointLoad {
@@ -28,6 +43,8 @@ pub struct WallData {
     /// At each sample: the value where that is given, the velocity whose normal part a slip wall
     /// has, and otherwise the part of the flux that does not depend on the solution.
     pub data: Vec<Point>,
+    /// On a joined wall, by how much the value must lie above the twin's; otherwise empty.
+    pub jumps: Vec<Point>,
     /// The same for the condition of the wall's cut.
     pub of_cut: Point,
     /// How fast a given value changes away from the wall.
@@ -38,27 +55,50 @@ pub struct Loads {
     /// Set for the problem's own loads, which alone have its source.
     pub background: Option<Background>,
     pub walls: Vec<WallData>,
-    /// At each node: its value if that is given, the constrained part if it slips, or else zero.
+    /// At each node: its value if that is given, and otherwise what its unknown adds to.
     pub given: Vec<Point>,
     pub points: Vec<PointLoad>,
+    pub spread: Option<Spread>,
     /// At some vertices, the flow through slip walls that `given` is meant to have.
     pub wall_flows: Vec<f64>,
 }
 
 impl Loads {
-    /// `datum` is for a sample of the wall with this number.
-    pub fn on_walls(space: &Space, datum: impl Fn(usize, &WallSample) -> Point + Sync) -> Self {
+    /// `datum` is for a sample of the wall with this number, and so is `lift`, which on twins counts
+    /// by its difference: as the jump where they are joined, and against the jump at a contact.
+    pub fn on_walls(
+        space: &Space,
+        datum: impl Fn(usize, &WallSample) -> Point + Sync,
+        lift: impl Fn(usize, &WallSample) -> Point + Sync,
+    ) -> Self {
         let data = |(b, wall): (usize, &Wall)| {
             let (first, step) = (wall.samples[0], STEP * wall.diameter);
             let moved =
                 |by: f64| datum(b, &WallSample { point: first.point + by * first.normal, ..first });
-            let slope = if wall.gap.depth > 0.0 && wall.constraint != Constraint::Flux {
+            let slope = if wall.gap.depth > 0.0
+                && matches!(wall.constraint, Constraint::Value | Constraint::Normal)
+            {
                 moved(step).distance(moved(-step)) / (2.0 * step)
             } else {
                 0.0
             };
+            let (mut data, mut jumps): (Vec<Point>, _) =
+                (wall.samples.iter().map(|sample| datum(b, sample)).collect(), Vec::new());
+            if let Some(across) = &wall.across {
+                for ((data, own), other) in data.iter_mut().zip(&wall.samples).zip(&across.samples)
+                {
+                    let jump = lift(b, own) - lift(across.wall, other);
+                    if wall.constraint == Constraint::Joined {
+                        *data = (*data + datum(across.wall, other)) / 2.0;
+                        jumps.push(jump);
+                    } else {
+                        *data += own.transfer * jump;
+                    }
+                }
+            }
             WallData {
-                data: wall.samples.iter().map(|sample| datum(b, sample)).collect(),
+                data,
+                jumps,
                 of_cut: wall.cut.as_ref().map_or(Point::ZERO, |cut| datum(b, &cut.sample)),
                 slope: if slope.is_finite() { slope } else { 0.0 },
             }
@@ -68,6 +108,7 @@ impl Loads {
             walls: space.walls.par_iter().enumerate().map(data).collect(),
             given: vec![Point::ZERO; space.mesh.nodes.len()],
             points: Vec::new(),
+            spread: None,
             wall_flows: Vec::new(),
         }
     }
@@ -83,12 +124,15 @@ impl Loads {
             raw_datum(space, b, sample)
                 - match (condition.constraint(), space.is_flow()) {
                     (Constraint::Value, false) => known * Point::X,
-                    (Constraint::Flux, false) => sample.transfer * known * Point::X,
-                    (Constraint::Flux, true) => -known * sample.normal,
+                    (Constraint::Flux, false) if !condition.has_twins() => {
+                        sample.transfer * known * Point::X
+                    }
+                    (Constraint::Flux | Constraint::Joined, false) => Point::ZERO,
+                    (Constraint::Flux | Constraint::Joined, true) => -known * sample.normal,
                     (Constraint::Value, true) | (Constraint::Normal, _) => Point::ZERO,
                 }
         };
-        let mut loads = Self::on_walls(space, datum);
+        let mut loads = Self::on_walls(space, datum, |b, _| scheme.condition(b).lift());
         for (b, (wall, data)) in space.walls.iter().zip(&loads.walls).enumerate() {
             if let Some(sample) = wall.samples.iter().find(|sample| {
                 !data.data.iter().all(|datum| datum.is_finite())
@@ -100,7 +144,34 @@ impl Loads {
         }
         loads.interpolate(space, &datum);
         loads.match_means(space);
-        Ok(Self { background: Some(background), ..loads })
+        loads.background = Some(background);
+        loads.start_from_far_field(space);
+        Ok(loads)
+    }
+
+    /// The unknowns are what a body does to a far field, which would otherwise drown that.
+    fn start_from_far_field(&mut self, space: &Space) {
+        let Some(far) = space.scheme.problem.far_field() else { return };
+        let constraints = &space.constraints;
+        for node in (0..self.given.len()).filter(|&node| constraints.rows[node] != NONE) {
+            let point = space.mesh.nodes[node];
+            let guess = far.at(point)
+                - if space.is_flow() { 0.0 } else { self.known(space, 0, point) } * Point::X;
+            self.given[node] += guess
+                - constraints
+                    .slip
+                    .get(&(node as u32))
+                    .map_or(Point::ZERO, |constrained| *constrained * guess);
+        }
+    }
+
+    /// Adds a multiple of a rigid motion's loads, which lie on its body alone.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        for (own, other) in self.walls.iter_mut().zip(&other.walls) {
+            own.data.iter_mut().zip(&other.data).for_each(|(sum, datum)| *sum += factor * datum);
+            own.slope += factor.abs() * other.slope;
+        }
+        self.given.iter_mut().zip(&other.given).for_each(|(sum, value)| *sum += factor * value);
     }
 
     /// Where faces disagree on a node, a temperature is their mean, and a velocity the slowest, so
@@ -123,8 +194,12 @@ impl Loads {
                     .filter(|value| value.is_finite())
                     .unwrap_or(data[nearest])
             };
-            let values = holds.iter().map(|hold| of_wall(hold.wall));
-            self.given[node as usize] = if space.is_flow() {
+            let is_joined = |b: usize| space.walls[b].constraint == Constraint::Joined;
+            let values =
+                holds.iter().filter(|hold| !is_joined(hold.wall)).map(|hold| of_wall(hold.wall));
+            self.given[node as usize] = if holds.iter().any(|hold| is_joined(hold.wall)) {
+                holds.iter().map(|hold| hold.share * space.scheme.condition(hold.wall).lift()).sum()
+            } else if space.is_flow() {
                 values.min_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
             } else {
                 values.sum::<Point>() / holds.len() as f64
@@ -175,8 +250,7 @@ impl Loads {
 }
 
 fn raw_datum(space: &Space, b: usize, sample: &WallSample) -> Point {
-    let condition = &space.scheme.problem.boundaries[sample.entry].condition;
-    condition.datum(space.scheme.material(space.walls[b].cell), sample.point, sample.normal)
+    space.scheme.datum_of(sample.entry, b, sample.point, sample.normal)
 }
 
 /// A level is the mean that the boundary gives. A floating pressure has zero mean, and a
@@ -190,7 +264,7 @@ fn background(space: &Space) -> Background {
             / sources.iter().map(|part| part.1).sum::<f64>();
     }
     let mut sums = vec![(0.0, 0.0); floating.len()];
-    for (b, wall) in space.walls.iter().enumerate() {
+    for (b, wall) in space.walls.iter().enumerate().filter(|(_, wall)| wall.across.is_none()) {
         for sample in &wall.samples {
             let datum = || raw_datum(space, b, sample);
             let (level, weight) = match (wall.constraint, space.is_flow()) {
@@ -201,7 +275,10 @@ fn background(space: &Space) -> Background {
                 (Constraint::Flux, true) => {
                     (-datum().dot(sample.normal) - force.dot(sample.point), 1.0)
                 }
-                (Constraint::Value | Constraint::Flux | Constraint::Normal, _) => continue,
+                (
+                    Constraint::Value | Constraint::Flux | Constraint::Normal | Constraint::Joined,
+                    _,
+                ) => continue,
             };
             let sum = &mut sums[space.part(wall.cell)];
             *sum = (sum.0 + sample.area * weight * level, sum.1 + sample.area * weight);

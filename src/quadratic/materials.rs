@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use super::curving::Curved;
 use super::search::{self, Channels, Found, Item};
 use crate::error::{Error, Property, Result};
-use crate::fcfv::{Discretisation, not_finite};
+use crate::fcfv::{Discretisation, not_definite, not_finite};
 use crate::formula::Formula;
 use crate::mesh::lagrange::{self, Barycentric, Map, Quadratic};
 use crate::mesh::point::{padded, show, show_number};
-use crate::mesh::{CurvedMesh, Group, Point, simplex_rules};
-use crate::problem::{Material, Problem, Selector};
+use crate::mesh::{CurvedMesh, Group, Matrix, Point, simplex_rules};
+use crate::problem::{Material, Problem, Selector, Tensor};
 
 /// The least share by which a cell shrinks for a `where`, which may run along its sides.
 pub const INSET: f64 = 1e-7;
@@ -48,6 +48,9 @@ pub struct Materials<'a> {
     /// For each material that fills whole cells: `k`, `1/k` and the source, with what `where` lays
     /// over it.
     formulas: Vec<Channels<Formula>>,
+    /// The same for the conductivity as a tensor; empty if no material has one. The source's second
+    /// channel then holds a mix of its entries, so that the quadrature follows them too.
+    tensors: Vec<Tensor>,
     of_cells: Vec<u32>,
     /// Empty if there is no `where`.
     insets: Vec<f64>,
@@ -61,9 +64,16 @@ impl<'a> Materials<'a> {
             .materials
             .iter()
             .any(|material| matches!(material.selector, Selector::Where(_)));
+        let kinds = 0..problem.materials.len();
+        let tensors: Vec<Tensor> = kinds
+            .clone()
+            .filter(|_| problem.is_anisotropic())
+            .map(|index| tensor(problem, index))
+            .collect();
         let mut this = Self {
             mesh: &curved.mesh,
-            formulas: (0..problem.materials.len()).map(|index| formulas(problem, index)).collect(),
+            formulas: kinds.map(|index| formulas(problem, index, tensors.get(index))).collect(),
+            tensors,
             of_cells: underlying(scheme),
             insets: if has_where { insets(curved, scheme) } else { Vec::new() },
             fillings: Vec::new(),
@@ -76,12 +86,50 @@ impl<'a> Materials<'a> {
             search::search(varying.len(), |index| this.item(varying[index])).into_iter();
         let filling = |constants: Option<Channels<f64>>| match constants {
             Some(values) => {
-                Filling::Uniform { conductivity: values[0], source: padded(&values[2..]) }
+                Filling::Uniform { conductivity: values[0], source: this.source(&values[2..]) }
             }
             None => Filling::Varying(Box::new(found.next().unwrap_or_default())),
         };
         this.fillings = constants.into_iter().map(filling).collect();
         cells.into_par_iter().find_map_first(|cell| this.fault(scheme, cell)).map_or(Ok(this), Err)
+    }
+
+    fn source(&self, channels: &[f64]) -> Point {
+        padded(if self.tensors.is_empty() { channels } else { &channels[..1] })
+    }
+
+    /// `None` if no material has one. On a cell's side, the value from within.
+    #[inline]
+    pub fn tensor(&self, cell: usize, at: Barycentric) -> Option<Matrix> {
+        let tensor = self.tensors.get(self.of_cells[cell] as usize)?;
+        let is_constant = tensor.0.as_flattened().iter().all(|entry| entry.as_constant().is_some());
+        Some(tensor.at(if is_constant { Point::ZERO } else { self.point_within(cell, at) }))
+    }
+
+    /// Of a cell that is shrunk a little.
+    pub fn point_within(&self, cell: usize, at: Barycentric) -> Point {
+        let item = self.item(cell);
+        Item { inset: item.inset.max(INSET), ..item }.point(at)
+    }
+
+    /// `k ∇u`, with a row for each component.
+    #[inline]
+    pub fn conduct(&self, cell: usize, sample: &Sample, gradient: Matrix) -> Matrix {
+        self.tensor(cell, sample.at).map_or(sample.conductivity * gradient, |k| gradient * k)
+    }
+
+    /// The gradient that drives a flux.
+    #[inline]
+    pub fn resist(&self, cell: usize, sample: &Sample, flux: Matrix) -> Matrix {
+        self.tensor(cell, sample.at).map_or(flux / sample.conductivity, |k| flux * k.inverse())
+    }
+
+    /// The conductivity across a face with this normal, and `k n` over that.
+    #[inline]
+    pub fn across(&self, cell: usize, at: Barycentric, normal: Point) -> (f64, Point) {
+        let Some(k) = self.tensor(cell, at) else { return (self.conductivity(cell, at), normal) };
+        let along = normal.dot(k * normal) / normal.length_squared();
+        (along, k * normal / along)
     }
 
     fn item(&self, cell: usize) -> Item<'_> {
@@ -99,8 +147,14 @@ impl<'a> Materials<'a> {
         let is_positive =
             |sample: &Sample| sample.conductivity.is_finite() && sample.conductivity > 0.0;
         let geometry = self.mesh.geometry(cell);
-        let sample = self
-            .samples(cell, &geometry)
+        let samples = self.samples(cell, &geometry);
+        let is_indefinite = |sample: &&Sample| {
+            self.tensor(cell, sample.at).is_some_and(|k| !Tensor::is_definite(&k))
+        };
+        if let Some(sample) = samples.iter().find(is_indefinite) {
+            return Some(not_definite(scheme, cell, geometry.at(sample.at)));
+        }
+        let sample = samples
             .into_iter()
             .find(|sample| !is_positive(sample) || !sample.source.is_finite())?;
         let (place, material) = (geometry.at(sample.at), scheme.material(cell));
@@ -142,20 +196,17 @@ impl<'a> Materials<'a> {
                 });
                 rule.into_iter()
                     .enumerate()
-                    .map(|(i, point)| sample(point, k[i], Point::new(x[i], y[i], z[i])))
+                    .map(|(i, point)| sample(point, k[i], self.source(&[x[i], y[i], z[i]])))
                     .collect()
             }
         }
     }
 
-    /// On a cell's side, the value from within.
-    pub fn conductivity(&self, cell: usize, at: Barycentric) -> f64 {
+    fn conductivity(&self, cell: usize, at: Barycentric) -> f64 {
         match self.fillings[cell] {
             Filling::Uniform { conductivity, .. } => conductivity,
             Filling::Varying(_) => {
-                let item = self.item(cell);
-                let item = Item { inset: item.inset.max(INSET), ..item };
-                item.formulas[0].eval(item.point(at))
+                self.formulas[self.of_cells[cell] as usize][0].eval(self.point_within(cell, at))
             }
         }
     }
@@ -165,31 +216,49 @@ impl<'a> Materials<'a> {
         let share = |channel: usize| {
             found.doubts[channel] / found.magnitudes[channel].max(f64::MIN_POSITIVE)
         };
-        Some(Doubt { conductivity: share(0) + share(1), source: padded(&found.doubts[2..]) })
+        let of_tensor = if self.tensors.is_empty() { 0.0 } else { share(3) };
+        Some(Doubt {
+            conductivity: share(0) + share(1) + of_tensor,
+            source: self.source(&found.doubts[2..]),
+        })
     }
 }
 
-/// A `where` lies over the materials that come after it.
-fn formulas(problem: &Problem, index: usize) -> Channels<Formula> {
-    let own = |material: &Material| -> Channels<Formula> {
-        let source = |c: usize| material.source.get(c).cloned().unwrap_or(Formula::constant(0.0));
-        [
-            material.coefficient.clone(),
-            material.coefficient.reciprocal(),
-            source(0),
-            source(1),
-            source(2),
-        ]
+/// A formula of one material, under those of the `where` materials that come before it.
+fn overlaid(problem: &Problem, index: usize, own: impl Fn(&Material) -> Formula) -> Formula {
+    let lay = |below: Formula, material: &Material| match &material.selector {
+        Selector::Where(test) => test.choose(&own(material), &below),
+        Selector::Group | Selector::Rest => below,
     };
-    problem.materials[..index].iter().rev().fold(
-        own(&problem.materials[index]),
-        |below, material| match &material.selector {
-            Selector::Where(test) => {
-                std::array::from_fn(|c| test.choose(&own(material)[c], &below[c]))
-            }
-            Selector::Group | Selector::Rest => below,
-        },
-    )
+    problem.materials[..index].iter().rev().fold(own(&problem.materials[index]), lay)
+}
+
+fn tensor(problem: &Problem, index: usize) -> Tensor {
+    Tensor([0, 1, 2].map(|i| {
+        [0, 1, 2].map(|j| overlaid(problem, index, |own| own.as_tensor().0[i][j].clone()))
+    }))
+}
+
+fn formulas(problem: &Problem, index: usize, tensor: Option<&Tensor>) -> Channels<Formula> {
+    let source = |c: usize| {
+        overlaid(problem, index, |own| own.source.get(c).cloned().unwrap_or(Formula::constant(0.0)))
+    };
+    // The conductivity along a direction that no material favours.
+    let mix = |Tensor(k): &Tensor| {
+        let weight = |entry: usize| {
+            Formula::constant([0.83, 0.47, 0.29][entry / 3] * [0.83, 0.47, 0.29][entry % 3])
+        };
+        (0..9).fold(Formula::constant(0.0), |sum, entry| {
+            sum.plus(&k[entry / 3][entry % 3].times(&weight(entry)))
+        })
+    };
+    [
+        overlaid(problem, index, |own| own.coefficient.clone()),
+        overlaid(problem, index, |own| own.coefficient.reciprocal()),
+        source(0),
+        tensor.map_or_else(|| source(1), mix),
+        source(2),
+    ]
 }
 
 /// The material of each cell if there were no `where`.

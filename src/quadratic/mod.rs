@@ -20,9 +20,10 @@ mod untangle;
 mod walls;
 
 pub use assembly::Operator;
+pub use constraints::Hold;
 pub use curving::Curved;
-pub use field::Field;
-pub use loads::{Loads, PointLoad};
+pub use field::{Field, mismatch};
+pub use loads::{Loads, PointLoad, Spread};
 pub use materials::Sample;
 pub use peel::peel;
 pub use solve::{Solver, Systems};

@@ -6,7 +6,7 @@ use super::hints::{network, vertex_space};
 use super::loads::Loads;
 use super::space::Space;
 use crate::error::Result;
-use crate::linalg::{self, Csr, Hints, Method, Mixed, System};
+use crate::linalg::{self, Csr, Method, Mixed, System};
 use crate::mesh::lagrange::{self, Barycentric};
 use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
@@ -24,9 +24,11 @@ pub enum Systems {
 impl Systems {
     pub fn new(space: &Space, operator: &Operator) -> Self {
         let (dim, rows, free) = (space.dim(), &space.constraints.rows, &space.constraints.free);
-        let matrix = Csr::from_rows(free.len(), free.len(), |row, entries| {
-            let all = operator.stiffness.row(free[row] as usize).map(|(node, a)| (rows[node], a));
-            entries.extend(all.filter(|entry| entry.0 != NONE));
+        let nodes = |row: usize| space.constraints.nodes(row);
+        let matrix = Csr::from_sums(free.len(), free.len(), |row, sums| {
+            let all = nodes(row).flat_map(|node| operator.stiffness.row(node));
+            all.filter(|entry| rows[entry.0] != NONE)
+                .for_each(|(node, a)| sums.add(rows[node] as usize, a));
         });
         if !space.is_flow() {
             return Self::Scalar(Box::new(System::new(matrix, 1, None)));
@@ -36,9 +38,10 @@ impl Systems {
                 .then(|| (dim * rows[column / dim] as usize + column % dim, a))
         };
         let size = dim * free.len();
-        let coupling = Csr::from_rows(size, size, |row, entries| {
-            let all = operator.slip_stress.row(dim * free[row / dim] as usize + row % dim);
-            entries.extend(all.filter_map(column).map(|(column, a)| (column as u32, a)));
+        let coupling = Csr::from_sums(size, size, |row, sums| {
+            let all =
+                nodes(row / dim).flat_map(|node| operator.slip_stress.row(dim * node + row % dim));
+            all.filter_map(column).for_each(|(column, a)| sums.add(column, a));
         });
         let divergence = Csr::from_sums(operator.divergence.height(), size, |vertex, sums| {
             let all = operator.divergence.row(vertex).chain(operator.slip_flow.row(vertex));
@@ -48,6 +51,7 @@ impl Systems {
             .constraints
             .slip
             .iter()
+            .filter(|&(&node, _)| free[rows[node as usize] as usize] == node)
             .map(|(&node, &constrained)| (rows[node as usize] as usize, constrained));
         Self::Flow(Box::new(Mixed::new(
             matrix,
@@ -74,7 +78,7 @@ impl<'a> Solver<'a> {
             Method::Direct => true,
             Method::Iterative => space.constraints.free.is_empty(),
         };
-        let hints = || Hints { coarse_space: vertex_space(space), patches: Vec::new() };
+        let hints = || space.scheme.hints(|| vertex_space(space));
         let linear = match systems {
             Systems::Scalar(system) if is_direct => linalg::Solver::direct(system)?,
             Systems::Scalar(system) => linalg::Solver::iterative(system, hints()),
@@ -88,6 +92,25 @@ impl<'a> Solver<'a> {
             operator,
             linear: linear.or_direct(!is_direct && space.scheme.may_factorise(space.unknowns())),
         })
+    }
+
+    /// The field without any load.
+    pub fn at_rest(&self) -> Field {
+        let (space, nothing) = (self.space, |_: usize, _: &_| Point::ZERO);
+        let (at_nodes, at_vertices) = (
+            vec![Point::ZERO; space.mesh.nodes.len()],
+            vec![0.0; self.operator.vertex_volumes.len()],
+        );
+        Field {
+            loads: Loads::on_walls(space, nothing, nothing),
+            values: at_nodes.clone(),
+            pressure: at_vertices.clone(),
+            uniform: vec![0.0; space.scheme.parts.floating.len()],
+            reactions: at_nodes.clone(),
+            residuals: (at_nodes, at_vertices),
+            iterations: 0,
+            residual: 0.0,
+        }
     }
 
     pub fn solve(
@@ -121,9 +144,9 @@ impl<'a> Solver<'a> {
             progress,
         )?;
         let (values, pressure) = solved.x.split_at(components * free.len());
-        free.iter()
-            .zip(values.chunks(components))
-            .for_each(|(&node, value)| field.values[node as usize] += padded(value));
+        for (row, value) in values.chunks(components).enumerate() {
+            space.constraints.nodes(row).for_each(|node| field.values[node] += padded(value));
+        }
         (field.pressure, field.iterations, field.residual) =
             (pressure.to_vec(), solved.iterations, solved.residual);
         settle(space, &mut field);
@@ -142,6 +165,17 @@ impl<'a> Solver<'a> {
         if loads.background.is_some() && !sources.all(|source| source.as_constant() == Some(0.0)) {
             space.add_load(|_, sample| loads.source(sample.source), &mut forces);
         }
+        if let Some(spread) = &loads.spread {
+            space.add_load(|cell, _| spread.at(cell).0, &mut forces);
+            for cell in (0..space.volumes.len()).filter(|&cell| spread.at(cell).1 != 0.0) {
+                for sample in space.samples(cell) {
+                    let corners = space.vertices(cell).iter().zip(sample.at);
+                    corners.for_each(|(&vertex, at)| {
+                        sinks[vertex as usize] += sample.volume * at * spread.sink
+                    });
+                }
+            }
+        }
         let mut add = |cell: usize, at: Barycentric, force: Point| {
             let values = lagrange::functions(space.dim(), at);
             space
@@ -151,11 +185,10 @@ impl<'a> Solver<'a> {
                 .zip(values)
                 .for_each(|(&node, value)| forces[node as usize] += value * force);
         };
-        for (wall, data) in space
-            .walls
-            .iter()
-            .zip(&loads.walls)
-            .filter(|(wall, _)| wall.constraint == Constraint::Flux)
+        for (wall, data) in
+            space.walls.iter().zip(&loads.walls).filter(|(wall, _)| {
+                matches!(wall.constraint, Constraint::Flux | Constraint::Joined)
+            })
         {
             wall.samples
                 .iter()
@@ -226,6 +259,11 @@ impl<'a> Solver<'a> {
             } else {
                 field.reactions[node] - *residual
             };
+        }
+        for (&row, others) in &constraints.joined {
+            let sum: Point =
+                others.iter().map(|&node| std::mem::take(&mut at_nodes[node as usize])).sum();
+            at_nodes[constraints.free[row as usize] as usize] += sum;
         }
         for (&node, constrained) in &constraints.slip {
             let residual = &mut at_nodes[node as usize];

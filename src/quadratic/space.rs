@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::fcfv::{Discretisation, SolverSettings};
 use crate::linalg::CHUNK;
 use crate::mesh::lagrange::{self, Barycentric, Nodal};
-use crate::mesh::{CurvedMesh, NONE, Point};
+use crate::mesh::{CurvedMesh, Matrix, NONE, Point};
 use crate::problem::Problem;
 
 /// A point is on a side of a cell if its coordinate there is below this.
@@ -35,6 +35,15 @@ impl<'a> Space<'a> {
     pub fn new(curved: &'a Curved, problem: &'a Problem, settings: SolverSettings) -> Result<Self> {
         let (mesh, mut scheme) =
             (&curved.mesh, Discretisation::new(&curved.simplices, problem, settings)?);
+        let faces = scheme.faces;
+        scheme.develop_inflows(|b, from, to| {
+            let cell = faces.owner(faces.boundary[b].0 as usize).0;
+            let ends = |edge: &[usize; 2]| edge.map(|end| curved.simplices.cell(cell)[end]);
+            let edge = lagrange::edges(mesh.dim)
+                .iter()
+                .position(|edge| [[from, to], [to, from]].contains(&ends(edge)));
+            edge.map_or(Point::ZERO, |edge| mesh.geometry(cell).bulges[edge])
+        })?;
         let materials = Materials::new(curved, &scheme)?;
         let walls = walls::walls(curved, &scheme, &materials)?;
         let of_cell = |cell: usize| {
@@ -46,8 +55,15 @@ impl<'a> Space<'a> {
                     / samples.iter().map(|sample| sample.volume / sample.conductivity).sum::<f64>(),
             )
         };
-        let volumes;
+        let volumes: Vec<f64>;
         (volumes, scheme.coefficients) = (0..mesh.cells.len()).into_par_iter().map(of_cell).unzip();
+        scheme.tensors.par_iter_mut().enumerate().for_each(|(cell, tensor)| {
+            let samples = materials.samples(cell, &mesh.geometry(cell));
+            let resistances = samples
+                .iter()
+                .map(|sample| sample.volume * materials.resist(cell, sample, Matrix::IDENTITY));
+            *tensor = volumes[cell] * resistances.sum::<Matrix>().inverse();
+        });
         scheme.set_transfer(
             walls.iter().map(|wall| wall.mean(|_, sample| sample.transfer)).collect(),
         )?;
@@ -76,6 +92,17 @@ impl<'a> Space<'a> {
     pub fn unknowns(&self) -> usize {
         let pressures = if self.is_flow() { self.scheme.mesh.vertices.len() } else { 0 };
         self.scheme.components * self.constraints.free.len() + pressures
+    }
+
+    /// Of unit length, at one of a wall's nodes.
+    pub fn normal_at(&self, b: usize, node: u32) -> Point {
+        let Wall { cell, side, .. } = self.walls[b];
+        let local = self.mesh.cell(cell).iter().position(|&own| own == node).unwrap_or(0);
+        self.mesh
+            .geometry(cell)
+            .map(lagrange::node(self.dim(), local))
+            .normal(self.dim(), side)
+            .normalize()
     }
 
     pub fn samples(&self, cell: usize) -> Vec<Sample> {

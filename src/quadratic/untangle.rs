@@ -50,7 +50,13 @@ pub fn least_jacobian(mesh: &CurvedMesh, cell: usize) -> f64 {
 }
 
 /// `straight` are the nodes before any was moved. Those that `is_held` lie on the geometry.
-pub fn untangle(mesh: &mut CurvedMesh, straight: &[Point], is_held: &dyn Fn(u32) -> bool) {
+/// `twins` are sets of those, which must stay bent alike.
+pub fn untangle(
+    mesh: &mut CurvedMesh,
+    straight: &[Point],
+    is_held: &dyn Fn(u32) -> bool,
+    twins: &[Vec<u32>],
+) {
     let middles_below = |mesh: &CurvedMesh, least: f64| -> BTreeSet<u32> {
         let poor: Vec<usize> = (0..mesh.cells.len())
             .into_par_iter()
@@ -74,9 +80,14 @@ pub fn untangle(mesh: &mut CurvedMesh, straight: &[Point], is_held: &dyn Fn(u32)
         movable.into_iter().for_each(|node| relax(mesh, node as usize, &around[&node]));
     }
     for round in 0.. {
-        let middles = middles_below(mesh, LEAST);
+        let mut middles = middles_below(mesh, LEAST);
         if middles.is_empty() {
             break;
+        }
+        for set in twins {
+            if set.iter().any(|node| middles.contains(node)) {
+                middles.extend(set);
+            }
         }
         let kept = if round < ROUNDS { KEPT } else { 0.0 };
         for node in middles.into_iter().map(|node| node as usize) {
@@ -144,7 +155,7 @@ mod tests {
             for &node in curved.cells.iter().flat_map(|cell| &cell[dim + 1..lagrange::node_count(dim)]).filter(|&&node| is_held(node)) {
                 curved.nodes[node as usize][dim - 1] = height;
             }
-            untangle(&mut curved, &straight, &is_held);
+            untangle(&mut curved, &straight, &is_held, &[]);
             for cell in 0..curved.cells.len() {
                 let places = simplex_rules::high(dim).iter().map(|point| point.0).chain((0..=dim).map(|corner| lagrange::node(dim, corner)));
                 for at in places {

@@ -28,10 +28,18 @@ pub struct Wall {
     pub height: f64,
     pub gap: Gap,
     pub cut: Option<Cut>,
+    pub across: Option<Across>,
     /// By how much quadrature may miss the mean of its data.
     pub datum_doubt: f64,
     /// The share of its flux that quadrature may miss for a varying transfer or a `where`.
     pub flux_doubt: f64,
+}
+
+/// A wall's twin.
+pub struct Across {
+    pub wall: usize,
+    /// The twin's, at the place of each of the wall's own.
+    pub samples: Vec<WallSample>,
 }
 
 /// The part of a face where a `where` asks for a condition with another constraint.
@@ -55,7 +63,9 @@ pub struct WallSample {
     pub weight: f64,
     /// The condition here, if it has the face's constraint, and otherwise the face's.
     pub entry: usize,
+    /// Across the face, and `k n` over that.
     pub conductivity: f64,
+    pub conormal: Point,
     pub transfer: f64,
 }
 
@@ -108,9 +118,44 @@ pub fn walls(curved: &Curved, scheme: &Discretisation, materials: &Materials) ->
     let wall = |b: usize| {
         let found = varying.binary_search(&b).map_or(&plain, |index| &found[index]);
         let gap = curved.gaps.get(&scheme.boundary_face(b)).copied().unwrap_or_default();
-        wall(scheme, materials, b, (&item(b), found), gap)
+        let wall = wall(scheme, materials, b, (&item(b), found), gap)?;
+        Ok(Wall { across: across(curved, scheme, materials, b, &wall.samples), ..wall })
     };
     scheme.boundary().into_par_iter().map(wall).collect::<Vec<_>>().into_iter().collect()
+}
+
+fn across(
+    curved: &Curved,
+    scheme: &Discretisation,
+    materials: &Materials,
+    b: usize,
+    own: &[WallSample],
+) -> Option<Across> {
+    let (twin, facet, mesh) = (scheme.twin(b)?, scheme.boundary_facet(b), scheme.mesh);
+    let ((cell, side), own_cell) = (scheme.boundary_owner(twin.face), scheme.boundary_owner(b).0);
+    let (geometry, corner) = (curved.mesh.geometry(cell), |cell: usize, vertex: u32| {
+        mesh.cell(cell).iter().position(|&own| own == vertex).unwrap_or(0)
+    });
+    let mirrored = |sample: &WallSample| {
+        let mut at = Barycentric::default();
+        for (&vertex, other) in facet.corners().iter().zip(twin.vertices) {
+            at[corner(cell, other)] = sample.at[corner(own_cell, vertex)];
+        }
+        let map = geometry.map(at);
+        let normal = map.normal(mesh.dim, side).normalize();
+        let (conductivity, conormal) = materials.across(cell, at, normal);
+        WallSample {
+            at,
+            map,
+            point: geometry.at(at),
+            normal,
+            conductivity,
+            conormal,
+            entry: scheme.conditions[twin.face],
+            ..*sample
+        }
+    };
+    Some(Across { wall: twin.face, samples: own.iter().map(mirrored).collect() })
 }
 
 /// For faces with an entry: the entry at each point, the transfer and the data.
@@ -158,7 +203,7 @@ fn wall(
     for (at, weight) in item.rule(found) {
         let (map, point) = (item.geometry.map(at), item.geometry.at(at));
         let (normal, area) = map.normal(dim, side).normalize_and_length();
-        let conductivity = materials.conductivity(cell, at);
+        let (conductivity, conormal) = materials.across(cell, at, normal);
         let under = |entry: usize| {
             let transfer =
                 boundaries[entry].condition.transfer().map_or(0.0, |transfer| transfer.eval(point));
@@ -171,6 +216,7 @@ fn wall(
                 weight,
                 entry,
                 conductivity,
+                conormal,
                 transfer,
             }
         };
@@ -197,7 +243,7 @@ fn wall(
             transfer + samples[0].conductivity / diameter(&corners)
         }
         (Constraint::Flux, _) if scheme.condition(b).transfer().is_some() => transfer,
-        (Constraint::Flux | Constraint::Value | Constraint::Normal, _) => 1.0,
+        (Constraint::Flux | Constraint::Value | Constraint::Normal | Constraint::Joined, _) => 1.0,
     };
     Ok(Wall {
         cell,
@@ -208,6 +254,7 @@ fn wall(
         area,
         gap,
         cut,
+        across: None,
         diameter: diameter(&corners),
         height: dim as f64 * scheme.cells[cell].volume / measure.area(),
         datum_doubt: factor * padded(&found.doubts[2..]).length(),

@@ -88,6 +88,14 @@ impl Canvas {
         }
     }
 
+    /// Whether nothing that has been drawn lies in front of a point.
+    pub fn shows(&self, point: Point) -> bool {
+        let Point { x, y, z } = fine(point);
+        self.depths
+            .get(y as usize * self.width + x as usize)
+            .is_some_and(|&depth| z as f32 + 2.0 >= depth)
+    }
+
     pub fn png(&self) -> Vec<u8> {
         let (width, height) = (self.width / OVERSAMPLING, self.height / OVERSAMPLING);
         let mut pixels = Vec::with_capacity(3 * width * height);

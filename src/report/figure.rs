@@ -71,6 +71,8 @@ impl Palette {
 
 pub struct Figure {
     pub canvas: Canvas,
+    /// Users' text, with the projected point that it names and the middle of the text.
+    pub labels: Vec<([Point; 2], String)>,
     /// Its rows point to the right, down, and towards the viewer.
     directions: Matrix,
     /// The axes along the page, if it looks straight at a plane.
@@ -93,8 +95,13 @@ impl Figure {
 
     /// Looks at points from above and aside, with the axis `long` across the page.
     pub fn oblique(points: impl Iterator<Item = Point>, long: usize) -> Self {
+        Self::from_side(points, long, 1.0)
+    }
+
+    /// The same, or with a `side` of −1 from the opposite direction.
+    pub fn from_side(points: impl Iterator<Item = Point>, long: usize, side: f64) -> Self {
         let turned = |direction: [f64; 3]| by_axis(|i| direction[(i + 3 - long) % 3]);
-        let towards = turned([0.42, -0.8, 0.45]).normalize();
+        let towards = side * turned([0.42, -0.8, 0.45]).normalize();
         let right = turned([0.0, 0.0, 1.0]).cross(towards).normalize();
         Self::new([right, right.cross(towards), towards], None, points)
     }
@@ -113,6 +120,7 @@ impl Figure {
         );
         Self {
             canvas: Canvas::new(zoom * extent[0], zoom * extent[1]),
+            labels: Vec::new(),
             directions,
             plane,
             window,
@@ -164,6 +172,16 @@ impl Figure {
         match self.plane {
             Some(axes) => self.axes(&mut svg, axes, [left, top], [width, height]),
             None => self.compass(&mut svg, TOP + band + 22.0),
+        }
+        for (ends, _) in &self.labels {
+            let [[x, y], to] = ends.map(|end| [left + end.x, top + end.y]);
+            svg.line([x, y], to, r##"stroke="#222""##);
+            svg.add(format_args!(r##"<circle cx="{x:.1}" cy="{y:.1}" r="2" fill="#222"/>"##));
+        }
+        for ([_, point], text) in &self.labels {
+            let halo =
+                r##"stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke""##;
+            svg.styled_text([left + point.x, top + point.y], Anchor::Middle, text, halo);
         }
         if let Some(palette) = palette {
             colour_bar(&mut svg, palette, left + width + 12.0, band);

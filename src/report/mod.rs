@@ -1,5 +1,6 @@
 //! From stored results to plots and the page. Reads and writes no file.
 
+pub mod boundaries;
 mod canvas;
 mod chart;
 mod charts;

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::adapt::Step;
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Locator, Point};
+use crate::mesh::{Bounds, Locator, Matrix, Point};
 use crate::random::Random;
 
 const LINES: usize = 36;
@@ -13,7 +13,10 @@ const MAX_STEPS: usize = 700;
 /// Lines through seeded points of the box `seeds`, as far as they stay in `view`: each point with
 /// the speed there.
 pub fn trace(step: &Step, seeds: Bounds, view: Bounds) -> Vec<Vec<(Point, f64)>> {
-    let (locator, least) = (Locator::new(&step.mesh), 1e-4 * step.fields.largest());
+    let (locator, least) = (
+        Locator::new(&step.mesh),
+        1e-4 * step.fields.largest(&step.mesh, Matrix::ZERO, Point::ZERO),
+    );
     let flow = |point: Point| {
         let found = Some(locator.find(point))
             .filter(|found| found.distance == 0.0 && view.distance_squared(point) == 0.0)?;

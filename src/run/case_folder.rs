@@ -54,7 +54,7 @@ pub struct CaseFolder {
 /// What a folder turns out to hold.
 pub enum Found {
     Nothing,
-    Case(CaseFolder),
+    Case(Box<CaseFolder>),
     /// With the cause.
     Damaged(String),
 }
@@ -95,7 +95,7 @@ impl CaseFolder {
             }
             None => Found::Nothing,
             Some(Ok(manifest)) if manifest.files.keys().all(|name| disk::is_plain(name)) => {
-                Found::Case(Self { path: path.to_owned(), manifest })
+                Found::Case(Box::new(Self { path: path.to_owned(), manifest }))
             }
             Some(_) => Found::Damaged(format!("{MANIFEST} is damaged")),
         })

@@ -16,7 +16,7 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
-pub use disk::{folder_name, write_bytes};
+pub use disk::{folder_name, make_folder, write_bytes};
 pub use results::{CaseResult, Results};
 
 use crate::adapt::Stage;

@@ -110,7 +110,7 @@ impl CaseEntry {
     /// Its folder as it stands, or an empty one if that holds nothing of this case.
     pub fn open(&self, results: &Path) -> Result<CaseFolder> {
         Ok(match CaseFolder::look(&self.path(results))? {
-            Found::Case(folder) if folder.manifest.identity == self.identity => folder,
+            Found::Case(folder) if folder.manifest.identity == self.identity => *folder,
             _ => CaseFolder::empty(self.path(results), &self.identity),
         })
     }

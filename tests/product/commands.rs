@@ -71,7 +71,7 @@ fn several_files_get_a_folder_each() {
 }
 
 #[test]
-fn check_lists_cases_and_boundaries_and_writes_nothing() {
+fn check_lists_cases_and_boundaries_and_writes_only_its_picture() {
     let folder = Folder::with(&format!("{CYLINDER}sweep: {{R: [1, 2]}}\n"));
     let listing = folder
         .call(&["check", "case.yaml"])
@@ -84,7 +84,11 @@ fn check_lists_cases_and_boundaries_and_writes_nothing() {
         listing.contains("2 cases R=1 R=2") && listing.contains("xmin 4 (-15, -2) (-15, 2)"),
         "{listing}"
     );
-    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+    assert_eq!(
+        ["", "results/case"].map(|path| std::fs::read_dir(folder.path(path)).unwrap().count()),
+        [2, 1]
+    );
+    folder.call(&["run", "case.yaml"]).expect(0, &[]);
 }
 
 #[test]

@@ -268,7 +268,7 @@ fn no_line_of_a_script_takes_the_pipelines_sizes_away() {
 #[test]
 fn inner_faces_in_a_boundarys_group_are_pointed_out() {
     let folder = Folder::with(
-        "geometry: {file: two.geo}\nproblem: {equation: poisson, boundaries: {hot: {value: 1}, default: {value: 0}}}",
+        "geometry: {file: two.geo}\nproblem: {equation: poisson, boundaries: {hot: {flux: 1}, default: {value: 0}}}",
     );
     for (reach, is_told) in [(0.1, false), (1.1, true)] {
         folder.write("two.geo", format!(

@@ -84,9 +84,7 @@ fn every_version_of_msh_gives_the_same_mesh_with_its_groups() {
     folder
         .run(&[file, "problem.boundaries={all: {value: 0}, 77: {value: 1}}"])
         .expect(2, &["`all` and `77` both"]);
-    folder
-        .run(&[file, "problem.boundaries.crack={value: 0}"])
-        .expect(2, &["`crack` lies inside the domain"]);
+    assert_crack_holds_its_value(&folder, file);
     folder
         .run(&[file, "problem.boundaries.al={value: 0}"])
         .expect(2, &["did you mean `all`", "`côté bas`, `all`, `77`"]);
@@ -103,9 +101,14 @@ fn a_tagged_line_inside_survives_adaptation() {
         folder.solve_one(&["mesh={size: 0.02, mesher: builtin}"]).get("h"),
         0.020_001,
     );
-    folder
-        .run(&["problem.boundaries.crack={value: 0}"])
-        .expect(2, &["`crack` lies inside the domain"]);
+    assert_crack_holds_its_value(&folder, "geometry.file=part.msh");
+}
+
+#[track_caller]
+fn assert_crack_holds_its_value(folder: &Folder, file: &str) {
+    let row =
+        folder.solve_one(&[file, "problem.boundaries.crack={value: y}", "outputs.means=[crack]"]);
+    assert_close("mean", row.get("mean_crack"), 0.5, 1e-9);
 }
 
 #[test]

@@ -106,7 +106,7 @@ fn check_lets_no_script_save_a_file() {
     assert!(folder.call(&["check", "case.yaml"]).expect(0, &[]).stdout.contains("cells in 2D"));
     assert_eq!(
         (std::fs::read_dir(folder.path("")).unwrap().count(), folder.read("mine.msh").as_str()),
-        (3, "mine")
+        (4, "mine")
     );
 }
 

@@ -32,6 +32,8 @@ struct Level<L> {
     block_rows: usize,
     /// Whether a forward sweep comes before the backward one that ends the cycle.
     sweeps_twice: bool,
+    /// Further pairs of sweeps, before and after the coarse levels.
+    more_sweeps: usize,
     /// For each block, a value at each of its coarse unknowns.
     buffers: Vec<Vec<L>>,
     b: Vec<L>,
@@ -45,6 +47,8 @@ pub struct Hints {
     pub coarse_space: Option<Csr>,
     /// Sets of unknowns that must be solved for together, the most pressing first.
     pub patches: Vec<Vec<u32>>,
+    /// Whether sweeps smooth so slowly that more of them pay.
+    pub is_rough: bool,
 }
 
 pub struct Multigrid<L> {
@@ -56,18 +60,18 @@ pub struct Multigrid<L> {
 impl<L: Lane> Multigrid<L> {
     /// A cycle that need not be symmetric gets one more sweep, which finds its rows in the cache.
     pub fn new(matrix: &Csr, hints: Hints, mut walls: Walls, symmetric: bool) -> Self {
+        let more_sweeps = usize::from(hints.is_rough);
         let (patches, mut first) = (Patches::in_rounds(matrix, hints.patches), hints.coarse_space);
         let mut matrix = Cow::Borrowed(matrix);
         let mut levels = Vec::new();
         loop {
             let interpolation = first.take().unwrap_or_else(|| coarsening::interpolation(&matrix));
-            levels.push(Level::new(
-                &matrix,
-                &interpolation,
-                &walls,
-                levels.is_empty() && !symmetric,
-                BLOCK_ROWS,
-            ));
+            let sweeps_twice = levels.is_empty() && !symmetric;
+            levels.push(Level {
+                sweeps_twice,
+                more_sweeps,
+                ..Level::new(&matrix, &interpolation, &walls, BLOCK_ROWS)
+            });
             walls = lump(&walls, &interpolation);
             matrix = Cow::Owned(galerkin(&matrix, &interpolation));
             if matrix.height() <= COARSEST {
@@ -117,7 +121,7 @@ fn cycle<L: Lane>(
     coarsest: &mut Coarsest<L>,
     fill: &(dyn Fn(usize, &mut [L]) + Sync),
 ) {
-    let Some((Level { blocks, block_rows, sweeps_twice, buffers, b, x }, coarser)) =
+    let Some((Level { blocks, block_rows, sweeps_twice, more_sweeps, buffers, b, x }, coarser)) =
         levels.split_first_mut()
     else {
         return coarsest.solve();
@@ -129,6 +133,10 @@ fn cycle<L: Lane>(
         .for_each(|(index, (block, b, x))| {
             fill(index * rows, b);
             block.start(b, x);
+            for _ in 0..*more_sweeps {
+                block.sweep_backward(b, x);
+                block.sweep_forward(b, x);
+            }
         });
     (&*blocks, b.par_chunks(rows), x.par_chunks(rows), &mut *buffers)
         .into_par_iter()
@@ -154,18 +162,16 @@ fn cycle<L: Lane>(
                 block.sweep_forward(b, x);
             }
             block.sweep_backward(b, x);
+            for _ in 0..*more_sweeps {
+                block.sweep_forward(b, x);
+                block.sweep_backward(b, x);
+            }
         },
     );
 }
 
 impl<L: Lane> Level<L> {
-    fn new(
-        matrix: &Csr,
-        interpolation: &Csr,
-        walls: &Walls,
-        sweeps_twice: bool,
-        max_rows: usize,
-    ) -> Self {
+    fn new(matrix: &Csr, interpolation: &Csr, walls: &Walls, max_rows: usize) -> Self {
         let size = matrix.height();
         let count = if size < 2048 { 1 } else { size.div_ceil(max_rows).next_multiple_of(2) };
         let block_rows = size.div_ceil(count).max(1);
@@ -187,11 +193,12 @@ impl<L: Lane> Level<L> {
                 buffers: vec![Vec::new(); blocks.len()],
                 blocks,
                 block_rows,
-                sweeps_twice,
+                sweeps_twice: false,
+                more_sweeps: 0,
                 b: zeros(size),
                 x: zeros(size),
             },
-            None => Self::new(matrix, interpolation, walls, sweeps_twice, max_rows / 2),
+            None => Self::new(matrix, interpolation, walls, max_rows / 2),
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::interrupt;
 use crate::mesh::measure::simplex_volume;
 use crate::mesh::point::mean;
-use crate::mesh::{Corners, Facet, Mesh, NONE, Point, Project, Shape};
+use crate::mesh::{Corners, Facet, Group, Mesh, NONE, Point, Project, Shape};
 
 /// Moving a vertex to the true boundary must leave each of its cells this share of its volume.
 const KEPT_VOLUME: f64 = 0.25;
@@ -22,14 +22,18 @@ const KEPT_VOLUME: f64 = 0.25;
 pub type TooLarge<'a> = &'a (dyn Fn(usize, &Corners) -> bool + Sync);
 
 /// Bisects until no cell is too large. Other shapes are first split into simplices.
-/// Gives `None` as soon as that takes more than `max_cells`.
+/// Gives `None` as soon as that takes more than `max_cells`. Each pair of boundaries in `periods`
+/// is cut alike.
 pub fn bisect(
     mesh: &Mesh,
     too_large: TooLarge,
     project: Project,
+    periods: &[[String; 2]],
     max_cells: usize,
 ) -> Result<Option<Mesh>> {
-    let mut work = Bisection::new(mesh);
+    let ordered =
+        (!periods.is_empty() && !mesh.is_simplicial()).then(|| mesh.clone().ordered_in_space());
+    let mut work = Bisection::new(ordered.as_ref().unwrap_or(mesh), periods);
     loop {
         interrupt::check()?;
         let marked: Vec<bool> = work
@@ -48,7 +52,9 @@ pub fn bisect(
         if !work.cut(marked, max_cells) {
             return Ok(None);
         }
+        let straight = work.vertices[first_new..].to_vec();
         work.snap(first_new, project)?;
+        work.keep_twins(&straight);
     }
 }
 
@@ -88,13 +94,29 @@ struct Bisection {
     midpoints: HashMap<[u32; 2], u32>,
     /// Whether each vertex ends one of those edges.
     touched: Vec<bool>,
+    /// For each periodic side, the twin of each of its vertices.
+    twins: Vec<HashMap<u32, u32>>,
 }
 
 impl Bisection {
-    fn new(mesh: &Mesh) -> Self {
+    fn new(mesh: &Mesh, periods: &[[String; 2]]) -> Self {
         let (split, parents) = mesh.simplices();
         let cell = |(cell, parent): (usize, u32)| Simplex::new(split.cell(cell), parent);
+        let side = |name: &String| -> Vec<Facet> {
+            let labels = Group::labels_of(&split.boundaries, name).unwrap_or_default();
+            split.facets().iter().filter(|facet| labels.contains(&facet.label)).copied().collect()
+        };
+        // Sides that do not match are refused when they are solved on.
+        let twins = |[own, other]: [&String; 2]| {
+            let own = side(own);
+            let found = split.twins(&own, Some(&side(other))).unwrap_or_default();
+            own.iter()
+                .zip(found)
+                .flat_map(|(facet, twin)| facet.corners().iter().copied().zip(twin.vertices))
+                .collect()
+        };
         Self {
+            twins: periods.iter().flat_map(|[a, b]| [[a, b], [b, a]]).map(twins).collect(),
             dim: mesh.dim,
             cells: parents.into_iter().enumerate().map(cell).collect(),
             facets: split
@@ -120,20 +142,60 @@ impl Bisection {
                 .any(|edge| edge.iter().all(touched) && self.midpoints.contains_key(&edge))
     }
 
+    /// The vertex that cuts an edge. Its twins are cut with it.
+    fn middle(&mut self, edge: [u32; 2]) -> u32 {
+        let middle = self.vertices.len() as u32;
+        let known = *self.midpoints.entry(edge).or_insert(middle);
+        if known != middle {
+            return known;
+        }
+        self.vertices.push(mean(&edge.map(|vertex| self.vertices[vertex as usize])));
+        self.touched.push(false);
+        edge.iter().for_each(|&vertex| self.touched[vertex as usize] = true);
+        for side in 0..self.twins.len() {
+            if let [Some(a), Some(b)] = edge.map(|end| self.twins[side].get(&end).copied()) {
+                let twin = self.middle([a.min(b), a.max(b)]);
+                self.twins[side].insert(middle, twin);
+            }
+        }
+        middle
+    }
+
+    /// Puts back the last vertices, which lay at `straight`, where they have not moved as their twins have.
+    fn keep_twins(&mut self, straight: &[Point]) {
+        let first = self.vertices.len() - straight.len();
+        let moved = |vertex: u32| {
+            (vertex as usize)
+                .checked_sub(first)
+                .map_or(Point::ZERO, |new| self.vertices[vertex as usize] - straight[new])
+        };
+        let differs = |&(&own, &twin): &(&u32, &u32)| {
+            moved(own).distance(moved(twin)) > 1e-4 * (moved(own) + moved(twin)).length()
+        };
+        let astray: Vec<usize> =
+            self.twins.iter().flatten().filter(differs).map(|pair| *pair.0 as usize).collect();
+        astray.into_iter().for_each(|vertex| self.vertices[vertex] = straight[vertex - first]);
+    }
+
     fn halves(&mut self, simplex: Simplex) -> [Simplex; 2] {
         // Lengths that differ by rounding alone count as equal, whatever the units.
         let length =
             |[a, b]: [u32; 2]| self.vertices[a as usize].distance(self.vertices[b as usize]) as f32;
+        // Twins must break ties alike, which only their directions do.
+        let slant = |[a, b]: [u32; 2]| {
+            let along =
+                || {
+                    (self.vertices[a as usize] - self.vertices[b as usize])
+                        .normalize()
+                        .dot(Point::new(0.617_283_9, 0.523_606_7, 0.587_131_7))
+                };
+            if self.twins.is_empty() { 0 } else { (1e6 * along().abs()) as u32 }
+        };
         let edge = simplex
             .edges()
-            .max_by_key(|&edge| (length(edge).to_bits(), std::cmp::Reverse(edge)))
+            .max_by_key(|&edge| (length(edge).to_bits(), slant(edge), std::cmp::Reverse(edge)))
             .unwrap_or_default();
-        let middle = *self.midpoints.entry(edge).or_insert_with(|| {
-            self.vertices.push(mean(&edge.map(|vertex| self.vertices[vertex as usize])));
-            self.touched.push(false);
-            edge.iter().for_each(|&vertex| self.touched[vertex as usize] = true);
-            self.vertices.len() as u32 - 1
-        });
+        let middle = self.middle(edge);
         edge.map(|end| Simplex {
             vertices: simplex.vertices.map(|vertex| if vertex == end { middle } else { vertex }),
             fresh: true,

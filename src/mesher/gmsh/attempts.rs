@@ -2,13 +2,15 @@
 
 use std::collections::HashMap;
 
+use super::building::Refusal;
 use super::filling;
 use super::library::Gmsh;
 use super::meshing::{FOLLOWS_CURVATURE, Meshing, Options, TOO_LARGE};
-use super::worker::{self, Model, Piece, Task};
-use crate::error::{Error, Result};
+use super::model::{Model, Origin};
+use super::worker::{self, Meshed, Piece, Task};
+use crate::error::{Error, Result, Subject};
 use crate::formats::{self, Contents, Draft};
-use crate::geometry::Placement;
+
 use crate::mesh::point::show;
 use crate::mesh::{Mesh, SurfaceMesh};
 use crate::mesher::fidelity;
@@ -86,8 +88,7 @@ impl Gmsh {
 
     /// Fills a surface mesh. `None` means that it takes too many cells.
     pub fn fill(&self, surface: &SurfaceMesh, request: &MeshRequest) -> Result<Option<Mesh>> {
-        let model =
-            Model { path: "fill.geo".into(), arguments: Vec::new(), placement: Placement::NONE };
+        let model = Model::new(Origin::File("fill.geo".into()));
         let mut order =
             Order { follows_curvature: false, ..self.order(&model, surface.dim, request)? };
         order
@@ -194,11 +195,24 @@ impl Gmsh {
         let title = format!("Gmsh {} with {name}, for about {cells:.0} cells", self.version);
         let output = match process::run(&order.scratch, &title, &job, cells)? {
             Err(failure) if failure.status == Some(TOO_LARGE) => return Ok(Outcome::TooLarge),
-            Err(failure) => return Ok(Outcome::Failed(failure)),
+            Err(failure) => {
+                let refusal =
+                    Self::reply(&order.scratch).filter(|_| failure.status == Some(worker::REFUSED));
+                let Some(Refusal { name, is_body, message }) = refusal else {
+                    return Ok(Outcome::Failed(failure));
+                };
+                return Err(Error::input(message).about(if is_body {
+                    Subject::Body(name)
+                } else {
+                    Subject::Boundary(name)
+                }));
+            }
             Ok(output) => output,
         };
         let checked = formats::draft(&order.scratch.path(worker::MESH)).and_then(|mut draft| {
-            let flaw = order.compare(&draft, &Self::reply::<Vec<Piece>>(&order.scratch).unwrap_or_default())?;
+            let Meshed { pieces, groups } = Self::reply(&order.scratch).unwrap_or_default();
+let flaw = order.compare(&draft, &pieces)?;
+draft.known_groups = groups;
             if EMPTY.iter().any(|words| output.contains(words)) {
                 return Err(Error::mesher("a part of the domain is empty"));
             }

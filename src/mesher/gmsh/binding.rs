@@ -137,6 +137,62 @@ impl Gmsh {
         call!(self, "gmshOpen", path.as_ptr() => *const c_char)
     }
 
+    /// Adds a script's entities to the model.
+    pub fn merge(&self, name: &str) -> Outcome<()> {
+        let name = c_string(name)?;
+        call!(self, "gmshMerge", name.as_ptr() => *const c_char)
+    }
+
+    /// Cuts entities where they overlap, and gives the pieces of each.
+    pub fn fragment(&self, entities: &[Entity]) -> Outcome<Vec<Vec<Entity>>> {
+        let (given, mut pieces, mut lengths, mut count) =
+            (entities.as_flattened(), null_mut(), null_mut(), 0);
+        call!(self, "gmshModelOccFragment", given.as_ptr() => *const c_int, given.len() => usize, null_mut() => *mut c_int, 0 => usize, &mut null_mut() => *mut *mut c_int, &mut 0 => *mut usize, &mut pieces => *mut *mut *mut c_int, &mut lengths => *mut *mut usize, &mut count => *mut usize, -1 => c_int, 1 => c_int, 1 => c_int)?;
+        call!(self, "gmshModelOccSynchronize")?;
+        Ok(copied(pieces, count)
+            .into_iter()
+            .zip(copied(lengths, count))
+            .map(|(start, length)| grouped(start, length))
+            .collect())
+    }
+
+    /// With all that bounds them and nothing else.
+    pub fn remove(&self, entities: &[Entity]) -> Outcome<()> {
+        let given = entities.as_flattened();
+        call!(self, "gmshModelOccRemove", given.as_ptr() => *const c_int, given.len() => usize, 1 => c_int)?;
+        call!(self, "gmshModelOccSynchronize")
+    }
+
+    /// The number, the name and the entities of each physical group of a dimension.
+    pub fn groups(&self, dim: c_int) -> Outcome<Vec<(c_int, String, Vec<Entity>)>> {
+        let (mut pairs, mut length) = (null_mut(), 0);
+        call!(self, "gmshModelGetPhysicalGroups", &mut pairs => *mut *mut c_int, &mut length => *mut usize, dim => c_int)?;
+        let group = |[_, number]: Entity| {
+            let (mut tags, mut count, mut name) = (null_mut(), 0, null_mut());
+            call!(self, "gmshModelGetEntitiesForPhysicalGroup", dim => c_int, number => c_int, &mut tags => *mut *mut c_int, &mut count => *mut usize)?;
+            call!(self, "gmshModelGetPhysicalName", dim => c_int, number => c_int, &mut name => *mut *mut c_char)?;
+            // SAFETY: on success Gmsh has left a string that ends in a zero.
+            let name = crate::formats::text::decoded(unsafe { CStr::from_ptr(name) }.to_bytes());
+            Ok((
+                number,
+                name,
+                copied(tags, count).into_iter().map(|tag: c_int| [dim, tag.abs()]).collect(),
+            ))
+        };
+        grouped(pairs, length).into_iter().map(group).collect()
+    }
+
+    /// Has an entity meshed as a copy of another, which `shift` moves onto it.
+    pub fn copy_mesh(
+        &self,
+        [dim, tag]: Entity,
+        [_, original]: Entity,
+        shift: Point,
+    ) -> Outcome<()> {
+        let rows = glam::DMat4::from_translation(shift).transpose().to_cols_array();
+        call!(self, "gmshModelMeshSetPeriodic", dim => c_int, &tag => *const c_int, 1 => usize, &original => *const c_int, 1 => usize, rows.as_ptr() => *const f64, rows.len() => usize)
+    }
+
     pub fn clear(&self) -> Outcome<()> {
         call!(self, "gmshClear")
     }
@@ -171,10 +227,10 @@ impl Gmsh {
         Ok(grouped(pairs, length))
     }
 
-    /// The curves round a surface. A seam is listed twice.
-    pub fn edges(&self, surface: Entity) -> Outcome<Vec<Entity>> {
+    /// What bounds an entity. A seam is listed twice.
+    pub fn boundary(&self, entity: Entity) -> Outcome<Vec<Entity>> {
         let (mut pairs, mut length) = (null_mut(), 0);
-        call!(self, "gmshModelGetBoundary", surface.as_ptr() => *const c_int, 2 => usize, &mut pairs => *mut *mut c_int, &mut length => *mut usize, 0 => c_int, 0 => c_int, 0 => c_int)?;
+        call!(self, "gmshModelGetBoundary", entity.as_ptr() => *const c_int, 2 => usize, &mut pairs => *mut *mut c_int, &mut length => *mut usize, 0 => c_int, 0 => c_int, 0 => c_int)?;
         Ok(grouped(pairs, length).into_iter().map(|[dim, tag]| [dim, tag.abs()]).collect())
     }
 
@@ -187,6 +243,13 @@ impl Gmsh {
         let Bounds { mut min, mut max } = Bounds::EMPTY;
         call!(self, "gmshModelGetBoundingBox", dim => c_int, tag => c_int, &mut min.x => *mut f64, &mut min.y => *mut f64, &mut min.z => *mut f64, &mut max.x => *mut f64, &mut max.y => *mut f64, &mut max.z => *mut f64)?;
         Ok(Bounds { min, max })
+    }
+
+    /// Of one of OpenCASCADE's entities.
+    pub fn centroid(&self, [dim, tag]: Entity) -> Outcome<Point> {
+        let mut at = Point::ZERO;
+        call!(self, "gmshModelOccGetCenterOfMass", dim => c_int, tag => c_int, &mut at.x => *mut f64, &mut at.y => *mut f64, &mut at.z => *mut f64)?;
+        Ok(at)
     }
 
     /// Its length, area or volume. Only OpenCASCADE's entities have one.

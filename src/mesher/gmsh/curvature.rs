@@ -53,7 +53,7 @@ impl Curvature {
                 (true, _) => continue,
             };
             let Some(radii) = radii.ok().filter(|radii| !radii.is_empty()) else { continue };
-            let rim = if entity[0] == 2 { gmsh.edges(entity)? } else { Vec::new() };
+            let rim = if entity[0] == 2 { gmsh.boundary(entity)? } else { Vec::new() };
             for entity in rim.into_iter().chain([entity]) {
                 this.of_entity.entry(entity).or_default().push(this.patches.len());
             }

@@ -6,10 +6,12 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use serde::de::DeserializeOwned;
 
-use super::worker::{self, Facts, Job, Model, Task};
+use super::model::{Model, Origin};
+use super::worker::{self, Facts, Job, Task};
 use crate::error::{Error, Result};
 use crate::formats::{self, Draft};
-use crate::geometry::{GeometryFile, Placement};
+
+use crate::geometry::GeometryFile;
 use crate::mesh::Point;
 use crate::mesher::process::{self, Failure, ScratchFolder, Session, installed};
 
@@ -24,23 +26,6 @@ pub struct Gmsh {
 fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
     postcard::to_stdvec(value)
         .map_err(|cause| Error::mesher(format!("cannot describe Gmsh's job: {cause}")))
-}
-
-impl Model {
-    pub fn of(file: &GeometryFile) -> Result<Self> {
-        // Gmsh 4.8 opens a missing file without complaint.
-        formats::check_file(&file.path, crate::limits::MESH_FILE_BYTES)?;
-        let path = std::path::absolute(&file.path)
-            .map_err(|cause| Error::disk("find it", &file.path, cause))?;
-        let arguments = file.parameters.iter().flat_map(|(name, value)| {
-            ["-setnumber".to_owned(), name.clone(), format!("{value:e}")]
-        });
-        Ok(Self { path, arguments: arguments.collect(), placement: file.placement })
-    }
-
-    pub fn name(&self) -> impl std::fmt::Display {
-        self.path.file_name().unwrap_or_default().display()
-    }
 }
 
 impl Gmsh {
@@ -104,10 +89,11 @@ impl Gmsh {
     }
 
     /// What a model holds, in its own coordinates, and warnings about it.
-    pub fn inspect(&self, model: &Model) -> Result<(Facts, Vec<String>)> {
+    pub fn inspect(&self, file: &GeometryFile) -> Result<(Facts, Vec<String>)> {
+        let model = &Model::of(file)?;
         let (facts, output): (Facts, _) = self
             .ask(Some(model), Task::Inspect)?
-            .map_err(|failure| unreadable(&failure, &model.path))?;
+            .map_err(|failure| unreadable(&failure, &file.path))?;
         let warning = |line: &str| {
             let option = line.split_once(": Unknown ")?.1.split_once(" option ")?.1;
             Some(format!(
@@ -119,11 +105,11 @@ impl Gmsh {
         let errors = output.lines().filter(|line| line.starts_with("Error"));
         let Some(warnings) = errors.map(warning).collect() else {
             let failure = Failure { cause: String::new(), status: Some(1), output };
-            return Err(unreadable(&failure, &model.path));
+            return Err(unreadable(&failure, &file.path));
         };
         if facts.entities[2..] == [0, 0] {
             return Err(
-                Error::input("Gmsh finds no surface and no volume in it").in_file(&model.path)
+                Error::input("Gmsh finds no surface and no volume in it").in_file(&file.path)
             );
         }
         Ok((facts, warnings))
@@ -131,12 +117,10 @@ impl Gmsh {
 
     /// Reads a mesh file of a format that only Gmsh knows.
     pub fn convert(&self, path: &Path) -> Result<Draft> {
-        let file = GeometryFile {
-            path: path.to_owned(),
-            placement: Placement::NONE,
-            parameters: Default::default(),
-        };
-        let (scratch, job) = (self.scratch()?, self.job(Some(&Model::of(&file)?), Task::Convert)?);
+        let absolute =
+            std::path::absolute(path).map_err(|cause| Error::disk("find it", path, cause))?;
+        let (scratch, job) =
+            (self.scratch()?, self.job(Some(&Model::new(Origin::File(absolute))), Task::Convert)?);
         // A file has less than a cell for every ten bytes.
         let cells = path.metadata().map_or(0.0, |facts| facts.len() as f64 / 10.0);
         process::run(&scratch, "Gmsh reads the mesh", &job, cells)?

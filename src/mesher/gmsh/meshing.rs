@@ -18,6 +18,8 @@ pub const FOLLOWS_CURVATURE: &str = "Sizes follow the curvature";
 
 /// The size of Gmsh's tetrahedra over the size that it is asked for.
 const VOLUME_DELIVERY: f64 = 1.3;
+/// A point's image is in the model if it is within this share of its size.
+const ON_A_SIDE: f64 = 1e-6;
 /// Keeps rounding from giving a circle one edge more than was asked for.
 const LEEWAY: f64 = 1.001;
 /// Values of `Mesh.Algorithm3D`. HXT is the faster, but its optimiser spends milliseconds on each
@@ -43,18 +45,35 @@ pub struct Meshing {
 }
 
 impl Meshing {
-    pub fn run(&'static self, gmsh: &Gmsh, placement: Placement) -> Outcome<()> {
+    /// `shifts` move each periodic side onto its partner, whose sizes it must have too.
+    pub fn run(&'static self, gmsh: &Gmsh, placement: Placement, shifts: &[Point]) -> Outcome<()> {
         if self.limits.field.is_some() {
             gmsh.drop_background_field()?;
         }
         let (sizes, lookups) = (self.limits.sizes(), AtomicUsize::new(0));
         let curved = self.sizes_from_curvature(gmsh)?;
+        let more = |sums: Vec<Point>, &shift: &Point| {
+            sums.iter().flat_map(|&sum| [sum, sum + shift, sum - shift]).collect()
+        };
+        let (images, extent) = (shifts.iter().fold(vec![Point::ZERO], more), gmsh.bounds()?);
+        let (top, near) = (
+            3 - i32::from(gmsh.entities(3)?.is_empty()),
+            (ON_A_SIDE * extent.longest_side()).powi(2),
+        );
         gmsh.set_sizes(Box::new(move |entity, point| {
             if entity[0] > 1 && lookups.fetch_add(1, Ordering::Relaxed) > self.max_lookups {
                 std::process::exit(TOO_LARGE);
             }
             let delivery = if entity[0] == 3 { VOLUME_DELIVERY } else { 1.0 };
-            let size = sizes.at(placement.apply(point), delivery) / placement.scale;
+            let twins = images[1..]
+                .iter()
+                .map(|shift| point + shift)
+                .filter(|&twin| entity[0] < top && extent.distance_squared(twin) <= near);
+            let size = twins
+                .chain([point])
+                .map(|point| sizes.at(placement.apply(point), delivery))
+                .fold(f64::INFINITY, f64::min)
+                / placement.scale;
             size.min(curved(entity, point).max(self.limits.smallest / placement.scale))
         }))?;
         if self.dim == 3 && gmsh.get("Mesh.Algorithm3D")? == HXT {

@@ -2,15 +2,18 @@
 
 mod attempts;
 mod binding;
+mod building;
 mod curvature;
 mod entry;
 mod filling;
 mod library;
 mod meshing;
+mod model;
 mod opening;
 mod script;
 mod worker;
 
 pub use library::Gmsh;
+pub use model::{Cutout, Model, Origin};
 pub use script::Script;
-pub use worker::{Facts, Model};
+pub use worker::Facts;

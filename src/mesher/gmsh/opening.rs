@@ -14,8 +14,17 @@ use crate::mesh::Bounds;
 const SEAM: f64 = 2e-6;
 const FLAT: f64 = 1e-5;
 
+/// Opens a script or a CAD file, and gives the script.
+pub fn model(gmsh: &Gmsh, path: &Path, may_save: bool) -> Outcome<Option<Script>> {
+    let found = Script::of(path).map_err(|error| error.to_string())?;
+    found
+        .as_ref()
+        .map_or_else(|| cad(gmsh, path), |found| script(gmsh, path, found, may_save))
+        .map(|()| found)
+}
+
 /// Gmsh goes on after an error in a script, as its own program does. The parent reads the log.
-pub fn script(gmsh: &Gmsh, path: &Path, script: &Script, may_save: bool) -> Outcome<()> {
+fn script(gmsh: &Gmsh, path: &Path, script: &Script, may_save: bool) -> Outcome<()> {
     let edits = script.edits(may_save);
     let opened = if edits.is_empty() {
         path.to_owned()
@@ -56,14 +65,14 @@ fn mirrored(
 /// Gmsh knows some endings in lower case only, so it gets a link.
 pub fn file(gmsh: &Gmsh, path: &Path) -> Outcome<()> {
     let link = Path::new("input").with_extension(formats::extension(path));
-    if !link.exists() {
-        symlink(path, &link).map_err(|cause| format!("cannot link to the file: {cause}"))?;
-    }
+    // An earlier attempt may have left one.
+    let _ = std::fs::remove_file(&link);
+    symlink(path, &link).map_err(|cause| format!("cannot link to the file: {cause}"))?;
     gmsh.open(&link)
 }
 
 /// Faces that enclose a solid become one, and solids that touch are joined.
-pub fn cad(gmsh: &Gmsh, path: &Path) -> Outcome<()> {
+fn cad(gmsh: &Gmsh, path: &Path) -> Outcome<()> {
     file(gmsh, path)?;
     let count = |dim| gmsh.entities(dim).map(|entities| entities.len());
     let is_thick = |box_: Bounds| (box_.max - box_.min).min_element() > FLAT * box_.longest_side();
@@ -84,7 +93,7 @@ pub fn cad(gmsh: &Gmsh, path: &Path) -> Outcome<()> {
 
 /// Whether each edge of the model's only face is a seam or a pole. Sewing would lose the poles.
 fn is_closed(gmsh: &Gmsh, tolerance: f64) -> Outcome<bool> {
-    let edges = gmsh.edges(gmsh.entities(2)?[0])?;
+    let edges = gmsh.boundary(gmsh.entities(2)?[0])?;
     Ok(edges.iter().all(|&edge| {
         edges.iter().filter(|&&other| other == edge).count() == 2
             || gmsh.measure(edge).is_ok_and(|length| length <= tolerance)

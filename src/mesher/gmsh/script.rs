@@ -147,6 +147,13 @@ impl Script {
         self.text.contains("Recombine") || self.text.contains("Subdivision")
     }
 
+    /// Whether it may put a curve or a surface inside another entity.
+    pub fn embeds(&self) -> bool {
+        let words: Vec<&str> = self.keywords().filter(|word| !word.is_empty()).collect();
+        words.contains(&"BooleanFragments")
+            || words.windows(2).any(|pair| matches!(pair, ["In", "Surface" | "Volume"]))
+    }
+
     /// Whether it lays out cells itself, so that no size field can change them.
     pub fn is_structured(&self) -> bool {
         ["Transfinite", "Layers", "BoundaryLayer"]

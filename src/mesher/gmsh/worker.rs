@@ -6,16 +6,19 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::binding::{Entity, Gmsh, Outcome};
+use super::building;
 use super::meshing::Meshing;
+use super::model::{Model, Origin};
 use super::opening;
-use super::script::Script;
 
 use crate::geometry::Placement;
-use crate::mesh::{Bounds, Point};
+use crate::mesh::{Bounds, Group, Point};
 use crate::mesher::process::Session;
 
 pub const MESH: &str = "mesh.msh";
 pub const REPLY: &str = "reply";
+/// The exit status of a child that replies with a [`building::Refusal`].
+pub const REFUSED: i32 = 43;
 
 /// How [`MESH`] is written, whatever a script has set.
 const OUTPUT: [(&str, f64); 5] = [
@@ -37,15 +40,6 @@ pub struct Job {
     pub may_save: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Model {
-    pub path: PathBuf,
-    /// Of Gmsh's command line.
-    pub arguments: Vec<String>,
-    /// From its coordinates to the meshers' frame.
-    pub placement: Placement,
-}
-
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     /// Replies with the version.
@@ -55,7 +49,7 @@ pub enum Task {
     /// Stays for a [`Session`] that asks for the closest points of entities of this dimension, in
     /// the meshers' frame.
     Project(usize),
-    /// Writes [`MESH`], and replies with a [`Piece`] for each entity of the two highest dimensions.
+    /// Writes [`MESH`], and replies with [`Meshed`].
     Mesh(Box<Meshing>),
     /// Writes a mesh file of another format as [`MESH`].
     Convert,
@@ -73,6 +67,14 @@ impl Facts {
     pub fn sheet(&self) -> Option<Bounds> {
         (self.entities[3] == 0).then_some(self.bounds)
     }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Meshed {
+    /// Of the two highest dimensions.
+    pub pieces: Vec<Piece>,
+    /// The boundaries and the regions, if the file's own groups are not those.
+    pub groups: Option<[Vec<Group>; 2]>,
 }
 
 /// An entity that must have cells, in the model's coordinates.
@@ -93,26 +95,27 @@ pub fn work(job: &[u8]) -> Outcome<()> {
     gmsh.set("General.Terminal", 1.0)?;
     gmsh.set("General.NumThreads", 1.0)?;
     let Some(model) = job.model else { return reply(&gmsh.version()?) };
-    match &job.task {
-        Task::Mesh(meshing) => set(&meshing.defaults)?,
-        Task::Convert => return opening::file(&gmsh, &model.path).and_then(|()| write(&gmsh)),
-        Task::Version | Task::Inspect | Task::Project(_) => {}
+    match (&job.task, &model.origin) {
+        (Task::Mesh(meshing), _) => set(&meshing.defaults)?,
+        (Task::Convert, Origin::File(path)) => {
+            return opening::file(&gmsh, path).and_then(|()| write(&gmsh));
+        }
+        _ => {}
     }
-    let script = Script::of(&model.path).map_err(|error| error.to_string())?;
-    match &script {
-        Some(script) => opening::script(&gmsh, &model.path, script, job.may_save)?,
-        None => opening::cad(&gmsh, &model.path)?,
-    }
+    let built = match building::build(&gmsh, &model, job.may_save)? {
+        Ok(built) => built,
+        Err(refusal) => return reply(&refusal).map(|()| std::process::exit(REFUSED)),
+    };
     match job.task {
         Task::Project(dim) => project(&gmsh, dim as i32, model.placement),
         Task::Mesh(meshing) => {
             let meshing: &'static Meshing = Box::leak(meshing);
             set(&meshing.forced)?;
-            meshing.run(&gmsh, model.placement)?;
+            meshing.run(&gmsh, model.placement, &built.shifts)?;
             write(&gmsh)?;
-            // A compound's cells go to whichever of its entities is nearest.
-            let has_compounds = script.is_some_and(|script| script.mentions("Compound"));
-            reply(&if has_compounds { Vec::new() } else { pieces(&gmsh, meshing.dim as i32)? })
+            let pieces =
+                if built.has_compounds { Vec::new() } else { pieces(&gmsh, meshing.dim as i32)? };
+            reply(&Meshed { pieces, groups: built.groups })
         }
         Task::Version | Task::Inspect | Task::Convert => {
             let entities = [0, 1, 2, 3].map(|dim| gmsh.entities(dim).unwrap_or_default().len());

@@ -6,7 +6,9 @@ use super::curves::Cutter;
 use super::remesh::remesh;
 use crate::error::{Error, Result};
 use crate::geometry::clearance::Outline;
-use crate::geometry::{Frame, Microswimmer, Precision, Reference, Sphere, shells, slivers, solids};
+use crate::geometry::{
+    Frame, Microswimmer, Precision, Reference, Solid, Sphere, shells, slivers, solids,
+};
 use crate::mesh::point::show;
 use crate::mesh::{Bounds, Group, Point, SurfaceMesh};
 use crate::mesher::builtin::structured;
@@ -31,7 +33,29 @@ pub enum Part {
 }
 
 impl Part {
-    pub fn cuboid(bounds: Bounds, dim: usize, frame: &Frame) -> Self {
+    /// `sides` name its boundaries if it is a domain.
+    pub fn solid(solid: Solid, sides: &[&str], dim: usize, frame: &Frame) -> Self {
+        match solid {
+            Solid::Box(bounds, _) => Self::cuboid(bounds, dim, frame),
+            Solid::Ellipsoid { center, radii }
+                if radii.to_array()[..dim] == [radii.x; 3][..dim] =>
+            {
+                Self::ball(Sphere { center, radius: radii.x }, dim, frame)
+            }
+            Solid::Ellipsoid { center, radii } if dim == 3 => {
+                let reference = Reference::ellipsoid(
+                    frame.point_in(center),
+                    radii.map(|radius| frame.length_in(radius)),
+                );
+                Self::Surface(Box::new(reference), None)
+            }
+            Solid::Ellipsoid { .. } | Solid::Cylinder { .. } => {
+                Self::Model(Model::of_solid(solid, sides, frame))
+            }
+        }
+    }
+
+    fn cuboid(bounds: Bounds, dim: usize, frame: &Frame) -> Self {
         let bounds = Bounds { min: frame.point_in(bounds.min), max: frame.point_in(bounds.max) };
         if dim == 2 {
             return Self::Rectangle(bounds);
@@ -40,7 +64,7 @@ impl Part {
         Self::Surface(Box::new(Reference::faceted(surface)), Some(Outline::Box(bounds, 3)))
     }
 
-    pub fn ball(sphere: Sphere, dim: usize, frame: &Frame) -> Self {
+    fn ball(sphere: Sphere, dim: usize, frame: &Frame) -> Self {
         let sphere = Sphere {
             center: frame.point_in(sphere.center),
             radius: frame.length_in(sphere.radius),

@@ -1,13 +1,15 @@
 //! Meshing a wall with bodies: each part's surface first, and then the space between them.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::part::Part;
 use crate::error::Advice;
-use crate::error::Subject;
+
 use crate::error::{Error, Result};
-use crate::geometry::clearance::Outline;
-use crate::geometry::{Domain, Frame, Geometry, Precision, SPHERE_WALL, shells};
+
+use crate::geometry::{Frame, Geometry, Precision, shells};
 use crate::mesh::measure::diameter;
 use crate::mesh::point::show;
 use crate::mesh::{Group, Point, SurfaceMesh};
@@ -28,6 +30,8 @@ const CELLS_A_FACET: f64 = 10.0;
 /// The wall and then each body.
 pub struct Enclosure<'a> {
     pub parts: &'a [Part],
+    /// For each part after the wall, its place among the geometry's bodies.
+    pub bodies: &'a [usize],
     pub geometry: &'a Geometry,
     pub frame: Frame,
     /// For the parts that only Gmsh reads.
@@ -39,49 +43,6 @@ impl Enclosure<'_> {
         show(self.frame.point_out(point), self.geometry.dim)
     }
 
-    /// `request` gives the facets of a part that has to be meshed for this.
-    pub fn check_clearance(&self, request: &dyn Fn() -> Result<MeshRequest>) -> Result<()> {
-        let bodies = &self.geometry.bodies;
-        if bodies.is_empty() {
-            return Ok(());
-        }
-        let outline = |part: &Part| match part.outline() {
-            Some(outline) => Ok(outline),
-            None => {
-                let mut request = request()?;
-                request.limits.formula = None;
-                let surface =
-                    part.surface(self.geometry.dim, &request.limits.sizes(), &request, self.gmsh)?;
-                surface
-                    .map(Outline::Faceted)
-                    .ok_or_else(|| Error::mesher("a surface needs too many facets"))
-            }
-        };
-        let outlines = self.parts.iter().map(outline).collect::<Result<Vec<_>>>()?;
-        for (index, (body, own)) in bodies.iter().zip(&outlines[1..]).enumerate() {
-            let refuse =
-                |cause: String| Err(Error::input(cause).about(Subject::Body(body.name.clone())));
-            if let Some(place) = own.conflict(&outlines[0], true) {
-                return refuse(format!(
-                    "the body touches the wall, or reaches outside the domain, at {}",
-                    self.place(place)
-                ));
-            }
-            for (other, outline) in bodies[..index].iter().zip(&outlines[1..]) {
-                if let Some(place) =
-                    own.conflict(outline, false).or_else(|| outline.conflict(own, false))
-                {
-                    return refuse(format!(
-                        "the body touches or overlaps `{}` at {}",
-                        other.name,
-                        self.place(place)
-                    ));
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// The facets of all parts, labelled and grouped. `None` means too many.
     fn facets(&self, request: &MeshRequest) -> Result<Option<SurfaceMesh>> {
         let (sizes, mut whole) = (request.limits.sizes(), SurfaceMesh::new(self.geometry.dim));
@@ -90,24 +51,31 @@ impl Enclosure<'_> {
             .par_iter()
             .map(|part| part.surface(self.geometry.dim, &sizes, request, self.gmsh))
             .collect();
+        // The highest number of the wall's boundaries, after which the bodies are numbered.
+        let mut sides = 0;
         for (index, surface) in surfaces.into_iter().enumerate() {
             let Some(mut surface) = surface? else { return Ok(None) };
             surface.facets.iter_mut().for_each(|facet| facet.label += index as u32 * LABELS_A_PART);
-            let name = match index.checked_sub(1) {
-                Some(body) => Some(self.geometry.bodies[body].name.as_str()),
-                None => matches!(self.geometry.domain, Domain::Sphere(_)).then_some(SPHERE_WALL),
+            let labels: BTreeSet<u32> = surface.facets.iter().map(|facet| facet.label).collect();
+            let group = |name: &str, number: usize| {
+                vec![Group::named(name, number, labels.into_iter().collect())]
             };
-            if let Some(name) = name {
-                let labels: std::collections::BTreeSet<u32> =
-                    surface.facets.iter().map(|facet| facet.label).collect();
-                let number = whole
-                    .groups
-                    .iter()
-                    .map(|group| group.number.max(0) as usize)
-                    .max()
-                    .unwrap_or(0)
-                    + 1;
-                surface.groups = vec![Group::named(name, number, labels.into_iter().collect())];
+            match (
+                index.checked_sub(1).map(|body| self.bodies[body]),
+                self.geometry.domain.sides(self.geometry.dim),
+            ) {
+                (Some(body), _) => {
+                    surface.groups = group(&self.geometry.bodies[body].name, sides + body + 1)
+                }
+                (None, [only]) if surface.groups.is_empty() => surface.groups = group(only, 1),
+                (None, _) => {}
+            }
+            if index == 0 {
+                let is_body = |group: &&Group| {
+                    self.geometry.bodies.iter().any(|body| group.name.as_ref() == Some(&body.name))
+                };
+                let own = surface.groups.iter().filter(|group| !is_body(group));
+                sides = own.map(|group| group.number.max(0) as usize).max().unwrap_or(0);
             }
             whole.append(&surface);
         }

@@ -1,0 +1,104 @@
+//! How free bodies move: each mode of each is solved for on its own, and the modes are then added
+//! so that the fluid's forces balance those from outside.
+
+use std::collections::HashSet;
+
+use super::body;
+use super::functional::{Functional, Weight};
+use crate::error::{Error, Result, Subject};
+use crate::fcfv::Discretisation;
+use crate::geometry::Geometry;
+use crate::linalg::dense::Cholesky;
+use crate::mesh::point::show;
+use crate::problem::{Condition, Motion};
+
+/// One mode of one free body.
+pub struct Freedom {
+    /// In the problem's boundaries.
+    pub entry: usize,
+    pub motion: Motion,
+    /// The fluid's force or torque in this mode.
+    pub force: Functional,
+    /// The same from outside.
+    pub load: f64,
+}
+
+/// In the order of the entries, and of [`Motion::modes`].
+pub fn freedoms(scheme: &Discretisation, geometry: &Geometry) -> Result<Vec<Freedom>> {
+    let mut freedoms = Vec::new();
+    for (entry, boundary) in scheme.problem.boundaries.iter().enumerate() {
+        let Condition::Free(free) = &boundary.condition else { continue };
+        let (faces, mut others): (Vec<usize>, Vec<usize>) =
+            scheme.boundary().partition(|&b| scheme.conditions[b] == entry);
+        let motions = body::motions(scheme, geometry, &boundary.name, &faces);
+        let cuts_it = |b: usize| {
+            matches!(scheme.condition(b), Condition::Periodic { .. })
+                && motions[0].pieces.periods[scheme.boundary_measure(b).normal.abs().max_position()]
+                    > 0.0
+        };
+        others.retain(|&b| !cuts_it(b));
+        let vertices = |b: &usize| scheme.boundary_facet(*b).corners().to_vec();
+        let own: HashSet<u32> = faces.iter().flat_map(vertices).collect();
+        if let Some((&b, vertex)) = others
+            .iter()
+            .find_map(|b| Some((b, vertices(b).into_iter().find(|vertex| own.contains(vertex))?)))
+        {
+            let (other, place) = (
+                &scheme.problem.boundaries[scheme.conditions[b]].name,
+                show(scheme.mesh.vertices[vertex as usize], scheme.mesh.dim),
+            );
+            return Err(Error::input(format!(
+                "a free body must touch nothing, but this one touches `{other}` at {place}"
+            ))
+            .with_help("leave a gap, or give it a `velocity`")
+            .about(boundary.subject()));
+        }
+
+        for &mode in Motion::modes(scheme.mesh.dim) {
+            let motion = motions[mode];
+            let force =
+                Functional { faces: faces.clone(), entry: None, weight: Weight::Flux(motion) };
+            freedoms.push(Freedom {
+                entry,
+                motion,
+                force,
+                load: [free.force, free.torque][mode / 3][mode % 3],
+            });
+        }
+    }
+    Ok(freedoms)
+}
+
+/// The inverse of the freedoms' resistance matrix.
+pub struct Mobility {
+    factors: Cholesky,
+    /// What gives the matrix a unit diagonal, whatever the units.
+    scales: Vec<f64>,
+}
+
+impl Mobility {
+    /// `forces` are the fluid's in each mode, for a unit motion in each mode.
+    pub fn new(forces: &[Vec<f64>]) -> Result<Self> {
+        let modes = 0..forces.len();
+        let scales: Vec<f64> = modes.clone().map(|i| 1.0 / (-forces[i][i]).sqrt()).collect();
+        let entry =
+            |i: usize, j: usize| -(forces[i][j] + forces[j][i]) / 2.0 * scales[i] * scales[j];
+        let factors = Cholesky::new(
+            modes.clone().map(|i| modes.clone().map(|j| entry(i, j)).collect()).collect(),
+        );
+        if factors.rank() < forces.len() || !scales.iter().all(|scale| scale.is_finite()) {
+            return Err(Error::input("nothing resists some motion of the free bodies")
+                .with_help("give a `velocity` on a wall")
+                .about(Subject::Boundaries));
+        }
+        Ok(Self { factors, scales })
+    }
+
+    /// The speeds at which the fluid balances these forces.
+    pub fn speeds(&self, forces: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut speeds: Vec<f64> =
+            forces.zip(&self.scales).map(|(force, scale)| force * scale).collect();
+        self.factors.solve(&mut speeds);
+        speeds.iter().zip(&self.scales).map(|(speed, scale)| speed * scale).collect()
+    }
+}
