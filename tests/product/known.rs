@@ -17,8 +17,8 @@ impl Known {
         Self { pipeline: pipeline.to_owned(), script: String::new(), goal, exact }
     }
 
-    fn on(self, script: String) -> Self {
-        Self { script, ..self }
+    pub fn on(self, script: impl Into<String>) -> Self {
+        Self { script: script.into(), ..self }
     }
 
     pub fn with(self, section: &str) -> Self {

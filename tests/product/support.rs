@@ -295,3 +295,28 @@ problem:
     default: {velocity: 0}
 outputs: {forces: [rod, xmin, xmax, default], outflows: [xmin, xmax]}
 ";
+
+/// A flow in a geometry, with these boundaries. More of `problem` may follow.
+pub fn stokes(geometry: &str, boundaries: &str) -> String {
+    format!(
+        "geometry: {{{geometry}}}\nproblem:\n  equation: stokes\n  boundaries: {{{boundaries}}}\n"
+    )
+}
+
+pub fn poisson(geometry: &str, boundaries: &str) -> String {
+    stokes(geometry, boundaries).replace("stokes", "poisson")
+}
+
+/// Two unit squares side by side, `left` and `right`, with `joint` between them and the ends `near`
+/// and `far`. Their edges have the length `h`.
+pub const TWO_SQUARES: &str = "\
+DefineConstant[ h = 0.2 ];
+Point(1) = {0, 0, 0, h}; Point(2) = {1, 0, 0, h}; Point(3) = {2, 0, 0, h};
+Point(4) = {2, 1, 0, h}; Point(5) = {1, 1, 0, h}; Point(6) = {0, 1, 0, h};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 5}; Line(5) = {5, 6};
+Line(6) = {6, 1}; Line(7) = {2, 5};
+Curve Loop(1) = {1, 7, 5, 6}; Plane Surface(1) = {1};
+Curve Loop(2) = {2, 3, 4, -7}; Plane Surface(2) = {2};
+Physical Curve(\"near\") = {6}; Physical Curve(\"far\") = {3}; Physical Curve(\"joint\") = {7};
+Physical Surface(\"left\") = {1}; Physical Surface(\"right\") = {2};
+";
