@@ -44,7 +44,7 @@ impl<'a> Posed<'a> {
         report(0, 1.0);
         let mut solver = scheme.solver(&system)?;
         let mut solve = |loads: &Loads| {
-            solver.solve(&scheme.right_hand_side(loads), scheme.settings.tolerance, &report)
+            solver.solve(scheme.right_hand_side(loads), scheme.settings.tolerance, &report)
         };
         let mut solved = solve(&self.loads)?;
         if self.freedoms.is_empty() {

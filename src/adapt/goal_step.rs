@@ -7,7 +7,7 @@ use crate::estimate::goals::{Gauges, Reading};
 use crate::estimate::{Estimate, exact, paper};
 use crate::interrupt;
 use crate::mesh::Mesh;
-use crate::outputs::{Fields, Freedom, Readout, Target};
+use crate::outputs::{Fields, Readout, Target};
 use crate::quadratic::{Curved, Field, Loads, Operator, Solver, Space, Systems};
 
 /// The solver's error is in the bar, where no mesh could lessen it. So a solution that values are
@@ -55,27 +55,22 @@ impl<'a> Posed<'a> {
             Solver::new(space, &operator, &systems)?,
             space.scheme.settings.tolerance.min(LOOSEST),
         );
-        let mut own = loads.map(|loads| solver.solve(loads, tolerance, &report)).transpose()?;
-        let mut adjoints = Vec::new();
-        for (index, target) in self.gauges.targets.iter().enumerate() {
-            let tolerance = if index < self.gauges.motions { tolerance } else { ADJOINT_TOLERANCE };
-            adjoints.push(solver.solve(
+        let (count, has_own) = (self.gauges.targets.len(), loads.is_some());
+        let of_targets = self.gauges.targets.iter().enumerate().map(|(index, target)| {
+            (
                 target.adjoint_loads(space, &operator),
-                tolerance,
-                &report,
-            )?);
-        }
-        let mut speeds = Vec::new();
-        if let Some(own) = own.as_mut().filter(|_| !self.gauges.freedoms.is_empty()) {
-            let loads = |freedom: &Freedom| {
-                Target::Boundary(freedom.force.clone()).adjoint_loads(space, &operator)
-            };
-            let modes = self
-                .gauges
-                .freedoms
-                .iter()
-                .map(|freedom| solver.solve(loads(freedom), tolerance, &report));
-            let modes = modes.collect::<Result<Vec<_>>>()?;
+                if index < self.gauges.motions { tolerance } else { ADJOINT_TOLERANCE },
+            )
+        });
+        let of_modes = self.gauges.freedoms.iter().filter(|_| has_own).map(|freedom| {
+            (Target::Boundary(freedom.force.clone()).adjoint_loads(space, &operator), tolerance)
+        });
+        let all =
+            loads.map(|loads| (loads, tolerance)).into_iter().chain(of_targets).chain(of_modes);
+        let mut adjoints = solver.solve(all.collect(), &report)?;
+        let mut own = has_own.then(|| adjoints.remove(0));
+        let (modes, mut speeds) = (adjoints.split_off(count), Vec::new());
+        if let Some(own) = own.as_mut().filter(|_| !modes.is_empty()) {
             speeds = self.gauges.release(space, &modes, own, &mut adjoints, || solver.at_rest())?;
         }
         drop(solver);

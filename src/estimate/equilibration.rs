@@ -323,7 +323,7 @@ pub fn solve(
         }
     }
     let tolerance = if space.is_flow() { FLOW_TOLERANCE } else { SCALAR_TOLERANCE };
-    let x = solver.solve(&right, tolerance, &|_, _| {})?.x;
+    let x = solver.solve(right, tolerance, &|_, _| {})?.x;
     let value = |&row: &u32| {
         if row == NONE {
             Point::ZERO

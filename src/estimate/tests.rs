@@ -33,7 +33,7 @@ fn solve(scheme: &Discretisation) -> Solution {
     let solved = scheme
         .solver(&system)
         .unwrap()
-        .solve(&scheme.right_hand_side(&loads), 1e-11, &|_, _| {})
+        .solve(scheme.right_hand_side(&loads), 1e-11, &|_, _| {})
         .unwrap();
     Solution::new(scheme, loads, &solved.x)
 }

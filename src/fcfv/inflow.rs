@@ -123,7 +123,7 @@ fn develop(pieces: &mut [(usize, Piece)], walls: &HashSet<Vec<u32>>, rate: f64) 
     }
     let profile = if is_held {
         let system = System::new(Csr::from_entries(areas.len(), areas.len(), entries), 1, None);
-        Solver::direct(&system)?.solve(&areas, 1e-8, &|_, _| {})?.x
+        Solver::direct(&system)?.solve(areas.clone(), 1e-8, &|_, _| {})?.x
     } else {
         vec![1.0; areas.len()]
     };

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::Monitor;
+use super::course::Monitor;
 use super::csr::{CHUNK, zeros};
 use super::multigrid::Multigrid;
 use super::system::{System, ordered_sum};
@@ -14,7 +14,7 @@ use crate::error::Result;
 /// Improves `x`, whose scaled residual `r` has the given norm, until the monitor is content.
 pub fn improve(
     system: &System,
-    multigrid: &mut Multigrid<f32>,
+    multigrid: &mut Multigrid,
     (r, mut norm): (&mut [f64], f64),
     x: &mut [f64],
     monitor: &mut Monitor,
@@ -24,11 +24,13 @@ pub fn improve(
     let mut curvature = 1.0;
     loop {
         let inverse = 1.0 / norm;
-        let z = &*multigrid.apply(|first, b| {
-            for (b, (r, scale)) in b.iter_mut().zip(r[first..].iter().zip(&scales[first..])) {
-                *b = (r * inverse / scale) as f32;
-            }
-        });
+        let z = multigrid
+            .apply(|first, b| {
+                for (b, (r, scale)) in b.iter_mut().zip(r[first..].iter().zip(&scales[first..])) {
+                    *b = [(r * inverse / scale) as f32];
+                }
+            })
+            .as_flattened();
         let overlap = ordered_sum(
             (z.par_chunks(CHUNK), image.par_chunks(CHUNK))
                 .into_par_iter()

@@ -1,29 +1,41 @@
 //! Sparse matrices by rows, with 32-bit indices.
 
+use std::iter::Sum;
+use std::ops::AddAssign;
+
+use bytemuck::Zeroable;
 use rayon::prelude::*;
+
+use crate::mesh::Point;
 
 /// Rows or entries that one task takes. Sums are always grouped by it, so that results do not
 /// depend on the number of threads.
 pub const CHUNK: usize = 4096;
 
 #[derive(Clone, Debug, Default)]
-pub struct Csr {
+pub struct Csr<T = f64> {
     pub width: usize,
     pub starts: Vec<u32>,
     pub columns: Vec<u32>,
-    pub values: Vec<f64>,
+    pub values: Vec<T>,
 }
 
-pub type Row = Vec<(u32, f64)>;
+pub type Row<T = f64> = Vec<(u32, T)>;
 
-impl Csr {
+/// An entry: a number, or a vector with one for each component.
+pub trait Entry: Copy + Default + PartialEq + Zeroable + AddAssign + Sum + Send + Sync {}
+
+impl Entry for f64 {}
+impl Entry for Point {}
+
+impl<T: Entry> Csr<T> {
     /// Builds the rows in parallel. `fill` lists a row's entries, each column once, and may keep
     /// scratch space in a state that `state` makes.
     pub fn from_rows_with<S>(
         height: usize,
         width: usize,
         state: impl Fn() -> S + Sync + Send,
-        fill: impl Fn(&mut S, usize, &mut Row) + Sync + Send,
+        fill: impl Fn(&mut S, usize, &mut Row<T>) + Sync + Send,
     ) -> Self {
         let part = |state: &mut S, chunk: usize| {
             let mut part = Self::default();
@@ -71,7 +83,7 @@ impl Csr {
     pub fn from_rows(
         height: usize,
         width: usize,
-        fill: impl Fn(usize, &mut Row) + Sync + Send,
+        fill: impl Fn(usize, &mut Row<T>) + Sync + Send,
     ) -> Self {
         Self::from_rows_with(height, width, || (), |(), index, row| fill(index, row))
     }
@@ -80,7 +92,7 @@ impl Csr {
     pub fn from_sums(
         height: usize,
         width: usize,
-        fill: impl Fn(usize, &mut Accumulator) + Sync + Send,
+        fill: impl Fn(usize, &mut Accumulator<T>) + Sync + Send,
     ) -> Self {
         Self::from_rows_with(
             height,
@@ -94,18 +106,14 @@ impl Csr {
     }
 
     /// From `(row, column, value)` in any order. Those in one place are added up, and zeros left out.
-    pub fn from_entries(
-        height: usize,
-        width: usize,
-        mut entries: Vec<(usize, usize, f64)>,
-    ) -> Self {
+    pub fn from_entries(height: usize, width: usize, mut entries: Vec<(usize, usize, T)>) -> Self {
         entries.sort_by_key(|entry| (entry.0, entry.1));
         Self::from_rows(height, width, |row, out| {
             let first = |row: usize| entries.partition_point(|entry| entry.0 < row);
             let places = entries[first(row)..first(row + 1)].chunk_by(|a, b| a.1 == b.1);
             let sums =
                 places.map(|same| (same[0].1 as u32, same.iter().map(|entry| entry.2).sum()));
-            out.extend(sums.filter(|entry: &(u32, f64)| entry.1 != 0.0));
+            out.extend(sums.filter(|entry: &(u32, T)| entry.1 != T::default()));
         })
     }
 
@@ -114,27 +122,15 @@ impl Csr {
     }
 
     #[inline(always)]
-    pub fn parts(&self, row: usize) -> (&[u32], &[f64]) {
+    pub fn parts(&self, row: usize) -> (&[u32], &[T]) {
         let range = self.starts[row] as usize..self.starts[row + 1] as usize;
         (&self.columns[range.clone()], &self.values[range])
     }
 
     #[inline(always)]
-    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> + Clone + '_ {
         let (columns, values) = self.parts(row);
         columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
-    }
-
-    /// A row times a vector.
-    #[inline(always)]
-    pub fn dot<T: Copy + Into<f64>>(&self, row: usize, x: &[T]) -> f64 {
-        self.row(row).map(|(column, a)| a * x[column].into()).sum()
-    }
-
-    pub fn diagonal(&self) -> Vec<f64> {
-        let entry =
-            |row| self.row(row).find(|&(column, _)| column == row).map_or(0.0, |entry| entry.1);
-        (0..self.height()).into_par_iter().map(entry).collect()
     }
 
     pub fn transposed(&self) -> Self {
@@ -156,6 +152,20 @@ impl Csr {
         }
         Self { width: self.height(), starts, columns, values }
     }
+}
+
+impl Csr {
+    /// A row times a vector.
+    #[inline(always)]
+    pub fn dot<T: Copy + Into<f64>>(&self, row: usize, x: &[T]) -> f64 {
+        self.row(row).map(|(column, a)| a * x[column].into()).sum()
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        let entry =
+            |row| self.row(row).find(|&(column, _)| column == row).map_or(0.0, |entry| entry.1);
+        (0..self.height()).into_par_iter().map(entry).collect()
+    }
 
     pub fn times(&self, right: &Self) -> Self {
         Self::from_sums(self.height(), right.width, |row, sums| {
@@ -167,18 +177,18 @@ impl Csr {
 }
 
 /// Adds up the entries of one sparse row.
-pub struct Accumulator {
-    sums: Vec<f64>,
+pub struct Accumulator<T = f64> {
+    sums: Vec<T>,
     seen: Vec<bool>,
     /// One longer than any row, so that a column can be written before it is known to be new.
     columns: Vec<u32>,
     count: usize,
 }
 
-impl Accumulator {
+impl<T: Entry> Accumulator<T> {
     pub fn new(width: usize) -> Self {
         Self {
-            sums: vec![0.0; width],
+            sums: bytemuck::zeroed_vec(width),
             seen: vec![false; width],
             columns: vec![0; width + 1],
             count: 0,
@@ -186,7 +196,7 @@ impl Accumulator {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, column: usize, value: f64) {
+    pub fn add(&mut self, column: usize, value: T) {
         self.columns[self.count] = column as u32;
         self.count += usize::from(!std::mem::replace(&mut self.seen[column], true));
         self.sums[column] += value;
@@ -197,7 +207,7 @@ impl Accumulator {
         self.seen[column]
     }
 
-    pub fn drain_into(&mut self, row: &mut Row) {
+    pub fn drain_into(&mut self, row: &mut Row<T>) {
         for &column in &self.columns[..std::mem::take(&mut self.count)] {
             self.seen[column as usize] = false;
             row.push((column, std::mem::take(&mut self.sums[column as usize])));
@@ -206,7 +216,7 @@ impl Accumulator {
 }
 
 /// A large array of zeros, on huge pages where the system has them.
-pub fn zeros<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
+pub fn zeros<T: Zeroable>(length: usize) -> Vec<T> {
     let mut array = bytemuck::zeroed_vec(length);
     super::pages::prefer_huge(&mut array);
     array

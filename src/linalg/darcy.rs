@@ -8,9 +8,10 @@
 use rayon::prelude::*;
 
 use super::csr::Csr;
-use super::lane::Four;
+use super::lane::plus;
 use super::multigrid::{Hints, Multigrid, Walls};
 use super::system::{Flow, System};
+use super::velocity::Velocity;
 use crate::mesh::{NONE, Partition, Point};
 
 /// The share of the correction that is applied. One cycle finds `w` too small, and the steps
@@ -26,11 +27,11 @@ pub struct Darcy {
     cluster_of: Vec<u32>,
     /// The cells of each cluster.
     members: Csr,
-    multigrid: Multigrid<f32>,
+    multigrid: Multigrid,
 }
 
 impl Darcy {
-    pub fn new(system: &System, flow: &Flow, velocity: &mut Multigrid<Four>) -> Self {
+    pub fn new(system: &System, flow: &Flow, velocity: &mut Velocity) -> Self {
         let (cluster_of, count) = clusters(flow, 4usize.pow(system.components as u32));
         let cells = cluster_of.len();
         let members = Csr {
@@ -100,17 +101,22 @@ impl Darcy {
     }
 
     /// The pressure in each cell for a source in each cell.
-    pub fn solve(
+    pub fn solve<const W: usize>(
         &mut self,
-        source: impl Fn(usize) -> f64 + Sync,
-    ) -> impl Fn(usize) -> f32 + Sync + '_ {
+        source: impl Fn(usize) -> [f32; W] + Sync,
+    ) -> impl Fn(usize) -> [f32; W] + Sync + '_ {
         let members = &self.members;
-        let pressure = &*self.multigrid.apply(|first, b| {
-            for (b, cluster) in b.iter_mut().zip(first..) {
-                *b = members.parts(cluster).0.iter().map(|&cell| source(cell as usize)).sum::<f64>()
-                    as f32;
-            }
-        });
+        let total = |cluster: usize| {
+            members
+                .parts(cluster)
+                .0
+                .iter()
+                .fold([0.0; W], |sum, &cell| plus(sum, 1.0, source(cell as usize)))
+        };
+        let totals: Vec<_> =
+            (0..members.height()).into_par_iter().with_min_len(64).map(total).collect();
+        let pressure =
+            &*self.multigrid.apply(move |first, b| b.copy_from_slice(&totals[first..][..b.len()]));
         let cluster_of = &self.cluster_of;
         move |cell| pressure[cluster_of[cell] as usize]
     }
@@ -129,7 +135,7 @@ fn clusters(flow: &Flow, run: usize) -> (Vec<u32>, usize) {
 }
 
 /// The speed on each face under a unit body force, in the direction where it is largest.
-fn mobility(system: &System, flow: &Flow, velocity: &mut Multigrid<Four>) -> Vec<f32> {
+fn mobility(system: &System, flow: &Flow, velocity: &mut Velocity) -> Vec<f32> {
     let share = |cell: u32| {
         if cell == NONE {
             0.0
@@ -138,17 +144,7 @@ fn mobility(system: &System, flow: &Flow, velocity: &mut Multigrid<Four>) -> Vec
         }
     };
     let load = |face: usize| share(flow.cells[face][0]) + share(flow.cells[face][1]);
-    let speeds = velocity.apply(|first, b| {
-        b.iter_mut().zip(first..).for_each(|(b, face)| {
-            *b = Four(std::array::from_fn(|c| {
-                if c < system.components { load(face) as f32 } else { 0.0 }
-            }))
-        });
-    });
+    let speeds = velocity.mobility(load);
     let least = |face: usize| (load(face) * system.face_scales[face].powi(2)) as f32;
-    speeds
-        .par_iter()
-        .enumerate()
-        .map(|(face, speed)| speed.0.into_iter().fold(least(face), f32::max))
-        .collect()
+    speeds.par_iter().enumerate().map(|(face, speed)| speed.max(least(face))).collect()
 }

@@ -26,14 +26,28 @@ impl Cholesky {
         self.lower.iter().enumerate().filter(|(i, row)| row[*i] > 0.0).count()
     }
 
+    pub fn size(&self) -> usize {
+        self.lower.len()
+    }
+
     pub fn solve(&self, x: &mut [f64]) {
+        self.solve_lanes::<1>(x.as_chunks_mut().0);
+    }
+
+    /// For several right-hand sides side by side.
+    pub fn solve_lanes<const W: usize>(&self, x: &mut [[f64; W]]) {
+        let less = |a: &mut [f64; W], factor: f64, b: &[f64; W]| {
+            (0..W).for_each(|lane| a[lane] -= factor * b[lane])
+        };
         for (i, row) in self.lower.iter().enumerate() {
-            x[i] = (x[i] - inner(&x[..i], row)) * row[i];
+            let mut rest = x[i];
+            x[..i].iter().zip(row).for_each(|(known, &l)| less(&mut rest, l, known));
+            x[i] = rest.map(|lane| lane * row[i]);
         }
         for (i, row) in self.lower.iter().enumerate().rev() {
-            x[i] *= row[i];
-            let known = x[i];
-            x[..i].iter_mut().zip(row).for_each(|(x, l)| *x -= l * known);
+            let known = x[i].map(|lane| lane * row[i]);
+            x[i] = known;
+            x[..i].iter_mut().zip(row).for_each(|(x, &l)| less(x, l, &known));
         }
     }
 }

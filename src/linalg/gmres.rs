@@ -1,13 +1,12 @@
 //! One cycle of flexible GMRES (Saad, "A flexible inner-outer preconditioned GMRES algorithm"),
 //! with its vectors in single precision.
 //!
-//! Each stored direction is multiplied by the matrix in double precision after it is rounded, so
-//! a cycle can gain six digits whatever the matrix's condition. The caller restarts it from the
-//! true residual.
+//! A cycle gains only some digits, so the caller restarts it from the true residual. Several
+//! right-hand sides go through the preconditioner together, and each keeps its own vectors.
 
 use rayon::prelude::*;
 
-use super::Monitor;
+use super::course::Course;
 use super::csr::{CHUNK, zeros};
 use super::lane::vectorised;
 use crate::error::Result;
@@ -15,71 +14,97 @@ use crate::error::Result;
 /// The most that a cycle is trusted to lower the residual by.
 const SINGLE_PRECISION_GAIN: f64 = 2e-6;
 
+/// The most right-hand sides that go through a preconditioner together.
+pub const MOST_JOBS: usize = 4;
+
+/// Asks for a direction `z` for the scaled residual `factor · v`, and its scaled image `A z`.
+pub struct Job<'a> {
+    pub factor: f32,
+    pub v: &'a [f32],
+    pub z: &'a mut [f32],
+    pub image: &'a mut [f32],
+}
+
 pub trait Preconditioned {
-    /// Writes a direction `z` for the scaled residual `factor · v`, and its scaled image `A z`.
-    fn apply(&mut self, factor: f32, v: &[f32], z: &mut [f32], image: &mut [f32]);
+    fn apply(&mut self, jobs: &mut [Job]);
 }
 
 /// The vectors of a cycle, which are only allocated as it needs them.
 #[derive(Default)]
-pub struct Gmres {
+pub struct Vectors {
     /// Orthogonal, but not normalised.
     basis: Vec<Vec<f32>>,
     directions: Vec<Vec<f32>>,
 }
 
-impl Gmres {
-    /// Improves `x`, whose scaled residual `r` has the given norm, by at most `length` iterations.
-    pub fn improve(
-        &mut self,
-        operator: &mut dyn Preconditioned,
-        length: usize,
-        (r, norm): (&[f64], f64),
-        x: &mut [f64],
-        monitor: &mut Monitor,
-    ) -> Result<()> {
-        if self.basis.is_empty() {
-            self.basis.push(zeros(x.len()));
-        }
-        let inverse = 1.0 / norm;
-        self.basis[0]
+/// Improves each solution by one cycle.
+pub fn improve(operator: &mut dyn Preconditioned, courses: &mut [&mut Course]) -> Result<()> {
+    let start = |course: &mut &mut Course| {
+        let (basis, inverse) = (&mut course.vectors.basis, 1.0 / course.norm);
+        basis.resize_with(basis.len().max(1), || zeros(course.x.len()));
+        basis[0]
             .par_iter_mut()
             .with_min_len(CHUNK)
-            .zip(r)
+            .zip(&course.r)
             .for_each(|(v, r)| *v = (r * inverse) as f32);
-        let mut norms = vec![1.0];
-        let mut problem =
-            LeastSquares { columns: Vec::new(), rotations: Vec::new(), right: vec![norm] };
-        for j in 0..length {
-            if self.directions.len() == j {
-                self.directions.push(zeros(x.len()));
-                self.basis.push(zeros(x.len()));
+        (
+            vec![1.0],
+            LeastSquares { columns: Vec::new(), rotations: Vec::new(), right: vec![course.norm] },
+        )
+    };
+    let cycles: Vec<_> = courses.iter_mut().map(start).collect();
+    let mut running: Vec<_> = courses.iter_mut().zip(cycles).collect();
+    for j in 0.. {
+        let mut jobs = Vec::new();
+        for (course, (norms, _)) in &mut running {
+            let (size, Vectors { basis, directions }) = (course.x.len(), &mut course.vectors);
+            if directions.len() == j {
+                directions.push(zeros(size));
+                basis.push(zeros(size));
             }
-            let (known, rest) = self.basis.split_at_mut(j + 1);
-            let image = &mut rest[0];
-            operator.apply((1.0 / norms[j]) as f32, &known[j], &mut self.directions[j], image);
-            let column = orthogonalise(known, &norms, image);
+            let (known, rest) = basis.split_at_mut(j + 1);
+            jobs.push(Job {
+                factor: (1.0 / norms[j]) as f32,
+                v: &known[j],
+                z: &mut directions[j],
+                image: &mut rest[0],
+            });
+        }
+        if jobs.is_empty() {
+            break;
+        }
+        operator.apply(&mut jobs);
+        for (course, (mut norms, mut problem)) in std::mem::take(&mut running) {
+            let (known, rest) = course.vectors.basis.split_at_mut(j + 1);
+            let column = orthogonalise(known, &norms, &mut rest[0]);
             norms.push(column[j + 1]);
             let left = problem.push(column);
-            if monitor.is_done(left)? || left < SINGLE_PRECISION_GAIN * norm {
-                break;
+            if course.monitor.is_done(left)?
+                || left < SINGLE_PRECISION_GAIN * course.norm
+                || j + 1 == course.cycle
+            {
+                add(&problem.solve(), &course.vectors.directions, &mut course.x);
+            } else {
+                running.push((course, (norms, problem)));
             }
         }
-        let weights = problem.solve();
-        x.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, x)| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (weight, direction) in weights.iter().zip(&self.directions) {
-                        x.iter_mut()
-                            .zip(&direction[chunk * CHUNK..])
-                            .for_each(|(x, &z)| *x += weight * f64::from(z));
-                    }
-                },
-            );
-        });
-        Ok(())
     }
+    Ok(())
+}
+
+fn add(weights: &[f64], directions: &[Vec<f32>], x: &mut [f64]) {
+    x.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, x)| {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (weight, direction) in weights.iter().zip(directions) {
+                    x.iter_mut()
+                        .zip(&direction[chunk * CHUNK..])
+                        .for_each(|(x, &z)| *x += weight * f64::from(z));
+                }
+            },
+        );
+    });
 }
 
 /// Classical Gram–Schmidt in two passes over the basis. Gives the new column of the Hessenberg

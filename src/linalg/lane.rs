@@ -1,59 +1,73 @@
-//! The values of all components at one unknown, in single precision.
+//! The values at one unknown of all that is solved for together, in single precision.
+//!
+//! A scalar has one lane. A flow has four for each right-hand side, of which the last is spare, so
+//! that they fill a vector register. No lane's rounding depends on the others.
 
 use bytemuck::{Pod, Zeroable};
 
+use super::csr::zeros;
+
 pub type Matrix3 = [[f32; 3]; 3];
 
-pub trait Lane: Pod + Send + Sync {
-    /// `self + factor · other`
-    fn plus(self, factor: f32, other: Self) -> Self;
-    fn scaled(self, factor: f32) -> Self;
-    fn transformed(self, matrix: &Matrix3) -> Self;
+/// `a + factor · b`
+#[inline(always)]
+pub fn plus<const W: usize>(mut a: [f32; W], factor: f32, b: [f32; W]) -> [f32; W] {
+    (0..W).for_each(|i| a[i] += factor * b[i]);
+    a
 }
 
-impl Lane for f32 {
-    #[inline(always)]
-    fn plus(self, factor: f32, other: Self) -> Self {
-        self + factor * other
-    }
-
-    #[inline(always)]
-    fn scaled(self, factor: f32) -> Self {
-        self * factor
-    }
-
-    fn transformed(self, matrix: &Matrix3) -> Self {
-        self * matrix[0][0]
-    }
+#[inline(always)]
+pub fn scaled<const W: usize>(factor: f32, mut a: [f32; W]) -> [f32; W] {
+    (0..W).for_each(|i| a[i] *= factor);
+    a
 }
 
-/// A velocity, padded to fill one vector register.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+/// `a + vector · b`, component by component for each right-hand side.
+#[inline(always)]
+pub fn plus_along<const W: usize>(
+    mut a: [f32; W],
+    vector: crate::mesh::Point,
+    b: [f32; W],
+) -> [f32; W] {
+    let vector = [vector.x as f32, vector.y as f32, vector.z as f32, 0.0];
+    (0..W).for_each(|i| a[i] += vector[i % 4] * b[i]);
+    a
+}
+
+/// Of each right-hand side's vector.
+#[inline]
+pub fn transformed<const W: usize>(matrix: &Matrix3, mut a: [f32; W]) -> [f32; W] {
+    for v in a.as_chunks_mut::<4>().0 {
+        let [x, y, z] = matrix.map(|row| row[0] * v[0] + row[1] * v[1] + row[2] * v[2]);
+        *v = [x, y, z, 0.0];
+    }
+    a
+}
+
+pub fn single(matrix: crate::mesh::Matrix) -> Matrix3 {
+    matrix.transpose().as_mat3().to_cols_array_2d()
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(16))]
-pub struct Four(pub [f32; 4]);
+struct Aligned([f32; 4]);
 
-impl Lane for Four {
-    #[inline(always)]
-    fn plus(self, factor: f32, other: Self) -> Self {
-        let (a, b) = (self.0, other.0);
-        Self([
-            a[0] + factor * b[0],
-            a[1] + factor * b[1],
-            a[2] + factor * b[2],
-            a[3] + factor * b[3],
-        ])
+/// Room for a vector with any number of lanes.
+#[derive(Default)]
+pub struct Store(Vec<Aligned>);
+
+impl Store {
+    /// What it held is lost if it has to grow.
+    pub fn lanes_mut<const W: usize>(&mut self, length: usize) -> &mut [[f32; W]] {
+        if 4 * self.0.len() < W * length {
+            self.0 = Vec::new();
+            self.0 = zeros((W * length).div_ceil(4));
+        }
+        &mut bytemuck::cast_slice_mut::<_, f32>(&mut self.0).as_chunks_mut().0[..length]
     }
 
-    #[inline(always)]
-    fn scaled(self, factor: f32) -> Self {
-        let a = self.0;
-        Self([a[0] * factor, a[1] * factor, a[2] * factor, a[3] * factor])
-    }
-
-    fn transformed(self, matrix: &Matrix3) -> Self {
-        let [x, y, z] =
-            matrix.map(|row| row[0] * self.0[0] + row[1] * self.0[1] + row[2] * self.0[2]);
-        Self([x, y, z, 0.0])
+    pub fn lanes<const W: usize>(&self, length: usize) -> &[[f32; W]] {
+        &bytemuck::cast_slice::<_, f32>(&self.0).as_chunks().0[..length]
     }
 }
 

@@ -4,10 +4,10 @@ use rayon::prelude::*;
 
 use super::csr::{CHUNK, Csr};
 use super::direct::Factors;
-use super::system::ordered_sum;
+use super::system::{norm, scale};
 use crate::error::Result;
-use crate::mesh::Matrix;
 use crate::mesh::point::padded;
+use crate::mesh::{Matrix, Point};
 
 /// `r` of the augmented Lagrangian. It is large enough for a gap of 1 in 10,000.
 const PENALTY: f64 = 1e8;
@@ -21,8 +21,8 @@ pub struct Mixed {
     /// `C`, with a row for each component of each node. It is empty away from slip walls.
     pub coupling: Csr,
     /// `B` and `Bᵀ`.
-    pub divergence: Csr,
-    pub gradient: Csr,
+    pub divergence: Csr<Point>,
+    pub gradient: Csr<Point>,
     /// The pressure's mass matrix over the viscosity.
     pub mass: Csr,
     /// In ascending order, nodes with the projection onto the directions that they cannot move in.
@@ -37,7 +37,7 @@ impl Mixed {
         matrix: Csr,
         components: usize,
         coupling: Csr,
-        divergence: Csr,
+        divergence: Csr<Point>,
         mass: Csr,
         slip: Vec<(usize, Matrix)>,
     ) -> Self {
@@ -60,27 +60,43 @@ impl Mixed {
         self.components * self.matrix.height()
     }
 
-    /// Writes `b − A x`, scaled, and gives its norm.
+    /// `Bᵀ p` at a node.
+    #[inline]
+    fn pushed(&self, node: usize, pressure: &[f64]) -> Point {
+        self.gradient.row(node).map(|(vertex, entry)| entry * pressure[vertex]).sum()
+    }
+
+    /// `B u` at a vertex.
+    #[inline]
+    fn flow(&self, vertex: usize, velocity: impl Fn(usize) -> Point) -> f64 {
+        self.divergence.row(vertex).map(|(node, entry)| entry.dot(velocity(node))).sum()
+    }
+
+    /// Writes `b − A x`, scaled, and gives its norm. An empty `x` is zero.
     pub fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
-        let (dim, split) = (self.components, self.split());
-        out.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(row, out)| {
-            *out = match row.checked_sub(split) {
-                Some(pressure) => {
-                    (b[row] - self.divergence.dot(pressure, x)) * self.pressure_scales[pressure]
-                }
-                None => {
-                    let viscous: f64 = self
-                        .matrix
-                        .row(row / dim)
-                        .map(|(node, a)| a * x[dim * node + row % dim])
-                        .sum();
-                    let rest = self.coupling.dot(row, x) + self.gradient.dot(row, &x[split..]);
-                    (b[row] - viscous - rest) * self.node_scales[row / dim]
-                }
-            };
-        });
+        if x.is_empty() {
+            scale(b, self.components, [&self.node_scales, &self.pressure_scales], out);
+        } else {
+            self.subtract_product(b, x, out);
+        }
         self.project(out);
-        ordered_sum(out.par_chunks(CHUNK).map(|part| super::dense::inner(part, part))).sqrt()
+        norm(out)
+    }
+
+    fn subtract_product(&self, b: &[f64], x: &[f64], out: &mut [f64]) {
+        let (dim, split) = (self.components, self.split());
+        let (at_nodes, at_vertices) = out.split_at_mut(split);
+        let u: Vec<Point> = x[..split].par_chunks(dim).with_min_len(CHUNK).map(padded).collect();
+        at_nodes.par_chunks_mut(dim).with_min_len(CHUNK).enumerate().for_each(|(node, out)| {
+            let force = self.matrix.row(node).map(|(other, a)| a * u[other]).sum::<Point>()
+                + self.pushed(node, &x[split..]);
+            for (c, (out, row)) in out.iter_mut().zip(dim * node..).enumerate() {
+                *out = (b[row] - force[c] - self.coupling.dot(row, x)) * self.node_scales[node];
+            }
+        });
+        at_vertices.par_iter_mut().with_min_len(CHUNK / 8).enumerate().for_each(|(row, out)| {
+            *out = (b[split + row] - self.flow(row, |node| u[node])) * self.pressure_scales[row];
+        });
     }
 
     /// Takes the constrained part out of each slip node's vector.
@@ -105,9 +121,11 @@ impl Mixed {
         let mut augmented = Csr::from_sums(size, size, |row, sums| {
             self.matrix.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
             self.coupling.row(row).for_each(|(column, a)| sums.add(column, a));
-            for (pressure, own) in self.gradient.row(row) {
-                let factor = PENALTY * own * self.pressure_scales[pressure].powi(2);
-                self.divergence.row(pressure).for_each(|(column, b)| sums.add(column, factor * b));
+            for (pressure, own) in self.gradient.row(row / dim) {
+                let factor = PENALTY * own[row % dim] * self.pressure_scales[pressure].powi(2);
+                for (node, entry) in self.divergence.row(pressure) {
+                    (0..dim).for_each(|c| sums.add(dim * node + c, factor * entry[c]));
+                }
             }
         });
         if !self.slip.is_empty() {
@@ -141,14 +159,18 @@ impl Mixed {
         let pressure: Vec<f64> =
             residual[split..].iter().zip(scales).map(|(r, scale)| PENALTY * r * scale).collect();
         let load = |row: usize| {
-            residual[row] / self.node_scales[row / dim] + self.gradient.dot(row, &pressure)
+            residual[row] / self.node_scales[row / dim]
+                + self.pushed(row / dim, &pressure)[row % dim]
         };
         let mut u: Vec<f64> = (0..split).map(load).collect();
         self.project(&mut u);
         factors.solve(&mut u);
         self.project(&mut u);
         for (row, p) in x[split..].iter_mut().enumerate() {
-            *p += PENALTY * self.divergence.dot(row, &u) * scales[row].powi(2) - pressure[row];
+            *p += PENALTY
+                * self.flow(row, |node| padded(&u[dim * node..][..dim]))
+                * scales[row].powi(2)
+                - pressure[row];
         }
         x.iter_mut().zip(u).for_each(|(x, u)| *x += u);
     }

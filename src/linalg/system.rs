@@ -53,14 +53,18 @@ impl System {
         self.components * self.matrix.height()
     }
 
-    /// Writes `b − A x`, scaled, and gives its norm.
+    /// Writes `b − A x`, scaled, and gives its norm. An empty `x` is zero.
     pub fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
         match self.components {
+            _ if x.is_empty() => {
+                scale(b, self.components, [&self.face_scales, &self.cell_scales], out);
+                self.flow.iter().for_each(|flow| flow.project(out, self.components));
+            }
             1 => self.residual_of::<1>(b, x, out),
             2 => self.residual_of::<2>(b, x, out),
             _ => self.residual_of::<3>(b, x, out),
         }
-        ordered_sum(out.par_chunks(CHUNK).map(|part| super::dense::inner(part, part))).sqrt()
+        norm(out)
     }
 
     fn residual_of<const D: usize>(&self, b: &[f64], x: &[f64], out: &mut [f64]) {
@@ -114,6 +118,26 @@ impl Flow {
             vector.copy_from_slice(&along.to_array()[..components]);
         }
     }
+}
+
+/// `scales` are those of the vectors and of the pressures.
+pub fn scale(b: &[f64], components: usize, scales: [&[f64]; 2], out: &mut [f64]) {
+    let split = components * scales[0].len();
+    let (vectors, pressures) = out.split_at_mut(split);
+    for (out, b, scales, width) in
+        [(vectors, b, scales[0], components), (pressures, &b[split..], scales[1], 1)]
+    {
+        (out.par_chunks_mut(width), b.par_chunks(width), scales)
+            .into_par_iter()
+            .with_min_len(CHUNK)
+            .for_each(|(out, b, scale)| {
+                out.iter_mut().zip(b).for_each(|(out, b)| *out = b * scale);
+            });
+    }
+}
+
+pub fn norm(vector: &[f64]) -> f64 {
+    ordered_sum(vector.par_chunks(CHUNK).map(|part| super::dense::inner(part, part))).sqrt()
 }
 
 /// A parallel sum that always rounds alike.

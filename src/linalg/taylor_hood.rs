@@ -9,15 +9,13 @@ use std::f64::consts::PI;
 use rayon::prelude::*;
 
 use super::csr::{CHUNK, Csr};
-use super::gmres::Preconditioned;
-use super::lane::{Four, vectorised};
+use super::gmres::{Job, Preconditioned};
+use super::lane::{plus, plus_along, scaled, vectorised};
 use super::mixed::Mixed;
 use super::multigrid::{Hints, Multigrid, Walls};
-use crate::mesh::point::by_axis;
-use crate::mesh::{Matrix, NONE};
+use super::velocity::{Velocity, in_lanes};
+use crate::mesh::NONE;
 
-/// How stiff a slip wall is along its normal in the multigrid cycle, relative to the diagonal.
-const WALL_STIFFNESS: f64 = 2.0;
 /// The steps of Chebyshev's iteration that invert the mass matrix.
 const MASS_STEPS: usize = 3;
 /// The share of the lubrication term that is applied. One cycle finds `w` too small.
@@ -50,152 +48,132 @@ pub struct Edge {
 
 pub struct TaylorHood<'a> {
     system: &'a Mixed,
-    multigrid: Multigrid<Four>,
-    darcy: Multigrid<f32>,
+    velocity: Velocity<'a>,
+    darcy: Multigrid,
+    /// The rows of the coupling that have entries.
+    coupled: Vec<usize>,
 }
 
 impl<'a> TaylorHood<'a> {
     pub fn new(system: &'a Mixed, hints: Hints, network: Network) -> Self {
-        let wall = |&(node, constrained): &(usize, Matrix)| {
-            (node, WALL_STIFFNESS / system.node_scales[node].powi(2) * constrained)
-        };
-        let walls: Walls = system.slip.iter().map(wall).collect();
-        let mut multigrid = Multigrid::new(&system.matrix, hints, walls, false);
+        let mut velocity = Velocity::new(
+            &system.matrix,
+            hints,
+            system.components,
+            &system.node_scales,
+            &system.slip,
+        );
         let darcy = Multigrid::new(
-            &darcy_matrix(system, &network, &mut multigrid),
+            &darcy_matrix(system, &network, &mut velocity),
             Hints::default(),
             Walls::new(),
             true,
         );
-        Self { system, multigrid, darcy }
+        let coupled =
+            (0..system.split()).filter(|&row| !system.coupling.parts(row).0.is_empty()).collect();
+        Self { system, velocity, darcy, coupled }
     }
 
-    /// `−S⁻¹ g`
-    fn pressure(&mut self, g: &[f64], out: &mut [f32]) {
-        let (system, mut p) = (self.system, vec![0.0; g.len()]);
+    /// `S⁻¹ g`
+    fn pressure<const W: usize>(&mut self, g: &[[f32; W]]) -> Vec<[f32; W]> {
+        let (system, mut p) = (self.system, Vec::<[f32; W]>::new());
         // Against its lumped form the mass matrix has eigenvalues from 1/(d + 2) to 1.
         let least = 1.0 / (system.components + 2) as f64;
-        for step in 0..MASS_STEPS {
+        let mut step = |step: usize| {
             let root = (1.0
                 + least
                 + (1.0 - least) * (PI * (step as f64 + 0.5) / MASS_STEPS as f64).cos())
                 / 2.0;
-            let next = |row: usize| {
-                p[row]
-                    + (g[row] - system.mass.dot(row, &p)) * system.pressure_scales[row].powi(2)
-                        / root
-            };
-            p = (0..g.len()).into_par_iter().with_min_len(CHUNK).map(next).collect();
-        }
-        let smooth = self
-            .darcy
-            .apply(|first, b| b.iter_mut().zip(&g[first..]).for_each(|(b, &g)| *b = g as f32));
-        out.iter_mut()
-            .zip(p.iter().zip(smooth))
-            .for_each(|(out, (&p, smooth))| *out = -(p as f32 + *smooth));
+            let mut next = vec![[0.0; W]; g.len()];
+            next.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, next)| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (next, row) in next.iter_mut().zip(chunk * CHUNK..) {
+                            let mut rest = g[row];
+                            if let Some(own) = p.get(row) {
+                                *next = *own;
+                                system.mass.row(row).for_each(|(column, a)| {
+                                    rest = plus(rest, -a as f32, p[column])
+                                });
+                            }
+                            *next = plus(
+                                *next,
+                                (system.pressure_scales[row].powi(2) / root) as f32,
+                                rest,
+                            );
+                        }
+                    },
+                );
+            });
+            p = next;
+        };
+        let (_, smooth) = rayon::join(
+            || (0..MASS_STEPS).for_each(&mut step),
+            || self.darcy.apply(|first, b| b.copy_from_slice(&g[first..][..b.len()])),
+        );
+        p.iter_mut().zip(smooth).for_each(|(p, smooth)| *p = plus(*p, 1.0, *smooth));
+        p
     }
 
-    fn apply_in<const D: usize>(
-        &mut self,
-        factor: f64,
-        v: &[f32],
-        z: &mut [f32],
-        image: &mut [f32],
-    ) {
+    fn apply_in<const W: usize>(&mut self, jobs: &mut [Job]) {
         let (system, split) = (self.system, self.system.split());
-        let ((z_nodes, pressure), (image_nodes, image_pressures)) =
-            (z.split_at_mut(split), image.split_at_mut(split));
-        let unscaled = v[split..]
-            .iter()
-            .zip(&system.pressure_scales)
-            .map(|(&v, scale)| factor * f64::from(v) / scale);
-        self.pressure(&unscaled.collect::<Vec<_>>(), pressure);
-        let pressure = &*pressure;
-        let velocity = self.multigrid.apply(|first, b| {
-            for (b, node) in b.iter_mut().zip(first..) {
-                let unscale = factor / system.node_scales[node];
-                let load =
-                    |row: usize| unscale * f64::from(v[row]) - system.gradient.dot(row, pressure);
-                *b = Four(std::array::from_fn(
-                    |c| if c < D { load(D * node + c) as f32 } else { 0.0 },
-                ));
+        let given = |(row, &scale): (usize, &f64)| {
+            in_lanes::<W>(jobs, |job| -job.factor * job.v[split + row] / scale as f32)
+        };
+        let pressure = self
+            .pressure(&system.pressure_scales.iter().enumerate().map(given).collect::<Vec<_>>());
+        self.velocity.apply(
+            jobs,
+            #[inline(always)]
+            |node| {
+                let mut sum = [0.0; W];
+                system
+                    .gradient
+                    .row(node)
+                    .for_each(|(vertex, entry)| sum = plus_along(sum, entry, pressure[vertex]));
+                scaled(-1.0, sum)
+            },
+        );
+        for job in &mut *jobs {
+            for &row in &self.coupled {
+                job.image[row] += (system.coupling.dot(row, job.z)
+                    * system.node_scales[row / system.components])
+                    as f32;
             }
-            for &(node, constrained) in
-                &system.slip[system.slip.partition_point(|slip| slip.0 < first)..]
-            {
-                let Some(b) = b.get_mut(node - first) else { break };
-                project(&mut b.0[..3], constrained);
-            }
-        });
-        system
-            .slip
-            .iter()
-            .for_each(|&(node, constrained)| project(&mut velocity[node].0[..3], constrained));
-        let velocity = &*velocity;
-        z_nodes
-            .as_chunks_mut::<D>()
-            .0
-            .par_iter_mut()
-            .with_min_len(CHUNK)
-            .zip(velocity)
-            .for_each(|(z, u)| z.copy_from_slice(&u.0[..D]));
-        let (z_nodes, image_nodes) = (&*z_nodes, image_nodes.as_chunks_mut::<D>().0);
-        image_nodes.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, image)| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (image, node) in image.iter_mut().zip(chunk * CHUNK..) {
-                        let mut sum = [0.0; 4];
-                        for (column, a) in system.matrix.row(node) {
-                            let u = velocity[column].0;
-                            (0..4).for_each(|c| sum[c] += a * f64::from(u[c]));
-                        }
-                        for (c, image) in image.iter_mut().enumerate() {
-                            let rest = system.gradient.dot(D * node + c, pressure)
-                                + system.coupling.dot(D * node + c, z_nodes);
-                            *image = ((sum[c] + rest) * system.node_scales[node]) as f32;
-                        }
-                    }
-                },
-            );
-        });
-        system
-            .slip
-            .iter()
-            .for_each(|&(node, constrained)| project(&mut image_nodes[node], constrained));
-        image_pressures.par_iter_mut().with_min_len(CHUNK / 16).enumerate().for_each(
-            |(row, image)| {
-                *image = (system.divergence.dot(row, z_nodes) * system.pressure_scales[row]) as f32;
+        }
+        self.velocity.finish(
+            jobs,
+            &pressure,
+            #[inline(always)]
+            |vertex, velocity| {
+                let mut sum = [0.0; W];
+                system
+                    .divergence
+                    .row(vertex)
+                    .for_each(|(node, entry)| sum = plus_along(sum, entry, velocity[node]));
+                scaled(system.pressure_scales[vertex] as f32, sum)
             },
         );
     }
 }
 
 impl Preconditioned for TaylorHood<'_> {
-    fn apply(&mut self, factor: f32, v: &[f32], z: &mut [f32], image: &mut [f32]) {
-        match self.system.components {
-            2 => self.apply_in::<2>(factor.into(), v, z, image),
-            _ => self.apply_in::<3>(factor.into(), v, z, image),
+    fn apply(&mut self, jobs: &mut [Job]) {
+        match jobs.len() {
+            1 => self.apply_in::<4>(jobs),
+            2 => self.apply_in::<8>(jobs),
+            _ => self.apply_in::<16>(jobs),
         }
     }
 }
 
-fn darcy_matrix(system: &Mixed, network: &Network, velocity: &mut Multigrid<Four>) -> Csr {
-    let speeds = velocity.apply(|first, b| {
-        for (b, &volume) in b.iter_mut().zip(&network.volumes[first..]) {
-            *b = Four(std::array::from_fn(
-                |c| if c < system.components { volume as f32 } else { 0.0 },
-            ));
-        }
-    });
+fn darcy_matrix(system: &Mixed, network: &Network, velocity: &mut Velocity) -> Csr {
+    let speeds = velocity.mobility(|node| network.volumes[node]);
     let size = system.mass.height();
     let mut rows = vec![Vec::new(); size];
     for edge in network.edges.iter().filter(|edge| edge.conductance > 0.0) {
-        let speed = if edge.node == NONE {
-            0.0
-        } else {
-            speeds[edge.node as usize].0.into_iter().fold(0.0, f32::max)
-        };
+        let speed = if edge.node == NONE { 0.0 } else { speeds[edge.node as usize] };
         let conductance =
             edge.conductance * f64::from(speed).max(LEAST_MOBILITY * edge.mobility) / DARCY_WEIGHT;
         let [a, b] = edge.ends;
@@ -209,12 +187,4 @@ fn darcy_matrix(system: &Mixed, network: &Network, velocity: &mut Multigrid<Four
             .push((row as u32, -weights[row] * rows[row].iter().map(|entry| entry.1).sum::<f64>()));
         entries.extend(&rows[row]);
     })
-}
-
-fn project(vector: &mut [f32], constrained: Matrix) {
-    let full = by_axis(|i| vector.get(i).map_or(0.0, |&value| f64::from(value)));
-    vector
-        .iter_mut()
-        .zip((full - constrained * full).to_array())
-        .for_each(|(value, free)| *value = free as f32);
 }

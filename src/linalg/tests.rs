@@ -1,7 +1,7 @@
 //! Each solver alone, on matrices whose solutions are known.
 
 use super::dense::Cholesky;
-use super::gmres::Preconditioned;
+use super::gmres::{Job, Preconditioned};
 use super::*;
 use crate::mesh::{NONE, Point};
 use crate::random::Random;
@@ -76,7 +76,7 @@ fn both_scalar_solvers_find_a_known_solution() {
     for mut solver in
         [Solver::direct(&system).unwrap(), Solver::iterative(&system, Hints::default())]
     {
-        assert_near(&solver.solve(&b, 1e-12, &|_, _| {}).unwrap().x, &x, 1e-9);
+        assert_near(&solver.solve(b.clone(), 1e-12, &|_, _| {}).unwrap().x, &x, 1e-9);
     }
 }
 
@@ -85,7 +85,7 @@ fn multigrid_needs_few_iterations_whatever_the_size_and_the_anisotropy() {
     for (n, across) in [(30, 1.0), (240, 1.0), (120, 1e-4), (120, 1e4)] {
         let system = System::new(laplacian(n, across), 1, None);
         let solved =
-            Solver::iterative(&system, Hints::default()).solve(&vec![1.0; n * n], 1e-8, &|_, _| {});
+            Solver::iterative(&system, Hints::default()).solve(vec![1.0; n * n], 1e-8, &|_, _| {});
         let iterations = solved.unwrap().iterations;
         assert!(iterations <= 18, "{iterations} iterations on {n}² with {across}");
     }
@@ -106,7 +106,20 @@ fn both_flow_solvers_find_a_known_velocity_and_pressure() {
     for mut solver in
         [Solver::direct(&system).unwrap(), Solver::iterative(&system, Hints::default())]
     {
-        assert_near(&solver.solve(&b, 1e-11, &|_, _| {}).unwrap().x, &x, 1e-6);
+        assert_near(&solver.solve(b.clone(), 1e-11, &|_, _| {}).unwrap().x, &x, 1e-6);
+    }
+}
+
+#[test]
+fn a_solution_does_not_depend_on_those_that_are_found_with_it() {
+    let (system, all) = (channel(300), noise(7 * 900));
+    let rights: Vec<_> =
+        all.chunks(900).zip(3..).map(|(b, digits)| (b.to_vec(), 0.1f64.powi(digits))).collect();
+    let mut solver = Solver::iterative(&system, Hints::default());
+    for (together, (b, tolerance)) in
+        solver.solve_all(rights.clone(), &|_, _| {}).unwrap().into_iter().zip(rights)
+    {
+        assert_eq!(together.x, solver.solve(b, tolerance, &|_, _| {}).unwrap().x);
     }
 }
 
@@ -114,29 +127,25 @@ fn both_flow_solvers_find_a_known_velocity_and_pressure() {
 struct ThreeEigenvalues;
 
 impl Preconditioned for ThreeEigenvalues {
-    fn apply(&mut self, factor: f32, v: &[f32], z: &mut [f32], image: &mut [f32]) {
-        for i in 0..v.len() {
-            z[i] = factor * v[i];
-            image[i] = (1 + i % 3) as f32 * z[i];
+    fn apply(&mut self, jobs: &mut [Job]) {
+        for Job { factor, v, z, image } in jobs {
+            for i in 0..v.len() {
+                z[i] = *factor * v[i];
+                image[i] = (1 + i % 3) as f32 * z[i];
+            }
         }
     }
 }
 
 #[test]
 fn gmres_takes_one_iteration_for_each_eigenvalue() {
-    let (b, mut x) = (noise(99), vec![0.0; 99]);
-    let start = dense::inner(&b, &b).sqrt();
-    let mut monitor = Monitor {
-        iterations: 0,
-        limit: MAX_ITERATIONS,
-        start,
-        tolerance: 1e-5,
-        progress: &|_, _| {},
-    };
-    Gmres::default().improve(&mut ThreeEigenvalues, 10, (&b, start), &mut x, &mut monitor).unwrap();
-    assert_eq!(monitor.iterations, 3);
+    let b = noise(99);
+    let mut course =
+        Course::new((b.clone(), dense::inner(&b, &b).sqrt()), 1e-5, MAX_ITERATIONS, &|_, _| {});
+    gmres::improve(&mut ThreeEigenvalues, &mut [&mut course]).unwrap();
+    assert_eq!(course.monitor.iterations, 3);
     let expected: Vec<f64> = b.iter().enumerate().map(|(i, b)| b / (1 + i % 3) as f64).collect();
-    assert_near(&x, &expected, 1e-5);
+    assert_near(&course.x, &expected, 1e-5);
 }
 
 #[test]
@@ -145,7 +154,7 @@ fn a_solve_that_falls_short_is_an_error() {
     for mut solver in
         [Solver::direct(&system).unwrap(), Solver::iterative(&system, Hints::default())]
     {
-        let error = solver.solve(&noise(400), 1e-30, &|_, _| {}).err().unwrap();
+        let error = solver.solve(noise(400), 1e-30, &|_, _| {}).err().unwrap();
         assert_eq!(error.kind(), crate::ErrorKind::Solver);
     }
 }
@@ -184,6 +193,6 @@ fn a_solver_that_stalls_factorises_if_it_may() {
         });
         Solver::iterative(&system, Hints { coarse_space: Some(useless), ..Hints::default() })
     };
-    assert!(solver().solve(&b, 1e-11, &|_, _| {}).unwrap().iterations > PATIENCE);
-    assert_eq!(solver().or_direct(true).solve(&b, 1e-11, &|_, _| {}).unwrap().iterations, 0);
+    assert!(solver().solve(b.clone(), 1e-11, &|_, _| {}).unwrap().iterations > PATIENCE);
+    assert_eq!(solver().or_direct(true).solve(b.clone(), 1e-11, &|_, _| {}).unwrap().iterations, 0);
 }

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
-use super::gmres::{self, Preconditioned};
-use super::{Engine, FIRST_CYCLE, Solver, lane, zeros};
+use super::course::FIRST_CYCLE;
+use super::gmres::{self, Job, Preconditioned};
+use super::{Engine, Solver, zeros};
 
 /// What a kernel streams from memory, and how long it takes.
 pub struct Kernel {
@@ -25,7 +26,7 @@ fn timed(name: &'static str, bytes: usize, mut call: impl FnMut()) -> Kernel {
 
 /// Times the main kernels of a flow's solver.
 pub fn time_kernels(solver: &mut Solver) -> Vec<Kernel> {
-    let Engine::Flow(system, stokes, _) = &mut solver.engine else {
+    let Engine::Flow(system, stokes) = &mut solver.engine else {
         return Vec::new();
     };
     let size = system.face_unknowns() + system.cell_scales.len();
@@ -39,12 +40,12 @@ pub fn time_kernels(solver: &mut Solver) -> Vec<Kernel> {
     };
     let basis: Vec<Vec<f32>> = (1..=FIRST_CYCLE / 2).map(vector).collect();
     let (mut z, mut image, norms) = (vector(1), vector(2), vec![1e6; basis.len()]);
-    let cycle = timed("multigrid cycle", stokes.multigrid.bytes_a_cycle(), || {
-        _ = stokes.multigrid.apply(|_, b| b.fill(lane::Four([1.0; 4])))
+    let cycle = timed("multigrid cycle", stokes.velocity.multigrid.bytes_a_cycle(), || {
+        _ = stokes.velocity.multigrid.apply(|_, b| b.fill([1.0; 4]))
     });
     let whole =
         timed("preconditioner and product", cycle.bytes + stokes.bytes_beside_the_cycle(), || {
-            stokes.apply(1.0, &basis[0], &mut z, &mut image)
+            stokes.apply(&mut [Job { factor: 1.0, v: &basis[0], z: &mut z, image: &mut image }])
         });
     let gram_schmidt = timed("orthogonalisation", (2 * basis.len() + 3) * 4 * size, || {
         _ = gmres::orthogonalise(&basis, &norms, &mut image)

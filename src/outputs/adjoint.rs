@@ -160,7 +160,7 @@ fn hold(space: &Space, operator: &Operator, functional: &Functional, loads: &mut
         return;
     }
     let on_slip = operator.slip_forces(dim, &loads.given, &[]);
-    loads.wall_flows = operator.slip_flows(dim, &loads.given);
+    loads.wall_flows = operator.slip_flows(&loads.given);
     // For each free node: a cell of it, its place there, its load and the size of that load's terms.
     let mut at_nodes: BTreeMap<u32, (usize, usize, Point, f64)> = BTreeMap::new();
     for (b, wall) in

@@ -18,15 +18,15 @@ use crate::mesh::point::outer;
 use crate::mesh::{Matrix, Point};
 use crate::problem::Constraint;
 
-/// Columns of velocities have the components of each node side by side.
 pub struct Operator {
     /// `K`, which acts on each component.
     pub stiffness: Csr,
     /// `B`, with a row for each vertex. It is empty for Poisson, and so are the others.
-    pub divergence: Csr,
-    /// The symmetric part of `C`, and `D`.
+    pub divergence: Csr<Point>,
+    /// The symmetric part of `C`, with the components of each node side by side.
     pub slip_stress: Csr,
-    pub slip_flow: Csr,
+    /// `D`
+    pub slip_flow: Csr<Point>,
     /// The integral of each vertex's linear function.
     pub vertex_volumes: Vec<f64>,
 }
@@ -51,12 +51,14 @@ fn packed(i: usize, j: usize) -> usize {
 
 impl Operator {
     pub fn new(space: &Space) -> Self {
-        let (divergence, vertex_volumes) = if space.is_flow() {
-            divergence(space)
-        } else {
-            (Csr::from_rows(0, 0, |_, _| {}), Vec::new())
+        let of_pressure = || {
+            if space.is_flow() {
+                divergence(space)
+            } else {
+                (Csr::from_rows(0, 0, |_, _| {}), Vec::new())
+            }
         };
-        let (slip_stress, slip_flow) = slip(space);
+        let ((divergence, vertex_volumes), (slip_stress, slip_flow)) = (of_pressure(), slip(space));
         Self { stiffness: stiffness(space), divergence, slip_stress, slip_flow, vertex_volumes }
     }
 
@@ -78,47 +80,50 @@ impl Operator {
     }
 
     /// `K u + Bᵀ p` at each node.
-    pub fn forces(&self, dim: usize, values: &[Point], pressure: &[f64]) -> Vec<Point> {
+    pub fn forces(&self, values: &[Point], pressure: &[f64]) -> Vec<Point> {
         let viscous =
             |node: usize| self.stiffness.row(node).map(|(other, a)| a * values[other]).sum();
         let mut forces: Vec<Point> = (0..values.len()).into_par_iter().map(viscous).collect();
-        add_transposed(&self.divergence, dim, pressure, &mut forces);
+        add_transposed(&self.divergence, pressure, &mut forces);
         forces
     }
 
     /// `C u + Dᵀ p` at each node.
     pub fn slip_forces(&self, dim: usize, values: &[Point], pressure: &[f64]) -> Vec<Point> {
         let mut forces = vec![Point::ZERO; values.len()];
-        for (row, force) in applied(&self.slip_stress, dim, values).into_iter().enumerate() {
-            forces[row / dim][row % dim] = force;
+        for row in 0..if self.slip_stress.values.is_empty() { 0 } else { self.slip_stress.height() }
+        {
+            forces[row / dim][row % dim] = self
+                .slip_stress
+                .row(row)
+                .map(|(column, a)| a * values[column / dim][column % dim])
+                .sum();
         }
-        add_transposed(&self.slip_flow, dim, pressure, &mut forces);
+        add_transposed(&self.slip_flow, pressure, &mut forces);
         forces
     }
 
     /// `D u` at each vertex.
-    pub fn slip_flows(&self, dim: usize, values: &[Point]) -> Vec<f64> {
-        applied(&self.slip_flow, dim, values)
+    pub fn slip_flows(&self, values: &[Point]) -> Vec<f64> {
+        applied(&self.slip_flow, values)
     }
 
     /// `(B + D) u` at each vertex.
-    pub fn flows(&self, dim: usize, values: &[Point]) -> Vec<f64> {
-        let mut flows = applied(&self.divergence, dim, values);
-        flows.iter_mut().zip(self.slip_flows(dim, values)).for_each(|(sum, flow)| *sum += flow);
+    pub fn flows(&self, values: &[Point]) -> Vec<f64> {
+        let mut flows = applied(&self.divergence, values);
+        flows.iter_mut().zip(self.slip_flows(values)).for_each(|(sum, flow)| *sum += flow);
         flows
     }
 }
 
-fn applied(matrix: &Csr, dim: usize, values: &[Point]) -> Vec<f64> {
-    let row = |row: usize| {
-        matrix.row(row).map(|(column, a)| a * values[column / dim][column % dim]).sum()
-    };
+fn applied(matrix: &Csr<Point>, values: &[Point]) -> Vec<f64> {
+    let row = |row: usize| matrix.row(row).map(|(node, entry)| entry.dot(values[node])).sum();
     (0..matrix.height()).into_par_iter().map(row).collect()
 }
 
-fn add_transposed(matrix: &Csr, dim: usize, pressure: &[f64], forces: &mut [Point]) {
+fn add_transposed(matrix: &Csr<Point>, pressure: &[f64], forces: &mut [Point]) {
     for (row, &p) in pressure.iter().enumerate().take(matrix.height()) {
-        matrix.row(row).for_each(|(column, a)| forces[column / dim][column % dim] += a * p);
+        matrix.row(row).for_each(|(node, entry)| forces[node] += entry * p);
     }
 }
 
@@ -184,7 +189,7 @@ fn contacts(space: &Space) -> Csr {
     Csr::from_entries(mesh.nodes.len(), mesh.nodes.len(), entries)
 }
 
-fn divergence(space: &Space) -> (Csr, Vec<f64>) {
+fn divergence(space: &Space) -> (Csr<Point>, Vec<f64>) {
     let (mesh, dim, vertices) = (space.mesh, space.dim(), space.scheme.mesh.vertices.len());
     let local = |cell: usize| {
         let mut local = [(Nodal::<Point>::default(), 0.0); 4];
@@ -201,10 +206,10 @@ fn divergence(space: &Space) -> (Csr, Vec<f64>) {
     };
     let locals: Vec<_> = (0..mesh.cells.len()).into_par_iter().map(local).collect();
     let around = cells_at(mesh.cells.len(), vertices, |cell| space.vertices(cell));
-    let matrix = Csr::from_sums(vertices, dim * mesh.nodes.len(), |vertex, sums| {
+    let matrix = Csr::from_sums(vertices, mesh.nodes.len(), |vertex, sums| {
         for (cell, corner) in around.row(vertex) {
             for (&node, entry) in mesh.cell(cell).iter().zip(&locals[cell][corner as usize].0) {
-                (0..dim).for_each(|c| sums.add(dim * node as usize + c, entry[c]));
+                sums.add(node as usize, *entry);
             }
         }
     });
@@ -232,7 +237,7 @@ fn slip_terms(space: &Space, wall: &Wall) -> Vec<(u32, u32, Matrix)> {
     blocks
 }
 
-fn slip(space: &Space) -> (Csr, Csr) {
+fn slip(space: &Space) -> (Csr, Csr<Point>) {
     let (dim, size) = (space.dim(), space.dim() * space.mesh.nodes.len());
     let (mut stress, mut flow) = (Vec::new(), Vec::new());
     for wall in space.walls.iter().filter(|wall| wall.constraint == Constraint::Normal) {
@@ -257,9 +262,9 @@ fn slip(space: &Space) -> (Csr, Csr) {
                 space.vertices(wall.cell)[corner] as usize,
                 space.mesh.cell(wall.cell)[local] as usize,
             );
-            flow.extend((0..dim).map(|c| (vertex, dim * node + c, entry[c])));
+            flow.push((vertex, node, entry));
         }
     }
     let heights = if space.is_flow() { [size, space.scheme.mesh.vertices.len()] } else { [0; 2] };
-    (Csr::from_entries(heights[0], size, stress), Csr::from_entries(heights[1], size, flow))
+    (Csr::from_entries(heights[0], size, stress), Csr::from_entries(heights[1], size / dim, flow))
 }

@@ -1,5 +1,7 @@
 //! From loads to a field.
 
+use rayon::prelude::*;
+
 use super::assembly::Operator;
 use super::field::Field;
 use super::hints::{network, vertex_space};
@@ -39,14 +41,19 @@ impl Systems {
         };
         let size = dim * free.len();
         let coupling = Csr::from_sums(size, size, |row, sums| {
+            if operator.slip_stress.values.is_empty() {
+                return;
+            }
             let all =
                 nodes(row / dim).flat_map(|node| operator.slip_stress.row(dim * node + row % dim));
             all.filter_map(column).for_each(|(column, a)| sums.add(column, a));
         });
-        let divergence = Csr::from_sums(operator.divergence.height(), size, |vertex, sums| {
-            let all = operator.divergence.row(vertex).chain(operator.slip_flow.row(vertex));
-            all.filter_map(column).for_each(|(column, a)| sums.add(column, a));
-        });
+        let divergence =
+            Csr::from_sums(operator.divergence.height(), free.len(), |vertex, sums| {
+                let all = operator.divergence.row(vertex).chain(operator.slip_flow.row(vertex));
+                all.filter(|entry| rows[entry.0] != NONE)
+                    .for_each(|(node, entry)| sums.add(rows[node] as usize, entry));
+            });
         let slip = space
             .constraints
             .slip
@@ -113,140 +120,82 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// A field for each of the loads, each to its own tolerance.
     pub fn solve(
         &mut self,
-        loads: Loads,
-        tolerance: f64,
+        all: Vec<(Loads, f64)>,
         progress: &dyn Fn(usize, f64),
-    ) -> Result<Field> {
-        let (space, components, free) =
-            (self.space, self.space.scheme.components, &self.space.constraints.free);
-        let (mut forces, mut sinks) = self.integrated(&loads);
-        let uniform = self.balance(&loads, &mut forces, &mut sinks);
-        let mut field = Field {
+    ) -> Result<Vec<Field>> {
+        let (space, operator) = (self.space, self.operator);
+        let (started, rights): (Vec<_>, Vec<_>) = all
+            .into_par_iter()
+            .map(|(loads, tolerance)| {
+                let (started, right) = Started::new(space, operator, loads);
+                (started, (right, tolerance))
+            })
+            .unzip();
+        let solved = self.linear.solve_all(rights, progress)?;
+        Ok(started
+            .into_par_iter()
+            .zip(solved)
+            .map(|(started, solved)| started.finish(&solved))
+            .collect())
+    }
+}
+
+/// A field that has its given values alone.
+struct Started<'a> {
+    space: &'a Space<'a>,
+    operator: &'a Operator,
+    field: Field,
+    /// Its loads against each node's and each vertex's function.
+    forces: Vec<Point>,
+    sinks: Vec<f64>,
+}
+
+impl<'a> Started<'a> {
+    /// With the right-hand side for the rest.
+    fn new(space: &'a Space<'a>, operator: &'a Operator, loads: Loads) -> (Self, Vec<f64>) {
+        let (mut forces, mut sinks) = integrated(space, operator, &loads);
+        let field = Field {
             values: loads.given.clone(),
-            pressure: vec![0.0; sinks.len()],
+            pressure: Vec::new(),
+            uniform: balance(space, operator, &loads, &mut forces, &mut sinks),
             loads,
-            uniform,
             reactions: Vec::new(),
             residuals: Default::default(),
             iterations: 0,
             residual: 0.0,
         };
-        self.update_residuals(&mut field, &forces, &sinks);
-        let (at_nodes, at_vertices) = std::mem::take(&mut field.residuals);
-        let on_rows = free
-            .iter()
-            .flat_map(|&node| at_nodes[node as usize].to_array().into_iter().take(components));
-        let solved = self.linear.solve(
-            &on_rows.chain(at_vertices).collect::<Vec<_>>(),
-            tolerance,
-            progress,
-        )?;
-        let (values, pressure) = solved.x.split_at(components * free.len());
+        let mut this = Self { space, operator, field, forces, sinks };
+        this.update_residuals();
+        let (at_nodes, at_vertices) = std::mem::take(&mut this.field.residuals);
+        let components = |&node: &u32| {
+            at_nodes[node as usize].to_array().into_iter().take(space.scheme.components)
+        };
+        let right = space.constraints.free.iter().flat_map(components).chain(at_vertices).collect();
+        (this, right)
+    }
+
+    fn finish(mut self, solved: &linalg::Solution) -> Field {
+        let (space, field, components) =
+            (self.space, &mut self.field, self.space.scheme.components);
+        let (values, pressure) = solved.x.split_at(components * space.constraints.free.len());
         for (row, value) in values.chunks(components).enumerate() {
             space.constraints.nodes(row).for_each(|node| field.values[node] += padded(value));
         }
         (field.pressure, field.iterations, field.residual) =
             (pressure.to_vec(), solved.iterations, solved.residual);
-        settle(space, &mut field);
-        self.update_residuals(&mut field, &forces, &sinks);
-        Ok(field)
+        settle(space, field);
+        self.update_residuals();
+        self.field
     }
 
-    /// The loads against each node's and each vertex's function.
-    fn integrated(&self, loads: &Loads) -> (Vec<Point>, Vec<f64>) {
-        let space = self.space;
-        let (mut forces, mut sinks) =
-            (vec![Point::ZERO; space.mesh.nodes.len()], loads.wall_flows.clone());
-        sinks.resize(self.operator.vertex_volumes.len(), 0.0);
-        let mut sources =
-            space.scheme.problem.materials.iter().flat_map(|material| &material.source);
-        if loads.background.is_some() && !sources.all(|source| source.as_constant() == Some(0.0)) {
-            space.add_load(|_, sample| loads.source(sample.source), &mut forces);
-        }
-        if let Some(spread) = &loads.spread {
-            space.add_load(|cell, _| spread.at(cell).0, &mut forces);
-            for cell in (0..space.volumes.len()).filter(|&cell| spread.at(cell).1 != 0.0) {
-                for sample in space.samples(cell) {
-                    let corners = space.vertices(cell).iter().zip(sample.at);
-                    corners.for_each(|(&vertex, at)| {
-                        sinks[vertex as usize] += sample.volume * at * spread.sink
-                    });
-                }
-            }
-        }
-        let mut add = |cell: usize, at: Barycentric, force: Point| {
-            let values = lagrange::functions(space.dim(), at);
-            space
-                .mesh
-                .cell(cell)
-                .iter()
-                .zip(values)
-                .for_each(|(&node, value)| forces[node as usize] += value * force);
-        };
-        for (wall, data) in
-            space.walls.iter().zip(&loads.walls).filter(|(wall, _)| {
-                matches!(wall.constraint, Constraint::Flux | Constraint::Joined)
-            })
-        {
-            wall.samples
-                .iter()
-                .zip(&data.data)
-                .for_each(|(sample, &datum)| add(wall.cell, sample.at, sample.area * datum));
-        }
-        for load in &loads.points {
-            add(load.cell, load.at, load.force);
-            for (&vertex, at) in
-                space.vertices(load.cell).iter().zip(load.at).filter(|_| load.sink != 0.0)
-            {
-                sinks[vertex as usize] += at * load.sink;
-            }
-        }
-        (forces, sinks)
-    }
-
-    /// Spreads what a floating part's loads do not balance evenly over it, and gives that density.
-    fn balance(&self, loads: &Loads, forces: &mut [Point], sinks: &mut [f64]) -> Vec<f64> {
-        let (space, floating) = (self.space, &self.space.scheme.parts.floating);
-        let mut uniform = vec![0.0; floating.len()];
-        if floating.iter().all(Option::is_none) {
-            return uniform;
-        }
-        let mut volumes = vec![0.0; floating.len()];
-        space
-            .volumes
-            .iter()
-            .enumerate()
-            .for_each(|(cell, volume)| volumes[space.part(cell)] += volume);
-        let excess: Vec<f64> = match space.is_flow() {
-            true => sinks
-                .iter()
-                .zip(self.operator.flows(space.dim(), &loads.given))
-                .map(|(sink, flow)| sink - flow)
-                .collect(),
-            false => forces.iter().map(|force| force.x).collect(),
-        };
-        let parts = parts_of(space, excess.len());
-        for (excess, &part) in
-            excess.iter().zip(&parts).filter(|(_, part)| floating[**part].is_some())
-        {
-            uniform[part] -= excess / volumes[part];
-        }
-        if space.is_flow() {
-            (0..sinks.len()).for_each(|vertex| {
-                sinks[vertex] += uniform[parts[vertex]] * self.operator.vertex_volumes[vertex]
-            });
-        } else {
-            space.add_load(|cell, _| uniform[space.part(cell)] * Point::X, forces);
-        }
-        uniform
-    }
-
-    fn update_residuals(&self, field: &mut Field, forces: &[Point], sinks: &[f64]) {
+    fn update_residuals(&mut self) {
+        let (field, forces, sinks) = (&mut self.field, &self.forces, &self.sinks);
         let (dim, constraints, operator) =
             (self.space.dim(), &self.space.constraints, self.operator);
-        field.reactions = operator.forces(dim, &field.values, &field.pressure);
+        field.reactions = operator.forces(&field.values, &field.pressure);
         field
             .reactions
             .iter_mut()
@@ -270,9 +219,96 @@ impl<'a> Solver<'a> {
             *residual -= constrained * *residual;
         }
         let at_vertices =
-            sinks.iter().zip(operator.flows(dim, &field.values)).map(|(sink, flow)| sink - flow);
+            sinks.iter().zip(operator.flows(&field.values)).map(|(sink, flow)| sink - flow);
         field.residuals = (at_nodes, at_vertices.collect());
     }
+}
+
+/// The loads against each node's and each vertex's function.
+fn integrated(space: &Space, operator: &Operator, loads: &Loads) -> (Vec<Point>, Vec<f64>) {
+    let (mut forces, mut sinks) =
+        (vec![Point::ZERO; space.mesh.nodes.len()], loads.wall_flows.clone());
+    sinks.resize(operator.vertex_volumes.len(), 0.0);
+    let mut sources = space.scheme.problem.materials.iter().flat_map(|material| &material.source);
+    if loads.background.is_some() && !sources.all(|source| source.as_constant() == Some(0.0)) {
+        space.add_load(|_, sample| loads.source(sample.source), &mut forces);
+    }
+    if let Some(spread) = &loads.spread {
+        space.add_load(|cell, _| spread.at(cell).0, &mut forces);
+        for cell in (0..space.volumes.len()).filter(|&cell| spread.at(cell).1 != 0.0) {
+            for sample in space.samples(cell) {
+                let corners = space.vertices(cell).iter().zip(sample.at);
+                corners.for_each(|(&vertex, at)| {
+                    sinks[vertex as usize] += sample.volume * at * spread.sink
+                });
+            }
+        }
+    }
+    let mut add = |cell: usize, at: Barycentric, force: Point| {
+        let values = lagrange::functions(space.dim(), at);
+        space
+            .mesh
+            .cell(cell)
+            .iter()
+            .zip(values)
+            .for_each(|(&node, value)| forces[node as usize] += value * force);
+    };
+    for (wall, data) in space
+        .walls
+        .iter()
+        .zip(&loads.walls)
+        .filter(|(wall, _)| matches!(wall.constraint, Constraint::Flux | Constraint::Joined))
+    {
+        wall.samples
+            .iter()
+            .zip(&data.data)
+            .for_each(|(sample, &datum)| add(wall.cell, sample.at, sample.area * datum));
+    }
+    for load in &loads.points {
+        add(load.cell, load.at, load.force);
+        for (&vertex, at) in
+            space.vertices(load.cell).iter().zip(load.at).filter(|_| load.sink != 0.0)
+        {
+            sinks[vertex as usize] += at * load.sink;
+        }
+    }
+    (forces, sinks)
+}
+
+/// Spreads what a floating part's loads do not balance evenly over it, and gives that density.
+fn balance(
+    space: &Space,
+    operator: &Operator,
+    loads: &Loads,
+    forces: &mut [Point],
+    sinks: &mut [f64],
+) -> Vec<f64> {
+    let floating = &space.scheme.parts.floating;
+    let mut uniform = vec![0.0; floating.len()];
+    if floating.iter().all(Option::is_none) {
+        return uniform;
+    }
+    let mut volumes = vec![0.0; floating.len()];
+    space.volumes.iter().enumerate().for_each(|(cell, volume)| volumes[space.part(cell)] += volume);
+    let excess: Vec<f64> = match space.is_flow() {
+        true => {
+            sinks.iter().zip(operator.flows(&loads.given)).map(|(sink, flow)| sink - flow).collect()
+        }
+        false => forces.iter().map(|force| force.x).collect(),
+    };
+    let parts = parts_of(space, excess.len());
+    for (excess, &part) in excess.iter().zip(&parts).filter(|(_, part)| floating[**part].is_some())
+    {
+        uniform[part] -= excess / volumes[part];
+    }
+    if space.is_flow() {
+        (0..sinks.len()).for_each(|vertex| {
+            sinks[vertex] += uniform[parts[vertex]] * operator.vertex_volumes[vertex]
+        });
+    } else {
+        space.add_load(|cell, _| uniform[space.part(cell)] * Point::X, forces);
+    }
+    uniform
 }
 
 /// The connected part of each of so many vertices for a flow, and nodes otherwise.

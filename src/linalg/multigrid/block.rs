@@ -11,10 +11,14 @@ use super::packed::Packed;
 use crate::linalg::csr::Csr;
 use crate::mesh::Matrix;
 
-use crate::linalg::lane::{Lane, Matrix3, vectorised};
+use crate::linalg::lane::{Matrix3, plus, scaled, single, transformed, vectorised};
 
 /// A sweep converges if the diagonal outweighs what it leaves to other blocks, by this factor.
 const DOMINANCE: f64 = 1.1;
+/// The parts of a block that a sweep goes through side by side.
+const STRANDS: usize = 4;
+/// So many rows of a residual stay in the first cache.
+const RUN: usize = 256;
 
 /// An entry whose column lies in another block.
 struct Link {
@@ -35,7 +39,11 @@ pub struct Block {
     /// The entries off the diagonal, with their signs turned.
     inner: Packed<6>,
     links: Vec<Link>,
+    /// The rows that have any.
+    linked: Vec<u16>,
     diagonal: Vec<f32>,
+    /// Over the diagonal.
+    row_sums: Vec<f32>,
     walls: Vec<Wall>,
     /// Its columns count into `coarse`.
     interpolation: Packed<4>,
@@ -56,6 +64,8 @@ impl Block {
         let mut block = Self {
             inner: Packed::with_capacity(rows.len()),
             links: Vec::new(),
+            linked: Vec::new(),
+            row_sums: Vec::with_capacity(rows.len()),
             diagonal: Vec::with_capacity(rows.len()),
             walls: Vec::new(),
             interpolation: Packed::with_capacity(rows.len()),
@@ -63,8 +73,9 @@ impl Block {
         };
         let mut entries = Vec::new();
         for (local, row) in rows.clone().enumerate() {
-            let (mut own, mut outside) = (0.0, 0.0);
+            let (mut own, mut outside, mut sum) = (0.0, 0.0, 0.0);
             for (column, value) in matrix.row(row) {
+                sum += value;
                 if column == row {
                     own = value;
                 } else if !rows.contains(&column) {
@@ -87,6 +98,10 @@ impl Block {
             }
             block.inner.push(&entries, local as u16);
             block.diagonal.push(diagonal as f32);
+            block.row_sums.push((sum * inverse) as f32);
+            block.linked.extend(
+                block.links.last().filter(|link| link.row as usize == local).map(|_| local as u16),
+            );
             entries.clear();
             for (column, weight) in interpolation.row(row) {
                 if slots[column] == u32::MAX {
@@ -100,7 +115,7 @@ impl Block {
         for (&row, term) in walls.range(rows.clone()) {
             let row = row - rows.start;
             let term = term / f64::from(block.diagonal[row]);
-            let single = |matrix: Matrix| matrix.transpose().as_mat3().to_cols_array_2d();
+
             block.walls.push(Wall {
                 row,
                 term: single(term),
@@ -118,69 +133,169 @@ impl Block {
     pub fn bytes(&self) -> (usize, usize) {
         (
             self.inner.bytes() + size_of_val(&self.links[..]),
-            self.interpolation.bytes() + size_of_val(&self.diagonal[..]),
+            self.interpolation.bytes()
+                + size_of_val(&self.diagonal[..])
+                + size_of_val(&self.row_sums[..]) / 2,
         )
     }
 
+    pub fn diagonal(&self, row: usize) -> f32 {
+        self.diagonal[row]
+    }
+
     /// Divides `b` by the diagonal, as the other kernels expect it, and sweeps forward from zero.
-    pub fn start<L: Lane>(&self, b: &mut [L], x: &mut [L]) {
-        b.iter_mut().zip(&self.diagonal).for_each(|(b, diagonal)| *b = b.scaled(1.0 / diagonal));
-        x.fill(L::zeroed());
+    pub fn start<const W: usize>(&self, b: &mut [[f32; W]], x: &mut [[f32; W]]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                b.iter_mut()
+                    .zip(&self.diagonal)
+                    .for_each(|(b, diagonal)| *b = scaled(1.0 / diagonal, *b));
+            },
+        );
+        x.fill([0.0; W]);
         self.sweep_forward(b, x);
     }
 
-    pub fn sweep_forward<L: Lane>(&self, b: &[L], x: &mut [L]) {
+    /// The rows that fill whole strands, a row of each in turn. A row then seldom waits for the last.
+    fn woven(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
+        let length = self.diagonal.len() / STRANDS;
+        (0..STRANDS * length).map(move |i| i % STRANDS * length + i / STRANDS)
+    }
+
+    pub fn sweep_forward<const W: usize>(&self, b: &[[f32; W]], x: &mut [[f32; W]]) {
         let mut next = 0;
+        if self.walls.is_empty() {
+            self.inner.relax(self.woven(), b, x);
+            next = self.woven().len();
+        }
         for wall in &self.walls {
             self.inner.relax(next..wall.row + 1, b, x);
-            x[wall.row] = x[wall.row].transformed(&wall.inverse);
+            x[wall.row] = transformed(&wall.inverse, x[wall.row]);
             next = wall.row + 1;
         }
         self.inner.relax(next..b.len(), b, x);
     }
 
-    pub fn sweep_backward<L: Lane>(&self, b: &[L], x: &mut [L]) {
+    pub fn sweep_backward<const W: usize>(&self, b: &[[f32; W]], x: &mut [[f32; W]]) {
         let mut end = b.len();
         for wall in self.walls.iter().rev() {
             self.inner.relax((wall.row..end).rev(), b, x);
-            x[wall.row] = x[wall.row].transformed(&wall.inverse);
+            x[wall.row] = transformed(&wall.inverse, x[wall.row]);
             end = wall.row;
         }
-        self.inner.relax((0..end).rev(), b, x);
-    }
-
-    /// Moves the other blocks' share of the rows to the right-hand side. `all` is the whole level.
-    pub fn add_links<L: Lane>(&self, all: &[L], b: &mut [L]) {
-        for link in &self.links {
-            let b = &mut b[link.row as usize];
-            *b = b.plus(link.value, all[link.column as usize]);
+        if self.walls.is_empty() {
+            self.inner.relax((self.woven().len()..end).rev(), b, x);
+            self.inner.relax(self.woven().rev(), b, x);
+        } else {
+            self.inner.relax((0..end).rev(), b, x);
         }
     }
 
-    /// The residual, restricted to the unknowns in `coarse`. `all` is `x` on the whole level.
-    pub fn restrict<L: Lane>(&self, b: &[L], x: &[L], all: &[L], out: &mut Vec<L>) {
-        out.clear();
-        out.resize(self.coarse.len().max(1), L::zeroed());
-        let mut residual = b.to_vec();
-        self.add_links(all, &mut residual);
-        for wall in &self.walls {
-            residual[wall.row] = residual[wall.row].plus(-1.0, x[wall.row].transformed(&wall.term));
-        }
-        self.inner.multiply_add(x, &mut residual);
+    /// The room that [`Self::restrict`] and [`Self::add_links`] need.
+    pub fn buffer_length(&self) -> usize {
+        self.coarse.len().max(self.linked.len()).max(1)
+    }
+
+    /// Moves the other blocks' share of the rows to the right-hand side, whose old values go to `kept`.
+    /// `all` is the whole level.
+    pub fn add_links<const W: usize>(
+        &self,
+        all: &[[f32; W]],
+        b: &mut [[f32; W]],
+        kept: &mut [[f32; W]],
+    ) {
         vectorised(
             #[inline(always)]
             || {
-                for ((residual, &x), &diagonal) in residual.iter_mut().zip(x).zip(&self.diagonal) {
-                    *residual = residual.plus(-1.0, x).scaled(diagonal);
+                kept.iter_mut()
+                    .zip(&self.linked)
+                    .for_each(|(kept, &row)| *kept = b[usize::from(row)]);
+                for link in &self.links {
+                    let b = &mut b[link.row as usize];
+                    *b = plus(*b, link.value, all[link.column as usize]);
                 }
             },
         );
-        self.interpolation.transpose_multiply_add(&residual, out);
     }
 
-    /// Adds the correction from the next level. `local` is the buffer that [`Self::restrict`] sized.
-    pub fn prolong<L: Lane>(&self, correction: &[L], local: &mut [L], x: &mut [L]) {
-        local.iter_mut().zip(&self.coarse).for_each(|(value, &i)| *value = correction[i as usize]);
-        self.interpolation.multiply_add(local, x);
+    pub fn take_links_back<const W: usize>(&self, b: &mut [[f32; W]], kept: &[[f32; W]]) {
+        kept.iter().zip(&self.linked).for_each(|(kept, &row)| b[usize::from(row)] = *kept);
+    }
+
+    /// Hands `b − A x` to `take` in runs, each with its first row. It is summed from differences of `x`,
+    /// which keeps its digits where `x` is smooth.
+    #[inline]
+    pub fn residuals<const W: usize>(
+        &self,
+        b: &[[f32; W]],
+        x: &[[f32; W]],
+        all: &[[f32; W]],
+        mut take: impl FnMut(usize, &mut [[f32; W]]),
+    ) {
+        let (mut room, mut links) = ([[0.0; W]; RUN], &self.links[..]);
+        for (first, b) in (0..).step_by(RUN).zip(b.chunks(RUN)) {
+            let (run, end) = (&mut room[..b.len()], first + b.len());
+            let own = links
+                .split_off(..links.partition_point(|link| (link.row as usize) < end))
+                .unwrap_or_default();
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((r, &b), (&x, &sum)) in
+                        run.iter_mut().zip(b).zip(x[first..].iter().zip(&self.row_sums[first..]))
+                    {
+                        *r = plus(b, -sum, x);
+                    }
+                    for link in own {
+                        let r = &mut run[link.row as usize - first];
+                        *r = plus(
+                            *r,
+                            link.value,
+                            plus(all[link.column as usize], -1.0, x[link.row as usize]),
+                        );
+                    }
+                },
+            );
+            self.inner.add_differences(first, x, run);
+            vectorised(
+                #[inline(always)]
+                || {
+                    run.iter_mut()
+                        .zip(&self.diagonal[first..])
+                        .for_each(|(r, &diagonal)| *r = scaled(diagonal, *r))
+                },
+            );
+            take(first, run);
+        }
+    }
+
+    /// The residual with the walls' terms, restricted to the unknowns in `coarse`.
+    pub fn restrict<const W: usize>(
+        &self,
+        b: &[[f32; W]],
+        x: &[[f32; W]],
+        all: &[[f32; W]],
+        out: &mut [[f32; W]],
+    ) {
+        out[..self.coarse.len()].fill([0.0; W]);
+        self.residuals(b, x, all, |first, run| {
+            self.interpolation.transpose_multiply_add(first, run, out)
+        });
+        for wall in &self.walls {
+            let term = scaled(-self.diagonal[wall.row], transformed(&wall.term, x[wall.row]));
+            self.interpolation.transpose_multiply_add(wall.row, &[term], out);
+        }
+    }
+
+    /// Adds the correction from the next level.
+    pub fn prolong<const W: usize>(
+        &self,
+        correction: &[[f32; W]],
+        buffer: &mut [[f32; W]],
+        x: &mut [[f32; W]],
+    ) {
+        buffer.iter_mut().zip(&self.coarse).for_each(|(value, &i)| *value = correction[i as usize]);
+        self.interpolation.multiply_add(buffer, x);
     }
 }

@@ -1,6 +1,6 @@
 //! Algebraic multigrid: set up in double precision, applied in single precision.
 //!
-//! One scalar hierarchy serves all components, which pass through each kernel together.
+//! One scalar hierarchy serves all components of several right-hand sides, which pass through each kernel together.
 
 mod block;
 mod coarsening;
@@ -12,9 +12,9 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::csr::{Csr, zeros};
+use super::csr::Csr;
 use super::dense::Cholesky;
-use super::lane::Lane;
+use super::lane::{Store, plus, scaled};
 use crate::mesh::Matrix;
 use block::Block;
 use patches::Patches;
@@ -27,17 +27,18 @@ const COARSEST: usize = 64;
 /// So many rows of a face matrix, with their vectors, fit a core's own cache.
 const BLOCK_ROWS: usize = 12_288;
 
-struct Level<L> {
+struct Level {
     blocks: Vec<Block>,
+    rows: usize,
     block_rows: usize,
     /// Whether a forward sweep comes before the backward one that ends the cycle.
     sweeps_twice: bool,
     /// Further pairs of sweeps, before and after the coarse levels.
     more_sweeps: usize,
-    /// For each block, a value at each of its coarse unknowns.
-    buffers: Vec<Vec<L>>,
-    b: Vec<L>,
-    x: Vec<L>,
+    /// One for each block.
+    buffers: Vec<Store>,
+    b: Store,
+    x: Store,
 }
 
 /// What the caller knows about the finest level.
@@ -51,113 +52,165 @@ pub struct Hints {
     pub is_rough: bool,
 }
 
-pub struct Multigrid<L> {
-    levels: Vec<Level<L>>,
-    coarsest: Coarsest<L>,
+pub struct Multigrid {
+    levels: Vec<Level>,
+    coarsest: Coarsest,
     patches: Vec<Patches>,
+    /// The rows of the right-hand side that the patches change.
+    reach: Vec<u32>,
 }
 
-impl<L: Lane> Multigrid<L> {
+impl Multigrid {
     /// A cycle that need not be symmetric gets one more sweep, which finds its rows in the cache.
     pub fn new(matrix: &Csr, hints: Hints, mut walls: Walls, symmetric: bool) -> Self {
-        let more_sweeps = usize::from(hints.is_rough);
         let (patches, mut first) = (Patches::in_rounds(matrix, hints.patches), hints.coarse_space);
-        let mut matrix = Cow::Borrowed(matrix);
-        let mut levels = Vec::new();
+        let mut reach: Vec<u32> = patches.iter().flat_map(Patches::reach).copied().collect();
+        reach.sort_unstable();
+        reach.dedup();
+        let (mut matrix, mut levels) = (Cow::Borrowed(matrix), Vec::new());
         loop {
             let interpolation = first.take().unwrap_or_else(|| coarsening::interpolation(&matrix));
-            let sweeps_twice = levels.is_empty() && !symmetric;
+            let (level, next) = rayon::join(
+                || Level::new(&matrix, &interpolation, &walls, BLOCK_ROWS),
+                || galerkin(&matrix, &interpolation),
+            );
             levels.push(Level {
-                sweeps_twice,
-                more_sweeps,
-                ..Level::new(&matrix, &interpolation, &walls, BLOCK_ROWS)
+                sweeps_twice: levels.is_empty() && !symmetric,
+                more_sweeps: hints.is_rough.into(),
+                ..level
             });
-            walls = lump(&walls, &interpolation);
-            matrix = Cow::Owned(galerkin(&matrix, &interpolation));
+            (walls, matrix) = (lump(&walls, &interpolation), Cow::Owned(next));
             if matrix.height() <= COARSEST {
-                return Self { levels, coarsest: Coarsest::new(&matrix, &walls), patches };
+                return Self { levels, coarsest: Coarsest::new(&matrix, &walls), patches, reach };
             }
         }
     }
 
     /// One V-cycle from zero. `fill(first_row, b)` writes a run of the right-hand side.
-    pub fn apply(&mut self, fill: impl Fn(usize, &mut [L]) + Sync) -> &mut [L] {
+    pub fn apply<const W: usize>(
+        &mut self,
+        fill: impl Fn(usize, &mut [[f32; W]]) + Sync,
+    ) -> &mut [[f32; W]] {
+        let rows = self.levels[0].rows;
         if self.patches.is_empty() {
             cycle(&mut self.levels, &mut self.coarsest, &fill);
-            return &mut self.levels[0].x;
+            return self.levels[0].x.lanes_mut(rows);
         }
-        let b = &mut self.levels[0].b;
+        let b = self.levels[0].b.lanes_mut(rows);
         b.par_chunks_mut(BLOCK_ROWS).enumerate().for_each(|(index, b)| fill(index * BLOCK_ROWS, b));
-        let own: Vec<_> = self.patches.iter().map(|round| round.gather(b)).collect();
+        let own: Vec<_> = self.reach.iter().map(|&row| b[row as usize]).collect();
         let solve = |round: &Patches| {
-            let corrections = round.corrections(&round.gather(b), &[]);
+            let corrections = round.corrections(|row| b[row], &[]);
             round.subtract_product(&corrections, b);
             corrections
         };
         let before: Vec<_> = self.patches.iter().map(solve).collect();
-        cycle(&mut self.levels, &mut self.coarsest, &|_, _| {});
-        let x = &mut self.levels[0].x;
+        cycle::<W>(&mut self.levels, &mut self.coarsest, &|_, _| {});
+        let Level { blocks, block_rows, b, x, .. } = &mut self.levels[0];
+        let (b, x) = (b.lanes_mut(rows), x.lanes_mut(rows));
+        let diagonal = |row: usize| blocks[row / *block_rows].diagonal(row % *block_rows);
+        self.reach
+            .iter()
+            .zip(own)
+            .for_each(|(&row, own)| b[row as usize] = scaled(1.0 / diagonal(row as usize), own));
         self.patches.iter().zip(&before).for_each(|(round, before)| round.add(before, x));
-        for (round, own) in self.patches.iter().zip(&own).rev() {
-            round.add(&round.corrections(own, x), x);
+        for round in self.patches.iter().rev() {
+            round.add(&round.corrections(|row| scaled(diagonal(row), b[row]), x), x);
         }
         x
     }
 
-    /// The bytes that one cycle streams from memory.
+    /// What [`Self::apply`] gave last.
+    pub fn solution<const W: usize>(&self) -> &[[f32; W]] {
+        self.levels[0].x.lanes(self.levels[0].rows)
+    }
+
+    /// The rows of each block, of which the last may have fewer.
+    pub fn block_rows(&self) -> usize {
+        self.levels[0].block_rows
+    }
+
+    /// What the solution leaves of the last right-hand side, without the walls' terms. `take` gets a
+    /// block's output, and for a run of rows its place in the block, its first row, and the residual.
+    pub fn residuals<const W: usize, T: Send>(
+        &self,
+        outputs: Vec<T>,
+        take: impl Fn(&mut T, usize, usize, &[[f32; W]]) + Sync,
+    ) {
+        let (Level { blocks, rows, block_rows, b, .. }, x) = (&self.levels[0], self.solution());
+        (blocks, b.lanes(*rows).par_chunks(*block_rows), x.par_chunks(*block_rows), outputs)
+            .into_par_iter()
+            .enumerate()
+            .for_each(|(index, (block, b, own, mut output))| {
+                block.residuals(b, own, x, |first, run| {
+                    take(&mut output, first, index * block_rows + first, run)
+                });
+            });
+    }
+
+    /// The bytes that one cycle on four lanes streams from memory.
     #[cfg(feature = "internals")]
     pub fn bytes_a_cycle(&self) -> usize {
-        let level = |level: &Level<L>| {
+        let level = |level: &Level| {
             let blocks = level.blocks.iter().map(Block::bytes);
             blocks.map(|(matrix, transfer)| 3 * matrix + 2 * transfer).sum::<usize>()
-                + 9 * size_of_val(&level.x[..])
+                + 9 * 16 * level.rows
         };
         self.levels.iter().map(level).sum()
     }
 }
 
-fn cycle<L: Lane>(
-    levels: &mut [Level<L>],
-    coarsest: &mut Coarsest<L>,
-    fill: &(dyn Fn(usize, &mut [L]) + Sync),
+fn cycle<const W: usize>(
+    levels: &mut [Level],
+    coarsest: &mut Coarsest,
+    fill: &(dyn Fn(usize, &mut [[f32; W]]) + Sync),
 ) {
-    let Some((Level { blocks, block_rows, sweeps_twice, more_sweeps, buffers, b, x }, coarser)) =
-        levels.split_first_mut()
+    let Some((
+        Level { blocks, rows, block_rows, sweeps_twice, more_sweeps, buffers, b, x },
+        coarser,
+    )) = levels.split_first_mut()
     else {
-        return coarsest.solve();
+        return coarsest.solve::<W>();
     };
-    let rows = *block_rows;
-    (&*blocks, b.par_chunks_mut(rows), x.par_chunks_mut(rows))
-        .into_par_iter()
-        .enumerate()
-        .for_each(|(index, (block, b, x))| {
+    let (blocks, b, x, rows) = (&*blocks, b.lanes_mut(*rows), x.lanes_mut(*rows), *block_rows);
+    let mut buffers: Vec<&mut [[f32; W]]> = buffers
+        .iter_mut()
+        .zip(blocks)
+        .map(|(buffer, block)| buffer.lanes_mut(block.buffer_length()))
+        .collect();
+    (blocks, b.par_chunks_mut(rows), x.par_chunks_mut(rows)).into_par_iter().enumerate().for_each(
+        |(index, (block, b, x))| {
             fill(index * rows, b);
             block.start(b, x);
             for _ in 0..*more_sweeps {
                 block.sweep_backward(b, x);
                 block.sweep_forward(b, x);
             }
-        });
-    (&*blocks, b.par_chunks(rows), x.par_chunks(rows), &mut *buffers)
+        },
+    );
+    (blocks, b.par_chunks(rows), x.par_chunks(rows), &mut buffers)
         .into_par_iter()
         .for_each(|(block, b, own, buffer)| block.restrict(b, own, x, buffer));
 
-    let residual = coarser.first_mut().map_or(&mut coarsest.x, |next| &mut next.b);
-    residual.fill(L::zeroed());
-    for (block, buffer) in blocks.iter().zip(buffers.iter()) {
-        for (&row, &value) in block.coarse.iter().zip(buffer) {
-            residual[row as usize] = residual[row as usize].plus(1.0, value);
+    let count = coarser.first().map_or(coarsest.rows, |next| next.rows);
+    let residual = coarser.first_mut().map_or(&mut coarsest.x, |next| &mut next.b).lanes_mut(count);
+    residual.fill([0.0; W]);
+    for (block, buffer) in blocks.iter().zip(&buffers) {
+        for (&row, &value) in block.coarse.iter().zip(buffer.iter()) {
+            residual[row as usize] = plus(residual[row as usize], 1.0, value);
         }
     }
-    cycle(coarser, coarsest, &|_, _| {});
-    let correction = coarser.first().map_or(&coarsest.x, |next| &next.x);
+    cycle::<W>(coarser, coarsest, &|_, _| {});
+    let correction = coarser.first().map_or(&coarsest.x, |next| &next.x).lanes(count);
 
-    (&*blocks, x.par_chunks_mut(rows), buffers)
+    (blocks, x.par_chunks_mut(rows), &mut buffers)
         .into_par_iter()
         .for_each(|(block, x, buffer)| block.prolong(correction, buffer, x));
-    (&*blocks, b.par_chunks_mut(rows)).into_par_iter().for_each(|(block, b)| block.add_links(x, b));
-    (&*blocks, b.par_chunks(rows), x.par_chunks_mut(rows)).into_par_iter().for_each(
-        |(block, b, x)| {
+    (blocks, b.par_chunks_mut(rows), &mut buffers)
+        .into_par_iter()
+        .for_each(|(block, b, kept)| block.add_links(x, b, kept));
+    (blocks, b.par_chunks_mut(rows), x.par_chunks_mut(rows), &buffers).into_par_iter().for_each(
+        |(block, b, x, kept)| {
             if *sweeps_twice {
                 block.sweep_forward(b, x);
             }
@@ -166,37 +219,39 @@ fn cycle<L: Lane>(
                 block.sweep_forward(b, x);
                 block.sweep_backward(b, x);
             }
+            block.take_links_back(b, kept);
         },
     );
 }
 
-impl<L: Lane> Level<L> {
+impl Level {
     fn new(matrix: &Csr, interpolation: &Csr, walls: &Walls, max_rows: usize) -> Self {
-        let size = matrix.height();
-        let count = if size < 2048 { 1 } else { size.div_ceil(max_rows).next_multiple_of(2) };
-        let block_rows = size.div_ceil(count).max(1);
+        let rows = matrix.height();
+        let count = if rows < 2048 { 1 } else { rows.div_ceil(max_rows).next_multiple_of(2) };
+        let block_rows = rows.div_ceil(count).max(1);
         let block = |slots: &mut Vec<u32>, index: usize| {
             Block::new(
-                index * block_rows..size.min((index + 1) * block_rows),
+                index * block_rows..rows.min((index + 1) * block_rows),
                 matrix,
                 interpolation,
                 walls,
                 slots,
             )
         };
-        let blocks: Option<Vec<_>> = (0..size.div_ceil(block_rows))
+        let blocks: Option<Vec<_>> = (0..rows.div_ceil(block_rows))
             .into_par_iter()
             .map_init(|| vec![u32::MAX; interpolation.width], block)
             .collect();
         match blocks {
             Some(blocks) => Self {
-                buffers: vec![Vec::new(); blocks.len()],
+                buffers: blocks.iter().map(|_| Store::default()).collect(),
                 blocks,
+                rows,
                 block_rows,
                 sweeps_twice: false,
                 more_sweeps: 0,
-                b: zeros(size),
-                x: zeros(size),
+                b: Store::default(),
+                x: Store::default(),
             },
             None => Self::new(matrix, interpolation, walls, max_rows / 2),
         }
@@ -222,15 +277,14 @@ fn lump(walls: &Walls, interpolation: &Csr) -> Walls {
     coarse
 }
 
-struct Coarsest<L> {
+struct Coarsest {
     factors: Cholesky,
-    /// How many components one solve with `factors` covers: all three if walls couple them.
-    coupled: usize,
+    rows: usize,
     /// The right-hand side, and then the solution.
-    x: Vec<L>,
+    x: Store,
 }
 
-impl<L: Lane> Coarsest<L> {
+impl Coarsest {
     fn new(matrix: &Csr, walls: &Walls) -> Self {
         let coupled = if walls.is_empty() { 1 } else { 3 };
         let size = coupled * matrix.height();
@@ -242,18 +296,26 @@ impl<L: Lane> Coarsest<L> {
                 (0..3).for_each(|other| line[3 * row + other] += term.col(other)[component]);
             }
         }
-        Self { factors: Cholesky::new(dense), coupled, x: zeros(matrix.height()) }
+        Self { factors: Cholesky::new(dense), rows: matrix.height(), x: Store::default() }
     }
 
-    fn solve(&mut self) {
-        let (lanes, coupled) = (size_of::<L>() / size_of::<f32>(), self.coupled);
-        let size = coupled * self.x.len();
-        let flat: &mut [f32] = bytemuck::cast_slice_mut(&mut self.x);
-        for first in (0..lanes.min(3)).step_by(coupled) {
-            let place = |i: usize| lanes * (i / coupled) + first + i % coupled;
-            let mut values: Vec<f64> = (0..size).map(|i| f64::from(flat[place(i)])).collect();
-            self.factors.solve(&mut values);
-            values.iter().enumerate().for_each(|(i, &value)| flat[place(i)] = value as f32);
+    /// Where walls couple the components, one solve covers all three.
+    fn solve<const W: usize>(&mut self) {
+        let x = self.x.lanes_mut::<W>(self.rows);
+        let mut values: Vec<[f64; W]> = x.iter().map(|lanes| lanes.map(f64::from)).collect();
+        if self.factors.size() == self.rows {
+            self.factors.solve_lanes(&mut values);
+        } else {
+            for first in (0..W).step_by(4) {
+                let mut own: Vec<f64> =
+                    values.iter().flat_map(|lanes| &lanes[first..first + 3]).copied().collect();
+                self.factors.solve(&mut own);
+                values
+                    .iter_mut()
+                    .zip(own.chunks(3))
+                    .for_each(|(lanes, own)| lanes[first..first + 3].copy_from_slice(own));
+            }
         }
+        x.iter_mut().zip(values).for_each(|(x, value)| *x = value.map(|lane| lane as f32));
     }
 }

@@ -6,13 +6,13 @@
 // quarter. Each kernel checks the largest column once instead.
 #![allow(unsafe_code)]
 
-use crate::linalg::lane::{Lane, vectorised};
+use crate::linalg::lane::{plus, scaled, vectorised};
 
-type Pack<const W: usize> = ([u16; W], [f32; W]);
+type Pack<const P: usize> = ([u16; P], [f32; P]);
 
-pub struct Packed<const W: usize> {
+pub struct Packed<const P: usize> {
     /// Padded with zeros.
-    packs: Vec<Pack<W>>,
+    packs: Vec<Pack<P>>,
     /// Empty if each row is one pack.
     starts: Vec<u32>,
     /// One more than the largest column in any pack.
@@ -42,27 +42,34 @@ macro_rules! for_rows {
     }};
 }
 
-/// `start + row · x`, in two chains that the processor can overlap.
+/// `start + row · (x − level)`, in short chains that the processor can overlap.
 ///
 /// # Safety
 /// Every column of the packs must lie within `x`.
 #[inline(always)]
-unsafe fn dot<L: Lane, const W: usize>(packs: &[Pack<W>], x: &[L], start: L) -> L {
-    let mut sum = start;
+unsafe fn dot<const P: usize, const W: usize>(
+    packs: &[Pack<P>],
+    x: &[[f32; W]],
+    level: Option<[f32; W]>,
+    mut sum: [f32; W],
+) -> [f32; W] {
     for (columns, values) in packs {
-        // SAFETY: the caller's promise.
-        let at = |i: usize| unsafe { *x.get_unchecked(usize::from(columns[i])) };
-        let (mut even, mut odd) = (sum.plus(values[0], at(0)), at(1).scaled(values[1]));
-        for i in 1..W / 2 {
-            (even, odd) =
-                (even.plus(values[2 * i], at(2 * i)), odd.plus(values[2 * i + 1], at(2 * i + 1)));
+        let at = |i: usize| {
+            // SAFETY: the caller's promise.
+            let value = unsafe { *x.get_unchecked(usize::from(columns[i])) };
+            level.map_or(value, |level| plus(value, -1.0, level))
+        };
+        let pair = |i: usize| plus(scaled(values[i], at(i)), values[i + 1], at(i + 1));
+        let mut own = pair(0);
+        for i in 1..P / 2 {
+            own = plus(own, 1.0, pair(2 * i));
         }
-        sum = even.plus(1.0, odd);
+        sum = plus(sum, 1.0, own);
     }
     sum
 }
 
-impl<const W: usize> Packed<W> {
+impl<const P: usize> Packed<P> {
     pub fn with_capacity(rows: usize) -> Self {
         Self { packs: Vec::with_capacity(rows), starts: Vec::with_capacity(rows + 1), width: 0 }
     }
@@ -70,9 +77,9 @@ impl<const W: usize> Packed<W> {
     /// Adds a row, filled up with zeros in the column `padding`.
     pub fn push(&mut self, entries: &[(u16, f32)], padding: u16) {
         self.starts.push(self.packs.len() as u32);
-        for pack in 0..entries.len().div_ceil(W).max(1) {
-            let entry = |i: usize| entries.get(pack * W + i).copied().unwrap_or((padding, 0.0));
-            let columns: [u16; W] = std::array::from_fn(|i| entry(i).0);
+        for pack in 0..entries.len().div_ceil(P).max(1) {
+            let entry = |i: usize| entries.get(pack * P + i).copied().unwrap_or((padding, 0.0));
+            let columns: [u16; P] = std::array::from_fn(|i| entry(i).0);
             self.width = columns
                 .iter()
                 .fold(self.width, |width, &column| width.max(usize::from(column) + 1));
@@ -95,27 +102,52 @@ impl<const W: usize> Packed<W> {
     }
 
     /// `x = b + A x`, row after row in place: Gauss–Seidel.
-    pub fn relax<L: Lane>(&self, rows: impl Iterator<Item = usize>, b: &[L], x: &mut [L]) {
+    pub fn relax<const W: usize>(
+        &self,
+        rows: impl Iterator<Item = usize>,
+        b: &[[f32; W]],
+        x: &mut [[f32; W]],
+    ) {
         assert!(self.width <= x.len());
         // SAFETY: no column reaches `width`.
-        for_rows!(self, rows, |row, packs| x[row] = unsafe { dot(packs, x, b[row]) });
+        for_rows!(self, rows, |row, packs| x[row] = unsafe { dot(packs, x, None, b[row]) });
     }
 
     /// `y += A x`
-    pub fn multiply_add<L: Lane>(&self, x: &[L], y: &mut [L]) {
+    pub fn multiply_add<const W: usize>(&self, x: &[[f32; W]], y: &mut [[f32; W]]) {
         assert!(self.width <= x.len());
         // SAFETY: no column reaches `width`.
-        for_rows!(self, 0..y.len(), |row, packs| y[row] = unsafe { dot(packs, x, y[row]) });
+        for_rows!(self, 0..y.len(), |row, packs| y[row] = unsafe { dot(packs, x, None, y[row]) });
     }
 
-    /// `y += Aᵀ x`
-    pub fn transpose_multiply_add<L: Lane>(&self, x: &[L], y: &mut [L]) {
+    /// `y_i += Σ a_ij (x_j − x_i)`, for the rows from `first` on.
+    pub fn add_differences<const W: usize>(
+        &self,
+        first: usize,
+        x: &[[f32; W]],
+        y: &mut [[f32; W]],
+    ) {
+        assert!(self.width <= x.len());
+        for_rows!(self, first..first + y.len(), |row, packs| {
+            // SAFETY: no column reaches `width`.
+            y[row - first] = unsafe { dot(packs, x, Some(x[row]), y[row - first]) }
+        });
+    }
+
+    /// `y += Aᵀ x`, for the rows from `first` on.
+    pub fn transpose_multiply_add<const W: usize>(
+        &self,
+        first: usize,
+        x: &[[f32; W]],
+        y: &mut [[f32; W]],
+    ) {
         assert!(self.width <= y.len());
-        for_rows!(self, 0..x.len(), |row, packs| for (columns, values) in packs {
-            for i in 0..W {
+        for_rows!(self, first..first + x.len(), |row, packs| for (columns, values) in packs {
+            let own = x[row - first];
+            for i in 0..P {
                 // SAFETY: no column reaches `width`.
                 let sum = unsafe { y.get_unchecked_mut(usize::from(columns[i])) };
-                *sum = sum.plus(values[i], x[row]);
+                *sum = plus(*sum, values[i], own);
             }
         });
     }

@@ -1,25 +1,29 @@
 //! Exact solves on small sets of unknowns, before and after a cycle.
 //!
-//! The faces of a sliver, or round the apex of flat pyramids, can move together at little cost in energy. Neither a
-//! sweep nor a coarse level sees such a mode, but a solve on just those faces removes it.
+//! The faces of a sliver, or round the apex of flat pyramids, can move together at little cost in
+//! energy. Neither a sweep nor a coarse level sees such a mode, but a solve on just those faces
+//! removes it.
 
 use rayon::prelude::*;
 
 use crate::linalg::csr::Csr;
 use crate::linalg::dense::Cholesky;
-use crate::linalg::lane::Lane;
+use crate::linalg::lane::plus;
 
-struct Patch {
+/// The patches that one task takes.
+const TASK: usize = 64;
+
+/// Those that no entry of the matrix joins.
+pub struct Patches {
+    /// Patch after patch.
     rows: Vec<u32>,
     /// The matrix's entries in each of those rows.
-    entries: Vec<Vec<(u32, f64)>>,
-    factors: Cholesky,
+    entries: Csr,
+    factors: Vec<Cholesky>,
 }
 
-pub struct Patches(Vec<Patch>);
-
 impl Patches {
-    /// Deals the sets out to rounds, so that no entry of the matrix joins two of one round.
+    /// Deals the sets out to rounds.
     pub fn in_rounds(matrix: &Csr, sets: Vec<Vec<u32>>) -> Vec<Self> {
         // For each row, a bit for each round that has it.
         let mut taken = vec![0u16; if sets.is_empty() { 0 } else { matrix.height() }];
@@ -33,86 +37,81 @@ impl Patches {
                 rounds[round as usize].push(set);
             }
         }
-        rounds.into_iter().map(|sets| Self::new(matrix, sets)).collect()
+        rounds.into_iter().map(|sets| Self::new(matrix, &sets)).collect()
     }
 
-    fn new(matrix: &Csr, sets: Vec<Vec<u32>>) -> Self {
-        let patch = |rows: Vec<u32>| {
-            let entries: Vec<Vec<_>> = rows
-                .iter()
-                .map(|&row| {
-                    matrix.row(row as usize).map(|(column, a)| (column as u32, a)).collect()
-                })
-                .collect();
-            let dense = |entries: &Vec<(u32, f64)>| {
-                rows.iter()
-                    .map(|row| {
-                        entries.iter().find(|entry| entry.0 == *row).map_or(0.0, |entry| entry.1)
-                    })
-                    .collect()
+    fn new(matrix: &Csr, sets: &[Vec<u32>]) -> Self {
+        let entry = |row: u32, column: u32| {
+            matrix
+                .row(row as usize)
+                .find(|entry| entry.0 == column as usize)
+                .map_or(0.0, |entry| entry.1)
+        };
+        let factors = |set: &Vec<u32>| {
+            Cholesky::new(
+                set.iter()
+                    .map(|&row| set.iter().map(|&column| entry(row, column)).collect())
+                    .collect(),
+            )
+        };
+        let rows = sets.concat();
+        let entries = Csr::from_rows(rows.len(), matrix.width, |i, out| {
+            out.extend(matrix.row(rows[i] as usize).map(|(column, a)| (column as u32, a)))
+        });
+        Self { rows, entries, factors: sets.par_iter().map(factors).collect() }
+    }
+
+    /// The rows that [`Self::subtract_product`] changes, some more than once.
+    pub fn reach(&self) -> &[u32] {
+        &self.entries.columns
+    }
+
+    /// For each of its rows, what solves `A x = b` on the patch, to be added to `x`. An empty `x` is zero.
+    pub fn corrections<const W: usize>(
+        &self,
+        b: impl Fn(usize) -> [f32; W] + Sync,
+        x: &[[f32; W]],
+    ) -> Vec<[f32; W]> {
+        let (mut all, mut tasks, mut first) = (vec![[0.0; W]; self.rows.len()], Vec::new(), 0);
+        let mut rest = &mut all[..];
+        for factors in self.factors.chunks(TASK) {
+            let count: usize = factors.iter().map(Cholesky::size).sum();
+            tasks.push((factors, first, rest.split_off_mut(..count).unwrap_or_default()));
+            first += count;
+        }
+        tasks.into_par_iter().for_each(|(factors, first, out)| {
+            let residual = |i: usize| {
+                let mut sum = b(self.rows[i] as usize).map(f64::from);
+                for (x, a) in self.entries.row(i).map_while(|(column, a)| Some((x.get(column)?, a)))
+                {
+                    (0..W).for_each(|lane| sum[lane] -= a * f64::from(x[lane]));
+                }
+                sum
             };
-            Patch { factors: Cholesky::new(entries.iter().map(dense).collect()), rows, entries }
-        };
-        Self(sets.into_par_iter().map(patch).collect())
+            let mut values: Vec<[f64; W]> = (first..first + out.len()).map(residual).collect();
+            let mut rest = &mut values[..];
+            factors.iter().for_each(|own| {
+                own.solve_lanes(rest.split_off_mut(..own.size()).unwrap_or_default())
+            });
+            out.iter_mut()
+                .zip(values)
+                .for_each(|(out, value)| *out = value.map(|lane| lane as f32));
+        });
+        all
     }
 
-    /// A vector's values on each patch.
-    pub fn gather<L: Lane>(&self, vector: &[L]) -> Vec<Vec<L>> {
-        self.0
-            .iter()
-            .map(|patch| patch.rows.iter().map(|&row| vector[row as usize]).collect())
-            .collect()
-    }
-
-    /// For each patch, what solves `A x = b` on it, to be added to `x`. `b` is gathered, and an empty
-    /// `x` is zero.
-    pub fn corrections<L: Lane>(&self, b: &[Vec<L>], x: &[L]) -> Vec<Vec<L>> {
-        let lane = |value: &L, c: usize| {
-            f64::from(bytemuck::cast_slice::<L, f32>(std::slice::from_ref(value))[c])
-        };
-        let solve = |(patch, b): (&Patch, &Vec<L>)| {
-            let mut correction = vec![L::zeroed(); patch.rows.len()];
-            let lanes = size_of::<L>() / size_of::<f32>();
-            for c in 0..lanes.min(3) {
-                let product = |entries: &Vec<(u32, f64)>| {
-                    entries
-                        .iter()
-                        .filter_map(|&(column, a)| Some(a * lane(x.get(column as usize)?, c)))
-                        .sum::<f64>()
-                };
-                let mut residual: Vec<f64> = b
-                    .iter()
-                    .zip(&patch.entries)
-                    .map(|(b, entries)| lane(b, c) - product(entries))
-                    .collect();
-                patch.factors.solve(&mut residual);
-                let flat: &mut [f32] = bytemuck::cast_slice_mut(&mut correction);
-                residual
-                    .iter()
-                    .enumerate()
-                    .for_each(|(i, &value)| flat[lanes * i + c] = value as f32);
-            }
-            correction
-        };
-        self.0.par_iter().zip(b).map(solve).collect()
-    }
-
-    pub fn add<L: Lane>(&self, corrections: &[Vec<L>], x: &mut [L]) {
-        for (&row, &value) in
-            self.0.iter().flat_map(|patch| &patch.rows).zip(corrections.iter().flatten())
-        {
-            x[row as usize] = x[row as usize].plus(1.0, value);
+    pub fn add<const W: usize>(&self, corrections: &[[f32; W]], x: &mut [[f32; W]]) {
+        for (&row, &value) in self.rows.iter().zip(corrections) {
+            x[row as usize] = plus(x[row as usize], 1.0, value);
         }
     }
 
     /// `b −= A · corrections`
-    pub fn subtract_product<L: Lane>(&self, corrections: &[Vec<L>], b: &mut [L]) {
-        for (entries, &value) in
-            self.0.iter().flat_map(|patch| &patch.entries).zip(corrections.iter().flatten())
-        {
-            entries.iter().for_each(|&(column, a)| {
-                b[column as usize] = b[column as usize].plus(-a as f32, value)
-            });
+    pub fn subtract_product<const W: usize>(&self, corrections: &[[f32; W]], b: &mut [[f32; W]]) {
+        for (i, &value) in corrections.iter().enumerate() {
+            self.entries
+                .row(i)
+                .for_each(|(column, a)| b[column] = plus(b[column], -a as f32, value));
         }
     }
 }
