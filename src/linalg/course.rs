@@ -1,7 +1,7 @@
 //! The course of one solve: its vectors, and when it should stop.
 
 use super::csr::zeros;
-use super::gmres::Vectors;
+
 use crate::error::Result;
 use crate::interrupt;
 
@@ -31,6 +31,14 @@ pub struct Course<'a> {
     pub monitor: Monitor<'a>,
     pub has_ended: bool,
     rounds: usize,
+}
+
+/// The vectors of a cycle of GMRES, which are only allocated as it needs them.
+#[derive(Default)]
+pub struct Vectors {
+    /// Orthogonal, but not normalised.
+    pub basis: Vec<Vec<f32>>,
+    pub directions: Vec<Vec<f32>>,
 }
 
 /// How a round improves a solution.

@@ -155,6 +155,18 @@ impl<T: Entry> Csr<T> {
 }
 
 impl Csr {
+    /// For each item, the cells that have it, as columns, with its place in each as the value.
+    pub fn incidence<'a>(
+        cells: usize,
+        items: usize,
+        of_cell: impl Fn(usize) -> &'a [u32] + Sync + Send,
+    ) -> Self {
+        let places = |cell: usize, row: &mut Vec<_>| {
+            row.extend(of_cell(cell).iter().zip(0..).map(|(&item, place)| (item, f64::from(place))))
+        };
+        Self::from_rows(cells, items, places).transposed()
+    }
+
     /// A row times a vector.
     #[inline(always)]
     pub fn dot<T: Copy + Into<f64>>(&self, row: usize, x: &[T]) -> f64 {

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::course::Course;
+use super::course::{Course, Vectors};
 use super::csr::{CHUNK, zeros};
 use super::lane::vectorised;
 use crate::error::Result;
@@ -27,14 +27,6 @@ pub struct Job<'a> {
 
 pub trait Preconditioned {
     fn apply(&mut self, jobs: &mut [Job]);
-}
-
-/// The vectors of a cycle, which are only allocated as it needs them.
-#[derive(Default)]
-pub struct Vectors {
-    /// Orthogonal, but not normalised.
-    basis: Vec<Vec<f32>>,
-    directions: Vec<Vec<f32>>,
 }
 
 /// Improves each solution by one cycle.

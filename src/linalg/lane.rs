@@ -3,35 +3,67 @@
 //! A scalar has one lane. A flow has four for each right-hand side, of which the last is spare, so
 //! that they fill a vector register. No lane's rounding depends on the others.
 
-use bytemuck::{Pod, Zeroable};
+use glam::Vec4;
 
 use super::csr::zeros;
+use crate::mesh::{Matrix, Point};
 
 pub type Matrix3 = [[f32; 3]; 3];
+
+/// Applies an operation to four lanes at a time. Left to itself, the compiler would group them
+/// otherwise, and spend more on shuffles than on arithmetic.
+#[inline(always)]
+fn by_fours<const W: usize>(
+    mut a: [f32; W],
+    b: [f32; W],
+    operation: impl Fn(Vec4, Vec4) -> Vec4,
+) -> [f32; W] {
+    let (own, others) = (a.as_chunks_mut::<4>().0, b.as_chunks::<4>().0);
+    for i in 0..W / 4 {
+        own[i] = operation(own[i].into(), others[i].into()).into();
+    }
+    a
+}
 
 /// `a + factor · b`
 #[inline(always)]
 pub fn plus<const W: usize>(mut a: [f32; W], factor: f32, b: [f32; W]) -> [f32; W] {
-    (0..W).for_each(|i| a[i] += factor * b[i]);
-    a
+    if W == 1 {
+        a[0] += factor * b[0];
+        return a;
+    }
+    by_fours(
+        a,
+        b,
+        #[inline(always)]
+        |a, b| a + factor * b,
+    )
 }
 
 #[inline(always)]
 pub fn scaled<const W: usize>(factor: f32, mut a: [f32; W]) -> [f32; W] {
-    (0..W).for_each(|i| a[i] *= factor);
-    a
+    if W == 1 {
+        a[0] *= factor;
+        return a;
+    }
+    by_fours(
+        a,
+        a,
+        #[inline(always)]
+        |a, _| factor * a,
+    )
 }
 
 /// `a + vector · b`, component by component for each right-hand side.
 #[inline(always)]
-pub fn plus_along<const W: usize>(
-    mut a: [f32; W],
-    vector: crate::mesh::Point,
-    b: [f32; W],
-) -> [f32; W] {
-    let vector = [vector.x as f32, vector.y as f32, vector.z as f32, 0.0];
-    (0..W).for_each(|i| a[i] += vector[i % 4] * b[i]);
-    a
+pub fn plus_along<const W: usize>(a: [f32; W], vector: Point, b: [f32; W]) -> [f32; W] {
+    let vector = Vec4::new(vector.x as f32, vector.y as f32, vector.z as f32, 0.0);
+    by_fours(
+        a,
+        b,
+        #[inline(always)]
+        |a, b| a + vector * b,
+    )
 }
 
 /// Of each right-hand side's vector.
@@ -44,17 +76,13 @@ pub fn transformed<const W: usize>(matrix: &Matrix3, mut a: [f32; W]) -> [f32; W
     a
 }
 
-pub fn single(matrix: crate::mesh::Matrix) -> Matrix3 {
+pub fn single(matrix: Matrix) -> Matrix3 {
     matrix.transpose().as_mat3().to_cols_array_2d()
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(16))]
-struct Aligned([f32; 4]);
-
 /// Room for a vector with any number of lanes.
 #[derive(Default)]
-pub struct Store(Vec<Aligned>);
+pub struct Store(Vec<Vec4>);
 
 impl Store {
     /// What it held is lost if it has to grow.

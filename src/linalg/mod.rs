@@ -21,7 +21,7 @@ pub mod timing;
 
 mod velocity;
 
-pub use csr::{CHUNK, Csr, zeros};
+pub use csr::{CHUNK, Csr, Entry, zeros};
 pub use mixed::Mixed;
 pub use multigrid::Hints;
 pub use system::{Flow, System, ordered_sum};
@@ -44,6 +44,8 @@ pub enum Method {
     Iterative,
 }
 
+/// From so many unknowns on, a solve sets the peak of memory.
+const LARGE: usize = 200_000;
 const MAX_ITERATIONS: usize = 3000;
 /// The same for a solver that may factorise instead.
 const PATIENCE: usize = 300;
@@ -162,6 +164,9 @@ impl<'a> Solver<'a> {
         progress: &dyn Fn(usize, f64),
     ) -> Result<Vec<Solution>> {
         let mut solutions = Vec::new();
+        if rights.first().is_some_and(|right| right.0.len() > LARGE) {
+            pages::release_unused();
+        }
         while !rights.is_empty() {
             let most = if self.engine.round() == Round::Restarted { MOST_JOBS } else { 1 };
             let group: Vec<_> = rights.drain(..most.min(rights.len())).collect();

@@ -1,4 +1,4 @@
-//! Huge pages for the solver's large arrays.
+//! How the solver's large arrays get their memory.
 
 /// Asks Linux to back the array with 2 MiB pages, which spares most page faults when it is first
 /// written. Most distributions grant them only on request.
@@ -24,3 +24,17 @@ pub fn prefer_huge<T>(array: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 pub fn prefer_huge<T>(_: &mut [T]) {}
+
+/// Gives the memory that the allocator has kept from earlier work back to the system. It is kept for
+/// each thread, so a solve would otherwise come on top of it.
+#[allow(unsafe_code)]
+pub fn release_unused() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // SAFETY: this is glibc's declaration, and the call touches only free memory.
+        unsafe extern "C" {
+            safe fn malloc_trim(padding: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}

@@ -47,7 +47,13 @@ impl<'a> Stokes<'a> {
     fn apply_in<const W: usize>(&mut self, jobs: &mut [Job]) {
         let (flow, scales, split) =
             (self.flow, &self.system.cell_scales, self.system.face_unknowns());
-        let given = |cell: usize| in_lanes::<W>(jobs, |job| -job.factor * job.v[split + cell]);
+        let given = |cell: usize| {
+            in_lanes::<W>(
+                jobs,
+                #[inline(always)]
+                |job| -job.factor * job.v[split + cell],
+            )
+        };
         let smooth = self.darcy.solve(|cell| scaled(1.0 / scales[cell] as f32, given(cell)));
         let pressure = self.pressure.lanes_mut(scales.len());
         pressure.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, pressure)| {
@@ -60,8 +66,9 @@ impl<'a> Stokes<'a> {
             jobs,
             #[inline(always)]
             |face| {
-                let [behind, ahead] = flow.cells[face]
-                    .map(|cell| pressure.get(cell as usize).copied().unwrap_or([0.0; W]));
+                let [behind, ahead] = flow.cells[face];
+                let (behind, ahead) =
+                    (pressure[behind as usize], *pressure.get(ahead as usize).unwrap_or(&[0.0; W]));
                 plus_along([0.0; W], flow.normals[face], plus(behind, -1.0, ahead))
             },
         );

@@ -128,10 +128,9 @@ impl<'a> TaylorHood<'a> {
             #[inline(always)]
             |node| {
                 let mut sum = [0.0; W];
-                system
-                    .gradient
-                    .row(node)
-                    .for_each(|(vertex, entry)| sum = plus_along(sum, entry, pressure[vertex]));
+                for (vertex, entry) in system.gradient.row(node) {
+                    sum = plus_along(sum, entry, pressure[vertex]);
+                }
                 scaled(-1.0, sum)
             },
         );
@@ -148,10 +147,9 @@ impl<'a> TaylorHood<'a> {
             #[inline(always)]
             |vertex, velocity| {
                 let mut sum = [0.0; W];
-                system
-                    .divergence
-                    .row(vertex)
-                    .for_each(|(node, entry)| sum = plus_along(sum, entry, velocity[node]));
+                for (node, entry) in system.divergence.row(vertex) {
+                    sum = plus_along(sum, entry, velocity[node]);
+                }
                 scaled(system.pressure_scales[vertex] as f32, sum)
             },
         );

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Csr;
 use super::csr::CHUNK;
 use super::gmres::Job;
-use super::lane::{Matrix3, single, transformed, vectorised};
+use super::lane::{Matrix3, plus, scaled, single, transformed, vectorised};
 use super::multigrid::{Hints, Multigrid, Walls};
 use crate::mesh::Matrix;
 
@@ -28,7 +28,11 @@ pub struct Velocity<'a> {
 #[inline(always)]
 pub fn in_lanes<const W: usize>(jobs: &[Job], value: impl Fn(&Job) -> f32) -> [f32; W] {
     let mut lanes = [0.0; W];
-    lanes.as_chunks_mut().0.iter_mut().zip(jobs).for_each(|(own, job)| *own = [value(job); 4]);
+    for index in 0..W / 4 {
+        if let Some(job) = jobs.get(index) {
+            lanes.as_chunks_mut().0[index] = [value(job); 4];
+        }
+    }
     lanes
 }
 
@@ -71,7 +75,11 @@ impl<'a> Velocity<'a> {
         let velocity = self.multigrid.apply(|first, b| {
             vectorised(
                 #[inline(always)]
-                || b.iter_mut().zip(first..).for_each(|(b, row)| *b = pull(row)),
+                || {
+                    for (b, row) in b.iter_mut().zip(first..) {
+                        *b = pull(row);
+                    }
+                },
             );
             for (index, job) in jobs.iter().enumerate() {
                 if is_plane {
@@ -110,9 +118,10 @@ impl<'a> Velocity<'a> {
                 for ((z, image), ((r, u), (v, &scale))) in
                     z[offset..].iter_mut().zip(&mut image[offset..]).zip(inputs)
                 {
-                    let [r, u] = [r, u].map(|lanes| lanes.as_chunks::<4>().0[index]);
-                    *z = std::array::from_fn(|c| u[c]);
-                    *image = std::array::from_fn(|c| *factor * v[c] - scale as f32 * r[c]);
+                    let (r, u) = (r.as_chunks::<4>().0[index], u.as_chunks::<4>().0[index]);
+                    z.copy_from_slice(&u[..D]);
+                    image
+                        .copy_from_slice(&plus(scaled(*factor, widened(v)), -scale as f32, r)[..D]);
                 }
             }
         });
@@ -171,7 +180,12 @@ fn load<const D: usize, const W: usize>(
     for (b, (v, &scale)) in
         b.iter_mut().zip(job.v.as_chunks::<D>().0[first..].iter().zip(&scales[first..]))
     {
-        let (own, factor) = (&mut b.as_chunks_mut::<4>().0[index], job.factor / scale as f32);
-        *own = std::array::from_fn(|c| own[c] + if c < D { factor * v[c] } else { 0.0 });
+        let own = &mut b.as_chunks_mut::<4>().0[index];
+        *own = plus(*own, job.factor / scale as f32, widened(v));
     }
+}
+
+#[inline(always)]
+fn widened<const D: usize>(vector: &[f32; D]) -> [f32; 4] {
+    [vector[0], vector[1], if D == 3 { vector[D - 1] } else { 0.0 }, 0.0]
 }

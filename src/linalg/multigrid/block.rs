@@ -15,8 +15,7 @@ use crate::linalg::lane::{Matrix3, plus, scaled, single, transformed, vectorised
 
 /// A sweep converges if the diagonal outweighs what it leaves to other blocks, by this factor.
 const DOMINANCE: f64 = 1.1;
-/// The parts of a block that a sweep goes through side by side.
-const STRANDS: usize = 4;
+
 /// So many rows of a residual stay in the first cache.
 const RUN: usize = 256;
 
@@ -148,27 +147,18 @@ impl Block {
         vectorised(
             #[inline(always)]
             || {
-                b.iter_mut()
-                    .zip(&self.diagonal)
-                    .for_each(|(b, diagonal)| *b = scaled(1.0 / diagonal, *b));
+                for (b, diagonal) in b.iter_mut().zip(&self.diagonal) {
+                    *b = scaled(1.0 / diagonal, *b);
+                }
             },
         );
         x.fill([0.0; W]);
         self.sweep_forward(b, x);
     }
 
-    /// The rows that fill whole strands, a row of each in turn. A row then seldom waits for the last.
-    fn woven(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
-        let length = self.diagonal.len() / STRANDS;
-        (0..STRANDS * length).map(move |i| i % STRANDS * length + i / STRANDS)
-    }
-
     pub fn sweep_forward<const W: usize>(&self, b: &[[f32; W]], x: &mut [[f32; W]]) {
         let mut next = 0;
-        if self.walls.is_empty() {
-            self.inner.relax(self.woven(), b, x);
-            next = self.woven().len();
-        }
+
         for wall in &self.walls {
             self.inner.relax(next..wall.row + 1, b, x);
             x[wall.row] = transformed(&wall.inverse, x[wall.row]);
@@ -184,12 +174,7 @@ impl Block {
             x[wall.row] = transformed(&wall.inverse, x[wall.row]);
             end = wall.row;
         }
-        if self.walls.is_empty() {
-            self.inner.relax((self.woven().len()..end).rev(), b, x);
-            self.inner.relax(self.woven().rev(), b, x);
-        } else {
-            self.inner.relax((0..end).rev(), b, x);
-        }
+        self.inner.relax((0..end).rev(), b, x);
     }
 
     /// The room that [`Self::restrict`] and [`Self::add_links`] need.

@@ -42,6 +42,17 @@ macro_rules! for_rows {
     }};
 }
 
+/// The processor's own prefetching stops at the end of each page.
+#[inline(always)]
+fn fetch_ahead<const P: usize>(pack: &Pack<P>) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing, so any address will do.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(pack).wrapping_add(48).cast());
+    }
+}
+
 /// `start + row · (x − level)`, in short chains that the processor can overlap.
 ///
 /// # Safety
@@ -53,16 +64,20 @@ unsafe fn dot<const P: usize, const W: usize>(
     level: Option<[f32; W]>,
     mut sum: [f32; W],
 ) -> [f32; W] {
-    for (columns, values) in packs {
-        let at = |i: usize| {
+    for pack @ (columns, values) in packs {
+        fetch_ahead(pack);
+        let mut terms = [[0.0; W]; P];
+        for i in 0..P {
             // SAFETY: the caller's promise.
-            let value = unsafe { *x.get_unchecked(usize::from(columns[i])) };
-            level.map_or(value, |level| plus(value, -1.0, level))
-        };
-        let pair = |i: usize| plus(scaled(values[i], at(i)), values[i + 1], at(i + 1));
-        let mut own = pair(0);
+            let mut value = unsafe { *x.get_unchecked(usize::from(columns[i])) };
+            if let Some(level) = level {
+                value = plus(value, -1.0, level);
+            }
+            terms[i] = scaled(values[i], value);
+        }
+        let mut own = plus(terms[0], 1.0, terms[1]);
         for i in 1..P / 2 {
-            own = plus(own, 1.0, pair(2 * i));
+            own = plus(own, 1.0, plus(terms[2 * i], 1.0, terms[2 * i + 1]));
         }
         sum = plus(sum, 1.0, own);
     }
@@ -142,13 +157,18 @@ impl<const P: usize> Packed<P> {
         y: &mut [[f32; W]],
     ) {
         assert!(self.width <= y.len());
-        for_rows!(self, first..first + x.len(), |row, packs| for (columns, values) in packs {
-            let own = x[row - first];
-            for i in 0..P {
-                // SAFETY: no column reaches `width`.
-                let sum = unsafe { y.get_unchecked_mut(usize::from(columns[i])) };
-                *sum = plus(*sum, values[i], own);
+        for_rows!(
+            self,
+            first..first + x.len(),
+            |row, packs| for pack @ (columns, values) in packs {
+                fetch_ahead(pack);
+                let own = x[row - first];
+                for i in 0..P {
+                    // SAFETY: no column reaches `width`.
+                    let sum = unsafe { y.get_unchecked_mut(usize::from(columns[i])) };
+                    *sum = plus(*sum, values[i], own);
+                }
             }
-        });
+        );
     }
 }
