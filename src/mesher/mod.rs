@@ -220,6 +220,14 @@ impl<'a> Mesher<'a> {
             && !self.opened.is_structured
     }
 
+    /// Has the mesher start, for a mesh that may soon be asked for.
+    pub fn get_ready(&self) -> Result<()> {
+        match (&self.opened.source, self.gmsh()) {
+            (Source::Model(model), _) if !model.arguments.is_empty() => Ok(()),
+            (_, gmsh) => gmsh.map_or(Ok(()), Gmsh::get_ready),
+        }
+    }
+
     /// What [`Self::remesh`] makes its meshes of.
     pub fn shape(&self) -> Shape {
         let dim = self.geometry.dim;
@@ -235,6 +243,7 @@ impl<'a> Mesher<'a> {
     }
 
     fn generate(&self, field: Option<&SizeField>, max_cells: usize) -> Result<Option<Mesh>> {
+        self.get_ready()?;
         let mut request = self.request(field, max_cells)?;
         let is_hopeless =
             |request: &MeshRequest| request.expected_cells > HOPELESS * max_cells as f64;
@@ -253,6 +262,9 @@ impl<'a> Mesher<'a> {
         self.flaws.take();
         let mesh = match (&self.opened.source, &self.engine) {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
+                if self.purpose == Purpose::Goal {
+                    gmsh.open_projector(model, self.geometry.dim)?;
+                }
                 gmsh.mesh(model, self.geometry.dim, &request)?
             }
             (Source::Complex(file), Engine::TetGen(tetgen)) => {

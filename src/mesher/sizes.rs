@@ -167,6 +167,7 @@ impl Mesher<'_> {
             quadrilaterals: shape == Shape::Quadrilateral,
             edges_per_turn: self.edges_per_turn(),
             precision: self.precision(),
+            is_first_for_a_goal: field.is_none() && self.purpose == Purpose::Goal,
             expected_cells,
             max_cells,
             flaws: self.flaws.clone(),

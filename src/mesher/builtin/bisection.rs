@@ -135,8 +135,10 @@ impl Bisection {
     }
 
     fn has_cut_edge(&self, simplex: &Simplex) -> bool {
-        let touched = |vertex: &u32| self.touched[*vertex as usize];
-        simplex.corners().iter().filter(|v| touched(v)).count() > 1
+        let touched = |vertex: &u32| self.touched.get(*vertex as usize) == Some(&true);
+        let [a, b, c, d] = &simplex.vertices;
+        u8::from(touched(a)) + u8::from(touched(b)) + u8::from(touched(c)) + u8::from(touched(d))
+            > 1
             && simplex
                 .edges()
                 .any(|edge| edge.iter().all(touched) && self.midpoints.contains_key(&edge))
@@ -216,7 +218,12 @@ impl Bisection {
             if self.cells.len() > max_cells {
                 return false;
             }
-            marked = self.cells.par_iter().map(|cell| self.has_cut_edge(cell)).collect();
+            marked = self
+                .cells
+                .par_iter()
+                .with_min_len(4096)
+                .map(|cell| self.has_cut_edge(cell))
+                .collect();
         }
         let mut waiting = std::mem::take(&mut self.facets);
         while let Some(facet) = waiting.pop() {

@@ -14,7 +14,7 @@ use crate::formats::{self, Contents, Draft};
 use crate::mesh::point::show;
 use crate::mesh::{Mesh, SurfaceMesh};
 use crate::mesher::fidelity;
-use crate::mesher::process::{self, Failure, ScratchFolder};
+use crate::mesher::process::{Failure, Workplace};
 use crate::mesher::request::MeshRequest;
 
 /// A name, and the values of `Mesh.Algorithm` and `Mesh.Algorithm3D`.
@@ -32,6 +32,10 @@ const EMPTY: [&str; 2] = ["No elements in", "consists of no elements"];
 /// An entity's measure may be off as if it had this share of all of its dimension.
 const SLIVER: f64 = 1e-3;
 
+/// The quality below which a goal's first mesh is optimised. It is so coarse that many of its cells
+/// cannot reach the usual 0.3, and trying would take most of the mesher's time.
+const COARSE_QUALITY: f64 = 0.25;
+
 /// Gmsh asks for fewer sizes than this while it makes a mesh, so more means too many cells.
 const LOOKUPS_A_CELL: usize = 40;
 const SPARE_LOOKUPS: usize = 1_000_000;
@@ -42,7 +46,7 @@ fn options(list: &[(&str, f64)]) -> Options {
 
 /// One mesh to make.
 struct Order<'a> {
-    scratch: ScratchFolder,
+    place: Workplace,
     model: &'a Model,
     dim: usize,
     request: &'a MeshRequest,
@@ -83,7 +87,14 @@ impl Gmsh {
         if request.limits.field.is_some() || request.limits.formula.is_some() {
             forced.extend(options(&[("MeshSizeMin", 0.0)]));
         }
-        Ok(Order { scratch: self.scratch()?, model, dim, request, follows_curvature: true, forced })
+        Ok(Order {
+            place: self.workplace(model)?,
+            model,
+            dim,
+            request,
+            follows_curvature: true,
+            forced,
+        })
     }
 
     /// Fills a surface mesh. `None` means that it takes too many cells.
@@ -94,10 +105,16 @@ impl Gmsh {
         order
             .forced
             .extend(options(&[("MeshSizeFromPoints", 0.0), ("MeshSizeExtendFromBoundary", 0.0)]));
+        if request.is_first_for_a_goal {
+            order.forced.extend(options(&[("OptimizeThreshold", COARSE_QUALITY)]));
+        }
         let (text, labels, merged) = filling::script(surface)?;
-        order.scratch.write("fill.geo", |file| file.write_all(text.as_bytes()))?;
+        order.place.scratch.write("fill.geo", |file| file.write_all(text.as_bytes()))?;
         if let Some(merged) = merged {
-            order.scratch.write(filling::SURFACE, |file| formats::write_msh(&merged, file))?;
+            order
+                .place
+                .scratch
+                .write(filling::SURFACE, |file| formats::write_msh(&merged, file))?;
         }
         self.attempts(&order, |draft| {
             let mut mesh = cells_of(draft)?;
@@ -193,11 +210,11 @@ impl Gmsh {
         let job = self.job(Some(order.model), Task::Mesh(Box::new(meshing)))?;
         let cells = request.expected_cells;
         let title = format!("Gmsh {} with {name}, for about {cells:.0} cells", self.version);
-        let output = match process::run(&order.scratch, &title, &job, cells)? {
+        let output = match order.place.run(&title, &job, cells)? {
             Err(failure) if failure.status == Some(TOO_LARGE) => return Ok(Outcome::TooLarge),
             Err(failure) => {
-                let refusal =
-                    Self::reply(&order.scratch).filter(|_| failure.status == Some(worker::REFUSED));
+                let refusal = Self::reply(&order.place.scratch)
+                    .filter(|_| failure.status == Some(worker::REFUSED));
                 let Some(Refusal { name, is_body, message }) = refusal else {
                     return Ok(Outcome::Failed(failure));
                 };
@@ -209,8 +226,8 @@ impl Gmsh {
             }
             Ok(output) => output,
         };
-        let checked = formats::draft(&order.scratch.path(worker::MESH)).and_then(|mut draft| {
-            let Meshed { pieces, groups } = Self::reply(&order.scratch).unwrap_or_default();
+        let checked = formats::draft(&order.place.scratch.path(worker::MESH)).and_then(|mut draft| {
+            let Meshed { pieces, groups } = Self::reply(&order.place.scratch).unwrap_or_default();
 let flaw = order.compare(&draft, &pieces)?;
 draft.known_groups = groups;
             if EMPTY.iter().any(|words| output.contains(words)) {
@@ -225,7 +242,7 @@ draft.known_groups = groups;
         });
         checked.or_else(|fault| {
             let cause = format!("gave a faulty mesh ({})", fault.message());
-            order.scratch.note(&format!("== {cause}"))?;
+            order.place.scratch.note(&format!("== {cause}"))?;
             Ok(Outcome::Failed(Failure { cause, status: None, output }))
         })
     }

@@ -13,7 +13,7 @@ use crate::formats::{self, Draft};
 
 use crate::geometry::GeometryFile;
 use crate::mesh::Point;
-use crate::mesher::process::{self, Failure, ScratchFolder, Session, installed};
+use crate::mesher::process::{self, Failure, ScratchFolder, Session, Workplace, installed};
 
 pub struct Gmsh {
     library: PathBuf,
@@ -21,6 +21,8 @@ pub struct Gmsh {
     pub(super) log: Option<PathBuf>,
     /// For each model that has been projected onto, the process that has it open.
     projectors: Mutex<Vec<(Model, Session)>>,
+    /// Loading the library takes as long as a small mesh does, so a child does it ahead.
+    spare: Mutex<Option<Workplace>>,
 }
 
 fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
@@ -37,23 +39,49 @@ impl Gmsh {
             version: String::new(),
             log: log.map(Path::to_owned),
             projectors: Mutex::default(),
+            spare: Mutex::default(),
         };
         let mut versions = VERSIONS.lock().unwrap_or_else(PoisonError::into_inner);
         if !versions.contains_key(&this.library) {
-            let (version, _) = this.ask(None, Task::Version)?.map_err(|failure| {
-                Error::mesher(format!(
+            let mut spare = this.stand_by()?;
+            if let Some(failure) = spare.wait("Gmsh starts")? {
+                return Err(Error::mesher(format!(
                     "cannot load Gmsh from {}:{}",
                     this.library.display(),
                     failure.excerpt()
                 ))
                 .with_help(
                     "`sudo apt-get install libgmsh-dev` installs Gmsh with all that it needs",
-                )
-            })?;
-            versions.insert(this.library.clone(), version);
+                ));
+            }
+            versions.insert(this.library.clone(), Self::reply(&spare.scratch).unwrap_or_default());
+            this.spare = Mutex::new(Some(spare));
         }
         this.version.clone_from(&versions[&this.library]);
         Ok(this)
+    }
+
+    fn stand_by(&self) -> Result<Workplace> {
+        Workplace::standing_by(self.scratch()?, &self.job(None, Task::StandBy)?)
+    }
+
+    /// Has a child load the library, for a job that is about to come.
+    pub fn get_ready(&self) -> Result<()> {
+        let mut spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        if spare.is_none() {
+            *spare = Some(self.stand_by()?);
+        }
+        Ok(())
+    }
+
+    /// A child that has started cannot be given arguments.
+    pub(super) fn workplace(&self, model: &Model) -> Result<Workplace> {
+        let spare = self
+            .spare
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take_if(|_| model.arguments.is_empty());
+        spare.map_or_else(|| self.scratch().map(Workplace::new), Ok)
     }
 
     /// Only a run that keeps a log lets a script write files, and only while it meshes.
@@ -71,29 +99,20 @@ impl Gmsh {
         postcard::from_bytes(&std::fs::read(scratch.path(worker::REPLY)).ok()?).ok()
     }
 
-    /// The reply, and Gmsh's output.
-    fn ask<T: DeserializeOwned>(
-        &self,
-        model: Option<&Model>,
-        task: Task,
-    ) -> Result<std::result::Result<(T, String), Failure>> {
-        let scratch = ScratchFolder::new(self.log.as_deref().filter(|_| model.is_some()))?;
-        let ending =
-            process::run(&scratch, "Gmsh reads the geometry", &self.job(model, task)?, 0.0)?;
-        Ok(ending.and_then(|output| match Self::reply(&scratch) {
-            Some(reply) => Ok((reply, output)),
-            None => {
-                Err(Failure { cause: "ended without a reply".to_owned(), status: None, output })
-            }
-        }))
-    }
-
     /// What a model holds, in its own coordinates, and warnings about it.
     pub fn inspect(&self, file: &GeometryFile) -> Result<(Facts, Vec<String>)> {
         let model = &Model::of(file)?;
-        let (facts, output): (Facts, _) = self
-            .ask(Some(model), Task::Inspect)?
-            .map_err(|failure| unreadable(&failure, &file.path))?;
+        let place = self.workplace(model)?;
+        let ending =
+            place.run("Gmsh reads the geometry", &self.job(Some(model), Task::Inspect)?, 0.0)?;
+        let with_facts = |output| match Self::reply::<Facts>(&place.scratch) {
+            Some(facts) => Ok((facts, output)),
+            None => {
+                Err(Failure { cause: "ended without a reply".to_owned(), status: None, output })
+            }
+        };
+        let (facts, output) =
+            ending.and_then(with_facts).map_err(|failure| unreadable(&failure, &file.path))?;
         let warning = |line: &str| {
             let option = line.split_once(": Unknown ")?.1.split_once(" option ")?.1;
             Some(format!(
@@ -129,6 +148,19 @@ impl Gmsh {
             .map_err(|_| Error::input("Gmsh finds no cells in it").in_file(path))
     }
 
+    /// Has a child open a model for [`Self::project`], unless one has.
+    pub fn open_projector(&self, model: &Model, dim: usize) -> Result<()> {
+        let mut projectors = self.projectors.lock().unwrap_or_else(PoisonError::into_inner);
+        if projectors.iter().all(|(open, _)| open != model) {
+            projectors.push((model.clone(), self.projector(model, dim)?));
+        }
+        Ok(())
+    }
+
+    fn projector(&self, model: &Model, dim: usize) -> Result<Session> {
+        Session::start(self.scratch()?, &self.job(Some(model), Task::Project(dim - 1))?)
+    }
+
     /// The closest points of a model's boundary entities, in the meshers' frame.
     pub fn project(
         &self,
@@ -141,9 +173,7 @@ impl Gmsh {
         let mut projectors = self.projectors.lock().unwrap_or_else(PoisonError::into_inner);
         let mut session = match projectors.iter().position(|(open, _)| open == model) {
             Some(index) => projectors.swap_remove(index).1,
-            None => {
-                Session::start(self.scratch()?, &self.job(Some(model), Task::Project(dim - 1))?)?
-            }
+            None => self.projector(model, dim)?,
         };
         let work = CELLS_A_POINT * points.len() as f64;
         let answer = session

@@ -3,6 +3,7 @@
 //! The child is this very program, which is diverted into [`serve`] before `main`. That works in
 //! any program that links the library. The child dies with its parent.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -53,13 +54,75 @@ pub fn run(
     cells: f64,
 ) -> Result<std::result::Result<String, Failure>> {
     let started = Instant::now();
-    let ending = watch(&mut start(scratch, job, Stdio::null())?, cells, || false);
+    let ending = watch(&mut start(scratch, job, Stdio::null())?.0, cells, || false);
     conclude(scratch, title, ending, started)
+}
+
+/// A child that goes when this does.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if matches!(self.0.try_wait(), Ok(None)) {
+            kill(&mut self.0);
+        }
+    }
+}
+
+/// A folder for jobs, the first of which may find its child started already.
+pub struct Workplace {
+    waiting: Cell<Option<Running>>,
+    pub scratch: ScratchFolder,
+}
+
+impl Workplace {
+    pub fn new(scratch: ScratchFolder) -> Self {
+        Self { waiting: Cell::new(None), scratch }
+    }
+
+    /// With a child that does this job, which must end in [`Self::next_job`].
+    pub fn standing_by(scratch: ScratchFolder, job: &Job) -> Result<Self> {
+        Ok(Self { waiting: Cell::new(Some(start(&scratch, job, Stdio::piped())?)), scratch })
+    }
+
+    /// Until that child asks for its next job.
+    pub fn wait(&mut self, title: &str) -> Result<Option<Failure>> {
+        let Some(Running(child)) = self.waiting.get_mut() else { return Ok(None) };
+        let (started, answer) = (Instant::now(), self.scratch.path(ANSWER));
+        match watch(child, 0.0, || answer.exists()) {
+            Ending::Answered => Ok(None),
+            ending => unanswered(&self.scratch, title, ending, started).map(Some),
+        }
+    }
+
+    /// The child's side: gives what a [`Job::Library`] holds.
+    pub fn next_job() -> Option<Vec<u8>> {
+        std::fs::write(ANSWER, []).ok()?;
+        std::io::stdin().lines().next()?.ok()?;
+        std::fs::rename(QUESTION, JOB).and_then(|()| std::fs::read(JOB)).ok()
+    }
+
+    /// As [`run`].
+    pub fn run(
+        &self,
+        title: &str,
+        job: &Job,
+        cells: f64,
+    ) -> Result<std::result::Result<String, Failure>> {
+        let (Some(mut child), Job::Library(bytes)) = (self.waiting.take(), job) else {
+            return run(&self.scratch, title, job, cells);
+        };
+        let started = Instant::now();
+        self.scratch.write(QUESTION, |file| file.write_all(bytes))?;
+        // The child may have died, which watching it tells.
+        let _ = child.0.stdin.take().map(|mut input| input.write_all(b"\n"));
+        conclude(&self.scratch, title, watch(&mut child.0, cells, || false), started)
+    }
 }
 
 /// A child that stays to answer one question after another, and goes when this does.
 pub struct Session {
-    child: Child,
+    child: Running,
     scratch: ScratchFolder,
 }
 
@@ -78,14 +141,12 @@ impl Session {
         let (started, answer) = (Instant::now(), self.scratch.path(ANSWER));
         self.scratch.write(QUESTION, |file| file.write_all(question))?;
         // The child may have died, which watching it tells.
-        let _ = self.child.stdin.as_mut().map(|input| input.write_all(b"\n"));
-        match watch(&mut self.child, cells, || answer.exists()) {
+        let _ = self.child.0.stdin.as_mut().map(|input| input.write_all(b"\n"));
+        match watch(&mut self.child.0, cells, || answer.exists()) {
             Ending::Answered => std::fs::read(&answer)
                 .and_then(|bytes| std::fs::remove_file(&answer).map(|()| Ok(bytes)))
                 .map_err(|cause| Error::disk("read the mesher's answer", &answer, cause)),
-            ending => Ok(conclude(&self.scratch, title, ending, started)?.and_then(|output| {
-                Err(Failure { cause: "gave no reply".to_owned(), status: None, output })
-            })),
+            ending => unanswered(&self.scratch, title, ending, started).map(Err),
         }
     }
 
@@ -102,12 +163,14 @@ impl Session {
     }
 }
 
-impl Drop for Session {
-    fn drop(&mut self) {
-        if matches!(self.child.try_wait(), Ok(None)) {
-            kill(&mut self.child);
-        }
-    }
+fn unanswered(
+    scratch: &ScratchFolder,
+    title: &str,
+    ending: Ending,
+    started: Instant,
+) -> Result<Failure> {
+    let silent = |output| Failure { cause: "gave no reply".to_owned(), status: None, output };
+    Ok(conclude(scratch, title, ending, started)?.map_or_else(|failure| failure, silent))
 }
 
 enum Ending {
@@ -117,7 +180,7 @@ enum Ending {
     Killed(f64),
 }
 
-fn start(scratch: &ScratchFolder, job: &Job, input: Stdio) -> Result<Child> {
+fn start(scratch: &ScratchFolder, job: &Job, input: Stdio) -> Result<Running> {
     let bytes = postcard::to_stdvec(job)
         .map_err(|cause| Error::mesher(format!("cannot describe the mesher's job: {cause}")))?;
     scratch.write(JOB, |file| file.write_all(&bytes))?;
@@ -139,7 +202,7 @@ fn start(scratch: &ScratchFolder, job: &Job, input: Stdio) -> Result<Child> {
             .process_group(0)
             .spawn()
     };
-    spawn().map_err(|cause| Error::mesher(format!("cannot start the mesher: {cause}")))
+    spawn().map(Running).map_err(|cause| Error::mesher(format!("cannot start the mesher: {cause}")))
 }
 
 fn watch(child: &mut Child, cells: f64, has_answered: impl Fn() -> bool) -> Ending {
@@ -150,7 +213,7 @@ fn watch(child: &mut Child, cells: f64, has_answered: impl Fn() -> bool) -> Endi
             Ok(Some(status)) => return Ending::Exited(status),
             Ok(None) if has_answered() => return Ending::Answered,
             Ok(None) if interrupt::check().is_ok() && started.elapsed().as_secs_f64() < limit => {
-                let pause = started.elapsed() / 50;
+                let pause = started.elapsed() / 200;
                 std::thread::sleep(
                     pause.clamp(Duration::from_millis(1), Duration::from_millis(20)),
                 );

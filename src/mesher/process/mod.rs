@@ -5,5 +5,5 @@ mod child;
 pub mod installed;
 mod scratch;
 
-pub use child::{Failure, Job, Session, run, serve};
+pub use child::{Failure, Job, Session, Workplace, run, serve};
 pub use scratch::{SCRATCH_PREFIX, ScratchFolder};
