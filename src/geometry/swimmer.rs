@@ -63,7 +63,9 @@ impl Microswimmer {
 
     /// The paper's `F_s`: 1 along the tail and 0 along the head.
     fn step(&self, lambda: f64, at: f64) -> f64 {
-        0.5 * libm::erfc((lambda - at) / (SQRT_2 * self.sigma))
+        let along = (lambda - at) / (SQRT_2 * self.sigma);
+        // Beyond this it is 0 or 1 to rounding.
+        if along.abs() > 6.0 { f64::from(along < 0.0) } else { 0.5 * libm::erfc(along) }
     }
 
     /// The long radius before the ends are rounded. It is the head that is wide.
@@ -80,7 +82,8 @@ impl Microswimmer {
             Point::new(-self.beta * kappa * sin, self.beta * kappa * cos, self.alpha).normalize();
         let normal = Point::new(-cos, -sin, 0.0);
         let (turn_sin, turn_cos) = (self.gamma * self.step(lambda, self.lambda_1)).sin_cos();
-        let (long, short) = (a * self.width(lambda), b * self.width(lambda) * self.thickness);
+        let width = self.width(lambda);
+        let (long, short) = (a * width, b * width * self.thickness);
         let point = Point::new(self.beta * cos, self.beta * sin, self.alpha * lambda)
             + (short * turn_cos - long * turn_sin) * normal;
         let Point { x, y, z } =
@@ -93,6 +96,8 @@ impl Microswimmer {
     pub fn nearest(&self, mut coordinates: Point, point: Point) -> Point {
         const STEPS: usize = 5;
         const DIFFERENCE: f64 = 1e-7;
+        /// A slide along the surface by this share of the distance from it changes nothing.
+        const SETTLED: f64 = 1e-2;
         let mut found = self.at(coordinates);
         for _ in 0..STEPS {
             let (s, t) = coordinates.normalize().any_orthonormal_pair();
@@ -100,6 +105,9 @@ impl Microswimmer {
                 [s, t].map(|way| (self.at(coordinates + DIFFERENCE * way) - found) / DIFFERENCE);
             let step = Matrix::from_cols(along_s, along_t, along_s.cross(along_t)).inverse()
                 * (point - found);
+            if (step.x * along_s + step.y * along_t).length() <= SETTLED * found.distance(point) {
+                break;
+            }
             let tried = [1.0, 0.5, 0.2]
                 .into_iter()
                 .map(|share| coordinates + share * (step.x * s + step.y * t));

@@ -191,8 +191,9 @@ pub enum Weight {
 
 impl Weight {
     /// At a point with this unit normal: what the traction is multiplied by, and what the value is.
-    pub fn at(self, point: Point, normal: Point) -> (Point, Point) {
-        match self {
+    #[inline]
+    pub fn at(&self, point: Point, normal: Point) -> (Point, Point) {
+        match *self {
             Self::Flux(motion) => (motion.at(point), Point::ZERO),
             Self::VolumeFlow => (Point::ZERO, normal),
             Self::Mean { part, area } => {

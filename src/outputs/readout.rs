@@ -105,12 +105,24 @@ impl<'a> Readout<'a> {
             Target::Boundary(functional) => functional,
         };
         let (space, weight, mut sum) = (self.space, functional.weight, 0.0);
-        for (b, wall) in space.walls.iter().enumerate() {
+        let is_mean = matches!(weight, Weight::Mean { .. });
+        for (b, wall) in space
+            .walls
+            .iter()
+            .enumerate()
+            .filter(|(b, _)| functional.entry.is_some() || functional.has_face(*b))
+        {
             for (i, sample) in
-                wall.samples.iter().enumerate().filter(|(_, sample)| functional.covers(b, sample))
+                wall.samples.iter().enumerate().filter(|(_, sample)| {
+                    functional.entry.is_none_or(|entry| sample.entry == entry)
+                })
             {
                 let (of_traction, of_value) = weight.at(sample.point, sample.normal);
-                let of_surface = self.walls[b].tractions[i] + self.field.flux(space, b, i);
+                let of_surface = if is_mean {
+                    self.walls[b].tractions[i] + self.field.flux(space, b, i)
+                } else {
+                    Point::ZERO
+                };
                 let gain = self
                     .field
                     .loads
@@ -120,17 +132,17 @@ impl<'a> Readout<'a> {
                 let traction = self.traction(b, i)
                     + (weight.surface_stress() - 1.0) * of_surface
                     + gain * sample.normal;
-                sum += sample.area
-                    * (of_traction.dot(traction)
-                        + of_value.dot(self.field.whole_at(space, wall.cell, sample.at).0));
+                sum += sample.area * of_traction.dot(traction);
+                if of_value != Point::ZERO {
+                    sum += sample.area
+                        * of_value.dot(self.field.whole_at(space, wall.cell, sample.at).0);
+                }
             }
         }
         for &b in &functional.faces {
             for &(node, share) in &self.walls[b].shares {
-                sum += weight
-                    .at(space.mesh.nodes[node as usize], space.normal_at(b, node))
-                    .0
-                    .dot(share);
+                let normal = if is_mean { space.normal_at(b, node) } else { Point::ZERO };
+                sum += weight.at(space.mesh.nodes[node as usize], normal).0.dot(share);
             }
         }
         sum

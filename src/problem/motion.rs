@@ -24,7 +24,11 @@ pub struct Pieces {
 }
 
 impl Pieces {
+    #[inline]
     fn periods_from_home(&self, point: Point) -> Point {
+        if self.periods == Point::ZERO {
+            return Point::ZERO;
+        }
         by_axis(|i| {
             if self.periods[i] > 0.0 {
                 ((point[i] - self.home[i]) / self.periods[i]).round()
@@ -35,6 +39,7 @@ impl Pieces {
     }
 
     /// Where a point of a piece lies on the whole body.
+    #[inline]
     pub fn joined(&self, point: Point) -> Point {
         point - self.periods_from_home(point) * self.periods
     }
@@ -65,6 +70,7 @@ impl Motion {
         }
     }
 
+    #[inline]
     pub fn at(&self, point: Point) -> Point {
         self.velocity + self.spin.cross(self.pieces.joined(point) - self.centre)
     }

@@ -58,8 +58,9 @@ impl Palette {
         }
     }
 
+    #[inline]
     pub fn colour(&self, value: f64) -> Colour {
-        let along = (self.scale.share(value).clamp(0.0, 1.0) * 6.0) as f32;
+        let along = (self.scale.linear_share(value).clamp(0.0, 1.0) * 6.0) as f32;
         let lower = (along as usize).min(5);
         std::array::from_fn(|i| {
             f32::from(self.colours[lower][i])

@@ -32,7 +32,13 @@ impl Scale {
 
     /// From 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
-        ((if self.is_log { value.log10() } else { value }) - self.low) / (self.high - self.low)
+        self.linear_share(if self.is_log { value.log10() } else { value })
+    }
+
+    /// For loops over pixels, in which the logarithm would be taken whether it is needed or not.
+    #[inline]
+    pub fn linear_share(&self, value: f64) -> f64 {
+        (value - self.low) / (self.high - self.low)
     }
 
     pub fn value(&self, share: f64) -> f64 {
