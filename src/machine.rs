@@ -5,9 +5,6 @@ use std::path::Path;
 /// A case's peak memory for each cell, with a margin: Stokes on tetrahedra, which needs most.
 pub const BYTES_A_CELL: usize = 3500;
 
-/// How many times as much a case needs that solves for quadratic fields.
-pub const QUADRATIC_FACTOR: usize = 2;
-
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }

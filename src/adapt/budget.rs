@@ -36,7 +36,7 @@ impl Budget {
             Equation::Stokes => machine::BYTES_A_CELL,
             Equation::Poisson => machine::BYTES_A_CELL / 3,
         };
-        let bytes = if settings.has_bars() { machine::QUADRATIC_FACTOR * bytes } else { bytes };
+        let bytes = settings.memory_factor() * bytes;
         let room = (machine::memory() / bytes).min(limits::MESH_ITEMS);
         let set = settings.adapt.as_ref().map(|adapt| adapt.max_cells).filter(|&set| set <= room);
         Self { max_cells: set.unwrap_or(room), is_set: set.is_some(), smallest_size }

@@ -36,29 +36,32 @@ impl<'a> Posed<'a> {
         Ok(Self { scheme, placed, freedoms, loads, remark })
     }
 
-    pub fn solve(mut self, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
+    pub fn solve(mut self, rough: Option<f64>, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
         let (scheme, cells) = (&self.scheme, self.scheme.cells.len());
         let system = scheme.assemble();
         interrupt::check()?;
         let report = |iteration, residual| progress(Stage::Solving { cells, iteration, residual });
         report(0, 1.0);
         let mut solver = scheme.solver(&system)?;
-        let mut solve = |loads: &Loads| {
-            solver.solve(scheme.right_hand_side(loads), scheme.settings.tolerance, &report)
-        };
-        let mut solved = solve(&self.loads)?;
-        if self.freedoms.is_empty() {
-            drop(solver);
+        let tolerance = rough.unwrap_or(scheme.settings.full_tolerance());
+        let of_mode =
+            |freedom: &Freedom| Loads::none(scheme).moved(scheme, freedom.entry, freedom.motion);
+        let of_modes =
+            self.freedoms.iter().map(|freedom| scheme.right_hand_side(&of_mode(freedom)));
+        let rights = [scheme.right_hand_side(&self.loads)].into_iter().chain(of_modes);
+        let mut modes =
+            solver.solve_all(rights.map(|right| (right, tolerance)).collect(), &report)?;
+        drop(solver);
+        let mut solved = modes.remove(0);
+        if modes.is_empty() {
             return Ok(Solved(self, solved, Vec::new()));
         }
-        let (mut modes, mut forces) = (Vec::new(), Vec::new());
-        for freedom in &self.freedoms {
-            let loads = Loads::none(scheme).moved(scheme, freedom.entry, freedom.motion);
-            let mode = solve(&loads)?;
-            forces.push(self.on_bodies(loads, &mode.x));
-            modes.push(mode);
-        }
-        drop(solver);
+        let forces: Vec<_> = self
+            .freedoms
+            .iter()
+            .zip(&modes)
+            .map(|(freedom, mode)| self.on_bodies(of_mode(freedom), &mode.x))
+            .collect();
         let held = self.on_bodies(self.loads.clone(), &solved.x);
         let speeds = Mobility::new(&forces)?
             .speeds(held.iter().zip(&self.freedoms).map(|(force, freedom)| force + freedom.load));
@@ -92,6 +95,7 @@ impl Solved<'_> {
                 quantity: quantity.clone(),
                 value: placed.read(&scheme, &solution, &tractions, &speeds)?,
                 bar: None,
+                solvers_share: 0.0,
             })
         });
         let (readings, adapt) = (readings.collect(), settings.adapt.as_ref());

@@ -1,5 +1,6 @@
 //! Solving and estimating with quadratic fields, for goals and for the resistance.
 
+use super::precision;
 use super::settings::Settings;
 use super::step::{Findings, Stage};
 use crate::error::{Error, Note, Result};
@@ -10,14 +11,15 @@ use crate::mesh::Mesh;
 use crate::outputs::{Fields, Readout, Target};
 use crate::quadratic::{Curved, Field, Loads, Operator, Solver, Space, Systems};
 
-/// The solver's error is in the bar, where no mesh could lessen it. So a solution that values are
-/// read from is never solved more loosely than this.
+/// The solver's error is in the bar, where no mesh could lessen it. So the settings cannot
+/// loosen a solution that values are read from beyond this.
 const LOOSEST: f64 = 1e-6;
 /// An adjoint that only weights an estimate needs fewer digits.
 const ADJOINT_TOLERANCE: f64 = 1e-5;
 
 /// The problem on a curved mesh, checked.
 pub struct Posed<'a> {
+    settings: &'a Settings,
     pub space: Space<'a>,
     gauges: Gauges<'a>,
     /// Unset without a goal, where FCFV solves the problem itself.
@@ -40,11 +42,16 @@ impl<'a> Posed<'a> {
         let loads =
             (!settings.goals().is_empty()).then(|| Loads::of_problem(&space)).transpose()?;
         let remark = loads.as_ref().map(|loads| loads.check_balance(&space)).transpose()?.flatten();
-        Ok(Self { space, gauges, loads, remark })
+        Ok(Self { settings, space, gauges, loads, remark })
     }
 
     /// `cells` are those of the original mesh.
-    pub fn solve(mut self, cells: usize, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
+    pub fn solve(
+        mut self,
+        cells: usize,
+        rough: Option<f64>,
+        progress: &dyn Fn(Stage),
+    ) -> Result<Solved<'a>> {
         let (space, loads) = (&self.space, self.loads.take());
         let operator = Operator::new(space);
         let systems = Systems::new(space, &operator);
@@ -53,7 +60,7 @@ impl<'a> Posed<'a> {
         report(0, 1.0);
         let (mut solver, tolerance) = (
             Solver::new(space, &operator, &systems)?,
-            space.scheme.settings.tolerance.min(LOOSEST),
+            rough.unwrap_or(space.scheme.settings.full_tolerance().min(LOOSEST)),
         );
         let (count, has_own) = (self.gauges.targets.len(), loads.is_some());
         let of_targets = self.gauges.targets.iter().enumerate().map(|(index, target)| {
@@ -70,6 +77,19 @@ impl<'a> Posed<'a> {
         let mut adjoints = solver.solve(all.collect(), &report)?;
         let mut own = has_own.then(|| adjoints.remove(0));
         let (modes, mut speeds) = (adjoints.split_off(count), Vec::new());
+        if let Some(field) =
+            own.take_if(|own| rough.is_some() && own.iterations > 0 && modes.is_empty())
+        {
+            let further = precision::further(
+                self.settings,
+                field.residual,
+                self.gauges.solver_error(space, &field, &adjoints),
+            );
+            own = Some(match further {
+                Some(share) => solver.refine(field, share, &report)?,
+                None => field,
+            });
+        }
         if let Some(own) = own.as_mut().filter(|_| !modes.is_empty()) {
             speeds = self.gauges.release(space, &modes, own, &mut adjoints, || solver.at_rest())?;
         }

@@ -4,6 +4,7 @@ mod budget;
 mod fcfv_step;
 mod goal_step;
 mod marking;
+mod precision;
 mod refine;
 mod remarks;
 mod settings;
@@ -20,7 +21,8 @@ pub use settings::{AdaptSettings, Indicator, Rule, Settings};
 pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
 pub use survey::{Extent, Survey};
 
-use crate::error::{Note, Result};
+use crate::error::{Error, Note, Result};
+use crate::estimate::Estimate;
 
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use budget::Budget;
@@ -53,29 +55,59 @@ impl<'a> Adaptation<'a> {
             return Ok(stop);
         }
         observer.remarks(mesher.warnings());
+        observer.stage(Stage::Meshing);
+        let mut next = self.prepare(last.as_ref());
         loop {
-            observer.stage(Stage::Meshing);
-            let refinement = self.size(last.as_ref());
-            let prepared = match refine::mesh(mesher, &self.budget, refinement)? {
-                Ok(mesh) => Prepared::new(settings, mesher, mesh)?,
+            let (prepared, rough) = match next? {
+                Ok(ready) => ready,
                 Err(limit) => return self.give_up(limit, last.as_ref()),
             };
             observer.remarks(&[mesher.warnings(), &self.remarks(&prepared)?].concat());
-            let cells = prepared.whole.cell_count();
-            observer.stage(Stage::Assembling { cells });
-            let posed = Posed::new(settings, mesher, &prepared)?;
-            let solved = posed.solve(cells, &|stage| observer.stage(stage))?;
-            observer.stage(Stage::Estimating { cells });
-            let (fields, estimate, findings) = solved.estimate(settings, prepared.open())?;
-
-            let number = last.as_ref().map_or(1, |last| last.number + 1);
-            let step = last.insert(Step { number, mesh: prepared.whole, fields, estimate });
-            let verdict = self.decide(step);
-            observer.step(step, findings, verdict.is_some())?;
-            if let Some(stop) = verdict {
-                return Ok(stop);
+            let (number, cells) =
+                (last.as_ref().map_or(1, |last| last.number + 1), prepared.whole.cell_count());
+            if settings.adapt.is_some() && mesher.can_remesh() {
+                mesher.get_ready()?;
             }
+            let solve = |rough: Option<f64>| {
+                observer.stage(Stage::Assembling { cells });
+                let posed = Posed::new(settings, mesher, &prepared)?;
+                let solved = posed.solve(cells, rough, &|stage| observer.stage(stage))?;
+                observer.stage(Stage::Estimating { cells });
+                solved.estimate(settings, prepared.open())
+            };
+            let mut found = solve(rough)?;
+            if rough.is_some()
+                && !precision::suffices(settings, &found.2, self.is_last(number, &found.1))
+            {
+                drop(found);
+                found = solve(None)?;
+            }
+            let (fields, estimate, findings) = found;
+            let step =
+                &*last.insert(Step { number, mesh: prepared.into_whole(), fields, estimate });
+            if let Some(stop) = self.decide(step) {
+                return observer.step(step, findings, true).map(|()| stop);
+            }
+            // The step is stored while the next mesh is made.
+            next = Err(Error::mesher("no mesh was made"));
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| next = self.prepare(Some(step)));
+                observer.step(step, findings, false)
+            })?;
         }
+    }
+
+    /// The next mesh with the residual that should do on it, or the limit that forbids one.
+    fn prepare(
+        &self,
+        last: Option<&Step>,
+    ) -> Result<std::result::Result<(Prepared, Option<f64>), Limit>> {
+        let refinement = self.size(last);
+        let rough = precision::rough(self.settings, &refinement);
+        Ok(match refine::mesh(&self.mesher, &self.budget, refinement)? {
+            Ok(mesh) => Ok((Prepared::new(self.settings, &self.mesher, mesh)?, rough)),
+            Err(limit) => Err(limit),
+        })
     }
 
     /// Warnings about the mesh that was made last.
@@ -98,14 +130,19 @@ impl<'a> Adaptation<'a> {
         .refinement()
     }
 
+    fn is_last(&self, number: usize, estimate: &Estimate) -> bool {
+        self.settings.adapt.as_ref().is_none_or(|adapt| {
+            estimate.total <= adapt.tolerance.value || number >= adapt.max_steps
+        })
+    }
+
     fn decide(&self, step: &Step) -> Option<Stop> {
         let Some(adapt) = &self.settings.adapt else { return Some(Stop::Solved) };
         let tolerance = adapt.tolerance.value;
-        if step.estimate.total <= tolerance {
-            return Some(Stop::Converged);
-        }
-        (step.number >= adapt.max_steps)
-            .then(|| Stop::Limited(Limit::Steps(adapt.max_steps), Some(step.shortfall(tolerance))))
+        self.is_last(step.number, &step.estimate).then(|| match step.estimate.total <= tolerance {
+            true => Stop::Converged,
+            false => Stop::Limited(Limit::Steps(adapt.max_steps), Some(step.shortfall(tolerance))),
+        })
     }
 
     /// Without a tolerance, a mesh that cannot be made is a fault of the input.

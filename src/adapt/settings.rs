@@ -29,6 +29,15 @@ impl Settings {
         !self.goals().is_empty() || self.outputs.iter().any(|output| output.body().is_some())
     }
 
+    /// How many times the memory of FCFV alone a step needs.
+    pub fn memory_factor(&self) -> usize {
+        let has_modes = self
+            .outputs
+            .iter()
+            .any(|output| output.body().is_some() || matches!(output, Quantity::Motion { .. }));
+        1 + usize::from(self.has_bars()) + usize::from(has_modes)
+    }
+
     /// Each is among the outputs.
     pub fn goals(&self) -> &[Quantity] {
         match self.adapt.as_ref().map(|adapt| &adapt.indicator) {

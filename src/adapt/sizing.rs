@@ -57,8 +57,9 @@ mod sum {
 
 /// For the bars of goals.
 mod bar {
-    /// The share of the tolerance that is aimed at. A new mesh falls about a tenth short of it.
-    pub const AIM: f64 = 0.85;
+    /// The share of the tolerance that is aimed at, after the first step and after any other. A new
+    /// mesh falls a fifth to a half short of it, and a late miss costs the most.
+    pub const AIMS: [f64; 2] = [0.85, 0.62];
     /// A step aims at no less than this share of the last bar, and at no more than so many times
     /// the cells. So each mesh is planned from a solution that sees its needs.
     pub const LEAST_REDUCTION: f64 = 0.01;
@@ -179,7 +180,7 @@ impl<'a> Sizer<'a> {
         if stuck > 1.0 {
             return Refinement::Impossible(self.budget.too_small_cells());
         }
-        let aim = bar::AIM.max(bar::LEAST_REDUCTION * excess);
+        let aim = bar::AIMS[usize::from(self.last.number > 1)].max(bar::LEAST_REDUCTION * excess);
         let order = if self.last.number < bar::SLOW_FROM { 4.0 } else { 2.0 };
         let uniform = bar::LEAST_SHARES[self.last.number.min(3) - 1]
             * (excess / aim).powf(dim as f64 / order);

@@ -66,6 +66,10 @@ impl Prepared {
         Ok(Self { whole, cut, curved })
     }
 
+    pub fn into_whole(self) -> Mesh {
+        self.whole
+    }
+
     /// With the inner surfaces that have conditions on its boundary.
     pub fn open(&self) -> &Mesh {
         self.cut.as_ref().unwrap_or(&self.whole)
@@ -99,14 +103,22 @@ impl<'a> Posed<'a> {
         }
     }
 
-    pub fn solve(self, cells: usize, progress: &dyn Fn(Stage)) -> Result<Solved<'a>> {
-        let solve =
-            |quadratic: Box<goal_step::Posed<'a>>| quadratic.solve(cells, progress).map(Box::new);
+    /// `rough` is a residual to reach in place of the full one.
+    pub fn solve(
+        self,
+        cells: usize,
+        rough: Option<f64>,
+        progress: &dyn Fn(Stage),
+    ) -> Result<Solved<'a>> {
+        let solve = |quadratic: Box<goal_step::Posed<'a>>| {
+            quadratic.solve(cells, rough, progress).map(Box::new)
+        };
         Ok(match self {
             Self::Goals(quadratic) => Solved::Goals(solve(quadratic)?),
-            Self::Fcfv(fcfv, resistance) => {
-                Solved::Fcfv(Box::new(fcfv.solve(progress)?), resistance.map(solve).transpose()?)
-            }
+            Self::Fcfv(fcfv, resistance) => Solved::Fcfv(
+                Box::new(fcfv.solve(rough, progress)?),
+                resistance.map(solve).transpose()?,
+            ),
         })
     }
 }

@@ -87,6 +87,6 @@ pub trait Observer {
     fn stage(&self, stage: Stage);
     /// Warnings about a step's input and mesh, which come before anything can fail on it.
     fn remarks(&mut self, remarks: &[Note]);
-    /// `is_last` is set when no step will follow.
+    /// `is_last` is set when no step will follow. Otherwise the next mesh is being made already.
     fn step(&mut self, step: &Step, findings: Findings, is_last: bool) -> crate::error::Result<()>;
 }

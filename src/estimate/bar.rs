@@ -7,18 +7,22 @@
 
 use rayon::prelude::*;
 
-use super::energy::{self, CellError, squared};
+use super::energy::{self, CellError};
 use super::truncation;
 use crate::error::Result;
-use crate::linalg::{self, dense};
+use crate::linalg;
+use crate::mesh::point::squared;
 use crate::mesh::{NONE, Point, lagrange, simplex_rules};
 use crate::outputs::{Region, Target};
 use crate::problem::{Condition, Constraint};
 use crate::quadratic::{Field, Space};
 
+/// A given value is met if it is missed by this share.
+const ROUNDING: f64 = 1e-14;
+
 /// A field with what its bars need.
 pub struct Assessed<'a> {
-    field: &'a Field,
+    pub field: &'a Field,
     errors: Vec<CellError>,
     walls: Vec<OnWall>,
     /// For each side of each face that has a gap.
@@ -50,7 +54,20 @@ struct AtGap {
 
 impl<'a> Assessed<'a> {
     /// `solver` is that of the space's FCFV scheme.
-    pub fn new(space: &Space, field: &'a Field, solver: &mut linalg::Solver) -> Result<Self> {
+    pub fn all(
+        space: &Space,
+        fields: &[&'a Field],
+        solver: &mut linalg::Solver,
+    ) -> Result<Vec<Self>> {
+        let errors = energy::errors(space, fields, solver)?;
+        Ok(fields
+            .par_iter()
+            .zip(errors)
+            .map(|(field, errors)| Self::new(space, field, errors))
+            .collect())
+    }
+
+    fn new(space: &Space, field: &'a Field, errors: Vec<CellError>) -> Self {
         let on_wall = |b: usize| {
             let wall = &space.walls[b];
             let fluxes: Vec<Point> =
@@ -59,7 +76,10 @@ impl<'a> Assessed<'a> {
                 value: wall.mean(|i, _| field.jump(space, b, i)),
                 flux: wall.mean(|i, _| fluxes[i]),
                 flux_size: wall.mean(|i, _| fluxes[i].length_squared()).sqrt(),
-                misses: (0..fluxes.len()).any(|i| field.missed(space, b, i) != Point::ZERO),
+                misses: (0..fluxes.len()).any(|i| {
+                    field.missed(space, b, i).length()
+                        > ROUNDING * field.loads.walls[b].data[i].length()
+                }),
             }
         };
         let faces = space.scheme.faces;
@@ -70,16 +90,16 @@ impl<'a> Assessed<'a> {
                     .filter(|&cell| cell != NONE)
                     .map(move |cell| (face, cell as usize, gap.depth))
             });
-        Ok(Self {
+        Self {
             field,
-            errors: energy::errors(space, field, solver)?,
+            errors,
             walls: space.scheme.boundary().into_par_iter().map(on_wall).collect(),
             gaps: sides
                 .collect::<Vec<_>>()
                 .into_par_iter()
                 .map(|(face, cell, depth)| at_gap(space, field, face, cell, depth))
                 .collect(),
-        })
+        }
     }
 }
 
@@ -152,8 +172,13 @@ pub fn bar(space: &Space, u: &Assessed, z: &Assessed, target: &Target) -> Vec<f6
     }
     let from_afar: f64 =
         u.errors.iter().zip(&z.errors).map(|(u, z)| u.bound * z.bound - u.local * z.local).sum();
+    let products: Vec<[f64; 2]> =
+        u.errors.par_iter().zip(&z.errors).map(|(u, z)| u.pattern.products(&z.pattern)).collect();
+    let [plain, signed] = [0, 1].map(|which| products.iter().map(|own| own[which]).sum::<f64>());
     let (everywhere, total) = (
-        from_afar + solver_error(u.field, z.field) + imbalance(space, u.field, z.field),
+        from_afar - (plain - signed.abs()).max(0.0) / 2.0
+            + u.field.solver_error(z.field)
+            + imbalance(space, u.field, z.field),
         cells.iter().sum::<f64>(),
     );
     let count = cells.len() as f64;
@@ -177,14 +202,6 @@ fn add_outline(space: &Space, u: &Assessed, region: &Region, cells: &mut [f64]) 
         };
         cells[cell] += volume / region.volume * (0..=space.dim()).map(off).fold(0.0, f64::max);
     }
-}
-
-/// The adjoint times what the solver left of the equations, doubled since the adjoint is not exact.
-fn solver_error(u: &Field, z: &Field) -> f64 {
-    let (at_nodes, at_vertices) = &u.residuals;
-    let of_nodes: f64 =
-        at_nodes.iter().zip(&z.values).map(|(residual, value)| residual.dot(*value)).sum();
-    2.0 * (of_nodes + dense::inner(at_vertices, &z.pressure)).abs()
 }
 
 /// What a floating part's data do not balance was spread evenly, but may belong anywhere on its
@@ -257,10 +274,14 @@ fn on_wall(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize)
         return 0.0;
     }
     let (middle, normal) = (&wall.samples[0], wall.mean(|_, sample| sample.normal));
-    let (of_traction, of_velocity) = (
-        wall.mean(|_, sample| target.weights(b, sample).0),
-        wall.mean(|_, sample| target.weights(b, sample).1),
-    );
+    let weights: Vec<_> = wall
+        .samples
+        .iter()
+        .chain(wall.cut.as_ref().map(|cut| &cut.sample))
+        .map(|sample| target.weights(b, sample))
+        .collect();
+    let (of_traction, of_velocity) =
+        (wall.mean(|i, _| weights[i].0), wall.mean(|i, _| weights[i].1));
     // What the quantity gains from a unit of the wall's datum, and from a unit of its area.
     let (gain, of_area) = match wall.constraint {
         Constraint::Flux | Constraint::Joined => {
@@ -287,12 +308,8 @@ fn on_wall(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize)
     if is_own {
         density += wall.datum_doubt * gain.length();
     }
-    let weights = wall
-        .samples
-        .iter()
-        .chain(wall.cut.as_ref().map(|cut| &cut.sample))
-        .map(|sample| target.weights(b, sample));
     let (on_traction, on_velocity) = weights
+        .iter()
         .fold((0.0f64, 0.0f64), |most, (a, b)| (most.0.max(a.length()), most.1.max(b.length())));
     let reach = of_z.value.length() + on_traction;
     density += wall.flux_doubt * (reach * of_u.flux_size + on_velocity * of_u.value.length());

@@ -12,14 +12,24 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 
 use super::equilibration::{self, Equilibrated};
+use super::pattern::Pattern;
+use super::relaxation;
 use crate::error::Result;
 use crate::linalg;
 use crate::linalg::dense::{Cholesky, inner};
 use crate::mesh::lagrange::{self, Barycentric};
 use crate::mesh::measure::diameter;
+use crate::mesh::point::{by_axis, squared};
 use crate::mesh::{Matrix, Point, simplex_rules};
 use crate::problem::Constraint;
-use crate::quadratic::{Field, Sample, Space, mismatch};
+use crate::quadratic::{Field, Space, mismatch};
+
+/// The FCFV solves mend what is small already, so they need few digits. Poisson's are cheap, and get
+/// more for materials of high contrast.
+const FLOW_TOLERANCE: f64 = 1e-2;
+const SCALAR_TOLERANCE: f64 = 1e-6;
+/// The fields whose fluxes are kept at one time. So many fill the solver's lanes.
+const TOGETHER: usize = 4;
 
 /// A cell's terms, before they are combined.
 #[derive(Clone, Copy, Default)]
@@ -31,8 +41,6 @@ struct Terms {
     oscillation: f64,
     /// Squared: the energy that it takes to meet the constraints, of mass and on the boundary.
     constraints: f64,
-    /// The volume that the field makes in unit time beyond what it should.
-    excess: f64,
 }
 
 /// Of one cell.
@@ -41,17 +49,47 @@ pub struct CellError {
     pub bound: f64,
     /// The part of it that arises here, which is what refining the cell removes.
     pub local: f64,
+    pub pattern: Pattern,
 }
 
-/// `solver` is that of the space's FCFV scheme.
-pub fn errors(space: &Space, field: &Field, solver: &mut linalg::Solver) -> Result<Vec<CellError>> {
-    let flux = Equilibrated::new(space, field, solver)?;
-    let mut cells: Vec<Terms> = (0..space.volumes.len())
+/// For each field. `solver` is that of the space's FCFV scheme.
+pub fn errors(
+    space: &Space,
+    fields: &[&Field],
+    solver: &mut linalg::Solver,
+) -> Result<Vec<Vec<CellError>>> {
+    let (hinges, mut errors) = (relaxation::hinges(space), Vec::new());
+    for fields in fields.chunks(TOGETHER) {
+        let mut fluxes: Vec<_> =
+            fields.par_iter().map(|field| Equilibrated::new(space, &hinges, field)).collect();
+        let tolerance = if space.is_flow() { FLOW_TOLERANCE } else { SCALAR_TOLERANCE };
+        let rights = fluxes.par_iter().map(|flux| (flux.right_hand_side(), tolerance)).collect();
+        let corrections = solver.solve_all(rights, &|_, _| {})?;
+        fluxes.par_iter_mut().zip(corrections).for_each(|(flux, solved)| flux.correct(&solved.x));
+        // In a narrow gap, carrying the excess away takes far more energy than its norm shows.
+        let rights = fluxes
+            .iter()
+            .filter(|_| space.is_flow())
+            .map(|flux| (equilibration::of_sinks(space, &flux.excess), tolerance));
+        let flows = solver.solve_all(rights.collect(), &|_, _| {})?;
+        errors.par_extend(
+            fluxes.into_par_iter().enumerate().map(|(index, flux)| {
+                of_field(space, &flux, flows.get(index).map(|flow| &flow.x[..]))
+            }),
+        );
+    }
+    Ok(errors)
+}
+
+/// `carrying` is the FCFV flow that takes the field's excess away.
+fn of_field(space: &Space, flux: &Equilibrated, carrying: Option<&[f64]>) -> Vec<CellError> {
+    let field = flux.field;
+    let (mut cells, patterns): (Vec<Terms>, Vec<Pattern>) = (0..space.volumes.len())
         .into_par_iter()
-        .map(|cell| in_cell(space, field, &flux, cell))
-        .collect();
+        .map(|cell| in_cell(space, field, flux, cell))
+        .unzip();
     let walls: Vec<Terms> =
-        space.scheme.boundary().into_par_iter().map(|b| on_wall(space, field, &flux, b)).collect();
+        space.scheme.boundary().into_par_iter().map(|b| on_wall(space, field, flux, b)).collect();
     for (wall, terms) in space.walls.iter().zip(walls) {
         let sum = &mut cells[wall.cell];
         sum.flux += terms.flux;
@@ -59,10 +97,7 @@ pub fn errors(space: &Space, field: &Field, solver: &mut linalg::Solver) -> Resu
         sum.oscillation += terms.oscillation;
         sum.constraints += terms.constraints;
     }
-    if space.is_flow() {
-        // In a narrow gap, carrying the excess away takes far more energy than its norm shows.
-        let excess: Vec<f64> = cells.iter().map(|terms| terms.excess).collect();
-        let flow = equilibration::solve(space, solver, &|_, _| Point::ZERO, &excess)?;
+    if let Some(flow) = carrying.map(|flow| equilibration::on_faces(space, flow)) {
         cells.par_iter_mut().enumerate().for_each(|(cell, terms)| {
             let weight = space.scheme.coefficients[cell] * space.scheme.cells[cell].volume;
             terms.constraints +=
@@ -75,16 +110,12 @@ pub fn errors(space: &Space, field: &Field, solver: &mut linalg::Solver) -> Resu
         let cross = if space.is_flow() { 0.0 } else { 2.0 * flux.sqrt() * terms.oscillation };
         (flux + cross + terms.oscillation.powi(2) + terms.constraints).sqrt()
     };
-    let error = |terms: &Terms| CellError {
-        bound: combined(terms, terms.flux),
-        local: combined(terms, terms.flux.min(terms.local_flux)),
+    let error = |(terms, pattern): (Terms, Pattern)| CellError {
+        pattern,
+        bound: combined(&terms, terms.flux),
+        local: combined(&terms, terms.flux.min(terms.local_flux)),
     };
-    Ok(cells.iter().map(error).collect())
-}
-
-#[inline]
-pub fn squared(matrix: Matrix) -> f64 {
-    matrix.x_axis.length_squared() + matrix.y_axis.length_squared() + matrix.z_axis.length_squared()
+    cells.into_par_iter().zip(patterns).map(error).collect()
 }
 
 /// Of a matrix less its trace.
@@ -93,26 +124,22 @@ fn squared_deviator(matrix: Matrix, dim: usize) -> f64 {
     (squared(matrix) - matrix.diagonal().element_sum().powi(2) / dim as f64).max(0.0)
 }
 
-fn in_cell(space: &Space, field: &Field, equilibrated: &Equilibrated, cell: usize) -> Terms {
+fn in_cell(
+    space: &Space,
+    field: &Field,
+    equilibrated: &Equilibrated,
+    cell: usize,
+) -> (Terms, Pattern) {
     let (dim, volume) = (space.dim(), space.volumes[cell]);
     let (samples, flux, own) =
         (space.samples(cell), equilibrated.in_cell(cell), field.on_cell(space, cell));
     let points = equilibrated.points.get(&cell).map_or(&[][..], Vec::as_slice);
-    // A sink at a point acts on linear pressures as this linear function does.
-    let sink = |sample: &Sample| {
-        let kernel = |at: Barycentric| {
-            (dim + 1) as f64 * ((dim + 2) as f64 * inner(&at, &sample.at) - 1.0) / sample.map.volume
-        };
-        field.uniform[space.part(cell)]
-            + field.loads.spread.as_ref().map_or(0.0, |spread| spread.at(cell).1)
-            + points.iter().map(|load| load.sink * kernel(load.at)).sum::<f64>()
-    };
     let total: Point =
         samples.iter().map(|sample| sample.volume * equilibrated.source(cell, sample)).sum();
     let (from_afar, own_mean) = equilibrated.uniform_parts(cell);
     let (mut terms, mut unbalanced, mut reach) = (Terms::default(), 0.0, 0.0f64);
     let corners = space.scheme.mesh.cell_points(cell);
-    let size = diameter(&corners);
+    let (size, mut weighted) = (diameter(&corners), Vec::with_capacity(samples.len()));
     for sample in &samples {
         let (k, gradient) = (sample.conductivity, own.gradient(sample.at, &sample.map));
         let difference = flux.at(sample) - space.materials.conduct(cell, sample, gradient);
@@ -120,13 +147,16 @@ fn in_cell(space: &Space, field: &Field, equilibrated: &Equilibrated, cell: usiz
         let energy = |flux: Matrix| {
             resistance.map_or(squared(flux) / k, |r| flux.row(0).dot(r * flux.row(0)))
         };
-        let mut square = energy(difference);
+        let (mut square, mut counted) = (energy(difference), difference);
         if space.is_flow() {
-            let excess = gradient.diagonal().element_sum() + sink(sample);
+            let excess = gradient.diagonal().element_sum() + equilibrated.sink(cell, sample);
             square = squared_deviator(difference, dim) / k;
             terms.constraints += sample.volume * k * excess * excess;
-            terms.excess += sample.volume * excess;
+            let trace = (k * excess * (dim as f64).sqrt() - difference.diagonal().element_sum())
+                / dim as f64;
+            counted += Matrix::from_diagonal(by_axis(|i| if i < dim { trace } else { 0.0 }));
         }
+        weighted.extend(resistance.is_none().then(|| (sample.volume / k).sqrt() * counted));
         terms.flux += sample.volume * square;
         terms.local_flux += sample.volume * (energy(difference - from_afar) + energy(own_mean));
         unbalanced += sample.volume
@@ -137,7 +167,10 @@ fn in_cell(space: &Space, field: &Field, equilibrated: &Equilibrated, cell: usiz
         .iter()
         .map(|load| load.force.length() * (point_variance(dim, load.at) / volume).sqrt())
         .sum();
-    Terms { oscillation: reach.sqrt() / PI * (unbalanced.sqrt() + of_points), ..terms }
+    (
+        Terms { oscillation: reach.sqrt() / PI * (unbalanced.sqrt() + of_points), ..terms },
+        Pattern::new(&weighted),
+    )
 }
 
 /// A cell's squared diameter over its conductivity, in the direction where that is largest.

@@ -15,41 +15,41 @@
 //! For a flow each row of `μ ∇u` is treated so, with `−∇p` in the source. `π` is left out of the
 //! flux, of which only the deviatoric part counts.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::relaxation::{Difference, SideFlux, relax};
-use crate::error::Result;
-use crate::linalg::{self, zeros};
+use super::relaxation::{Difference, FaceFlux, Hinge, relax};
+use crate::linalg::dense::inner;
+use crate::linalg::zeros;
 use crate::mesh::lagrange::{self, Barycentric, Quadratic};
 use crate::mesh::point::{outer, padded};
 use crate::mesh::{Matrix, NONE, Point, simplex_rules};
 
 use crate::quadratic::{Field, PointLoad, Sample, Space};
 
-/// The solves mend what is small already, so they need few digits. Poisson's are cheap, and get
-/// more for materials of high contrast.
-const FLOW_TOLERANCE: f64 = 1e-3;
-const SCALAR_TOLERANCE: f64 = 1e-6;
+/// A flux through a side as a linear function of its coordinates, by its value at each corner of
+/// the cell. Its mean is the whole flux out of the cell.
+type SideFlux = [Point; 4];
 
 /// The flux in one cell.
 pub struct CellFlux {
     geometry: Quadratic,
-    pub sides: [SideFlux; 4],
+    sides: [SideFlux; 4],
 }
 
 impl CellFlux {
     /// With a row for each component, by Piola's map.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, sample: &Sample) -> Matrix {
-        let (dim, tangents) = (self.geometry.dim, self.geometry.tangents(sample.at));
-        let mut sum = Matrix::ZERO;
-        for (a, b) in (1..=dim).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            let along = sample.at[a] * self.sides[b][a] - sample.at[b] * self.sides[a][b];
-            sum += outer(along, tangents[a] - tangents[b]);
-        }
-        sum / (dim as f64 * sample.map.volume)
+        let (at, tangents) = (sample.at, self.geometry.tangents(sample.at));
+        let along = |a: usize, b: usize| at[a] * self.sides[b][a] - at[b] * self.sides[a][b];
+        let (across, towards) =
+            ([along(2, 1), along(3, 1), along(3, 2)], |i: usize| tangents[i] - tangents[0]);
+        let sum = outer(along(1, 0) - across[0] - across[1], towards(1))
+            + outer(along(2, 0) + across[0] - across[2], towards(2))
+            + outer(along(3, 0) + across[1] + across[2], towards(3));
+        sum * (1.0 / (self.geometry.dim as f64 * sample.map.volume))
     }
 
     /// Through a side, for each unit of its coordinates.
@@ -65,27 +65,28 @@ impl CellFlux {
 
 pub struct Equilibrated<'a> {
     space: &'a Space<'a>,
-    field: &'a Field,
-    pub points: HashMap<usize, Vec<&'a PointLoad>>,
-    /// `σ̃` on each face, as its first cell sees it.
-    averaged: Vec<SideFlux>,
+    hinges: &'a [Hinge],
+    pub field: &'a Field,
+    pub points: BTreeMap<usize, Vec<&'a PointLoad>>,
+    /// `σ̃`
+    averaged: Vec<FaceFlux>,
     /// `d` and `r` for each cell.
     defects: Vec<(Matrix, Point)>,
+    /// The volume that the field makes in each cell in unit time, beyond what it should.
+    pub excess: Vec<f64>,
     /// `w` on each face.
     pub correction: Vec<Point>,
 }
 
 impl<'a> Equilibrated<'a> {
-    /// `solver` is that of the space's FCFV scheme.
-    pub fn new(
-        space: &'a Space<'a>,
-        field: &'a Field,
-        solver: &mut linalg::Solver,
-    ) -> Result<Self> {
+    /// It is not yet conservative.
+    pub fn new(space: &'a Space<'a>, hinges: &'a [Hinge], field: &'a Field) -> Self {
         let mut this = Self {
             space,
+            hinges,
             field,
-            points: HashMap::new(),
+            excess: Vec::new(),
+            points: BTreeMap::new(),
             averaged: Vec::new(),
             defects: Vec::new(),
             correction: Vec::new(),
@@ -106,18 +107,53 @@ impl<'a> Equilibrated<'a> {
             .enumerate()
             .for_each(|(b, flux)| this.averaged[space.scheme.boundary_face(b)] = flux);
         let cells = || (0..space.volumes.len()).into_par_iter();
+
         let differences =
             cells().map(|cell| this.difference(cell, &this.averaged_in(cell))).collect();
-        relax(space, &mut this.averaged, differences);
-        this.defects = cells().map(|cell| this.defect(cell)).collect();
-        let load = |cell: usize, side: usize| {
-            let (mean, imbalance) = this.defects[cell];
-            mean * normal(space, cell, side) + imbalance / (space.dim() + 1) as f64
+        relax(space, hinges, &mut this.averaged, differences);
+        (this.defects, this.excess) = cells().map(|cell| this.defect(cell)).unzip();
+        this
+    }
+
+    /// For the FCFV solve that gives the correction.
+    pub fn right_hand_side(&self) -> Vec<f64> {
+        let (space, scheme) = (self.space, &self.space.scheme);
+        let mut right: Vec<f64> = zeros(scheme.unknowns());
+        for (cell, &(mean, imbalance)) in self.defects.iter().enumerate() {
+            let rows = scheme.faces.of_cell(cell).iter().map(|&face| scheme.rows[face as usize]);
+            for (side, row) in rows.enumerate().filter(|&(_, row)| row != NONE) {
+                let load = mean * normal(space, cell, side) + imbalance / (space.dim() + 1) as f64;
+                let own = &mut right[scheme.components * row as usize..][..scheme.components];
+                own.iter_mut().zip(load.to_array()).for_each(|(sum, load)| *sum += load);
+            }
+        }
+        right
+    }
+
+    pub fn correct(&mut self, solution: &[f64]) {
+        self.correction = on_faces(self.space, solution);
+        let cells = (0..self.defects.len()).into_par_iter();
+        let differences = cells.map(|cell| self.difference(cell, &self.in_cell(cell))).collect();
+        relax(self.space, self.hinges, &mut self.averaged, differences);
+    }
+
+    /// What the field's divergence should cancel. A sink at a point acts on linear pressures as a linear
+    /// function does.
+    #[inline]
+    pub fn sink(&self, cell: usize, sample: &Sample) -> f64 {
+        let (field, dim) = (self.field, self.space.dim());
+        let kernel = |at: Barycentric| {
+            (dim + 1) as f64 * ((dim + 2) as f64 * inner(&at, &sample.at) - 1.0) / sample.map.volume
         };
-        this.correction = solve(space, solver, &load, &[])?;
-        let differences = cells().map(|cell| this.difference(cell, &this.in_cell(cell))).collect();
-        relax(space, &mut this.averaged, differences);
-        Ok(this)
+        field.uniform[self.space.part(cell)]
+            + field.loads.spread.as_ref().map_or(0.0, |spread| spread.at(cell).1)
+            + self
+                .points
+                .get(&cell)
+                .into_iter()
+                .flatten()
+                .map(|load| load.sink * kernel(load.at))
+                .sum::<f64>()
     }
 
     fn difference(&self, cell: usize, flux: &CellFlux) -> Difference {
@@ -188,89 +224,86 @@ impl<'a> Equilibrated<'a> {
     }
 
     /// The linear function with the same moments.
-    fn on_wall(&self, b: usize) -> SideFlux {
+    fn on_wall(&self, b: usize) -> FaceFlux {
         let (wall, dim, mut moments) =
             (&self.space.walls[b], self.space.dim() as f64, SideFlux::default());
         for (i, sample) in wall.samples.iter().enumerate() {
             let flux = sample.area * self.wall_flux(b, i);
             moments.iter_mut().zip(sample.at).for_each(|(moment, at)| *moment += at * flux);
         }
-        let (total, mut flux) = (moments.iter().sum::<Point>(), SideFlux::default());
-        for &corner in &wall.nodes(self.space.dim())[..self.space.dim()] {
-            flux[corner] = dim * ((dim + 1.0) * moments[corner] - total);
+        let (total, mut flux) = (moments.iter().sum::<Point>(), FaceFlux::default());
+        let corners = self.hinges[self.space.scheme.boundary_face(b)].corners[0];
+        for (flux, corner) in flux.iter_mut().zip(corners).take(self.space.dim()) {
+            *flux = dim * ((dim + 1.0) * moments[usize::from(corner)] - total);
         }
         flux
     }
 
     /// The linear function through the averages at the face's Gauss points.
-    fn on_inner_face(&self, face: usize) -> SideFlux {
-        let (space, dim, faces) = (self.space, self.space.dim(), self.space.scheme.faces);
-        let (mut flux, (first, side), second) =
-            (SideFlux::default(), faces.owner(face), faces.cells[face][1]);
-        if second == NONE {
-            return flux;
+    fn on_inner_face(&self, face: usize) -> FaceFlux {
+        let (space, dim, cells) =
+            (self.space, self.space.dim(), self.space.scheme.faces.cells[face]);
+        if cells[1] == NONE {
+            return FaceFlux::default();
         }
-        let (corners, rule) =
-            (&lagrange::side_nodes(dim, side)[..dim], simplex_rules::low(dim - 1));
+        let rule = simplex_rules::low(dim - 1);
         let (mut slopes, mut resistances, mut normals) =
             ([Point::ZERO; 3], [0.0; 3], [Point::ZERO; 3]);
-        for cell in [first, second as usize] {
-            let (geometry, own, vertices) =
-                (space.mesh.geometry(cell), self.field.on_cell(space, cell), space.vertices(cell));
+        for (cell, corners) in cells.into_iter().zip(self.hinges[face].corners) {
+            let (cell, is_first) = (cell as usize, cell == cells[0]);
+            let (geometry, own) = (space.mesh.geometry(cell), self.field.on_cell(space, cell));
             let straight =
                 (geometry.bulges == [Point::ZERO; 6]).then(|| geometry.map(lagrange::centre(dim)));
             for (i, (on_face, _)) in rule.iter().enumerate() {
-                let share = |vertex: &u32| {
-                    corners.iter().position(|&corner| space.vertices(first)[corner] == *vertex)
-                };
-                let at: Barycentric = std::array::from_fn(|corner| {
-                    vertices.get(corner).and_then(share).map_or(0.0, |j| on_face[j])
-                });
+                let mut at = Barycentric::default();
+                (0..dim).for_each(|j| at[usize::from(corners[j])] = on_face[j]);
                 let map = straight.unwrap_or_else(|| geometry.map(at));
-                if cell == first {
-                    normals[i] = map.normal(dim, side);
+                if is_first {
+                    normals[i] = map.normal(dim, corners[3].into());
                 }
                 let (conductivity, conormal) = space.materials.across(cell, at, normals[i]);
                 slopes[i] += own.gradient(at, &map) * conormal;
                 resistances[i] += 1.0 / conductivity;
             }
         }
-        let values: [Point; 3] =
-            std::array::from_fn(|i| if i < dim { slopes[i] / resistances[i] } else { Point::ZERO });
-        let [near, far, ..] = rule[0].0;
-        for (&corner, value) in corners.iter().zip(values) {
-            flux[corner] = (value - far * values.iter().sum::<Point>()) / (near - far);
-        }
-        flux
+        let values = [0, 1, 2]
+            .map(|i| if i < dim { slopes[i] * (1.0 / resistances[i]) } else { Point::ZERO });
+        let ([near, far, ..], sum) = (rule[0].0, values[0] + values[1] + values[2]);
+        [0, 1, 2].map(|i| {
+            if i < dim { (values[i] - far * sum) * (1.0 / (near - far)) } else { Point::ZERO }
+        })
     }
 
+    #[inline]
     fn averaged_in(&self, cell: usize) -> CellFlux {
-        let (space, mut sides) = (self.space, [SideFlux::default(); 4]);
-        for (own, &face) in sides.iter_mut().zip(space.scheme.faces.of_cell(cell)) {
-            let (first, sign) =
-                (space.scheme.faces.owner(face as usize).0, space.scheme.sign(cell, face as usize));
-            for (value, vertex) in own.iter_mut().zip(space.vertices(cell)) {
-                let corner = space.vertices(first).iter().position(|other| other == vertex);
-                *value = corner
-                    .map_or(Point::ZERO, |corner| sign * self.averaged[face as usize][corner]);
+        let (faces, mut sides) = (self.space.scheme.faces, [SideFlux::default(); 4]);
+        for (own, &face) in sides.iter_mut().zip(faces.of_cell(cell)) {
+            let which = usize::from(faces.cells[face as usize][0] as usize != cell);
+            for (&corner, &value) in
+                self.hinges[face as usize].corners[which].iter().zip(&self.averaged[face as usize])
+            {
+                own[usize::from(corner)] += [1.0, -1.0][which] * value;
             }
         }
-        CellFlux { geometry: space.mesh.geometry(cell), sides }
+        CellFlux { geometry: self.space.mesh.geometry(cell), sides }
     }
 
-    fn defect(&self, cell: usize) -> (Matrix, Point) {
+    /// With the cell's excess.
+    fn defect(&self, cell: usize) -> ((Matrix, Point), f64) {
         let (space, flux, own) =
             (self.space, self.averaged_in(cell), self.field.on_cell(self.space, cell));
         let mut imbalance = flux.total()
             + self.points.get(&cell).into_iter().flatten().map(|load| load.force).sum::<Point>();
-        let mut difference = Matrix::ZERO;
+        let (mut difference, mut excess) = (Matrix::ZERO, 0.0);
         for sample in space.materials.samples(cell, &flux.geometry) {
+            let gradient = own.gradient(sample.at, &sample.map);
             imbalance += sample.volume * self.source(cell, &sample);
             difference += sample.volume
-                * (space.materials.resist(cell, &sample, flux.at(&sample))
-                    - own.gradient(sample.at, &sample.map));
+                * (space.materials.resist(cell, &sample, flux.at(&sample)) - gradient);
+            excess +=
+                sample.volume * (gradient.diagonal().element_sum() + self.sink(cell, &sample));
         }
-        (conducted(space, cell, difference / space.volumes[cell]), imbalance)
+        ((conducted(space, cell, difference / space.volumes[cell]), imbalance), excess)
     }
 }
 
@@ -300,36 +333,26 @@ pub fn gradient(space: &Space, on_faces: &[Point], cell: usize) -> Matrix {
         / space.scheme.cells[cell].volume
 }
 
-/// The FCFV solution on each face, for a load on each side of each cell and a sink in each cell.
-pub fn solve(
-    space: &Space,
-    solver: &mut linalg::Solver,
-    load: &dyn Fn(usize, usize) -> Point,
-    sinks: &[f64],
-) -> Result<Vec<Point>> {
-    let (scheme, components) = (&space.scheme, space.scheme.components);
-    let mut right: Vec<f64> = zeros(scheme.unknowns());
-    for cell in 0..scheme.cells.len() {
-        let rows = scheme.faces.of_cell(cell).iter().map(|&face| scheme.rows[face as usize]);
-        for (side, row) in rows.enumerate().filter(|&(_, row)| row != NONE) {
-            let own = &mut right[components * row as usize..][..components];
-            own.iter_mut().zip(load(cell, side).to_array()).for_each(|(sum, load)| *sum += load);
-        }
+/// The right-hand side of the FCFV flow with a sink in each cell.
+pub fn of_sinks(space: &Space, sinks: &[f64]) -> Vec<f64> {
+    let scheme = &space.scheme;
+    let (mut right, means): (Vec<f64>, _) =
+        (zeros(scheme.unknowns()), scheme.parts.floating_means(&scheme.cells, |cell| sinks[cell]));
+    for (cell, right) in right[scheme.components * scheme.free.len()..].iter_mut().enumerate() {
+        *right = sinks[cell] - means[space.part(cell)] * scheme.cells[cell].volume;
     }
-    if !sinks.is_empty() {
-        let means = scheme.parts.floating_means(&scheme.cells, |cell| sinks[cell]);
-        for (cell, right) in right[components * scheme.free.len()..].iter_mut().enumerate() {
-            *right = sinks[cell] - means[space.part(cell)] * scheme.cells[cell].volume;
-        }
-    }
-    let tolerance = if space.is_flow() { FLOW_TOLERANCE } else { SCALAR_TOLERANCE };
-    let x = solver.solve(right, tolerance, &|_, _| {})?.x;
+    right
+}
+
+/// An FCFV solution on each face.
+pub fn on_faces(space: &Space, solution: &[f64]) -> Vec<Point> {
+    let components = space.scheme.components;
     let value = |&row: &u32| {
         if row == NONE {
             Point::ZERO
         } else {
-            padded(&x[components * row as usize..][..components])
+            padded(&solution[components * row as usize..][..components])
         }
     };
-    Ok(scheme.rows.iter().map(value).collect())
+    space.scheme.rows.par_iter().map(value).collect()
 }

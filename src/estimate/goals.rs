@@ -1,5 +1,7 @@
 //! The outputs that are read from quadratic fields, with bars for the goals and the resistance.
 
+use rayon::prelude::*;
+
 use super::bar::{self, Assessed};
 use super::indicator::{CellErrors, Estimate, Tolerance};
 use crate::error::{Note, Result};
@@ -20,6 +22,8 @@ pub struct Reading {
     pub quantity: Quantity,
     pub value: f64,
     pub bar: Option<f64>,
+    /// The share of its tolerance that the linear solver's error takes.
+    pub solvers_share: f64,
 }
 
 /// The outputs, placed on one mesh.
@@ -41,9 +45,25 @@ struct Value {
     gross: f64,
     /// Each cell's part in the bar; empty if there is none.
     parts: Vec<f64>,
+    /// What of the bar is the linear solver's.
+    of_solver: f64,
 }
 
 impl Value {
+    /// `fields` are the solution and the target's adjoint, if it has a bar.
+    fn new(
+        space: &Space,
+        value: f64,
+        gross: f64,
+        fields: Option<(&Assessed, &Assessed)>,
+        target: &Target,
+    ) -> Self {
+        let (parts, of_solver) = fields
+            .map(|(u, z)| (bar::bar(space, u, z, target), u.field.solver_error(z.field)))
+            .unwrap_or_default();
+        Self { value, gross, parts, of_solver }
+    }
+
     fn bar(&self) -> f64 {
         self.parts.iter().sum::<f64>() + ROUNDING * self.gross.max(self.value.abs())
     }
@@ -74,6 +94,14 @@ impl<'a> Gauges<'a> {
             Placed::Motion(freedom) if self.goals.contains(quantity) => Some(*freedom),
             _ => None,
         })
+    }
+
+    /// The largest share of a goal's value that the solver's error in `own` may be, as far as that is
+    /// known before the bars are.
+    pub fn solver_error(&self, space: &Space, own: &Field, adjoints: &[Field]) -> f64 {
+        let readout = std::cell::LazyCell::new(|| Readout::new(space, own));
+        let share = |(target, adjoint)| own.solver_error(adjoint) / readout.value(target).abs();
+        self.targets.iter().zip(adjoints).skip(self.motions).map(share).fold(0.0, f64::max)
     }
 
     /// Lets the free bodies go, in the solution and in its adjoints, and gives their speeds. `modes`
@@ -132,14 +160,10 @@ impl<'a> Gauges<'a> {
             .quantities
             .iter()
             .any(|quantity| quantity.body().is_none() && self.goals.contains(quantity));
-        let assessed = own
-            .filter(|_| needs_own)
-            .map(|own| Assessed::new(space, own.field, &mut solver))
-            .transpose()?;
-        let of_adjoints = adjoints
-            .iter()
-            .map(|field| Assessed::new(space, field, &mut solver))
-            .collect::<Result<Vec<_>>>()?;
+        let fields: Vec<&Field> =
+            adjoints.iter().chain(own.filter(|_| needs_own).map(|own| own.field)).collect();
+        let mut of_adjoints = Assessed::all(space, &fields, &mut solver)?;
+        let assessed = of_adjoints.split_off(adjoints.len()).pop();
         drop(solver);
         let matrix = self.resistance(space, &adjoints[..self.motions], &of_adjoints);
         let (mut readings, mut goals) = (Vec::new(), Vec::new());
@@ -153,29 +177,34 @@ impl<'a> Gauges<'a> {
                         .sought()
                         .position(|other| other == index)
                         .map(|place| &of_adjoints[self.targets.len() + place]);
-                    let parts = assessed.as_ref().zip(adjoint).map(|(u, z)| {
-                        bar::bar(space, u, z, &Target::Boundary(freedom.force.clone()))
-                    });
+
                     let reach =
                         |&b: &usize| freedom.motion.at(space.walls[b].samples[0].point).length();
                     let gross =
                         own.speed() / freedom.force.faces.iter().map(reach).fold(0.0, f64::max);
-                    Value { value: speeds[index], gross, parts: parts.unwrap_or_default() }
+                    Value::new(
+                        space,
+                        speeds[index],
+                        gross,
+                        assessed.as_ref().zip(adjoint),
+                        &Target::Boundary(freedom.force.clone()),
+                    )
                 }
                 Placed::Boundary(_) | Placed::Point { .. } | Placed::Region(_) => {
                     let Some((own, target)) = own.zip(Target::of(space, placed)) else { continue };
                     let adjoint = self.targets.iter().position(|other| *other == target);
-                    let parts = assessed
-                        .as_ref()
-                        .zip(adjoint)
-                        .map(|(u, adjoint)| bar::bar(space, u, &of_adjoints[adjoint], &target));
-                    Value {
-                        value: own.value(&target),
-                        gross: parts.as_ref().map_or(0.0, |_| own.gross(&target)),
-                        parts: parts.unwrap_or_default(),
-                    }
+                    let fields =
+                        assessed.as_ref().zip(adjoint.map(|adjoint| &of_adjoints[adjoint]));
+                    Value::new(
+                        space,
+                        own.value(&target),
+                        fields.map_or(0.0, |_| own.gross(&target)),
+                        fields,
+                        &target,
+                    )
                 }
             };
+            let mut solvers_share = 0.0;
             if let Some(tolerance) = tolerance.filter(|_| self.goals.contains(quantity)) {
                 let total = value.bar()
                     / if tolerance.relative {
@@ -183,6 +212,7 @@ impl<'a> Gauges<'a> {
                     } else {
                         1.0
                     };
+                solvers_share = total / tolerance.value * value.of_solver / value.bar();
                 goals.push((
                     total,
                     CellErrors::shares(total / tolerance.value, value.parts.clone()),
@@ -192,6 +222,7 @@ impl<'a> Gauges<'a> {
                 quantity: quantity.clone(),
                 value: value.value,
                 bar: (!value.parts.is_empty()).then(|| value.bar()),
+                solvers_share,
             });
         }
         Ok((readings, all_goals(space, &goals)))
@@ -204,17 +235,19 @@ impl<'a> Gauges<'a> {
             let readout = Readout::new(space, field);
             self.targets[..self.motions].iter().map(|target| -readout.value(target)).collect()
         };
-        let columns: Vec<Vec<f64>> = fields.iter().map(column).collect();
+        let columns: Vec<Vec<f64>> = fields.par_iter().map(column).collect();
         let entry = |entry: usize| {
             let (i, j) = (entry / 6, entry % 6);
-            let parts = bar::bar(space, &assessed[j], &assessed[i], &self.targets[i]);
-            Value {
-                value: columns[j][i],
-                gross: (columns[i][i] * columns[j][j]).abs().sqrt(),
-                parts,
-            }
+            let gross = (columns[i][i] * columns[j][j]).abs().sqrt();
+            Value::new(
+                space,
+                columns[j][i],
+                gross,
+                Some((&assessed[j], &assessed[i])),
+                &self.targets[i],
+            )
         };
-        (0..self.motions * self.motions).map(entry).collect()
+        (0..self.motions * self.motions).into_par_iter().map(entry).collect()
     }
 }
 
@@ -236,6 +269,7 @@ fn swimming(figure: Swimming, matrix: &[Value]) -> Value {
     Value {
         value: figure.of(values),
         gross: figure.gross(values),
+        of_solver: (0..3).map(|k| slopes[k] * inputs[k].of_solver).sum(),
         parts: (0..inputs[0].parts.len()).map(part).collect(),
     }
 }

@@ -8,6 +8,7 @@ pub mod exact;
 pub mod goals;
 mod indicator;
 pub mod paper;
+mod pattern;
 pub mod recovery;
 mod relaxation;
 #[cfg(test)]

@@ -77,7 +77,7 @@ fn of_pressure(scheme: &Discretisation, solution: &Solution) -> f64 {
 
 /// The norm of a gradient that cannot be told from zero.
 fn noise(scheme: &Discretisation, solution: &Solution) -> f64 {
-    let of_solver = SOLVER_NOISE.min(100.0 * scheme.settings.tolerance) * solution.variation;
+    let of_solver = SOLVER_NOISE.min(100.0 * scheme.settings.full_tolerance()) * solution.variation;
     (of_solver + ROUNDING * solution.largest_value()) * scheme.mesh.volume().sqrt()
         / scheme.mesh.bounds().longest_side()
 }

@@ -34,11 +34,18 @@ pub struct SolverSettings {
     /// κ in `τ = κ k / ℓ`, with `ℓ` the domain's longest side. Unset means a τ that follows the cell.
     pub stabilisation: Option<f64>,
     pub method: Method,
-    pub tolerance: f64,
+    pub tolerance: Option<f64>,
 }
 
 impl Default for SolverSettings {
     fn default() -> Self {
-        Self { order: 2, stabilisation: None, method: Method::Auto, tolerance: 1e-8 }
+        Self { order: 2, stabilisation: None, method: Method::Auto, tolerance: None }
+    }
+}
+
+impl SolverSettings {
+    /// The residual to reach, where no looser one is known to do.
+    pub fn full_tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(1e-8)
     }
 }

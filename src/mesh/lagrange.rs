@@ -3,8 +3,7 @@
 //! The nodes are the corners and then the middles of the edges, as in VTK. In barycentric
 //! coordinates their functions are `λ_i (2 λ_i − 1)` and `4 λ_a λ_b`.
 
-use super::point::{Matrix, Point};
-use super::shape::Shape;
+use super::point::{Matrix, Point, outer};
 
 pub const MAX_NODES: usize = 10;
 
@@ -13,8 +12,13 @@ pub type Barycentric = [f64; 4];
 /// A value for each node of a cell.
 pub type Nodal<T> = [T; MAX_NODES];
 
+/// A triangle has the first three. What belongs to the others is zero in 2D, so kernels run over all
+/// six, which lets them be unrolled.
+const EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
+
+#[inline]
 pub fn edges(dim: usize) -> &'static [[usize; 2]] {
-    Shape::simplex(dim).edges()
+    &EDGES[..dim * (dim + 1) / 2]
 }
 
 /// For each node, the two corners that it lies midway between.
@@ -22,11 +26,13 @@ pub fn node_ends(dim: usize) -> impl Iterator<Item = [usize; 2]> {
     (0..=dim).map(|corner| [corner; 2]).chain(edges(dim).iter().copied())
 }
 
+#[inline]
 pub fn node_count(dim: usize) -> usize {
     (dim + 1) * (dim + 2) / 2
 }
 
 /// The nodes of the side opposite a corner: its corners, and then the middles of its edges.
+#[inline]
 pub fn side_nodes(dim: usize, side: usize) -> &'static [usize] {
     match dim {
         2 => &[[1, 2, 4], [2, 0, 5], [0, 1, 3]][side],
@@ -44,6 +50,7 @@ pub fn node(dim: usize, node: usize) -> Barycentric {
     at
 }
 
+#[inline]
 pub fn centre(dim: usize) -> Barycentric {
     std::array::from_fn(|corner| if corner <= dim { 1.0 / (dim + 1) as f64 } else { 0.0 })
 }
@@ -56,15 +63,25 @@ pub fn on_side(dim: usize, side: usize, at: Barycentric) -> Barycentric {
     in_cell
 }
 
-/// Each node's function.
-#[inline]
-pub fn functions(dim: usize, at: Barycentric) -> Nodal<f64> {
-    let mut values = [0.0; MAX_NODES];
-    (0..=dim).for_each(|i| values[i] = at[i] * (2.0 * at[i] - 1.0));
-    for (value, &[a, b]) in values[dim + 1..].iter_mut().zip(edges(dim)) {
-        *value = 4.0 * at[a] * at[b];
+/// From what the corners and the edges of a tetrahedron would have.
+#[inline(always)]
+fn by_node<T: Copy + Default>(
+    dim: usize,
+    [a, b, c, d]: [T; 4],
+    [e, f, g, h, i, j]: [T; 6],
+) -> Nodal<T> {
+    let none = T::default();
+    if dim == 3 {
+        [a, b, c, d, e, f, g, h, i, j]
+    } else {
+        [a, b, c, e, f, g, none, none, none, none]
     }
-    values
+}
+
+/// Each node's function.
+#[inline(always)]
+pub fn functions(dim: usize, at: Barycentric) -> Nodal<f64> {
+    by_node(dim, at.map(|at| at * (2.0 * at - 1.0)), EDGES.map(|[a, b]| 4.0 * at[a] * at[b]))
 }
 
 /// A quadratic function with vector values on one cell: its linear part, and how far the middle of
@@ -77,58 +94,69 @@ pub struct Quadratic {
 }
 
 impl Quadratic {
-    #[inline]
+    #[inline(always)]
     pub fn through(dim: usize, value: impl Fn(usize) -> Point) -> Self {
-        let mut this = Self { dim, corners: [Point::ZERO; 4], bulges: [Point::ZERO; 6] };
-        (0..=dim).for_each(|corner| this.corners[corner] = value(corner));
-        for (edge, &[a, b]) in edges(dim).iter().enumerate() {
-            this.bulges[edge] = value(dim + 1 + edge) - 0.5 * (this.corners[a] + this.corners[b]);
+        let mut this = Self {
+            dim,
+            corners: [value(0), value(1), value(2), Point::ZERO],
+            bulges: [Point::ZERO; 6],
+        };
+        let bulge = |corners: &[Point; 4], edge: usize| {
+            value(dim + 1 + edge) - 0.5 * (corners[EDGES[edge][0]] + corners[EDGES[edge][1]])
+        };
+        (0..3).for_each(|edge| this.bulges[edge] = bulge(&this.corners, edge));
+        if dim == 3 {
+            this.corners[3] = value(3);
+            (3..6).for_each(|edge| this.bulges[edge] = bulge(&this.corners, edge));
         }
         this
     }
 
     #[inline]
     pub fn at(&self, at: Barycentric) -> Point {
-        let linear = (1..=self.dim).map(|i| at[i] * (self.corners[i] - self.corners[0]));
-        let bulges = edges(self.dim).iter().zip(self.bulges);
-        self.corners[0]
-            + linear.sum::<Point>()
-            + bulges.map(|(&[a, b], bulge)| 4.0 * at[a] * at[b] * bulge).sum::<Point>()
+        let ([p, q, r, s], mut bulge) = (self.corners, Point::ZERO);
+        for (&[a, b], &own) in EDGES.iter().zip(&self.bulges) {
+            bulge += at[a] * at[b] * own;
+        }
+        p + (at[1] * (q - p) + at[2] * (r - p) + at[3] * (s - p)) + 4.0 * bulge
     }
 
     /// The derivative by each coordinate, up to a common vector.
-    #[inline]
+    #[inline(always)]
     pub fn tangents(&self, at: Barycentric) -> [Point; 4] {
-        let mut tangents = self.corners.map(|corner| corner - self.corners[0]);
-        for (&[a, b], bulge) in edges(self.dim).iter().zip(self.bulges) {
-            tangents[a] += 4.0 * at[b] * bulge;
-            tangents[b] += 4.0 * at[a] * bulge;
-        }
-        tangents
+        let ([p, q, r, s], [pq, qr, rp, ps, qs, rs]) = (self.corners, self.bulges);
+        let [a, b, c, d] = [4.0 * at[0], 4.0 * at[1], 4.0 * at[2], 4.0 * at[3]];
+        [
+            b * pq + c * rp + d * ps,
+            q - p + a * pq + c * qr + d * qs,
+            r - p + b * qr + a * rp + d * rs,
+            s - p + a * ps + b * qs + c * rs,
+        ]
     }
 
     /// With a row for each component, in a cell with this map.
-    #[inline]
+    #[inline(always)]
     pub fn gradient(&self, at: Barycentric, map: &Map) -> Matrix {
-        let tangents = self.tangents(at);
-        let term = |i: usize| super::point::outer(tangents[i] - tangents[0], map.gradients[i]);
-        (1..=self.dim).map(term).sum()
+        let ([p, q, r, s], of) = (self.tangents(at), &map.gradients);
+        outer(q - p, of[1]) + outer(r - p, of[2]) + outer(s - p, of[3])
     }
 
     /// Of the cell whose positions this function gives. In 2D the third column is z.
-    #[inline]
+    #[inline(always)]
     pub fn jacobian(&self, at: Barycentric) -> Matrix {
         let [origin, x, y, z] = self.tangents(at);
         Matrix::from_cols(x - origin, y - origin, if self.dim == 3 { z - origin } else { Point::Z })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn map(&self, at: Barycentric) -> Map {
         let jacobian = self.jacobian(at);
-        let inverse = jacobian.inverse();
-        let (x, y) = (inverse.row(0), inverse.row(1));
-        let (z, simplices) = if self.dim == 3 { (inverse.row(2), 6.0) } else { (Point::ZERO, 2.0) };
-        Map { volume: jacobian.determinant() / simplices, gradients: [-x - y - z, x, y, z] }
+        let Matrix { x_axis: a, y_axis: b, z_axis: c } = jacobian;
+        let determinant = a.dot(b.cross(c));
+        let inverse = 1.0 / determinant;
+        let (x, y, z) = (inverse * b.cross(c), inverse * c.cross(a), inverse * a.cross(b));
+        let (z, share) = if self.dim == 3 { (z, 1.0 / 6.0) } else { (Point::ZERO, 0.5) };
+        Map { volume: determinant * share, gradients: [-x - y - z, x, y, z] }
     }
 
     /// The coordinates of a point in or near the cell, by Newton's method.
@@ -165,14 +193,18 @@ impl Map {
     }
 
     /// Of each node's function.
-    #[inline]
+    #[inline(always)]
     pub fn function_gradients(&self, dim: usize, at: Barycentric) -> Nodal<Point> {
-        let (of, mut gradients) = (&self.gradients, [Point::ZERO; MAX_NODES]);
-        (0..=dim).for_each(|i| gradients[i] = (4.0 * at[i] - 1.0) * of[i]);
-        for (gradient, &[a, b]) in gradients[dim + 1..].iter_mut().zip(edges(dim)) {
-            *gradient = 4.0 * (at[a] * of[b] + at[b] * of[a]);
-        }
-        gradients
+        let of = &self.gradients;
+        let (corner, edge) = (
+            |i: usize| (4.0 * at[i] - 1.0) * of[i],
+            |a: usize, b: usize| 4.0 * at[a] * of[b] + 4.0 * at[b] * of[a],
+        );
+        by_node(
+            dim,
+            [corner(0), corner(1), corner(2), corner(3)],
+            [edge(0, 1), edge(1, 2), edge(2, 0), edge(0, 3), edge(1, 3), edge(2, 3)],
+        )
     }
 }
 

@@ -26,6 +26,12 @@ pub fn outer(a: Point, b: Point) -> Matrix {
     Matrix::from_cols(a * b.x, a * b.y, a * b.z)
 }
 
+/// The sum of the squared entries.
+#[inline]
+pub fn squared(matrix: Matrix) -> f64 {
+    matrix.x_axis.length_squared() + matrix.y_axis.length_squared() + matrix.z_axis.length_squared()
+}
+
 /// The point of the segment from `a` to `b` that is nearest to `point`.
 #[inline]
 pub fn nearest_on_segment(a: Point, b: Point, point: Point) -> Point {

@@ -111,7 +111,7 @@ fn has_source(settings: &Settings) -> bool {
 fn may_have_lost_digits_to_a_level(settings: &Settings) -> bool {
     let mut entries = settings.problem.boundaries.iter();
     let bears_on_it = match settings.problem.equation {
-        Equation::Poisson => settings.solver.tolerance > 1e-8,
+        Equation::Poisson => settings.solver.full_tolerance() > 1e-8,
         Equation::Stokes => {
             has_source(settings)
                 || entries.any(|entry| entry.condition.constraint() == Constraint::Flux)

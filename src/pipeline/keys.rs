@@ -223,7 +223,7 @@ pub const PIPELINE: Kind = Keys(&[
         Key("order", Number, "Of the method: 2, or 1"),
         Key("stabilisation", Number, "kappa in tau = kappa k / l; by default tau follows each cell"),
         Key("method", Choice(METHODS), "For the linear system"),
-        Key("tolerance", Number, "On its relative residual; 1e-8"),
+        Key("tolerance", Number, "On the relative residual of every solve; by default 1e-8, or what an adaptive step needs"),
     ]), "The discretisation and the linear solver"),
     Key("adapt", Keys(&[
         Key("tolerance", Number, "What the indicator must come down to"),

@@ -97,11 +97,9 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
                 name.choice(METHODS, &[Method::Auto, Method::Direct, Method::Iterative])
             })?
             .unwrap_or(default.method),
-        tolerance: section
-            .read("tolerance", |value| {
-                value.such_that("between 0 and 1", |value| value > 0.0 && value < 1.0)
-            })?
-            .unwrap_or(default.tolerance),
+        tolerance: section.read("tolerance", |value| {
+            value.such_that("between 0 and 1", |value| value > 0.0 && value < 1.0)
+        })?,
     })
 }
 

@@ -31,18 +31,6 @@ pub struct Operator {
     pub vertex_volumes: Vec<f64>,
 }
 
-/// For each item, the cells that have it, as columns, with its place in each as the value.
-fn cells_at<'a>(
-    cells: usize,
-    items: usize,
-    of_cell: impl Fn(usize) -> &'a [u32] + Sync + Send,
-) -> Csr {
-    let places = |cell: usize, row: &mut Vec<_>| {
-        row.extend(of_cell(cell).iter().zip(0..).map(|(&item, place)| (item, f64::from(place))))
-    };
-    Csr::from_rows(cells, items, places).transposed()
-}
-
 /// Where entry `(i, j)` of a symmetric matrix is kept.
 #[inline]
 fn packed(i: usize, j: usize) -> usize {
@@ -65,7 +53,7 @@ impl Operator {
     /// The pressure's mass matrix over the viscosity, as if the cells were straight.
     pub fn mass(space: &Space) -> Csr {
         let (count, corners) = (space.scheme.mesh.vertices.len(), (space.dim() + 1) as f64);
-        let around = cells_at(space.volumes.len(), count, |cell| space.vertices(cell));
+        let around = Csr::incidence(space.volumes.len(), count, |cell| space.vertices(cell));
         Csr::from_sums(count, count, |vertex, sums| {
             for (cell, _) in around.row(vertex) {
                 let entry = space.volumes[cell]
@@ -134,10 +122,13 @@ fn stiffness(space: &Space) -> Csr {
         for sample in space.samples(cell) {
             let gradients = sample.map.function_gradients(dim, sample.at);
             let tensor = space.materials.tensor(cell, sample.at);
-            for i in 0..count {
-                let flux = sample.volume
-                    * tensor.map_or(sample.conductivity * gradients[i], |k| k * gradients[i]);
-                (0..=i).for_each(|j| local[packed(i, j)] += flux.dot(gradients[j]));
+            let mut entries = local.iter_mut();
+            for (i, &own) in gradients.iter().enumerate().take(count) {
+                let flux = sample.volume * tensor.map_or(sample.conductivity * own, |k| k * own);
+                gradients[..=i]
+                    .iter()
+                    .zip(entries.by_ref())
+                    .for_each(|(other, entry)| *entry += flux.dot(*other));
             }
         }
         local
@@ -152,7 +143,7 @@ fn stiffness(space: &Space) -> Csr {
             }
         }
     }
-    let around = cells_at(mesh.cells.len(), mesh.nodes.len(), |cell| mesh.cell(cell));
+    let around = Csr::incidence(mesh.cells.len(), mesh.nodes.len(), |cell| mesh.cell(cell));
     let contacts = contacts(space);
     Csr::from_sums(mesh.nodes.len(), mesh.nodes.len(), |node, sums| {
         contacts.row(node).for_each(|(other, a)| sums.add(other, a));
@@ -205,7 +196,7 @@ fn divergence(space: &Space) -> (Csr<Point>, Vec<f64>) {
         local
     };
     let locals: Vec<_> = (0..mesh.cells.len()).into_par_iter().map(local).collect();
-    let around = cells_at(mesh.cells.len(), vertices, |cell| space.vertices(cell));
+    let around = Csr::incidence(mesh.cells.len(), vertices, |cell| space.vertices(cell));
     let matrix = Csr::from_sums(vertices, mesh.nodes.len(), |vertex, sums| {
         for (cell, corner) in around.row(vertex) {
             for (&node, entry) in mesh.cell(cell).iter().zip(&locals[cell][corner as usize].0) {

@@ -2,6 +2,7 @@
 
 use super::loads::Loads;
 use super::space::Space;
+use crate::linalg::dense::inner;
 use crate::mesh::Point;
 use crate::mesh::lagrange::{Barycentric, Quadratic};
 use crate::problem::Constraint;
@@ -25,6 +26,32 @@ pub struct Field {
 }
 
 impl Field {
+    /// It has the given values alone.
+    pub(super) fn start(loads: Loads) -> Self {
+        Self {
+            values: loads.given.clone(),
+            loads,
+            pressure: Vec::new(),
+            uniform: Vec::new(),
+            reactions: Vec::new(),
+            residuals: Default::default(),
+            iterations: 0,
+            residual: 1.0,
+        }
+    }
+
+    /// What the solver's error costs a quantity: its adjoint times what is left of the equations, doubled
+    /// since the adjoint is not exact.
+    pub fn solver_error(&self, adjoint: &Self) -> f64 {
+        let (at_nodes, at_vertices) = &self.residuals;
+        let of_nodes: f64 = at_nodes
+            .iter()
+            .zip(&adjoint.values)
+            .map(|(residual, value)| residual.dot(*value))
+            .sum();
+        2.0 * (of_nodes + inner(at_vertices, &adjoint.pressure)).abs()
+    }
+
     #[inline]
     pub fn on_cell(&self, space: &Space, cell: usize) -> Quadratic {
         space.mesh.restrict(&self.values, cell)

@@ -99,11 +99,15 @@ impl<'a> Materials<'a> {
     }
 
     /// `None` if no material has one. On a cell's side, the value from within.
-    #[inline]
+    #[inline(always)]
     pub fn tensor(&self, cell: usize, at: Barycentric) -> Option<Matrix> {
-        let tensor = self.tensors.get(self.of_cells[cell] as usize)?;
+        (!self.tensors.is_empty()).then(|| self.tensor_at(cell, at))
+    }
+
+    fn tensor_at(&self, cell: usize, at: Barycentric) -> Matrix {
+        let tensor = &self.tensors[self.of_cells[cell] as usize];
         let is_constant = tensor.0.as_flattened().iter().all(|entry| entry.as_constant().is_some());
-        Some(tensor.at(if is_constant { Point::ZERO } else { self.point_within(cell, at) }))
+        tensor.at(if is_constant { Point::ZERO } else { self.point_within(cell, at) })
     }
 
     /// Of a cell that is shrunk a little.
@@ -113,19 +117,20 @@ impl<'a> Materials<'a> {
     }
 
     /// `k ∇u`, with a row for each component.
-    #[inline]
+    #[inline(always)]
     pub fn conduct(&self, cell: usize, sample: &Sample, gradient: Matrix) -> Matrix {
         self.tensor(cell, sample.at).map_or(sample.conductivity * gradient, |k| gradient * k)
     }
 
     /// The gradient that drives a flux.
-    #[inline]
+    #[inline(always)]
     pub fn resist(&self, cell: usize, sample: &Sample, flux: Matrix) -> Matrix {
-        self.tensor(cell, sample.at).map_or(flux / sample.conductivity, |k| flux * k.inverse())
+        self.tensor(cell, sample.at)
+            .map_or(flux * (1.0 / sample.conductivity), |k| flux * k.inverse())
     }
 
     /// The conductivity across a face with this normal, and `k n` over that.
-    #[inline]
+    #[inline(always)]
     pub fn across(&self, cell: usize, at: Barycentric, normal: Point) -> (f64, Point) {
         let Some(k) = self.tensor(cell, at) else { return (self.conductivity(cell, at), normal) };
         let along = normal.dot(k * normal) / normal.length_squared();

@@ -3,12 +3,13 @@
 use rayon::prelude::*;
 
 use super::assembly::Operator;
+use super::constraints::Constraints;
 use super::field::Field;
 use super::hints::{network, vertex_space};
 use super::loads::Loads;
 use super::space::Space;
 use crate::error::Result;
-use crate::linalg::{self, Csr, Method, Mixed, System};
+use crate::linalg::{self, Csr, Entry, Method, Mixed, System};
 use crate::mesh::lagrange::{self, Barycentric};
 use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
@@ -27,10 +28,8 @@ impl Systems {
     pub fn new(space: &Space, operator: &Operator) -> Self {
         let (dim, rows, free) = (space.dim(), &space.constraints.rows, &space.constraints.free);
         let nodes = |row: usize| space.constraints.nodes(row);
-        let matrix = Csr::from_sums(free.len(), free.len(), |row, sums| {
-            let all = nodes(row).flat_map(|node| operator.stiffness.row(node));
-            all.filter(|entry| rows[entry.0] != NONE)
-                .for_each(|(node, a)| sums.add(rows[node] as usize, a));
+        let matrix = on_rows(space, free.len(), |row| {
+            nodes(row).flat_map(|node| operator.stiffness.row(node))
         });
         if !space.is_flow() {
             return Self::Scalar(Box::new(System::new(matrix, 1, None)));
@@ -48,12 +47,9 @@ impl Systems {
                 nodes(row / dim).flat_map(|node| operator.slip_stress.row(dim * node + row % dim));
             all.filter_map(column).for_each(|(column, a)| sums.add(column, a));
         });
-        let divergence =
-            Csr::from_sums(operator.divergence.height(), free.len(), |vertex, sums| {
-                let all = operator.divergence.row(vertex).chain(operator.slip_flow.row(vertex));
-                all.filter(|entry| rows[entry.0] != NONE)
-                    .for_each(|(node, entry)| sums.add(rows[node] as usize, entry));
-            });
+        let divergence = on_rows(space, operator.divergence.height(), |vertex| {
+            operator.divergence.row(vertex).chain(operator.slip_flow.row(vertex))
+        });
         let slip = space
             .constraints
             .slip
@@ -69,6 +65,27 @@ impl Systems {
             slip.collect(),
         )))
     }
+}
+
+/// A matrix whose columns are the rows of the nodes that `entries` name.
+fn on_rows<T: Entry, I: Iterator<Item = (usize, T)>>(
+    space: &Space,
+    height: usize,
+    entries: impl Fn(usize) -> I + Sync + Send,
+) -> Csr<T> {
+    let Constraints { rows, free, joined, .. } = &space.constraints;
+    let kept = |row: usize| {
+        entries(row).map(|(node, entry)| (rows[node], entry)).filter(|entry| entry.0 != NONE)
+    };
+    if joined.is_empty() && space.walls.iter().all(|wall| wall.constraint != Constraint::Normal) {
+        // No column comes twice.
+        return Csr::from_rows(height, free.len(), |row, out| {
+            kept(row).for_each(|entry| out.push(entry))
+        });
+    }
+    Csr::from_sums(height, free.len(), |row, sums| {
+        kept(row).for_each(|(column, entry)| sums.add(column as usize, entry))
+    })
 }
 
 /// Set up once, and then used for the problem and all its adjoints.
@@ -109,14 +126,12 @@ impl<'a> Solver<'a> {
             vec![0.0; self.operator.vertex_volumes.len()],
         );
         Field {
-            loads: Loads::on_walls(space, nothing, nothing),
-            values: at_nodes.clone(),
             pressure: at_vertices.clone(),
             uniform: vec![0.0; space.scheme.parts.floating.len()],
             reactions: at_nodes.clone(),
             residuals: (at_nodes, at_vertices),
-            iterations: 0,
             residual: 0.0,
+            ..Field::start(Loads::on_walls(space, nothing, nothing))
         }
     }
 
@@ -130,7 +145,7 @@ impl<'a> Solver<'a> {
         let (started, rights): (Vec<_>, Vec<_>) = all
             .into_par_iter()
             .map(|(loads, tolerance)| {
-                let (started, right) = Started::new(space, operator, loads);
+                let (started, right) = Started::new(space, operator, Field::start(loads));
                 (started, (right, tolerance))
             })
             .unzip();
@@ -141,9 +156,20 @@ impl<'a> Solver<'a> {
             .map(|(started, solved)| started.finish(&solved))
             .collect())
     }
+
+    /// Goes on until the field's residual has fallen to this share of what it is.
+    pub fn refine(
+        &mut self,
+        field: Field,
+        share: f64,
+        progress: &dyn Fn(usize, f64),
+    ) -> Result<Field> {
+        let (started, right) = Started::new(self.space, self.operator, field);
+        Ok(started.finish(&self.linear.solve(right, share, progress)?))
+    }
 }
 
-/// A field that has its given values alone.
+/// A field that is about to be corrected.
 struct Started<'a> {
     space: &'a Space<'a>,
     operator: &'a Operator,
@@ -154,19 +180,10 @@ struct Started<'a> {
 }
 
 impl<'a> Started<'a> {
-    /// With the right-hand side for the rest.
-    fn new(space: &'a Space<'a>, operator: &'a Operator, loads: Loads) -> (Self, Vec<f64>) {
-        let (mut forces, mut sinks) = integrated(space, operator, &loads);
-        let field = Field {
-            values: loads.given.clone(),
-            pressure: Vec::new(),
-            uniform: balance(space, operator, &loads, &mut forces, &mut sinks),
-            loads,
-            reactions: Vec::new(),
-            residuals: Default::default(),
-            iterations: 0,
-            residual: 0.0,
-        };
+    /// With the right-hand side for that.
+    fn new(space: &'a Space<'a>, operator: &'a Operator, mut field: Field) -> (Self, Vec<f64>) {
+        let (mut forces, mut sinks) = integrated(space, operator, &field.loads);
+        field.uniform = balance(space, operator, &field.loads, &mut forces, &mut sinks);
         let mut this = Self { space, operator, field, forces, sinks };
         this.update_residuals();
         let (at_nodes, at_vertices) = std::mem::take(&mut this.field.residuals);
@@ -184,8 +201,10 @@ impl<'a> Started<'a> {
         for (row, value) in values.chunks(components).enumerate() {
             space.constraints.nodes(row).for_each(|node| field.values[node] += padded(value));
         }
-        (field.pressure, field.iterations, field.residual) =
-            (pressure.to_vec(), solved.iterations, solved.residual);
+        field.pressure.resize(pressure.len(), 0.0);
+        field.pressure.iter_mut().zip(pressure).for_each(|(sum, change)| *sum += change);
+        (field.iterations, field.residual) =
+            (field.iterations + solved.iterations, field.residual * solved.residual);
         settle(space, field);
         self.update_residuals();
         self.field

@@ -4,10 +4,11 @@
 //! and Geuzaine, "Geometrical validity of curvilinear finite elements"). Where they are not, inner
 //! edges are bent to make room, and if that fails the cell's edges are bent less.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use crate::linalg::Csr;
 use crate::mesh::lagrange::{self, Quadratic};
 use crate::mesh::point::{by_axis, outer};
 use crate::mesh::{CurvedMesh, Matrix, Point};
@@ -23,20 +24,28 @@ const KEPT: f64 = 0.75;
 const ROUNDS: usize = 12;
 
 /// Over the straight cell's Jacobian.
-fn coefficients(cell: &Quadratic) -> Vec<f64> {
+fn coefficients(cell: &Quadratic) -> impl Iterator<Item = f64> + use<> {
     let dim = cell.dim;
     let at_corners: [Matrix; 4] =
         std::array::from_fn(|corner| cell.jacobian(lagrange::node(dim, corner.min(dim))));
     let straight = Quadratic { bulges: [Point::ZERO; 6], ..*cell }
         .jacobian(lagrange::centre(dim))
         .determinant();
-    let mixed = |[a, b, c]: [usize; 3]| {
-        at_corners[a].x_axis.dot(at_corners[b].y_axis.cross(at_corners[c].z_axis))
-    };
-    let triples =
-        (0..=dim).flat_map(|a| (a..=dim).flat_map(move |b| (b..=dim).map(move |c| (a, b, c))));
-    let orders = |(a, b, c)| [[a, b, c], [a, c, b], [b, a, c], [b, c, a], [c, a, b], [c, b, a]];
-    triples.map(|triple| orders(triple).map(mixed).iter().sum::<f64>() / (6.0 * straight)).collect()
+    let (mut crossed, mut all, mut count) = ([[Point::ZERO; 4]; 4], [0.0; 20], 0);
+    for (b, c) in (0..4).flat_map(|b| (b..4).map(move |c| (b, c))) {
+        crossed[b][c] = at_corners[b].y_axis.cross(at_corners[c].z_axis)
+            + at_corners[c].y_axis.cross(at_corners[b].z_axis);
+    }
+    for a in 0..=dim {
+        for (b, c) in (a..=dim).flat_map(|b| (b..=dim).map(move |c| (b, c))) {
+            let x = |corner: usize| at_corners[corner].x_axis;
+            all[count] =
+                (x(a).dot(crossed[b][c]) + x(b).dot(crossed[a][c]) + x(c).dot(crossed[a][b]))
+                    / (6.0 * straight);
+            count += 1;
+        }
+    }
+    all.into_iter().take(count)
 }
 
 /// A lower bound on a cell's Jacobian over the straight cell's.
@@ -45,7 +54,27 @@ pub fn least_jacobian(mesh: &CurvedMesh, cell: usize) -> f64 {
     if geometry.bulges == [Point::ZERO; 6] {
         1.0
     } else {
-        coefficients(&geometry).into_iter().fold(1.0, f64::min)
+        coefficients(&geometry).fold(1.0, f64::min)
+    }
+}
+
+/// The cells at each node.
+struct Around(Csr);
+
+impl Around {
+    fn new(mesh: &CurvedMesh) -> Self {
+        Self(Csr::incidence(mesh.cells.len(), mesh.nodes.len(), |cell| mesh.cell(cell)))
+    }
+
+    fn of(&self, node: u32) -> &[u32] {
+        self.0.parts(node as usize).0
+    }
+
+    fn all(&self, nodes: &BTreeSet<u32>) -> Vec<u32> {
+        let mut cells: Vec<u32> = nodes.iter().flat_map(|&node| self.of(node)).copied().collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells
     }
 }
 
@@ -57,30 +86,32 @@ pub fn untangle(
     is_held: &dyn Fn(u32) -> bool,
     twins: &[Vec<u32>],
 ) {
-    let middles_below = |mesh: &CurvedMesh, least: f64| -> BTreeSet<u32> {
-        let poor: Vec<usize> = (0..mesh.cells.len())
-            .into_par_iter()
-            .filter(|&cell| least_jacobian(mesh, cell) < least)
-            .collect();
-        poor.into_iter().flat_map(|cell| &mesh.cell(cell)[mesh.dim + 1..]).copied().collect()
-    };
+    let around = Around::new(mesh);
+    // Each round looks again only at the cells whose nodes the last one may have moved.
+    let middles_below =
+        |mesh: &CurvedMesh, least: f64, moved: Option<&BTreeSet<u32>>| -> BTreeSet<u32> {
+            let cells: Vec<u32> = moved
+                .map_or_else(|| (0..mesh.cells.len() as u32).collect(), |moved| around.all(moved));
+            let poor: Vec<u32> = cells
+                .into_par_iter()
+                .with_min_len(256)
+                .filter(|&cell| least_jacobian(mesh, cell as usize) < least)
+                .collect();
+            poor.into_iter()
+                .flat_map(|cell| &mesh.cell(cell as usize)[mesh.dim + 1..])
+                .copied()
+                .collect()
+        };
+    let mut moved = None;
     for _ in 0..SWEEPS {
-        let mut movable = middles_below(mesh, 2.0 * LEAST);
-        movable.retain(|&node| !is_held(node));
-        if movable.is_empty() {
-            break;
-        }
-        let mut around: HashMap<u32, Vec<usize>> = HashMap::new();
-        for cell in 0..mesh.cells.len() {
-            for node in mesh.cell(cell)[mesh.dim + 1..].iter().filter(|node| movable.contains(node))
-            {
-                around.entry(*node).or_default().push(cell);
-            }
-        }
-        movable.into_iter().for_each(|node| relax(mesh, node as usize, &around[&node]));
+        let poor = middles_below(mesh, 2.0 * LEAST, moved.as_ref());
+        poor.iter()
+            .filter(|&&node| !is_held(node))
+            .for_each(|&node| relax(mesh, node as usize, around.of(node)));
+        moved = Some(poor);
     }
     for round in 0.. {
-        let mut middles = middles_below(mesh, LEAST);
+        let mut middles = middles_below(mesh, LEAST, moved.as_ref());
         if middles.is_empty() {
             break;
         }
@@ -90,23 +121,24 @@ pub fn untangle(
             }
         }
         let kept = if round < ROUNDS { KEPT } else { 0.0 };
-        for node in middles.into_iter().map(|node| node as usize) {
+        for node in middles.iter().map(|&node| node as usize) {
             mesh.nodes[node] = straight[node] + kept * (mesh.nodes[node] - straight[node]);
         }
+        moved = Some(middles);
     }
 }
 
 /// Moves one node to lessen the squares by which its cells' coefficients fall short of [`AIM`].
 /// They are linear in the node, so Newton's method needs them at four places only.
-fn relax(mesh: &mut CurvedMesh, node: usize, cells: &[usize]) {
+fn relax(mesh: &mut CurvedMesh, node: usize, cells: &[u32]) {
     const STEPS: usize = 4;
     /// The cost of a move by the cell's size, against a shortfall of 1.
     const INERTIA: f64 = 0.01;
     let (from, dim) = (mesh.nodes[node], mesh.dim);
-    let size = mesh.geometry(cells[0]).corners[0].distance(from);
+    let size = mesh.geometry(cells[0] as usize).corners[0].distance(from);
     let mut all_at = |shift: Point| -> Vec<f64> {
         mesh.nodes[node] = from + size * shift;
-        cells.iter().flat_map(|&cell| coefficients(&mesh.geometry(cell))).collect()
+        cells.iter().flat_map(|&cell| coefficients(&mesh.geometry(cell as usize))).collect()
     };
     let (start, moved) = (
         all_at(Point::ZERO),

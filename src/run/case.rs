@@ -40,8 +40,9 @@ impl Runner<'_> {
             }
         };
         if let Some(step) = &last {
-            folder.add_fields(step)?;
-            folder.add_pictures(self.pictures(step, true))?;
+            let draw = self.painter(step, true);
+            let (written, pictures) = rayon::join(|| folder.add_fields(step), draw);
+            written.and_then(|()| folder.add_pictures(pictures))?;
         }
         (folder.manifest.status, folder.manifest.reason) = (Some(status), reason);
         folder.save()?;
@@ -62,12 +63,16 @@ impl Runner<'_> {
         )
     }
 
-    fn pictures(&self, step: &Step, is_last: bool) -> Vec<report::Picture> {
-        let is_adapted = self.case.settings.adapt.is_some();
-        if self.is_one_of_many && !(is_last && (is_adapted || step.mesh.cell_count() <= 4000)) {
-            return Vec::new();
-        }
-        report::pictures(&self.case.settings, step, is_last)
+    /// What draws a step's pictures, on any thread.
+    fn painter<'s>(
+        &'s self,
+        step: &'s Step,
+        is_last: bool,
+    ) -> impl FnOnce() -> Vec<report::Picture> + Send + 's {
+        let settings = &self.case.settings;
+        let is_worth_it = !self.is_one_of_many
+            || is_last && (settings.adapt.is_some() || step.mesh.cell_count() <= 4000);
+        move || if is_worth_it { report::pictures(settings, step, is_last) } else { Vec::new() }
     }
 }
 
@@ -100,8 +105,10 @@ impl Observer for Recorder<'_> {
         if is_last {
             return Ok(());
         }
+        self.stage(Stage::Meshing);
+        let folder = &mut *self.folder;
         folder.add_checkpoint(step)?;
-        folder.add_pictures(self.runner.pictures(step, false))?;
+        folder.add_pictures(self.runner.painter(step, false)())?;
         folder.save()?;
         (self.runner.on_stored)(folder)
     }

@@ -46,8 +46,7 @@ pub fn execute(
             let (index, folder) = &mut *slot.lock().unwrap_or_else(PoisonError::into_inner);
             let (case, claim) =
                 (&plan.cases[*index], Claim { memory: &memory, bytes: Cell::new(0) });
-            let factor = if case.settings.has_bars() { machine::QUADRATIC_FACTOR } else { 1 };
-            let bytes_a_cell = factor * machine::BYTES_A_CELL;
+            let bytes_a_cell = case.settings.memory_factor() * machine::BYTES_A_CELL;
             let on_stage = |stage: Stage| {
                 match stage {
                     Stage::Meshing => claim.resize(0),

@@ -20,6 +20,7 @@ mod levels;
 mod mesh_files;
 mod meshers;
 mod periodic;
+mod precision;
 mod public_meshes;
 mod report;
 mod resistance;
