@@ -65,9 +65,7 @@ impl<'a> Adaptation<'a> {
             observer.remarks(&[mesher.warnings(), &self.remarks(&prepared)?].concat());
             let (number, cells) =
                 (last.as_ref().map_or(1, |last| last.number + 1), prepared.whole.cell_count());
-            if settings.adapt.is_some() && mesher.can_remesh() {
-                mesher.get_ready()?;
-            }
+
             let solve = |rough: Option<f64>| {
                 observer.stage(Stage::Assembling { cells });
                 let posed = Posed::new(settings, mesher, &prepared)?;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::gmsh::{Facts, Gmsh, Model, Script};
+use super::process::Servers;
 use super::tetgen;
 use crate::error::{Error, Result};
 use crate::formats::{self, Contents, Draft, Loaded};
@@ -90,6 +91,7 @@ pub fn dimension(sheet: Option<Bounds>, placement: &Placement) -> usize {
 /// The geometry files of a run. Each is read once, whatever the number of cases.
 #[derive(Default)]
 pub struct GeometryFiles {
+    pub(super) servers: Servers,
     facts: HashMap<PathBuf, FileFacts>,
     kept: Mutex<Kept>,
 }
@@ -198,7 +200,7 @@ impl GeometryFiles {
         if let Some(known) = self.kept().models.get(&key) {
             return Ok(known.clone());
         }
-        let found = Gmsh::new(log)?.inspect(file)?;
+        let found = Gmsh::new(&self.servers, log)?.inspect(file)?;
         self.kept().models.insert(key, found.clone());
         Ok(found)
     }
@@ -206,5 +208,9 @@ impl GeometryFiles {
 
 /// What a mesh or a surface file lists.
 pub fn draft(path: &Path) -> Result<Draft> {
-    if is_read_by_gmsh(path) { Gmsh::new(None)?.convert(path) } else { formats::draft(path) }
+    if is_read_by_gmsh(path) {
+        Gmsh::new(&Servers::default(), None)?.convert(path)
+    } else {
+        formats::draft(path)
+    }
 }

@@ -31,7 +31,7 @@ use crate::mesh::point::by_axis;
 use crate::mesh::{Mesh, Point, Shape};
 use crate::sizing::{SizeField, SizeSource};
 use gmsh::Gmsh;
-use process::installed;
+use process::{Servers, installed};
 use request::{Flaws, MeshRequest};
 use source::{Opened, Source};
 use surface::{Enclosure, Part};
@@ -74,6 +74,13 @@ impl<'a> Mesher<'a> {
         files: &GeometryFiles,
         log: Option<&Path>,
     ) -> Result<Self> {
+        // Gmsh loads while the bodies are checked.
+        if !geometry.bodies.is_empty()
+            && settings.mesher != Some(MesherKind::Tetgen)
+            && let Ok(library) = installed::gmsh_library()
+        {
+            files.servers.get_ready(&library)?;
+        }
         let opened = source::open(geometry, files, log)?;
         let mut this = Self {
             geometry,
@@ -85,13 +92,13 @@ impl<'a> Mesher<'a> {
             size_sources: Vec::new(),
             flaws: Flaws::default(),
         };
-        this.engine = this.choose_engine(log)?;
+        this.engine = this.choose_engine(&files.servers, log)?;
         // A structured mesh of a box is periodic as it is, and so is what bisection makes of it.
         if !matches!(this.engine, Engine::Builtin) || !this.is_plain_box() {
             let had_model = this.has_model();
             this.join()?;
             if this.has_model() != had_model {
-                this.engine = this.choose_engine(log)?;
+                this.engine = this.choose_engine(&files.servers, log)?;
             }
         }
         if settings.size.is_some() && this.is_taken_as_it_is() {
@@ -133,10 +140,10 @@ impl<'a> Mesher<'a> {
         )
     }
 
-    fn choose_engine(&self, log: Option<&Path>) -> Result<Engine> {
+    fn choose_engine(&self, servers: &Servers, log: Option<&Path>) -> Result<Engine> {
         use MesherKind::{Builtin, Gmsh as WithGmsh, Tetgen};
         let (gmsh, tetgen) =
-            (|| Gmsh::new(log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
+            (|| Gmsh::new(servers, log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
         let refuse = |cause: &str| Err(Error::input(cause).about(Subject::Mesher));
         let has_model = self.has_model();
         let can_tetgen = self.geometry.dim == 3 && !has_model;
@@ -220,14 +227,6 @@ impl<'a> Mesher<'a> {
             && !self.opened.is_structured
     }
 
-    /// Has the mesher start, for a mesh that may soon be asked for.
-    pub fn get_ready(&self) -> Result<()> {
-        match (&self.opened.source, self.gmsh()) {
-            (Source::Model(model), _) if !model.arguments.is_empty() => Ok(()),
-            (_, gmsh) => gmsh.map_or(Ok(()), Gmsh::get_ready),
-        }
-    }
-
     /// What [`Self::remesh`] makes its meshes of.
     pub fn shape(&self) -> Shape {
         let dim = self.geometry.dim;
@@ -243,7 +242,6 @@ impl<'a> Mesher<'a> {
     }
 
     fn generate(&self, field: Option<&SizeField>, max_cells: usize) -> Result<Option<Mesh>> {
-        self.get_ready()?;
         let mut request = self.request(field, max_cells)?;
         let is_hopeless =
             |request: &MeshRequest| request.expected_cells > HOPELESS * max_cells as f64;

@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::*;
 
@@ -63,20 +63,17 @@ fn a_killed_mesher_keeps_the_steps_so_far_and_the_next_run_completes() {
 fn no_mesher_outlives_an_interrupted_or_killed_run() {
     // The script outlasts the wait for Gmsh to go, so Gmsh cannot end by itself.
     for (signal, status) in [(Signal::INT, Some(130)), (Signal::KILL, None)] {
-        let folder = sabotaged("1", "echo $PPID > ../../../../gmsh; sleep 600");
+        let folder = sabotaged("1", "echo $PPID $$ > ../../../../gmsh; sleep 600");
         let mut child = folder.run_command(&[LOOSE]).stderr(Stdio::null()).spawn().unwrap();
         let gmsh = || std::fs::read_to_string(folder.path("gmsh")).unwrap_or_default();
         wait_until("Gmsh runs", || gmsh().ends_with('\n'));
         kill_process(Pid::from_child(&child), signal).unwrap();
         assert_eq!(child.wait().unwrap().code(), status);
-        let is_gone = || {
-            std::fs::read_to_string(format!("/proc/{}/status", gmsh().trim()))
+        let is_gone = |process: &str| {
+            std::fs::read_to_string(format!("/proc/{process}/status"))
                 .map_or(true, |status| status.contains("zombie"))
         };
-        wait_until("Gmsh is gone", is_gone);
-        // Only Gmsh dies with a killed run, and not what its script has started.
-        let group = Pid::from_raw(gmsh().trim().parse().unwrap()).unwrap();
-        let _ = kill_process_group(group, Signal::KILL);
+        wait_until("Gmsh and its script are gone", || gmsh().split_whitespace().all(is_gone));
         assert!(!folder.path("out/cases/case/step-1.state").exists());
         assert_eq!(folder.solve_one(&[LOOSE]).text("status"), "converged");
     }

@@ -14,7 +14,7 @@ use crate::formats::{self, Contents, Draft};
 use crate::mesh::point::show;
 use crate::mesh::{Mesh, SurfaceMesh};
 use crate::mesher::fidelity;
-use crate::mesher::process::{Failure, Workplace};
+use crate::mesher::process::{Failure, ScratchFolder};
 use crate::mesher::request::MeshRequest;
 
 /// A name, and the values of `Mesh.Algorithm` and `Mesh.Algorithm3D`.
@@ -46,7 +46,7 @@ fn options(list: &[(&str, f64)]) -> Options {
 
 /// One mesh to make.
 struct Order<'a> {
-    place: Workplace,
+    scratch: ScratchFolder,
     model: &'a Model,
     dim: usize,
     request: &'a MeshRequest,
@@ -87,14 +87,7 @@ impl Gmsh {
         if request.limits.field.is_some() || request.limits.formula.is_some() {
             forced.extend(options(&[("MeshSizeMin", 0.0)]));
         }
-        Ok(Order {
-            place: self.workplace(model)?,
-            model,
-            dim,
-            request,
-            follows_curvature: true,
-            forced,
-        })
+        Ok(Order { scratch: self.scratch()?, model, dim, request, follows_curvature: true, forced })
     }
 
     /// Fills a surface mesh. `None` means that it takes too many cells.
@@ -109,12 +102,9 @@ impl Gmsh {
             order.forced.extend(options(&[("OptimizeThreshold", COARSE_QUALITY)]));
         }
         let (text, labels, merged) = filling::script(surface)?;
-        order.place.scratch.write("fill.geo", |file| file.write_all(text.as_bytes()))?;
+        order.scratch.write("fill.geo", |file| file.write_all(text.as_bytes()))?;
         if let Some(merged) = merged {
-            order
-                .place
-                .scratch
-                .write(filling::SURFACE, |file| formats::write_msh(&merged, file))?;
+            order.scratch.write(filling::SURFACE, |file| formats::write_msh(&merged, file))?;
         }
         self.attempts(&order, |draft| {
             let mut mesh = cells_of(draft)?;
@@ -210,11 +200,11 @@ impl Gmsh {
         let job = self.job(Some(order.model), Task::Mesh(Box::new(meshing)))?;
         let cells = request.expected_cells;
         let title = format!("Gmsh {} with {name}, for about {cells:.0} cells", self.version);
-        let output = match order.place.run(&title, &job, cells)? {
+        let output = match self.run(&order.scratch, &title, &job, cells)? {
             Err(failure) if failure.status == Some(TOO_LARGE) => return Ok(Outcome::TooLarge),
             Err(failure) => {
-                let refusal = Self::reply(&order.place.scratch)
-                    .filter(|_| failure.status == Some(worker::REFUSED));
+                let refusal =
+                    Self::reply(&order.scratch).filter(|_| failure.status == Some(worker::REFUSED));
                 let Some(Refusal { name, is_body, message }) = refusal else {
                     return Ok(Outcome::Failed(failure));
                 };
@@ -226,10 +216,10 @@ impl Gmsh {
             }
             Ok(output) => output,
         };
-        let checked = formats::draft(&order.place.scratch.path(worker::MESH)).and_then(|mut draft| {
-            let Meshed { pieces, groups } = Self::reply(&order.place.scratch).unwrap_or_default();
-let flaw = order.compare(&draft, &pieces)?;
-draft.known_groups = groups;
+        let checked = formats::draft(&order.scratch.path(worker::MESH)).and_then(|mut draft| {
+            let Meshed { pieces, groups } = Self::reply(&order.scratch).unwrap_or_default();
+            let flaw = order.compare(&draft, &pieces)?;
+            draft.known_groups = groups;
             if EMPTY.iter().any(|words| output.contains(words)) {
                 return Err(Error::mesher("a part of the domain is empty"));
             }
@@ -242,7 +232,7 @@ draft.known_groups = groups;
         });
         checked.or_else(|fault| {
             let cause = format!("gave a faulty mesh ({})", fault.message());
-            order.place.scratch.note(&format!("== {cause}"))?;
+            order.scratch.note(&format!("== {cause}"))?;
             Ok(Outcome::Failed(Failure { cause, status: None, output }))
         })
     }

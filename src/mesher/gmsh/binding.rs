@@ -87,6 +87,12 @@ fn points(start: *mut f64, length: usize) -> Vec<Point> {
     grouped::<_, 3>(start, length).into_iter().map(Point::from).collect()
 }
 
+/// For the forks of this process. If it fails, [`Gmsh::start`] says why.
+pub fn preload(path: &Path) {
+    // SAFETY: as in `Gmsh::start`.
+    std::mem::forget(unsafe { Library::new(path) });
+}
+
 impl Gmsh {
     /// `arguments` are those of Gmsh's command line.
     pub fn start(path: &Path, arguments: &[String]) -> Outcome<Self> {

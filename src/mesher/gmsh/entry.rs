@@ -9,7 +9,7 @@
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
 static BEFORE_MAIN: extern "C" fn() = {
     extern "C" fn divert() {
-        crate::mesher::process::serve(super::worker::work);
+        crate::mesher::process::serve(super::binding::preload, super::worker::work);
     }
     divert
 };

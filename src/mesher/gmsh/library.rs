@@ -13,7 +13,7 @@ use crate::formats::{self, Draft};
 
 use crate::geometry::GeometryFile;
 use crate::mesh::Point;
-use crate::mesher::process::{self, Failure, ScratchFolder, Session, Workplace, installed};
+use crate::mesher::process::{self, Failure, ScratchFolder, Servers, Session, installed};
 
 pub struct Gmsh {
     library: PathBuf,
@@ -21,8 +21,7 @@ pub struct Gmsh {
     pub(super) log: Option<PathBuf>,
     /// For each model that has been projected onto, the process that has it open.
     projectors: Mutex<Vec<(Model, Session)>>,
-    /// Loading the library takes as long as a small mesh does, so a child does it ahead.
-    spare: Mutex<Option<Workplace>>,
+    servers: Servers,
 }
 
 fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
@@ -32,19 +31,19 @@ fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
 
 impl Gmsh {
     /// Finds the library and checks that it loads.
-    pub fn new(log: Option<&Path>) -> Result<Self> {
+    pub fn new(servers: &Servers, log: Option<&Path>) -> Result<Self> {
         static VERSIONS: LazyLock<Mutex<HashMap<PathBuf, String>>> = LazyLock::new(Mutex::default);
         let mut this = Self {
             library: installed::gmsh_library()?,
             version: String::new(),
             log: log.map(Path::to_owned),
             projectors: Mutex::default(),
-            spare: Mutex::default(),
+            servers: servers.clone(),
         };
         let mut versions = VERSIONS.lock().unwrap_or_else(PoisonError::into_inner);
         if !versions.contains_key(&this.library) {
-            let mut spare = this.stand_by()?;
-            if let Some(failure) = spare.wait("Gmsh starts")? {
+            let (scratch, job) = (this.scratch()?.without_log(), this.job(None, Task::Version)?);
+            if let Err(failure) = this.run(&scratch, "Gmsh starts", &job, 0.0)? {
                 return Err(Error::mesher(format!(
                     "cannot load Gmsh from {}:{}",
                     this.library.display(),
@@ -54,34 +53,21 @@ impl Gmsh {
                     "`sudo apt-get install libgmsh-dev` installs Gmsh with all that it needs",
                 ));
             }
-            versions.insert(this.library.clone(), Self::reply(&spare.scratch).unwrap_or_default());
-            this.spare = Mutex::new(Some(spare));
+            versions.insert(this.library.clone(), Self::reply(&scratch).unwrap_or_default());
         }
         this.version.clone_from(&versions[&this.library]);
         Ok(this)
     }
 
-    fn stand_by(&self) -> Result<Workplace> {
-        Workplace::standing_by(self.scratch()?, &self.job(None, Task::StandBy)?)
-    }
-
-    /// Has a child load the library, for a job that is about to come.
-    pub fn get_ready(&self) -> Result<()> {
-        let mut spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        if spare.is_none() {
-            *spare = Some(self.stand_by()?);
-        }
-        Ok(())
-    }
-
-    /// A child that has started cannot be given arguments.
-    pub(super) fn workplace(&self, model: &Model) -> Result<Workplace> {
-        let spare = self
-            .spare
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take_if(|_| model.arguments.is_empty());
-        spare.map_or_else(|| self.scratch().map(Workplace::new), Ok)
+    /// With time for about so many cells. Gives the job's output.
+    pub(super) fn run(
+        &self,
+        scratch: &ScratchFolder,
+        title: &str,
+        job: &process::Job,
+        cells: f64,
+    ) -> Result<std::result::Result<String, Failure>> {
+        self.servers.run(&self.library, scratch, title, job, cells)
     }
 
     /// Only a run that keeps a log lets a script write files, and only while it meshes.
@@ -102,10 +88,14 @@ impl Gmsh {
     /// What a model holds, in its own coordinates, and warnings about it.
     pub fn inspect(&self, file: &GeometryFile) -> Result<(Facts, Vec<String>)> {
         let model = &Model::of(file)?;
-        let place = self.workplace(model)?;
-        let ending =
-            place.run("Gmsh reads the geometry", &self.job(Some(model), Task::Inspect)?, 0.0)?;
-        let with_facts = |output| match Self::reply::<Facts>(&place.scratch) {
+        let scratch = self.scratch()?;
+        let ending = self.run(
+            &scratch,
+            "Gmsh reads the geometry",
+            &self.job(Some(model), Task::Inspect)?,
+            0.0,
+        )?;
+        let with_facts = |output| match Self::reply::<Facts>(&scratch) {
             Some(facts) => Ok((facts, output)),
             None => {
                 Err(Failure { cause: "ended without a reply".to_owned(), status: None, output })
@@ -142,7 +132,7 @@ impl Gmsh {
             (self.scratch()?, self.job(Some(&Model::new(Origin::File(absolute))), Task::Convert)?);
         // A file has less than a cell for every ten bytes.
         let cells = path.metadata().map_or(0.0, |facts| facts.len() as f64 / 10.0);
-        process::run(&scratch, "Gmsh reads the mesh", &job, cells)?
+        self.run(&scratch, "Gmsh reads the mesh", &job, cells)?
             .map_err(|failure| unreadable(&failure, path))?;
         formats::draft(&scratch.path(worker::MESH))
             .map_err(|_| Error::input("Gmsh finds no cells in it").in_file(path))

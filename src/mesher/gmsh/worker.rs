@@ -13,7 +13,7 @@ use super::opening;
 
 use crate::geometry::Placement;
 use crate::mesh::{Bounds, Group, Point};
-use crate::mesher::process::{Session, Workplace};
+use crate::mesher::process::Session;
 
 pub const MESH: &str = "mesh.msh";
 pub const REPLY: &str = "reply";
@@ -42,8 +42,8 @@ pub struct Job {
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {
-    /// Replies with the version, and waits for another job, which must have no arguments.
-    StandBy,
+    /// Replies with the version.
+    Version,
     /// Replies with [`Facts`].
     Inspect,
     /// Stays for a [`Session`] that asks for the closest points of entities of this dimension, in
@@ -87,21 +87,14 @@ pub struct Piece {
 }
 
 pub fn work(job: &[u8]) -> Outcome<()> {
-    let decoded =
-        |bytes: &[u8]| postcard::from_bytes::<Job>(bytes).map_err(|cause| cause.to_string());
-    let mut job = decoded(job)?;
+    let job: Job = postcard::from_bytes(job).map_err(|cause| cause.to_string())?;
     let gmsh = Gmsh::start(&job.library, job.model.as_ref().map_or(&[], |model| &model.arguments))?;
     let set = |options: &[(String, f64)]| {
         options.iter().try_for_each(|(name, value)| gmsh.set(name, *value))
     };
     gmsh.set("General.Terminal", 1.0)?;
     gmsh.set("General.NumThreads", 1.0)?;
-    if matches!(job.task, Task::StandBy) {
-        reply(&gmsh.version()?)?;
-        job = decoded(&Workplace::next_job().ok_or("no job came")?)?;
-        std::fs::remove_file(REPLY).map_err(|cause| cause.to_string())?;
-    }
-    let model = job.model.ok_or("the job has no model")?;
+    let Some(model) = job.model else { return reply(&gmsh.version()?) };
     match (&job.task, &model.origin) {
         (Task::Mesh(meshing), _) => set(&meshing.defaults)?,
         (Task::Convert, Origin::File(path)) => {
@@ -124,7 +117,7 @@ pub fn work(job: &[u8]) -> Outcome<()> {
                 if built.has_compounds { Vec::new() } else { pieces(&gmsh, meshing.dim as i32)? };
             reply(&Meshed { pieces, groups: built.groups })
         }
-        Task::StandBy | Task::Inspect | Task::Convert => {
+        Task::Version | Task::Inspect | Task::Convert => {
             let entities = [0, 1, 2, 3].map(|dim| gmsh.entities(dim).unwrap_or_default().len());
             let bounds = if entities == [0; 4] { Bounds::EMPTY } else { gmsh.bounds()? };
             reply(&Facts { bounds, entities })

@@ -1,9 +1,8 @@
-//! Starting, watching and serving as a child process.
+//! Starting and watching a child process.
 //!
-//! The child is this very program, which is diverted into [`serve`] before `main`. That works in
+//! The child is this very program, which is diverted into [`super::serve`] before `main`. That works in
 //! any program that links the library. The child dies with its parent.
 
-use std::cell::Cell;
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -11,6 +10,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use rustix::process::{Pid, Signal};
 use serde::{Deserialize, Serialize};
 
 use super::scratch::ScratchFolder;
@@ -18,11 +18,13 @@ use crate::error::{Error, Result};
 use crate::interrupt;
 
 /// Holds the parent's process number in a child.
-const MARK: &str = "FCFV_MESHER_OF";
+pub(super) const MARK: &str = "FCFV_MESHER_OF";
+/// Holds the library's path in a server.
+pub(super) const LIBRARY: &str = "FCFV_MESHER_SERVES";
 /// Seconds that one attempt may take, in place of a limit that grows with the mesh.
 const TIMEOUT: &str = "FCFV_MESHER_TIMEOUT";
-const JOB: &str = "job";
-const OUTPUT: &str = "output";
+pub(super) const JOB: &str = "job";
+pub(super) const OUTPUT: &str = "output";
 const QUESTION: &str = "question";
 const ANSWER: &str = "answer";
 /// The time limit in seconds: for any job, and for each cell. A healthy mesher needs a tenth.
@@ -31,7 +33,7 @@ const TIME_A_CELL: f64 = 3e-4;
 
 #[derive(Serialize, Deserialize)]
 pub enum Job {
-    /// For the function that [`serve`] is given.
+    /// For the function that [`super::serve`] is given.
     Library(Vec<u8>),
     Program {
         path: PathBuf,
@@ -54,69 +56,58 @@ pub fn run(
     cells: f64,
 ) -> Result<std::result::Result<String, Failure>> {
     let started = Instant::now();
-    let ending = watch(&mut start(scratch, job, Stdio::null())?.0, cells, || false);
+    let ending = start(scratch, job, Stdio::null())?.watch(cells, || false);
     conclude(scratch, title, ending, started)
 }
 
 /// A child that goes when this does.
-struct Running(Child);
+pub(super) struct Running(Child);
+
+impl Running {
+    pub fn is_alive(&mut self) -> bool {
+        matches!(self.0.try_wait(), Ok(None))
+    }
+
+    /// The child may have died, which watching it tells.
+    pub fn tell(&mut self, bytes: &[u8]) {
+        let _ = self.0.stdin.as_mut().map(|input| input.write_all(bytes));
+    }
+
+    pub fn watch(&mut self, cells: f64, has_answered: impl Fn() -> bool) -> Ending {
+        let given = std::env::var(TIMEOUT).ok().and_then(|text| text.parse().ok());
+        let (started, limit) = (Instant::now(), given.unwrap_or(LEAST_TIME + TIME_A_CELL * cells));
+        loop {
+            match self.0.try_wait() {
+                Ok(Some(status)) => return Ending::Exited(status),
+                Ok(None) if has_answered() => return Ending::Answered,
+                Ok(None)
+                    if interrupt::check().is_ok() && started.elapsed().as_secs_f64() < limit =>
+                {
+                    let pause = started.elapsed() / 200;
+                    std::thread::sleep(
+                        pause.clamp(Duration::from_millis(1), Duration::from_millis(20)),
+                    );
+                }
+                _ => {
+                    self.kill();
+                    return Ending::Killed(limit);
+                }
+            }
+        }
+    }
+
+    /// The whole group, since a script may have started more. It may be gone already.
+    fn kill(&mut self) {
+        let _ = rustix::process::kill_process_group(Pid::from_child(&self.0), Signal::KILL);
+        let _ = self.0.wait();
+    }
+}
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if matches!(self.0.try_wait(), Ok(None)) {
-            kill(&mut self.0);
+        if self.is_alive() {
+            self.kill();
         }
-    }
-}
-
-/// A folder for jobs, the first of which may find its child started already.
-pub struct Workplace {
-    waiting: Cell<Option<Running>>,
-    pub scratch: ScratchFolder,
-}
-
-impl Workplace {
-    pub fn new(scratch: ScratchFolder) -> Self {
-        Self { waiting: Cell::new(None), scratch }
-    }
-
-    /// With a child that does this job, which must end in [`Self::next_job`].
-    pub fn standing_by(scratch: ScratchFolder, job: &Job) -> Result<Self> {
-        Ok(Self { waiting: Cell::new(Some(start(&scratch, job, Stdio::piped())?)), scratch })
-    }
-
-    /// Until that child asks for its next job.
-    pub fn wait(&mut self, title: &str) -> Result<Option<Failure>> {
-        let Some(Running(child)) = self.waiting.get_mut() else { return Ok(None) };
-        let (started, answer) = (Instant::now(), self.scratch.path(ANSWER));
-        match watch(child, 0.0, || answer.exists()) {
-            Ending::Answered => Ok(None),
-            ending => unanswered(&self.scratch, title, ending, started).map(Some),
-        }
-    }
-
-    /// The child's side: gives what a [`Job::Library`] holds.
-    pub fn next_job() -> Option<Vec<u8>> {
-        std::fs::write(ANSWER, []).ok()?;
-        std::io::stdin().lines().next()?.ok()?;
-        std::fs::rename(QUESTION, JOB).and_then(|()| std::fs::read(JOB)).ok()
-    }
-
-    /// As [`run`].
-    pub fn run(
-        &self,
-        title: &str,
-        job: &Job,
-        cells: f64,
-    ) -> Result<std::result::Result<String, Failure>> {
-        let (Some(mut child), Job::Library(bytes)) = (self.waiting.take(), job) else {
-            return run(&self.scratch, title, job, cells);
-        };
-        let started = Instant::now();
-        self.scratch.write(QUESTION, |file| file.write_all(bytes))?;
-        // The child may have died, which watching it tells.
-        let _ = child.0.stdin.take().map(|mut input| input.write_all(b"\n"));
-        conclude(&self.scratch, title, watch(&mut child.0, cells, || false), started)
     }
 }
 
@@ -140,13 +131,14 @@ impl Session {
     ) -> Result<std::result::Result<Vec<u8>, Failure>> {
         let (started, answer) = (Instant::now(), self.scratch.path(ANSWER));
         self.scratch.write(QUESTION, |file| file.write_all(question))?;
-        // The child may have died, which watching it tells.
-        let _ = self.child.0.stdin.as_mut().map(|input| input.write_all(b"\n"));
-        match watch(&mut self.child.0, cells, || answer.exists()) {
+        self.child.tell(b"\n");
+        match self.child.watch(cells, || answer.exists()) {
             Ending::Answered => std::fs::read(&answer)
                 .and_then(|bytes| std::fs::remove_file(&answer).map(|()| Ok(bytes)))
                 .map_err(|cause| Error::disk("read the mesher's answer", &answer, cause)),
-            ending => unanswered(&self.scratch, title, ending, started).map(Err),
+            ending => Ok(conclude(&self.scratch, title, ending, started)?.and_then(|output| {
+                Err(Failure { cause: "gave no reply".to_owned(), status: None, output })
+            })),
         }
     }
 
@@ -163,78 +155,51 @@ impl Session {
     }
 }
 
-fn unanswered(
-    scratch: &ScratchFolder,
-    title: &str,
-    ending: Ending,
-    started: Instant,
-) -> Result<Failure> {
-    let silent = |output| Failure { cause: "gave no reply".to_owned(), status: None, output };
-    Ok(conclude(scratch, title, ending, started)?.map_or_else(|failure| failure, silent))
-}
-
-enum Ending {
+pub(super) enum Ending {
     Exited(ExitStatus),
     Answered,
     /// On Ctrl-C, or after so many seconds.
     Killed(f64),
 }
 
-fn start(scratch: &ScratchFolder, job: &Job, input: Stdio) -> Result<Running> {
+pub(super) fn write_job(scratch: &ScratchFolder, job: &Job) -> Result<()> {
     let bytes = postcard::to_stdvec(job)
         .map_err(|cause| Error::mesher(format!("cannot describe the mesher's job: {cause}")))?;
-    scratch.write(JOB, |file| file.write_all(&bytes))?;
-    let spawn = || {
+    scratch.write(JOB, |file| file.write_all(&bytes))
+}
+
+fn start(scratch: &ScratchFolder, job: &Job, input: Stdio) -> Result<Running> {
+    write_job(scratch, job)?;
+    spawn(|command| {
         let output = File::create(scratch.path(OUTPUT))?;
+        command.current_dir(scratch.root()).stdin(input).stdout(output.try_clone()?).stderr(output);
+        Ok(())
+    })
+}
+
+pub(super) fn spawn(set_up: impl FnOnce(&mut Command) -> std::io::Result<()>) -> Result<Running> {
+    let spawn = || {
         // This link holds even if the program's file has been replaced since it started.
         let program = Some(PathBuf::from("/proc/self/exe"))
             .filter(|link| link.exists())
             .map_or_else(std::env::current_exe, Ok)?;
-        Command::new(program)
+        let mut command = Command::new(program);
+        command
             .arg0("fcfv-mesher")
             .env(MARK, std::process::id().to_string())
+            .env_remove(LIBRARY)
             .env("OMP_NUM_THREADS", "1")
+            .env("OPENBLAS_NUM_THREADS", "1")
             .env("RAYON_NUM_THREADS", rayon::current_num_threads().to_string())
-            .current_dir(scratch.root())
-            .stdin(input)
-            .stdout(output.try_clone()?)
-            .stderr(output)
-            .process_group(0)
-            .spawn()
+            .process_group(0);
+        set_up(&mut command)?;
+        command.spawn()
     };
     spawn().map(Running).map_err(|cause| Error::mesher(format!("cannot start the mesher: {cause}")))
 }
 
-fn watch(child: &mut Child, cells: f64, has_answered: impl Fn() -> bool) -> Ending {
-    let given = std::env::var(TIMEOUT).ok().and_then(|text| text.parse().ok());
-    let (started, limit) = (Instant::now(), given.unwrap_or(LEAST_TIME + TIME_A_CELL * cells));
-    loop {
-        match child.try_wait() {
-            Ok(Some(status)) => return Ending::Exited(status),
-            Ok(None) if has_answered() => return Ending::Answered,
-            Ok(None) if interrupt::check().is_ok() && started.elapsed().as_secs_f64() < limit => {
-                let pause = started.elapsed() / 200;
-                std::thread::sleep(
-                    pause.clamp(Duration::from_millis(1), Duration::from_millis(20)),
-                );
-            }
-            _ => {
-                kill(child);
-                return Ending::Killed(limit);
-            }
-        }
-    }
-}
-
-/// The whole group, since a script may have started more. It may be gone already.
-fn kill(child: &mut Child) {
-    let group = rustix::process::Pid::from_child(child);
-    let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
-    let _ = child.wait();
-}
-
 /// Logs the child's output, and gives it.
-fn conclude(
+pub(super) fn conclude(
     scratch: &ScratchFolder,
     title: &str,
     ending: Ending,
@@ -293,30 +258,13 @@ impl Failure {
     }
 }
 
-/// In a child, does its job and exits. In any other process, returns at once.
-pub fn serve(work: fn(&[u8]) -> std::result::Result<(), String>) {
-    let Some(parent) = std::env::var(MARK).ok().and_then(|text| text.parse::<i32>().ok()) else {
-        return;
-    };
+/// Fails if the parent is gone already.
+pub(super) fn die_with(parent: Option<Pid>) -> std::io::Result<()> {
     #[cfg(target_os = "linux")]
-    let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
-    let is_orphan =
-        rustix::process::getppid().map(|pid| pid.as_raw_nonzero().get()) != Some(parent);
-    let job = std::fs::read(JOB)
-        .ok()
-        .filter(|_| !is_orphan)
-        .and_then(|bytes| postcard::from_bytes(&bytes).ok());
-    let outcome = match job {
-        Some(Job::Library(job)) => work(&job),
-        Some(Job::Program { path, arguments }) => Err(format!(
-            "cannot run {}: {}",
-            path.display(),
-            Command::new(&path).args(arguments).env_remove(MARK).exec()
-        )),
-        None => Err("the mesher's job is unreadable".to_owned()),
-    };
-    if let Err(cause) = &outcome {
-        eprintln!("Error   : {cause}");
+    let _ = rustix::process::set_parent_process_death_signal(Some(Signal::KILL));
+    if rustix::process::getppid() == parent {
+        Ok(())
+    } else {
+        Err(std::io::ErrorKind::BrokenPipe.into())
     }
-    std::process::exit(i32::from(outcome.is_err()));
 }

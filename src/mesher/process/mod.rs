@@ -4,6 +4,10 @@
 mod child;
 pub mod installed;
 mod scratch;
+mod server;
+mod start;
 
-pub use child::{Failure, Job, Session, Workplace, run, serve};
+pub use child::{Failure, Job, Session, run};
 pub use scratch::{SCRATCH_PREFIX, ScratchFolder};
+pub use server::Servers;
+pub use start::serve;

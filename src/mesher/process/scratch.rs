@@ -28,6 +28,10 @@ impl ScratchFolder {
         })
     }
 
+    pub fn without_log(self) -> Self {
+        Self { log: None, ..self }
+    }
+
     pub fn root(&self) -> &Path {
         self.folder.path()
     }
