@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::equilibration::{self, Equilibrated};
 use super::pattern::Pattern;
-use super::relaxation;
+use super::relaxation::Relaxation;
 use crate::error::Result;
 use crate::linalg;
 use crate::linalg::dense::{Cholesky, inner};
@@ -58,10 +58,10 @@ pub fn errors(
     fields: &[&Field],
     solver: &mut linalg::Solver,
 ) -> Result<Vec<Vec<CellError>>> {
-    let (hinges, mut errors) = (relaxation::hinges(space), Vec::new());
+    let (relaxation, mut errors) = (Relaxation::new(space), Vec::new());
     for fields in fields.chunks(TOGETHER) {
         let mut fluxes: Vec<_> =
-            fields.par_iter().map(|field| Equilibrated::new(space, &hinges, field)).collect();
+            fields.par_iter().map(|field| Equilibrated::new(space, &relaxation, field)).collect();
         let tolerance = if space.is_flow() { FLOW_TOLERANCE } else { SCALAR_TOLERANCE };
         let rights = fluxes.par_iter().map(|flux| (flux.right_hand_side(), tolerance)).collect();
         let corrections = solver.solve_all(rights, &|_, _| {})?;

@@ -10,7 +10,7 @@
 //! K w + Bᵀ π = Σ (d N + r / (dim + 1))        flux through a side = (k ∇w − d) N − r / (dim + 1)
 //! ```
 //!
-//! Before and after that solve, [`relax`] improves what the faces carry beyond their totals.
+//! Before and after that solve, [`Relaxation`] improves what the faces carry beyond their totals.
 //!
 //! For a flow each row of `μ ∇u` is treated so, with `−∇p` in the source. `π` is left out of the
 //! flux, of which only the deviatoric part counts.
@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::relaxation::{Difference, FaceFlux, Hinge, relax};
+use super::relaxation::{Difference, FaceFlux, Relaxation};
 use crate::linalg::dense::inner;
 use crate::linalg::zeros;
 use crate::mesh::lagrange::{self, Barycentric, Quadratic};
@@ -65,11 +65,14 @@ impl CellFlux {
 
 pub struct Equilibrated<'a> {
     space: &'a Space<'a>,
-    hinges: &'a [Hinge],
+    relaxation: &'a Relaxation<'a>,
     pub field: &'a Field,
     pub points: BTreeMap<usize, Vec<&'a PointLoad>>,
     /// `σ̃`
     averaged: Vec<FaceFlux>,
+    /// From the field's own flux, in a unit, until it is corrected.
+    differences: Vec<Difference>,
+    unit: f64,
     /// `d` and `r` for each cell.
     defects: Vec<(Matrix, Point)>,
     /// The volume that the field makes in each cell in unit time, beyond what it should.
@@ -80,10 +83,12 @@ pub struct Equilibrated<'a> {
 
 impl<'a> Equilibrated<'a> {
     /// It is not yet conservative.
-    pub fn new(space: &'a Space<'a>, hinges: &'a [Hinge], field: &'a Field) -> Self {
+    pub fn new(space: &'a Space<'a>, relaxation: &'a Relaxation<'a>, field: &'a Field) -> Self {
         let mut this = Self {
             space,
-            hinges,
+            relaxation,
+            differences: Vec::new(),
+            unit: 1.0,
             field,
             excess: Vec::new(),
             points: BTreeMap::new(),
@@ -106,12 +111,13 @@ impl<'a> Equilibrated<'a> {
             .into_iter()
             .enumerate()
             .for_each(|(b, flux)| this.averaged[space.scheme.boundary_face(b)] = flux);
-        let cells = || (0..space.volumes.len()).into_par_iter();
-
-        let differences =
-            cells().map(|cell| this.difference(cell, &this.averaged_in(cell))).collect();
-        relax(space, hinges, &mut this.averaged, differences);
-        (this.defects, this.excess) = cells().map(|cell| this.defect(cell)).unzip();
+        this.unit = relaxation.unit(&this.averaged);
+        let (mut differences, imbalances): (Vec<_>, Vec<_>);
+        (differences, (imbalances, this.excess)) =
+            (0..space.volumes.len()).into_par_iter().map(|cell| this.defect(cell)).unzip();
+        relaxation.relax(&mut this.averaged, &mut differences, this.unit);
+        let means = differences.par_iter().map(|own| own.mean(space.dim(), this.unit));
+        (this.defects, this.differences) = (means.zip(imbalances).collect(), differences);
         this
     }
 
@@ -132,9 +138,12 @@ impl<'a> Equilibrated<'a> {
 
     pub fn correct(&mut self, solution: &[f64]) {
         self.correction = on_faces(self.space, solution);
-        let cells = (0..self.defects.len()).into_par_iter();
-        let differences = cells.map(|cell| self.difference(cell, &self.in_cell(cell))).collect();
-        relax(self.space, self.hinges, &mut self.averaged, differences);
+        let mut differences = std::mem::take(&mut self.differences);
+        differences.par_iter_mut().enumerate().for_each(|(cell, own)| {
+            let (carried, mean) = self.uniform_parts(cell);
+            self.relaxation.add(cell, own, self.unit, carried - mean, -self.defects[cell].1);
+        });
+        self.relaxation.relax(&mut self.averaged, &mut differences, self.unit);
     }
 
     /// What the field's divergence should cancel. A sink at a point acts on linear pressures as a linear
@@ -154,26 +163,6 @@ impl<'a> Equilibrated<'a> {
                 .flatten()
                 .map(|load| load.sink * kernel(load.at))
                 .sum::<f64>()
-    }
-
-    fn difference(&self, cell: usize, flux: &CellFlux) -> Difference {
-        let (space, own, corners) =
-            (self.space, self.field.on_cell(self.space, cell), (self.space.dim() + 1) as f64);
-        let mut moments = [Matrix::ZERO; 4];
-        for sample in space.materials.samples(cell, &flux.geometry) {
-            let difference = sample.volume
-                * (space.materials.resist(cell, &sample, flux.at(&sample))
-                    - own.gradient(sample.at, &sample.map));
-            moments.iter_mut().zip(sample.at).for_each(|(moment, at)| *moment += at * difference);
-        }
-        let (total, factor) = (moments.iter().sum::<Matrix>(), corners / space.volumes[cell]);
-        std::array::from_fn(|i| {
-            if i <= space.dim() {
-                conducted(space, cell, factor * ((corners + 1.0) * moments[i] - total))
-            } else {
-                Matrix::ZERO
-            }
-        })
     }
 
     /// `k ∇w`, which carries the imbalance of other cells, and `d`.
@@ -232,7 +221,7 @@ impl<'a> Equilibrated<'a> {
             moments.iter_mut().zip(sample.at).for_each(|(moment, at)| *moment += at * flux);
         }
         let (total, mut flux) = (moments.iter().sum::<Point>(), FaceFlux::default());
-        let corners = self.hinges[self.space.scheme.boundary_face(b)].corners[0];
+        let corners = self.relaxation.corners(self.space.scheme.boundary_face(b))[0];
         for (flux, corner) in flux.iter_mut().zip(corners).take(self.space.dim()) {
             *flux = dim * ((dim + 1.0) * moments[usize::from(corner)] - total);
         }
@@ -249,7 +238,7 @@ impl<'a> Equilibrated<'a> {
         let rule = simplex_rules::low(dim - 1);
         let (mut slopes, mut resistances, mut normals) =
             ([Point::ZERO; 3], [0.0; 3], [Point::ZERO; 3]);
-        for (cell, corners) in cells.into_iter().zip(self.hinges[face].corners) {
+        for (cell, corners) in cells.into_iter().zip(self.relaxation.corners(face)) {
             let (cell, is_first) = (cell as usize, cell == cells[0]);
             let (geometry, own) = (space.mesh.geometry(cell), self.field.on_cell(space, cell));
             let straight =
@@ -262,7 +251,7 @@ impl<'a> Equilibrated<'a> {
                     normals[i] = map.normal(dim, corners[3].into());
                 }
                 let (conductivity, conormal) = space.materials.across(cell, at, normals[i]);
-                slopes[i] += own.gradient(at, &map) * conormal;
+                slopes[i] += own.derivative(at, &map, conormal);
                 resistances[i] += 1.0 / conductivity;
             }
         }
@@ -279,8 +268,9 @@ impl<'a> Equilibrated<'a> {
         let (faces, mut sides) = (self.space.scheme.faces, [SideFlux::default(); 4]);
         for (own, &face) in sides.iter_mut().zip(faces.of_cell(cell)) {
             let which = usize::from(faces.cells[face as usize][0] as usize != cell);
-            for (&corner, &value) in
-                self.hinges[face as usize].corners[which].iter().zip(&self.averaged[face as usize])
+            for (&corner, &value) in self.relaxation.corners(face as usize)[which]
+                .iter()
+                .zip(&self.averaged[face as usize])
             {
                 own[usize::from(corner)] += [1.0, -1.0][which] * value;
             }
@@ -288,22 +278,28 @@ impl<'a> Equilibrated<'a> {
         CellFlux { geometry: self.space.mesh.geometry(cell), sides }
     }
 
-    /// With the cell's excess.
-    fn defect(&self, cell: usize) -> ((Matrix, Point), f64) {
+    /// With the cell's imbalance and its excess.
+    fn defect(&self, cell: usize) -> (Difference, (Point, f64)) {
         let (space, flux, own) =
             (self.space, self.averaged_in(cell), self.field.on_cell(self.space, cell));
         let mut imbalance = flux.total()
             + self.points.get(&cell).into_iter().flatten().map(|load| load.force).sum::<Point>();
-        let (mut difference, mut excess) = (Matrix::ZERO, 0.0);
+        let (mut moments, mut excess) = ([Matrix::ZERO; 4], 0.0);
         for sample in space.materials.samples(cell, &flux.geometry) {
             let gradient = own.gradient(sample.at, &sample.map);
-            imbalance += sample.volume * self.source(cell, &sample);
-            difference += sample.volume
+            let difference = sample.volume
                 * (space.materials.resist(cell, &sample, flux.at(&sample)) - gradient);
+            moments.iter_mut().zip(sample.at).for_each(|(moment, at)| *moment += at * difference);
+            imbalance += sample.volume * self.source(cell, &sample);
             excess +=
                 sample.volume * (gradient.diagonal().element_sum() + self.sink(cell, &sample));
         }
-        ((conducted(space, cell, difference / space.volumes[cell]), imbalance), excess)
+        let (total, corners) = (moments.iter().sum::<Matrix>(), (space.dim() + 1) as f64);
+        let factor = corners / space.volumes[cell];
+        moments[..=space.dim()].iter_mut().for_each(|own| {
+            *own = conducted(space, cell, factor * ((corners + 1.0) * *own - total))
+        });
+        (Difference::new(moments, self.unit), (imbalance, excess))
     }
 }
 

@@ -141,6 +141,13 @@ impl Quadratic {
         outer(q - p, of[1]) + outer(r - p, of[2]) + outer(s - p, of[3])
     }
 
+    /// The gradient times a direction.
+    #[inline(always)]
+    pub fn derivative(&self, at: Barycentric, map: &Map, along: Point) -> Point {
+        let ([p, q, r, s], of) = (self.tangents(at), &map.gradients);
+        of[1].dot(along) * (q - p) + of[2].dot(along) * (r - p) + of[3].dot(along) * (s - p)
+    }
+
     /// Of the cell whose positions this function gives. In 2D the third column is z.
     #[inline(always)]
     pub fn jacobian(&self, at: Barycentric) -> Matrix {
