@@ -57,16 +57,23 @@ mod sum {
 
 /// For the bars of goals.
 mod bar {
-    /// The share of the tolerance that is aimed at, after the first step and after any other. A new
-    /// mesh falls a fifth to a half short of it, and a late miss costs the most.
-    pub const AIMS: [f64; 2] = [0.85, 0.62];
+    /// The share of the tolerance that is aimed at, after the first step and after any other. A smooth
+    /// problem lands near the first. Any other falls short, and a late miss costs the most.
+    pub const AIMS: [f64; 2] = [0.9, 0.62];
     /// A step aims at no less than this share of the last bar, and at no more than so many times
-    /// the cells. So each mesh is planned from a solution that sees its needs.
+    /// the cells, again after the first and after any other. So each mesh is planned from a solution
+    /// that sees its needs. Where that takes two steps, both grow alike.
     pub const LEAST_REDUCTION: f64 = 0.01;
-    pub const MAX_GROWTH: f64 = 5.0;
-    /// The least share of the cells that uniform refinement would need, after the first step, the
-    /// second, and any later one, since moving cells about gains less each time.
-    pub const LEAST_SHARES: [f64; 3] = [0.0, 0.85, 1.0];
+    pub const MAX_GROWTHS: [f64; 2] = [5.0, 8.0];
+    /// The power of the size that the bar of a smooth solution goes as, which gives the number of cells.
+    pub const SMOOTH_ORDER: f64 = 4.0;
+    /// The one that places them. The cells with large errors mostly lie at edges, where those fall slowly.
+    pub const GRADING_ORDER: f64 = 3.0;
+    /// The most that all sizes grow by to make up for the cells that grading adds.
+    pub const MOST_COARSENED: f64 = 1.25;
+    /// The least share of the cells that uniform refinement would need, after the first two steps and
+    /// after any later one, since moving cells about gains less each time.
+    pub const LEAST_SHARES: [f64; 2] = [0.85, 1.0];
     /// A bar that is not met by this step falls more slowly than a smooth solution's would.
     pub const SLOW_FROM: usize = 4;
     /// That asks for no more than so many times the cells, and always allows this share of them.
@@ -130,7 +137,7 @@ impl<'a> Sizer<'a> {
                 Indicator::Goal(_) => self.for_the_bar(shares),
                 Indicator::Paper | Indicator::Energy => {
                     let (wanted, cells) = self.equidistributed(&smoothed(&self.last.mesh, shares));
-                    self.with_sizes(wanted, cells, SLOPE)
+                    self.with_sizes(wanted, cells, SLOPE, 1.0)
                 }
             },
         }
@@ -180,21 +187,21 @@ impl<'a> Sizer<'a> {
         if stuck > 1.0 {
             return Refinement::Impossible(self.budget.too_small_cells());
         }
-        let aim = bar::AIMS[usize::from(self.last.number > 1)].max(bar::LEAST_REDUCTION * excess);
-        let order = if self.last.number < bar::SLOW_FROM { 4.0 } else { 2.0 };
-        let uniform = bar::LEAST_SHARES[self.last.number.min(3) - 1]
+        let is_adapted = usize::from(self.last.number > 1);
+        let aim = bar::AIMS[is_adapted].max(bar::LEAST_REDUCTION * excess);
+        let order = if self.last.number < bar::SLOW_FROM { bar::SMOOTH_ORDER } else { 2.0 };
+        let uniform = bar::LEAST_SHARES[usize::from(self.last.number > 2)]
             * (excess / aim).powf(dim as f64 / order);
         let least = before * uniform.clamp(bar::MAX_SHRINKAGE, bar::FORCED_GROWTH);
-        let errors = smoothed(&self.last.mesh, shares);
-        let rule = rules::FourthOrder {
-            sizes: &self.sizes,
-            errors: &errors,
-            dim,
-            smallest: self.budget.smallest_size,
+        let rule = |errors, order| {
+            rules::Even::new(&self.sizes, errors, dim, order, self.budget.smallest_size)
         };
-        let mut wanted = rule.finest(|new| {
-            new.cells > bar::MAX_GROWTH * before || new.cells > least && new.error < aim
-        });
+        // The scatter from cell to cell would promise gains that no new mesh keeps.
+        let smooth = smoothed(&self.last.mesh, shares);
+        let needed = rule(&smooth, bar::SMOOTH_ORDER).cells_for(aim).max(least) / before;
+        let most = bar::MAX_GROWTHS[is_adapted];
+        let growth = if needed > most { needed.sqrt().min(most) } else { needed };
+        let mut wanted = rule(shares, bar::GRADING_ORDER).sizes_for(growth * before);
         if self.shape.is_none() {
             // Bisection rounds a slight refinement to none, so the worst cells are cut in any case.
             for cell in marking::worst(shares, (excess - aim).min(excess / 2.0)) {
@@ -207,18 +214,19 @@ impl<'a> Sizer<'a> {
             .zip(&wanted)
             .map(|(size, wanted)| (size / wanted).powi(dim as i32))
             .sum();
-        self.with_sizes(wanted, cells, bar::SLOPE)
+        self.with_sizes(wanted, cells, bar::SLOPE, bar::MOST_COARSENED)
     }
 
-    /// `cells` is how many the wanted sizes make.
-    fn with_sizes(&self, wanted: Vec<f64>, cells: f64, slope: f64) -> Refinement<'a> {
+    /// `cells` is how many the wanted sizes make. Averaging and grading them changes that, so they are
+    /// scaled back, by a factor of at most `most`.
+    fn with_sizes(&self, wanted: Vec<f64>, cells: f64, slope: f64, most: f64) -> Refinement<'a> {
         let mesh = &self.last.mesh;
         let Some(shape) = self.shape else {
             return Refinement::Bisect(mesh, marking::larger_than(wanted, mesh.dim));
         };
         let mut field = SizeField::from_cells(mesh, &wanted, slope);
-        // Averaging the sizes must not lose cells.
-        field.scale((field.cell_count(shape) / cells).powf(1.0 / mesh.dim as f64).min(1.0));
+
+        field.scale((field.cell_count(shape) / cells).powf(1.0 / mesh.dim as f64).min(most));
         self.remesh(self.budget.fit(field, shape))
     }
 
@@ -261,7 +269,7 @@ impl<'a> Sizer<'a> {
 }
 
 /// Each vertex shares its part of its cells' errors out among them evenly. That keeps the sum, and
-/// takes out the scatter from cell to cell, which no size field could follow.
+/// takes out the scatter from cell to cell.
 fn smoothed(mesh: &Mesh, errors: &[f64]) -> Vec<f64> {
     let mut at_vertices = vec![(0.0, 0.0); mesh.vertices.len()];
     for (cell, error) in errors.iter().enumerate() {

@@ -109,7 +109,8 @@ fn a_tight_budget_coarsens_the_plan_or_names_its_limit() {
 #[test]
 fn a_bar_falls_with_the_fourth_power_of_the_size() {
     let adapt = AdaptSettings { indicator: Indicator::Goal(Vec::new()), ..settings(Rule::Optimal) };
-    for (excess, growth) in [(0.85 * 9.0, 3.0), (1e6, 5.0)] {
+    // Nine times the cells take two even steps, and no plan aims below a hundredth of the bar.
+    for (excess, growth) in [(0.9 * 9.0, 3.0), (0.9 * 81.0, 3.0), (1e6, 10f64.sqrt())] {
         let last = step(1, CellErrors::shares(excess, vec![1.0; CELLS]));
         let Refinement::Remesh(field, _) =
             Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()

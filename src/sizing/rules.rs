@@ -41,47 +41,67 @@ pub fn equidistribute(sizes: &[f64], errors: &[f64], reduction: f64, dim: usize)
 }
 
 /// The sizes that give every new cell the same error, for any value of that, where a cell's error
-/// goes as its volume times its size to the fourth.
-pub struct FourthOrder<'a> {
-    pub sizes: &'a [f64],
-    pub errors: &'a [f64],
-    pub dim: usize,
-    pub smallest: f64,
+/// goes as its volume times a power of its size.
+pub struct Even<'a> {
+    sizes: &'a [f64],
+    errors: &'a [f64],
+    dim: i32,
+    order: f64,
+    smallest: f64,
+    /// What each size changes by, up to a common factor.
+    weights: Vec<f64>,
 }
 
-/// What a mesh with some sizes is expected to have.
-pub struct Expected {
-    pub cells: f64,
-    pub error: f64,
-}
-
-impl FourthOrder<'_> {
-    /// The finest sizes that are not `too_fine`.
-    pub fn finest(&self, too_fine: impl Fn(Expected) -> bool) -> Vec<f64> {
-        const HALVINGS: usize = 24;
-        let total = self.errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let weights: Vec<f64> = self
-            .errors
-            .iter()
-            .map(|error| (error / total).powf(-1.0 / (self.dim + 4) as f64))
-            .collect();
-        let ratios = |factor: f64| {
-            weights.iter().zip(self.sizes).map(move |(weight, size)| {
-                bounded(factor * weight).max((self.smallest / size).min(1.0))
-            })
-        };
-        let (mut fine, mut coarse) = (1e-6f64, 1e3);
-        for _ in 0..HALVINGS {
-            let (factor, mut expected) =
-                ((fine * coarse).sqrt(), Expected { cells: 0.0, error: 0.0 });
-            for (ratio, error) in ratios(factor).zip(self.errors) {
-                expected.cells += ratio.powi(-(self.dim as i32));
-                expected.error += error * ratio.powi(4);
-            }
-            if too_fine(expected) { fine = factor } else { coarse = factor }
+impl<'a> Even<'a> {
+    pub fn new(sizes: &'a [f64], errors: &'a [f64], dim: usize, order: f64, smallest: f64) -> Self {
+        let total = errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let weight = |error: &f64| (error / total).powf(-1.0 / (dim as f64 + order));
+        Self {
+            sizes,
+            errors,
+            dim: dim as i32,
+            order,
+            smallest,
+            weights: errors.iter().map(weight).collect(),
         }
-        ratios(coarse).zip(self.sizes).map(|(ratio, size)| ratio * size).collect()
     }
+
+    /// How many cells it takes to bring the sum of the errors down to `aim`.
+    pub fn cells_for(&self, aim: f64) -> f64 {
+        let error = |factor| {
+            self.ratios(factor)
+                .zip(self.errors)
+                .map(|(ratio, error)| error * ratio.powf(self.order))
+                .sum::<f64>()
+        };
+        self.cells(finest(|factor| error(factor) < aim))
+    }
+
+    pub fn sizes_for(&self, cells: f64) -> Vec<f64> {
+        let factor = finest(|factor| self.cells(factor) > cells);
+        self.ratios(factor).zip(self.sizes).map(|(ratio, size)| ratio * size).collect()
+    }
+
+    fn ratios(&self, factor: f64) -> impl Iterator<Item = f64> {
+        self.weights.iter().zip(self.sizes).map(move |(weight, size)| {
+            bounded(factor * weight).max((self.smallest / size).min(1.0))
+        })
+    }
+
+    fn cells(&self, factor: f64) -> f64 {
+        self.ratios(factor).map(|ratio| ratio.powi(-self.dim)).sum()
+    }
+}
+
+/// The least factor that is not `too_fine`.
+fn finest(too_fine: impl Fn(f64) -> bool) -> f64 {
+    const HALVINGS: usize = 20;
+    let (mut fine, mut coarse) = (1e-6f64, 1e3);
+    for _ in 0..HALVINGS {
+        let factor = (fine * coarse).sqrt();
+        if too_fine(factor) { fine = factor } else { coarse = factor }
+    }
+    coarse
 }
 
 #[cfg(test)]
@@ -92,6 +112,15 @@ mod tests {
     #[test]
     fn a_flat_or_a_wild_cell_changes_its_size_within_bounds() {
         assert_eq!(richardson(&[1.0; 3], &[0.0, 0.02, 1e9], 0.01, 1.0), [GROW, 0.5, 1.0 / SHRINK]);
+    }
+
+    #[test]
+    fn a_sixteenth_of_a_fourth_order_error_takes_half_the_size() {
+        let rule = Even::new(&[1.0; 3], &[2.0; 3], 3, 4.0, 0.0);
+        assert_close("cells", rule.cells_for(6.0 / 16.0), 24.0, 1e-3);
+        let sizes = Even::new(&[1.0; 2], &[1.0, 64.0], 3, 3.0, 0.0).sizes_for(72.0);
+        assert_close("the larger", sizes[0], 0.5, 1e-3);
+        assert_close("the smaller", sizes[1], 0.25, 1e-3);
     }
 
     #[test]
