@@ -159,6 +159,11 @@ impl Reference {
         }
     }
 
+    /// A place where it passes through itself.
+    pub fn crossing(&self) -> Option<Point> {
+        shells::crossings_by(&self.surface, &self.tree).first().map(|&(_, place)| place)
+    }
+
     pub fn is_flat(&self) -> bool {
         !self.flat.contains(&false) && self.curves.iter().all(|curve| curve.len() == 1)
     }

@@ -93,7 +93,15 @@ fn orientation(facet: &[Point], point: Point) -> f64 {
 
 /// Where a segment passes through a facet, or through its rim.
 fn piercing(from: Point, to: Point, facet: &[Point]) -> Option<Point> {
-    let (before, after) = (orientation(facet, from), orientation(facet, to));
+    piercing_from([from, to], [orientation(facet, from), orientation(facet, to)], facet)
+}
+
+/// The same, given the orientation of each end.
+fn piercing_from(
+    [from, to]: [Point; 2],
+    [before, after]: [f64; 2],
+    facet: &[Point],
+) -> Option<Point> {
     if before.min(after) >= 0.0 || before.max(after) <= 0.0 {
         return None;
     }
@@ -112,21 +120,33 @@ pub fn crossing(surface: &SurfaceMesh) -> Option<Point> {
 
 /// Each facet with an edge through another facet, and where.
 pub fn crossings(surface: &SurfaceMesh) -> Vec<(usize, Point)> {
-    let tree = facet_tree(surface);
+    crossings_by(surface, &facet_tree(surface))
+}
+
+/// The same with the surface's [`facet_tree`].
+pub fn crossings_by(surface: &SurfaceMesh, tree: &BoxTree) -> Vec<(usize, Point)> {
     (0..surface.facets.len())
         .into_par_iter()
         .filter_map(|facet| {
             let (own, points) = (surface.facets[facet].corners(), surface.points(facet));
             let mut found = None;
             tree.overlapping(&Bounds::of(points.iter().copied()), |other| {
-                let shared = |i: usize| surface.facets[other].corners().contains(&own[i]);
-                for (i, j) in (0..own.len())
-                    .map(|i| (i, (i + 1) % own.len()))
-                    .filter(|&(i, j)| !shared(i) && !shared(j))
-                {
-                    found =
-                        found.or_else(|| piercing(points[i], points[j], &surface.points(other)));
+                if found.is_some() {
+                    return;
                 }
+                let others = surface.facets[other].corners();
+                let is_apart = |i: usize| !others.contains(&own[i]);
+                if (0..own.len()).filter(|&i| is_apart(i)).count() < 2 {
+                    return;
+                }
+                let facet = surface.points(other);
+                let side = |i: usize| {
+                    if i < own.len() && is_apart(i) { orientation(&facet, points[i]) } else { 0.0 }
+                };
+                let sides = [side(0), side(1), side(2)];
+                found = (0..own.len()).map(|i| (i, (i + 1) % own.len())).find_map(|(i, j)| {
+                    piercing_from([points[i], points[j]], [sides[i], sides[j]], &facet)
+                });
             });
             Some((facet, found?))
         })

@@ -25,6 +25,7 @@ pub type Row<T = f64> = Vec<(u32, T)>;
 /// An entry: a number, or a vector with one for each component.
 pub trait Entry: Copy + Default + PartialEq + Zeroable + AddAssign + Sum + Send + Sync {}
 
+impl Entry for u8 {}
 impl Entry for f64 {}
 impl Entry for Point {}
 
@@ -86,6 +87,38 @@ impl<T: Entry> Csr<T> {
         fill: impl Fn(usize, &mut Row<T>) + Sync + Send,
     ) -> Self {
         Self::from_rows_with(height, width, || (), |(), index, row| fill(index, row))
+    }
+
+    /// From rows that are cheap to go through twice, which spares a copy.
+    pub fn from_iterators<I: Iterator<Item = (u32, T)>>(
+        height: usize,
+        width: usize,
+        entries: impl Fn(usize) -> I + Sync + Send,
+    ) -> Self {
+        let mut starts = vec![0; height + 1];
+        starts[1..]
+            .par_iter_mut()
+            .enumerate()
+            .with_min_len(CHUNK / 8)
+            .for_each(|(row, count)| *count = entries(row).count() as u32);
+        (0..height).for_each(|row| starts[row + 1] += starts[row]);
+        let total = starts[height] as usize;
+        let (mut columns, mut values) = (zeros(total), zeros(total));
+        let (mut free_columns, mut free_values) = (&mut columns[..], &mut values[..]);
+        let part = |first: usize| {
+            let rows = first..height.min(first + CHUNK / 8);
+            let count = ..(starts[rows.end] - starts[first]) as usize;
+            Some((rows, free_columns.split_off_mut(count)?, free_values.split_off_mut(count)?))
+        };
+        let parts: Vec<_> = (0..height).step_by(CHUNK / 8).filter_map(part).collect();
+        parts.into_par_iter().for_each(|(rows, columns, values)| {
+            let mut next = 0;
+            rows.flat_map(&entries).for_each(|entry| {
+                (columns[next], values[next]) = entry;
+                next += 1;
+            });
+        });
+        Self { width, starts, columns, values }
     }
 
     /// Like [`Self::from_rows`], but adds up what a row is given for one column.
@@ -154,19 +187,19 @@ impl<T: Entry> Csr<T> {
     }
 }
 
-impl Csr {
+impl Csr<u8> {
     /// For each item, the cells that have it, as columns, with its place in each as the value.
     pub fn incidence<'a>(
         cells: usize,
         items: usize,
         of_cell: impl Fn(usize) -> &'a [u32] + Sync + Send,
     ) -> Self {
-        let places = |cell: usize, row: &mut Vec<_>| {
-            row.extend(of_cell(cell).iter().zip(0..).map(|(&item, place)| (item, f64::from(place))))
-        };
-        Self::from_rows(cells, items, places).transposed()
+        Self::from_iterators(cells, items, |cell| of_cell(cell).iter().copied().zip(0..))
+            .transposed()
     }
+}
 
+impl Csr {
     /// A row times a vector.
     #[inline(always)]
     pub fn dot<T: Copy + Into<f64>>(&self, row: usize, x: &[T]) -> f64 {

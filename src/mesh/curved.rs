@@ -49,7 +49,7 @@ impl CurvedMesh {
     }
 
     /// The part on one cell of a field with a value at each node.
-    #[inline]
+    #[inline(always)]
     pub fn restrict(&self, values: &[Point], cell: usize) -> Quadratic {
         let nodes = &self.cells[cell];
         Quadratic::through(self.dim, |node| values[nodes[node] as usize])

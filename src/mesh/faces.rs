@@ -117,7 +117,7 @@ fn matching_sides(mesh: &Mesh) -> Result<Vec<Vec<(u32, u32)>>> {
         buckets[next[vertex]] = side;
         next[vertex] += 1;
     });
-    const BATCH: usize = 4096;
+    const BATCH: usize = 1024;
     let batch = |batch: usize| {
         let (mut pairs, mut sorted) = (Vec::new(), Vec::new());
         for vertex in batch * BATCH..mesh.vertices.len().min((batch + 1) * BATCH) {

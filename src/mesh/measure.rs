@@ -24,7 +24,7 @@ pub struct FaceMeasure {
 
 impl FaceMeasure {
     /// Of an edge in the plane, a triangle or a quadrilateral.
-    #[inline]
+    #[inline(always)]
     pub fn of(p: &[Point]) -> Self {
         match *p {
             [a, b] => Self { normal: Point::new(b.y - a.y, a.x - b.x, 0.0), centroid: mean(p) },

@@ -89,9 +89,9 @@ impl Fields {
             let (mut value, mut gradient, mut pressure, mut volume) =
                 (Point::ZERO, Matrix::ZERO, 0.0, 0.0);
             for cell in space.mesh.children(parent) {
-                let own = field.on_cell(space, cell);
+                let (own, whole) = (field.on_cell(space, cell), smooth.on_cell(cell));
                 for sample in space.samples(cell) {
-                    let whole = smooth.in_cell(cell, sample.at);
+                    let whole = whole(sample.at);
                     value += sample.volume * whole.0;
                     gradient += sample.volume * own.gradient(sample.at, &sample.map);
                     (pressure, volume) =
@@ -121,7 +121,8 @@ impl Fields {
                 flux: Point::ZERO,
             };
             let (face, area) = boundary.entry(faces.of_cell(cell)[side]).or_insert((empty, 0.0));
-            face.value += wall.area * wall.mean(|_, sample| smooth.in_cell(wall.cell, sample.at).0);
+            let own = smooth.mesh.restrict(&smooth.values, wall.cell);
+            face.value += wall.area * wall.mean(|_, sample| own.at(sample.at));
             // The file has the flat face, over which this must add up to the force.
             face.flux += readout.on_wall(b) / mesh.measure_side(cell, side).area();
             *area += wall.area;

@@ -11,6 +11,7 @@ use super::adjoint::Target;
 use super::functional::{Functional, Weight};
 use super::quantity::Part;
 use super::region::Region;
+use crate::linalg::ordered_sum;
 use crate::mesh::{Point, lagrange};
 use crate::problem::Constraint;
 use crate::quadratic::{Field, Space, surface_stress};
@@ -104,48 +105,50 @@ impl<'a> Readout<'a> {
             Target::Region(region) => return region.mean(self.space, self.field),
             Target::Boundary(functional) => functional,
         };
-        let (space, weight, mut sum) = (self.space, functional.weight, 0.0);
+        let (space, weight) = (self.space, functional.weight);
         let is_mean = matches!(weight, Weight::Mean { .. });
-        for (b, wall) in space
-            .walls
-            .iter()
-            .enumerate()
-            .filter(|(b, _)| functional.entry.is_some() || functional.has_face(*b))
-        {
-            for (i, sample) in
-                wall.samples.iter().enumerate().filter(|(_, sample)| {
+        let on_wall =
+            |b: usize| {
+                let (wall, mut sum) = (&space.walls[b], 0.0);
+                for (i, sample) in wall.samples.iter().enumerate().filter(|(_, sample)| {
                     functional.entry.is_none_or(|entry| sample.entry == entry)
-                })
-            {
-                let (of_traction, of_value) = weight.at(sample.point, sample.normal);
-                let of_surface = if is_mean {
-                    self.walls[b].tractions[i] + self.field.flux(space, b, i)
-                } else {
-                    Point::ZERO
-                };
-                let gain = self
-                    .field
-                    .loads
-                    .background
-                    .as_ref()
-                    .map_or(0.0, |_| weight.pressure_gain(sample.point));
-                let traction = self.traction(b, i)
-                    + (weight.surface_stress() - 1.0) * of_surface
-                    + gain * sample.normal;
-                sum += sample.area * of_traction.dot(traction);
-                if of_value != Point::ZERO {
-                    sum += sample.area
-                        * of_value.dot(self.field.whole_at(space, wall.cell, sample.at).0);
+                }) {
+                    let (of_traction, of_value) = weight.at(sample.point, sample.normal);
+                    let of_surface = if is_mean {
+                        self.walls[b].tractions[i] + self.field.flux(space, b, i)
+                    } else {
+                        Point::ZERO
+                    };
+                    let gain = self
+                        .field
+                        .loads
+                        .background
+                        .as_ref()
+                        .map_or(0.0, |_| weight.pressure_gain(sample.point));
+                    let traction = self.traction(b, i)
+                        + (weight.surface_stress() - 1.0) * of_surface
+                        + gain * sample.normal;
+                    sum += sample.area * of_traction.dot(traction);
+                    if of_value != Point::ZERO {
+                        sum += sample.area
+                            * of_value.dot(self.field.whole_at(space, wall.cell, sample.at).0);
+                    }
                 }
-            }
-        }
-        for &b in &functional.faces {
+                sum
+            };
+        let of_shares = |&b: &usize| {
+            let mut sum = 0.0;
             for &(node, share) in &self.walls[b].shares {
                 let normal = if is_mean { space.normal_at(b, node) } else { Point::ZERO };
                 sum += weight.at(space.mesh.nodes[node as usize], normal).0.dot(share);
             }
-        }
-        sum
+            sum
+        };
+        let on_walls = match functional.entry {
+            Some(_) => ordered_sum(space.scheme.boundary().into_par_iter().map(on_wall)),
+            None => ordered_sum(functional.faces.par_iter().copied().map(on_wall)),
+        };
+        on_walls + ordered_sum(functional.faces.par_iter().map(of_shares))
     }
 
     /// The largest magnitude of the solution, without its background or a far field's gradient.

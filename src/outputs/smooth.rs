@@ -1,5 +1,6 @@
 //! A quadratic field on its own, for files and pictures.
 
+use crate::linalg::dense::inner;
 use crate::mesh::lagrange::{self, Barycentric};
 use crate::mesh::{CurvedMesh, Mesh, Point};
 use crate::quadratic::{Field, Space};
@@ -52,10 +53,16 @@ impl Smooth {
 
     /// The value and the pressure in one of its own cells.
     pub fn in_cell(&self, cell: usize, at: Barycentric) -> (Point, f64) {
-        let nodes = self.mesh.cell(cell).iter().zip(lagrange::functions(self.mesh.dim, at));
-        let pressure =
-            nodes.filter_map(|(&node, value)| Some(value * self.pressure.get(node as usize)?));
-        (self.mesh.restrict(&self.values, cell).at(at), pressure.sum())
+        self.on_cell(cell)(at)
+    }
+
+    /// The same for many points.
+    #[inline]
+    pub fn on_cell(&self, cell: usize) -> impl Fn(Barycentric) -> (Point, f64) {
+        let (dim, values) = (self.mesh.dim, self.mesh.restrict(&self.values, cell));
+        let pressures = self.mesh.cells[cell]
+            .map(|node| self.pressure.get(node as usize).copied().unwrap_or(0.0));
+        move |at| (values.at(at), inner(&pressures, &lagrange::functions(dim, at)))
     }
 
     /// The same at a point of a cell of the original mesh, as if its edges were straight.

@@ -54,6 +54,11 @@ impl Problem {
     pub fn is_anisotropic(&self) -> bool {
         self.materials.iter().any(|material| material.tensor.is_some())
     }
+
+    pub fn has_source(&self) -> bool {
+        let mut sources = self.materials.iter().flat_map(|material| &material.source);
+        !sources.all(|source| source.as_constant() == Some(0.0))
+    }
 }
 
 #[derive(Clone, Debug)]

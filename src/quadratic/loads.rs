@@ -1,10 +1,10 @@
 //! What drives a field: the problem's own data, or an adjoint's.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::constraints::Hold;
 use super::space::Space;
 use super::walls::{Wall, WallSample};
 use crate::error::Result;
@@ -142,7 +142,7 @@ impl Loads {
                     .about(scheme.problem.boundaries[sample.entry].subject()));
             }
         }
-        loads.interpolate(space, &datum);
+        loads.interpolate(space, datum);
         loads.match_means(space);
         loads.background = Some(background);
         loads.start_from_far_field(space);
@@ -176,19 +176,13 @@ impl Loads {
 
     /// Where faces disagree on a node, a temperature is their mean, and a velocity the slowest, so
     /// that a wall stays shut.
-    fn interpolate(&mut self, space: &Space, datum: &dyn Fn(usize, &WallSample) -> Point) {
-        for (&node, holds) in &space.constraints.holds {
+    fn interpolate(&mut self, space: &Space, datum: impl Fn(usize, &WallSample) -> Point + Sync) {
+        let value = |(&node, holds): (&u32, &Vec<Hold>)| {
             let point = space.mesh.nodes[node as usize];
             let of_wall = |b: usize| {
                 let (wall, data) = (&space.walls[b], &self.walls[b].data);
-                let nearest = (0..data.len())
-                    .min_by(|&i, &j| {
-                        wall.samples[i]
-                            .point
-                            .distance(point)
-                            .total_cmp(&wall.samples[j].point.distance(point))
-                    })
-                    .unwrap_or(0);
+                let distance = |&i: &usize| wall.samples[i].point.distance_squared(point).to_bits();
+                let nearest = (0..data.len()).min_by_key(distance).unwrap_or(0);
                 // A formula may have no value at a corner itself.
                 Some(datum(b, &WallSample { point, ..wall.samples[nearest] }))
                     .filter(|value| value.is_finite())
@@ -197,27 +191,24 @@ impl Loads {
             let is_joined = |b: usize| space.walls[b].constraint == Constraint::Joined;
             let values =
                 holds.iter().filter(|hold| !is_joined(hold.wall)).map(|hold| of_wall(hold.wall));
-            self.given[node as usize] = if holds.iter().any(|hold| is_joined(hold.wall)) {
+            let value = if holds.iter().any(|hold| is_joined(hold.wall)) {
                 holds.iter().map(|hold| hold.share * space.scheme.condition(hold.wall).lift()).sum()
             } else if space.is_flow() {
                 values.min_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
             } else {
                 values.sum::<Point>() / holds.len() as f64
             };
-        }
+            (node as usize, value)
+        };
+        let values: Vec<_> = space.constraints.holds.par_iter().map(value).collect();
+        values.into_iter().for_each(|(node, value)| self.given[node] = value);
     }
 
     /// Shifts the middles of edges so that the field carries the inflow that was given, though the
     /// data jump or vary within faces. Middles between two conditions stay.
     fn match_means(&mut self, space: &Space) {
         let (dim, holds) = (space.dim(), &space.constraints.holds);
-        let mut shifts: BTreeMap<u32, (Point, f64)> = BTreeMap::new();
-        for (wall, data) in space
-            .walls
-            .iter()
-            .zip(&self.walls)
-            .filter(|(wall, _)| wall.constraint == Constraint::Value)
-        {
+        let of_wall = |(wall, data): (&Wall, &WallData)| {
             let (nodes, given) =
                 (space.mesh.cell(wall.cell), space.mesh.restrict(&self.given, wall.cell));
             let is_own = |local: &&usize| {
@@ -225,16 +216,24 @@ impl Loads {
             };
             let middles: Vec<&usize> = wall.nodes(dim)[dim..].iter().filter(is_own).collect();
             let missing = wall.area * wall.mean(|i, sample| data.data[i] - given.at(sample.at));
-            for &&local in &middles {
-                let shift = shifts.entry(nodes[local]).or_default();
-                shift.0 += missing / middles.len() as f64;
-                shift.1 +=
+            let share = |&&local: &&usize| {
+                let area =
                     wall.area * wall.mean(|_, sample| lagrange::functions(dim, sample.at)[local]);
-            }
+                (nodes[local], missing / middles.len() as f64, area)
+            };
+            middles.iter().map(share).collect::<Vec<_>>()
+        };
+        let given = space
+            .walls
+            .par_iter()
+            .zip(&self.walls)
+            .filter(|(wall, _)| wall.constraint == Constraint::Value);
+        let mut shares: Vec<(u32, Point, f64)> = given.flat_map_iter(of_wall).collect();
+        shares.par_sort_by_key(|share| share.0);
+        for own in shares.chunk_by(|a, b| a.0 == b.0) {
+            self.given[own[0].0 as usize] += own.iter().map(|share| share.1).sum::<Point>()
+                / own.iter().map(|share| share.2).sum::<f64>();
         }
-        shifts
-            .into_iter()
-            .for_each(|(node, (missing, area))| self.given[node as usize] += missing / area);
     }
 
     /// The source at a point where the problem's own is this.
@@ -258,7 +257,7 @@ fn raw_datum(space: &Space, b: usize, sample: &WallSample) -> Point {
 fn background(space: &Space) -> Background {
     let (scheme, floating) = (&space.scheme, &space.scheme.parts.floating);
     let mut force = Point::ZERO;
-    if space.is_flow() {
+    if space.is_flow() && scheme.problem.has_source() {
         let sources = space.integrals(|_, sample| sample.source);
         force = sources.iter().map(|part| part.0).sum::<Point>()
             / sources.iter().map(|part| part.1).sum::<f64>();

@@ -79,9 +79,7 @@ fn on_rows<T: Entry, I: Iterator<Item = (usize, T)>>(
     };
     if joined.is_empty() && space.walls.iter().all(|wall| wall.constraint != Constraint::Normal) {
         // No column comes twice.
-        return Csr::from_rows(height, free.len(), |row, out| {
-            kept(row).for_each(|entry| out.push(entry))
-        });
+        return Csr::from_iterators(height, free.len(), kept);
     }
     Csr::from_sums(height, free.len(), |row, sums| {
         kept(row).for_each(|(column, entry)| sums.add(column as usize, entry))
@@ -248,8 +246,7 @@ fn integrated(space: &Space, operator: &Operator, loads: &Loads) -> (Vec<Point>,
     let (mut forces, mut sinks) =
         (vec![Point::ZERO; space.mesh.nodes.len()], loads.wall_flows.clone());
     sinks.resize(operator.vertex_volumes.len(), 0.0);
-    let mut sources = space.scheme.problem.materials.iter().flat_map(|material| &material.source);
-    if loads.background.is_some() && !sources.all(|source| source.as_constant() == Some(0.0)) {
+    if loads.background.is_some() && space.scheme.problem.has_source() {
         space.add_load(|_, sample| loads.source(sample.source), &mut forces);
     }
     if let Some(spread) = &loads.spread {

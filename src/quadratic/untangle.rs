@@ -59,7 +59,7 @@ pub fn least_jacobian(mesh: &CurvedMesh, cell: usize) -> f64 {
 }
 
 /// The cells at each node.
-struct Around(Csr);
+struct Around(Csr<u8>);
 
 impl Around {
     fn new(mesh: &CurvedMesh) -> Self {

@@ -91,7 +91,7 @@ impl Part {
         (swimmer.kappa, swimmer.center) =
             (1.0 / frame.length_in(1.0 / swimmer.kappa), frame.point_in(swimmer.center));
         let reference = Reference::swimmer(swimmer);
-        match shells::crossing(&reference.surface) {
+        match reference.crossing() {
             None => Ok(Self::Surface(Box::new(reference), None)),
             Some(place) => Err(Error::input(format!(
                 "the surface passes through itself at {}",
