@@ -1,114 +1,117 @@
-"""Wall time from the geometry to the swimmer's drag within 0.5% and torque within 2%.
+"""Wall time from the geometry to one number of each of three problems, at two tolerances.
 
-Each side climbs a ladder, and is timed on the first rung from which it stays within both. Ours is
-one of tolerances. NGSolve's is one of meshes graded round the swimmer, which our mesher makes, and
-it is charged the time that took. It iterates to a residual of 1e-5, and we to 1e-6.
+Assured: our one run at the tolerance, against NGSolve going from mesh to mesh until two answers
+in a row agree to it. Knowing the answer: each side's cheapest setting that is within the tolerance
+of the reference, as the next finer one is too. NGSolve gets the faster of orders 2 and 3.
 """
 
-import csv
-import json
-import subprocess
+import itertools
+import math
+import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-DRAG, TORQUE = -573.5, 50.9
-REPEATS = 3
-TOLERANCES = [0.05, 0.03, 0.02, 0.015, 0.01, 0.007, 0.005]
-# The size on the swimmer's axis, and how fast it grows with the distance from there.
-LADDER = [
-    (0.5, 0.5),
-    (0.25, 0.36),
-    (0.15, 0.3),
-    (0.1, 0.26),
-    (0.07, 0.23),
-    (0.05, 0.2),
-    (0.04, 0.17),
-]
+import ngsolve
+import ours
+import peer
+from peer import Answer
 
-
-def mesh(rung: tuple[float, float]) -> str:
-    size = f"min(6, {rung[0]} + {rung[1]}*hypot(x, y, max(0, abs(z) - 7)))"
-    return f"mesh={{edges_per_turn: 16, size: '{size}'}}"
+TOLERANCES = [0.005, 0.0005]
+OUR_LADDER = [0.1, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005]
+# NGSolve tries no finer mesh after one that took so many seconds.
+PATIENCE = 45
 
 
 @dataclass
-class Result:
-    setting: str
-    seconds: float
-    cells: int
-    drag: float
-    torque: float
-
-    def is_accurate(self) -> bool:
-        return abs(self.drag / DRAG - 1) <= 0.005 and abs(self.torque / TORQUE - 1) <= 0.02
-
-    def __str__(self) -> str:
-        return (
-            f"{self.setting}: {self.seconds:.1f} s, {self.cells} cells, "
-            f"drag {self.drag:.1f}, torque {self.torque:.2f}"
-        )
+class Problem:
+    pipeline: str
+    column: str
+    reference: float
+    theirs: Callable[[int, Path], Iterator[Answer]]
 
 
-def run(folder: Path, *settings: str) -> dict[str, str]:
-    command: list[str | Path] = [
-        ROOT / "target/release/fcfv-pipeline",
-        "run",
-        ROOT / "pipelines/swimmer_drag.yaml",
-    ]
-    flags = ["--fresh", "--quiet", "--threads=2", f"--out={folder}"]
-    overrides = [f"--set={setting}" for setting in settings]
-    subprocess.run([*command, *flags, *overrides], check=True, capture_output=True)
-    with (folder / "summary.csv").open() as table:
-        return next(csv.DictReader(table))
+# The references are ours at tolerances of 0.05%, 0.01% and 0.002%, extrapolated by their bars.
+PROBLEMS = {
+    "swimmer": Problem(peer.SWIMMER, "force_swimmer_z", -573.44, peer.swimmer),
+    "pillars": Problem("pipelines/pillars.yaml", "mean_xmin_p", 24.0166, peer.pillars),
+    "bridge": Problem("benches/ngsolve/bridge.yaml", "outflow_outside", 0.539984, peer.bridge),
+}
 
 
-def ours(folder: Path, tolerance: float) -> Result:
+def our_answer(problem: Problem, folder: Path, tolerance: float) -> Answer:
     """The whole command, with its bars, files and report."""
-    setting = f"adapt.tolerance={tolerance}"
     started = time.perf_counter()
-    row = run(folder, setting, "solver.tolerance=1e-6")
+    row = ours.run(problem.pipeline, folder, f"adapt.tolerance={tolerance}")
     seconds = time.perf_counter() - started
-    drag, torque = float(row["force_swimmer_z"]), float(row["torque_swimmer_z"])
-    return Result(setting, seconds, int(row["cells"]), drag, torque)
+    return Answer(float(row[problem.column]), int(row["unknowns"]), seconds, seconds)
 
 
-def theirs(folder: Path, rung: tuple[float, float]) -> Result:
-    trivial = "problem={equation: poisson, boundaries: {default: {value: 0}}}"
-
-    row = run(folder, trivial, mesh(rung), "adapt=null")
-    peer: list[str | Path] = [sys.executable, Path(__file__).with_name("peer.py")]
-    path = folder / "cases/swimmer_drag/mesh.msh"
-    answer = json.loads(subprocess.run([*peer, path], check=True, capture_output=True).stdout)
-    seconds = float(row["time_mesh"]) + answer["seconds"]
-
-    return Result(mesh(rung), seconds, int(row["cells"]), answer["drag"], answer["torque"])
+def assured(answers: list[Answer], tolerance: float) -> tuple[float, float]:
+    """The seconds, and the value."""
+    for count, (before, last) in enumerate(itertools.pairwise(answers), 2):
+        if abs(before.value / last.value - 1) <= tolerance:
+            return sum(answer.seconds for answer in answers[:count]), last.value
+    return math.inf, math.nan
 
 
-def cheapest(name: str, rungs: Iterable[Callable[[], Result]]) -> Result:
-    """A rung counts only if the next one is accurate too, so that luck does not."""
-    candidate: Callable[[], Result] | None = None
-    for rung in rungs:
-        result = rung()
-        print(f"  {name}, {result}", flush=True)
-        if result.is_accurate() and candidate:
-            return min((candidate() for _ in range(REPEATS)), key=lambda again: again.seconds)
-        candidate = rung if result.is_accurate() else None
-    raise SystemExit(f"{name} did not reach the accuracy")
+def knowing(answers: list[Answer], reference: float, tolerance: float) -> float:
+    pairs = itertools.pairwise(answers)
+    good = (p for p in pairs if all(abs(a.value / reference - 1) <= tolerance for a in p))
+    return min((pair[0].with_those_before for pair in good), default=math.inf)
+
+
+def show(title: str, answer: Answer) -> Answer:
+    print(f"  {title}: {answer.value:.7g}, {answer.unknowns} unknowns, {answer.seconds:.2f} s")
+    return answer
+
+
+def climb(problem: Problem, order: int, folder: Path) -> list[Answer]:
+    answers = []
+    for answer in problem.theirs(order, folder):
+        answers.append(show(f"NGSolve, order {order}", answer))
+        ends = (
+            assured(answers, TOLERANCES[-1])[0],
+            knowing(answers, problem.reference, TOLERANCES[-1]),
+        )
+        if max(ends) < math.inf or answer.seconds > PATIENCE:
+            break
+    return answers
+
+
+def compare(problem: Problem, folder: Path) -> dict[tuple[str, float], float]:
+    """Gives NGSolve's time over ours."""
+    own = {t: show(f"ours at {t}", our_answer(problem, folder, t)) for t in OUR_LADDER}
+    ladders, ratios = [climb(problem, order, folder) for order in (2, 3)], {}
+    for tolerance in TOLERANCES:
+        seconds, value = min(assured(answers, tolerance) for answers in ladders)
+        cheapest = min(knowing(answers, problem.reference, tolerance) for answers in ladders)
+        times = {
+            "assured": (own[tolerance].seconds, seconds),
+            "knowing": (knowing(list(own.values()), problem.reference, tolerance), cheapest),
+        }
+        for kind, (mine, theirs) in times.items():
+            print(f"{kind} at {tolerance:.2%}: ours {mine:.2f} s, NGSolve {theirs:.2f} s")
+            ratios[kind, tolerance] = theirs / mine
+        errors = [abs(found / problem.reference - 1) for found in (own[tolerance].value, value)]
+        print(f"true errors when assured: ours {errors[0]:.3%}, NGSolve {errors[1]:.3%}")
+    return ratios
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        own = cheapest("ours", (partial(ours, folder, rung) for rung in TOLERANCES))
-        peer = cheapest("NGSolve", (partial(theirs, folder, rung) for rung in LADDER))
-    print(f"ours, {own}\nNGSolve, {peer}")
-    print(f"NGSolve takes {peer.seconds / own.seconds:.2f} times as long")
+    ngsolve.SetNumThreads(ours.THREADS)
+    ratios = []
+    for name in sys.argv[1:] or PROBLEMS:
+        print(f"== {name}")
+        with tempfile.TemporaryDirectory() as folder:
+            ratios.append(compare(PROBLEMS[name], Path(folder)))
+    print("== NGSolve's time over ours, in the geometric mean")
+    for kind, tolerance in ratios[0]:
+        mean = statistics.geometric_mean(own[kind, tolerance] for own in ratios)
+        print(f"{kind} at {tolerance:.2%}: {mean:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,121 +1,164 @@
-"""The swimmer's drag and torque by NGSolve, with Taylor-Hood elements, on a given mesh.
+"""NGSolve on the three problems. Each gives its answer on one mesh after another, with about twice
+the unknowns each time. Starting Python and reading our mesher's files are not timed."""
 
-Usage: peer.py MESH.msh. Prints the seconds, the drag, the torque and the iterations as JSON.
-Reading the file and starting Python are not timed.
-"""
-
-import json
-import sys
+import itertools
+import math
 import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import meshio
 import netgen.meshing
 import ngsolve as ng
 import numpy as np
-import scipy.sparse.linalg
+import ours
+import stokes
+from netgen import occ
 
-THREADS = 2
-VISCOSITY, HALF_WIDTH, PEAK = 2.65, 17.14, 4.1
-WALLS = "xmin|xmax|ymin|ymax|zmax|swimmer"
-# The loosest that leaves drag and torque good to a tenth of their tolerances.
-TOLERANCE = 1e-5
+SWIMMER, HALF_WIDTH = "pipelines/swimmer_drag.yaml", 17.14
 
 
-def read(path: str) -> Any:
-    source = meshio.read(path, file_format="gmsh")
-    names = {int(number): name for name, (number, _) in source.field_data.items()}
+@dataclass
+class Answer:
+    value: float
+    unknowns: int
+    # For this mesh alone, and for all that it needed before it.
+    seconds: float
+    with_those_before: float
+
+
+@cache
+def swimmer_mesh(folder: Path, rung: int) -> tuple[Any, float]:
+    """NGSolve has no such shape, so our mesher makes curved cells for it, graded round the swimmer.
+    Gives the seconds that took as well."""
+    near, slope = 0.3 * 0.55**rung, 0.42 * 0.76**rung
+    size = f"min({12 * 0.8**rung}, {near} + {slope}*hypot(x, y, max(0, abs(z) - 7)))"
+    row = ours.run(
+        SWIMMER,
+        folder,
+        "problem={equation: poisson, source: 1, boundaries: {default: {value: 0}}}",
+        f"mesh={{edges_per_turn: {12 * 1.4**rung}, size: '{size}'}}",
+        "adapt={goal: mean_domain, tolerance: 1e9}",
+    )
+    return meshio.read(folder / "cases/swimmer_drag/quadratic.vtu"), float(row["time_mesh"])
+
+
+def imported(source: Any) -> Any:
+    cells = source.cells[0].data
+    # Netgen wants the corners first, and has its own orders of the edges.
+    corners = np.unique(cells[:, :4])
+    order = np.concatenate([corners, np.setdiff1d(np.unique(cells), corners)])
+    numbers = np.zeros(len(source.points), dtype=np.int32)
+    numbers[order] = np.arange(len(order))
+    points, cells = source.points[order], numbers[cells]
+    nodes = [[1, 2, 3, 9, 8, 5], [0, 3, 2, 9, 6, 7], [0, 1, 3, 8, 7, 4], [0, 2, 1, 5, 4, 6]]
+    sides = cells[:, nodes].reshape(-1, 6)
+    keys = np.sort(sides[:, :3], axis=1)
+    _, first, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
+    outer = sides[first[counts == 1]]
+    x, y, z = points[outer[:, :3]].mean(axis=1).T / HALF_WIDTH
+    is_wall = np.maximum(abs(x), abs(y)) > 1 - 1e-9
+    kinds = np.select([z > 2 - 1e-9, z < 1e-9 - 2, is_wall], [0, 1, 2], 3)
+
     mesh = netgen.meshing.Mesh(dim=3)
-    mesh.AddPoints(source.points)
-    for block, entity in zip(source.cells, source.cell_data["gmsh:geometrical"], strict=True):
-        dim = 3 if block.type == "tetra" else 2
-        name = "fluid" if dim == 3 else names.get(int(entity[0]), "swimmer")
-        cells = block.data.astype(np.int32)
-        mesh.AddElements(dim=dim, index=mesh.AddRegion(name, dim=dim), data=cells, base=0)
+    mesh.AddPoints(points)
+    region = mesh.AddRegion("fluid", dim=3)
+    edges = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]
+    cells = cells[:, [0, 1, 2, 3, 4, 6, 7, 5, 8, 9]]
+    bulges = points[cells[:, 4:]] - points[cells[:, edges]].mean(axis=2)
+    for cell, is_curved in zip(cells + 1, abs(bulges).max(axis=(1, 2)) > 1e-9, strict=True):
+        element = netgen.meshing.Element3D(region, cell.tolist())
+        element.curved = bool(is_curved)
+        mesh.Add(element)
+    for kind, name in enumerate(["inlet", "outlet", "wall", "swimmer"]):
+        region = mesh.AddRegion(name, dim=2)
+        for face in outer[kinds == kind] + 1:
+            mesh.Add(netgen.meshing.Element2D(region, face.tolist()))
     return ng.Mesh(mesh)
 
 
-def diagonal(matrix: Any) -> Any:
-    return scipy.sparse.csr_matrix(matrix.CSR()).diagonal()
+def swimmer(order: int, folder: Path) -> Iterator[Answer]:
+    speed = -4.1 * (1 - (ng.x / HALF_WIDTH) ** 2) * (1 - (ng.y / HALF_WIDTH) ** 2)
+    for rung in itertools.count():
+        source, meshing = swimmer_mesh(folder, rung)
+        mesh, started = imported(source), time.perf_counter()
+        with ng.TaskManager():
+            flow = stokes.solve(mesh, order, 2.65, "inlet|wall|swimmer", ("inlet", 2, speed))
+            # The residual, tested with a motion of the body, is the most accurate force.
+            motion = ng.GridFunction(flow.space)
+            motion.Set(1, definedon=mesh.Boundaries("swimmer"), dual=True)
+        drag = -float(motion.vec.FV().NumPy() @ flow.reaction[2])
+        seconds = meshing + time.perf_counter() - started
+        yield Answer(drag, flow.unknowns, seconds, seconds)
 
 
-def solve(mesh: Any) -> tuple[float, float, int]:
-    """GMRES under a block triangular preconditioner. One scalar matrix serves all components,
-    with Gauss-Seidel on the quadratic space and a factorisation of the linear one."""
-    scalar = ng.H1(mesh, order=2, dirichlet=WALLS)
-    linear = ng.H1(mesh, order=1)
-    (u, v), (p, q) = scalar.TnT(), linear.TnT()
-    form = ng.BilinearForm(VISCOSITY * ng.grad(u) * ng.grad(v) * ng.dx)
-    cycle = ng.Preconditioner(form, "multigrid", inverse="sparsecholesky")
-    stiffness = form.Assemble().mat
-    divergence = [ng.BilinearForm(-ng.grad(u)[i] * q * ng.dx).Assemble().mat for i in range(3)]
-    gradient = [part.CreateTranspose() for part in divergence]
-    mass = ng.BilinearForm(p * q / VISCOSITY * ng.dx).Assemble().mat
-    schur = mass.Inverse(inverse="sparsecholesky")
-
-    fields = [ng.GridFunction(space) for space in (scalar, scalar, scalar, linear)]
-    state = [field.vec for field in fields]
-    work = [vector.CreateVector() for vector in state]
-    ends = np.cumsum([len(vector) for vector in state])
-    roots = np.sqrt(np.concatenate([diagonal(stiffness)] * 3 + [diagonal(mass)]))
-    is_free = np.concatenate([np.array(scalar.FreeDofs())] * 3 + [np.ones(linear.ndof)])
-
-    def flat(vectors: list[Any]) -> Any:
-        return np.concatenate([vector.FV().NumPy() for vector in vectors])
-
-    def fill(vectors: list[Any], values: Any) -> None:
-        for vector, part in zip(vectors, np.split(values, ends[:-1]), strict=True):
-            vector.FV().NumPy()[:] = part
-
-    def product() -> Any:
-        work[3][:] = 0
-        for i in range(3):
-            work[i].data = stiffness * state[i] + gradient[i] * state[3]
-            work[3].data += divergence[i] * state[i]
-        return flat(work)
-
-    iterations = 0
-
-    def preconditioned_product(residual: Any) -> Any:
-        nonlocal iterations
-        iterations += 1
-        fill(work, residual * roots)
-        state[3].data = -2.0 * (schur * work[3])
-        for i in range(3):
-            work[i].data -= gradient[i] * state[3]
-            state[i].data = cycle.mat * work[i]
-        return product() * is_free / roots
-
-    profile = (1 - (ng.x / HALF_WIDTH) ** 2) * (1 - (ng.y / HALF_WIDTH) ** 2)
-    fields[2].Set(-PEAK * profile, definedon=mesh.Boundaries("zmax"))
-    given, right = flat(state), -product() * is_free / roots
-    operator = scipy.sparse.linalg.LinearOperator((ends[-1],) * 2, preconditioned_product)
-    found, failed = scipy.sparse.linalg.gmres(operator, right, rtol=TOLERANCE, restart=40)
-    if failed:
-        raise RuntimeError("GMRES did not converge")
-    preconditioned_product(found)
-    fill(state, flat(state) + given)
-
-    # The residual, tested with a rigid motion of the body, is the most accurate force.
-    reaction = np.split(product(), ends[:-1])
-    weight = ng.GridFunction(scalar)
-
-    def power(component: int, motion: Any) -> float:
-        weight.Set(motion, definedon=mesh.Boundaries("swimmer"))
-        return -float(weight.vec.FV().NumPy() @ reaction[component])
-
-    return power(2, 1.0), power(0, -ng.y) + power(1, ng.x), iterations
+def duct_profile(width: float, height: float) -> Any:
+    """Boussinesq's series, for a unit flow rate."""
+    speed, rate = ng.z * (height - ng.z) / 2, width * height**3 / 12
+    for n in range(1, 40, 2):
+        k, weight = n * math.pi / height, 4 * height**2 / (n * math.pi) ** 3
+        across = ng.cosh(k * (ng.y - width / 2)) / math.cosh(k * width / 2)
+        speed -= weight * ng.sin(k * ng.z) * across
+        rate -= weight * 4 / k**2 * math.tanh(k * width / 2)
+    return (speed / rate).Compile()
 
 
-def main() -> None:
-    mesh = read(sys.argv[1])
-    ng.SetNumThreads(THREADS)
-    started = time.perf_counter()
+def pillars(order: int, _: Path) -> Iterator[Answer]:
+    rate, profile = 1e9 / 60, duct_profile(120, 50)
+    for rung in itertools.count():
+        size, started = 50 * 0.77**rung, time.perf_counter()
+        fluid = occ.Box((0, 0, 0), (400, 120, 50))
+        fluid.faces.name = "wall"
+        fluid.faces.Min(occ.X).name, fluid.faces.Max(occ.X).name = "inlet", "outlet"
+        for x, y in [(140, 60), (240, 90), (240, 30)]:
+            pillar = occ.Cylinder((x, y, -1), occ.Z, r=20, h=52)
+            pillar.faces.name, pillar.faces.maxh = "wall", size / 3
+            fluid -= pillar
+        with ng.TaskManager():
+            mesh = ng.Mesh(occ.OCCGeometry(fluid).GenerateMesh(maxh=size, curvaturesafety=1))
+            mesh.Curve(order)
+            flow = stokes.solve(mesh, order, 1e-3, "inlet|wall", ("inlet", 0, rate * profile))
+        # The pump's power over its rate is the most accurate drop.
+        drop = float(flow.velocity[0] @ flow.reaction[0]) / rate
+        seconds = time.perf_counter() - started
+        yield Answer(drop, flow.unknowns, seconds, seconds)
+
+
+def bridge(order: int, _: Path) -> Iterator[Answer]:
+    """Adapts by the distance of the flux from a continuous one, under multigrid."""
+    first = started = time.perf_counter()
+    layer = occ.Box((0, 0, 0), (1, 0.2, 1))
+    bar = occ.Box((0.45, 0, 0.475), (0.55, 0.6, 0.525))
+    layer.solids.name, bar.solids.name = "insulation", "iron"
+    wall = occ.Glue([layer - bar, bar])
+    wall.faces[occ.Y < 1e-6].name, wall.faces[occ.Y > 0.2 - 1e-6].name = "outside", "inside"
     with ng.TaskManager():
-        drag, torque, iterations = solve(mesh)
-    seconds = time.perf_counter() - started
-    print(json.dumps({"seconds": seconds, "drag": drag, "torque": torque, "its": iterations}))
-
-
-if __name__ == "__main__":
-    main()
+        mesh = ng.Mesh(occ.OCCGeometry(wall).GenerateMesh(maxh=0.2))
+    k = mesh.MaterialCF({"iron": 50}, default=0.1)
+    space = ng.H1(mesh, order=order, autoupdate=True)
+    (u, v), field = space.TnT(), ng.GridFunction(space, autoupdate=True)
+    form = ng.BilinearForm(
+        k * ng.grad(u) * ng.grad(v) * ng.dx + 10 * u * v * ng.ds("inside|outside")
+    )
+    cycle = ng.Preconditioner(form, "multigrid", inverse="sparsecholesky")
+    load = ng.LinearForm(10 * v * ng.ds("inside"))
+    while True:
+        with ng.TaskManager():
+            solver = ng.krylovspace.CGSolver(form.Assemble().mat, cycle, tol=1e-6, maxiter=2000)
+            field.vec.data = solver * load.Assemble().vec
+            heat = ng.Integrate(10 * field, mesh, definedon=mesh.Boundaries("outside"))
+        now = time.perf_counter()
+        yield Answer(heat, space.ndof, now - started, now - first)
+        started = time.perf_counter()
+        first += started - now
+        with ng.TaskManager():
+            flux = ng.GridFunction(ng.HDiv(mesh, order=order - 1))
+            flux.Set(k * ng.grad(field))
+            difference = k * ng.grad(field) - flux
+            errors = ng.Integrate(difference * difference / k, mesh, element_wise=True).NumPy()
+            mesh.ngmesh.Elements3D().NumPy()["refine"] = errors > np.quantile(errors, 0.96)
+            mesh.ngmesh.Elements2D().NumPy()["refine"] = False
+            mesh.Refine(mark_surface_elements=True)
