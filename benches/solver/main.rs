@@ -18,6 +18,8 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 const THREADS: usize = 2;
 /// Tolerances that give the swimmer a little over 1.1 million cells, and a tenth of that.
 const TOLERANCES: [&str; 2] = ["0.025", "0.075"];
+/// The same for its drag, with about 400,000 cells.
+const DRAG_TOLERANCES: [f64; 2] = [0.0005, 0.0085];
 /// The best of so many runs counts.
 const REPEATS: usize = 2;
 
@@ -66,6 +68,18 @@ impl Run {
 
     fn total(&self, column: &str) -> f64 {
         self.results.cases().flat_map(|case| case.history(column)).flatten().sum()
+    }
+
+    fn print_growth(&self, smaller: &Self) {
+        let growth = |column: &str| self.last(column) / smaller.last(column);
+        println!(
+            "  {:.1} times the cells: {:.1} times the solve time, {:.1} times the memory, iterations from {} to {}",
+            growth("cells"),
+            growth("time_solve"),
+            self.peak_bytes / smaller.peak_bytes,
+            smaller.last("iterations"),
+            self.last("iterations")
+        );
     }
 
     fn print_stages(&self, title: &str) {
@@ -144,6 +158,21 @@ fn on_mesh(folder: &Path, problem: Option<&str>) -> Vec<String> {
         .collect()
 }
 
+/// How the quadratic solve, with its adjoint, grows from one mesh to another.
+fn quadratic_growth(work: &Path) -> Outcome<()> {
+    let goal = |tolerance: f64| {
+        format!("adapt={{goal: force_swimmer_z, relative: true, tolerance: {tolerance}}}")
+    };
+    let on_its_mesh = |tolerance: f64| {
+        Run::new(&work.join("drag"), &[goal(tolerance)])?
+            .print_stages(&format!("the drag to {tolerance}"));
+        let once = [goal(1.0), "solver.tolerance=1e-8".into()];
+        Run::new(&work.join("once"), &[on_mesh(&work.join("drag"), None), once.into()].concat())
+    };
+    on_its_mesh(DRAG_TOLERANCES[0])?.print_growth(&on_its_mesh(DRAG_TOLERANCES[1])?);
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
     let arguments: Vec<String> = std::env::args().collect();
     rayon::ThreadPoolBuilder::new().num_threads(THREADS).build_global()?;
@@ -195,15 +224,8 @@ fn main() -> Outcome<()> {
             theirs.seconds / ours.last("time_solve"),
             theirs.peak_bytes / ours.peak_bytes
         );
-        let growth = |column: &str| ours.last(column) / tenth.last(column);
-        println!(
-            "  {:.1} times the cells: {:.1} times the solve time, {:.1} times the memory, iterations from {} to {}",
-            growth("cells"),
-            growth("time_solve"),
-            ours.peak_bytes / tenth.peak_bytes,
-            tenth.last("iterations"),
-            ours.last("iterations")
-        );
+        ours.print_growth(&tenth);
     }
-    Ok(())
+    println!("\nQuadratic cells");
+    quadratic_growth(&work)
 }
