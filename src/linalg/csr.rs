@@ -214,9 +214,7 @@ impl Csr {
 
     pub fn times(&self, right: &Self) -> Self {
         Self::from_sums(self.height(), right.width, |row, sums| {
-            for (middle, factor) in self.row(row) {
-                right.row(middle).for_each(|(column, value)| sums.add(column, factor * value));
-            }
+            sums.add_product(self.row(row), right)
         })
     }
 }
@@ -256,6 +254,16 @@ impl<T: Entry> Accumulator<T> {
         for &column in &self.columns[..std::mem::take(&mut self.count)] {
             self.seen[column as usize] = false;
             row.push((column, std::mem::take(&mut self.sums[column as usize])));
+        }
+    }
+}
+
+impl Accumulator {
+    /// Adds a sparse row times a matrix.
+    #[inline]
+    pub fn add_product(&mut self, row: impl Iterator<Item = (usize, f64)>, matrix: &Csr) {
+        for (middle, factor) in row {
+            matrix.row(middle).for_each(|(column, value)| self.add(column, factor * value));
         }
     }
 }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::csr::Csr;
+use super::csr::{Accumulator, Csr};
 use super::dense::Cholesky;
 use super::lane::{Store, plus, scaled};
 use crate::mesh::Matrix;
@@ -258,11 +258,17 @@ impl Level {
     }
 }
 
-/// `Pᵀ A P`
+/// `Pᵀ A P`, row by row, since `A P` would be larger than `A`.
 fn galerkin(matrix: &Csr, interpolation: &Csr) -> Csr {
-    let (restriction, product) =
-        rayon::join(|| interpolation.transposed(), || matrix.times(interpolation));
-    restriction.times(&product)
+    let (restriction, size) = (interpolation.transposed(), interpolation.width);
+    let scratch = || (Accumulator::new(matrix.width), Accumulator::new(size), Vec::new());
+    Csr::from_rows_with(size, size, scratch, |(fine, coarse, halfway), row, out| {
+        fine.add_product(restriction.row(row), matrix);
+        fine.drain_into(halfway);
+        coarse
+            .add_product(halfway.drain(..).map(|(column, a)| (column as usize, a)), interpolation);
+        coarse.drain_into(out);
+    })
 }
 
 /// The walls of the next level: the row sums of `Pᵀ W P`, which bound it from above.
