@@ -96,15 +96,11 @@ fn may_have_warped_faces(settings: &Settings, files: &GeometryFiles) -> bool {
 fn has_default_stabilisation_that_matters(settings: &Settings, files: &GeometryFiles) -> bool {
     let has_probe = settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }));
     let was_small = settings.geometry.dim == 3 || settings.problem.equation == Equation::Stokes;
-    let matters = has_probe && has_source(settings) || may_have_other_shapes(settings, files);
+    let matters =
+        has_probe && settings.problem.has_source() || may_have_other_shapes(settings, files);
     settings.solver.stabilisation.is_none()
         && settings.goals().is_empty()
         && (settings.solver.order == 1 || was_small && matters)
-}
-
-fn has_source(settings: &Settings) -> bool {
-    let mut sources = settings.problem.materials.iter().flat_map(|material| &material.source);
-    sources.any(|source| source.as_constant() != Some(0.0))
 }
 
 /// A temperature's level cost few digits, unless the solver's tolerance was loosened.
@@ -113,7 +109,7 @@ fn may_have_lost_digits_to_a_level(settings: &Settings) -> bool {
     let bears_on_it = match settings.problem.equation {
         Equation::Poisson => settings.solver.full_tolerance() > 1e-8,
         Equation::Stokes => {
-            has_source(settings)
+            settings.problem.has_source()
                 || entries.any(|entry| entry.condition.constraint() == Constraint::Flux)
         }
     };
