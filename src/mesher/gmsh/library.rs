@@ -134,8 +134,11 @@ impl Gmsh {
         let cells = path.metadata().map_or(0.0, |facts| facts.len() as f64 / 10.0);
         self.run(&scratch, "Gmsh reads the mesh", &job, cells)?
             .map_err(|failure| unreadable(&failure, path))?;
-        formats::draft(&scratch.path(worker::MESH))
-            .map_err(|_| Error::input("Gmsh finds no cells in it").in_file(path))
+        let mut draft = formats::draft(&scratch.path(worker::MESH))
+            .map_err(|_| Error::input("Gmsh finds no cells in it").in_file(path))?;
+        // MED pads its names with spaces.
+        draft.names.values_mut().for_each(|name| name.truncate(name.trim_end().len()));
+        Ok(draft)
     }
 
     /// Has a child open a model for [`Self::project`], unless one has.
