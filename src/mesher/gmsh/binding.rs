@@ -205,7 +205,13 @@ impl Gmsh {
 
     pub fn clear_mesh(&self) -> Outcome<()> {
         call!(self, "gmshModelMeshUnpartition")?;
-        call!(self, "gmshModelMeshClear", null_mut() => *mut c_int, 0 => usize)
+        call!(self, "gmshModelMeshClear", null_mut() => *mut c_int, 0 => usize)?;
+        // Gmsh 4.15 keeps some of the entities that parted the partitions.
+        let mut left = self.entities(-1)?;
+        left.retain(|&entity| self.is_discrete(entity));
+        left.reverse();
+        let given = left.as_flattened();
+        call!(self, "gmshModelRemoveEntities", given.as_ptr() => *const c_int, given.len() => usize, 0 => c_int)
     }
 
     pub fn write(&self, name: &str) -> Outcome<()> {
