@@ -1,6 +1,6 @@
 //! Meshers that are missing, crash or hang.
 
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -19,6 +19,58 @@ fn a_missing_mesher_is_named_with_how_to_install_it() {
         .variable("FCFV_GMSH_LIB", path.to_str().unwrap())
         .run(&[])
         .expect(1, &["cannot load Gmsh"]);
+}
+
+fn compile(folder: &Folder, arguments: &str) {
+    let mut compiler = Command::new("cc");
+    compiler.args(["-shared", "-xc", "/dev/null"]).args(arguments.split(' '));
+    assert!(compiler.current_dir(folder.path("")).status().unwrap().success());
+}
+
+/// No machine has these versions of the libraries.
+#[test]
+fn every_library_that_gmsh_lacks_is_named_with_its_package() {
+    let folder = Folder::with(SPHERES);
+    compile(&folder, "-o glu -Wl,-soname,libGLU.so.99");
+    compile(&folder, "-o xft -Wl,-soname,libXft.so.99");
+    compile(&folder, "-o libgmsh.so -Wl,--no-as-needed,glu,xft");
+    let path = folder.path("libgmsh.so");
+    folder.variable("FCFV_GMSH_LIB", path.to_str().unwrap()).run(&[]).expect(
+        1,
+        &[
+            "apt-get install libglu1-mesa libxft2\n",
+            "dnf install mesa-libGLU libXft\n",
+            "without root",
+        ],
+    );
+}
+
+/// Each Gmsh here is a stand-in that cannot be loaded, so the error tells which was found.
+#[test]
+fn the_gmsh_of_the_environment_that_holds_the_program_comes_first() {
+    let folder = Folder::with(SPHERES);
+    for prefix in ["own", "active", "base"] {
+        folder.write(&format!("{prefix}/lib/libgmsh.so.4.15"), "no library");
+    }
+    let shares = format!(
+        "home = {}\ninclude-system-site-packages = true\n",
+        folder.path("base/bin").display()
+    );
+    folder.write("own/pyvenv.cfg", shares);
+    folder.write("own/bin/python", "");
+    let program = folder.path("own/bin/fcfv-pipeline");
+    assert!(Command::new("cp").arg(PROGRAM).arg(&program).status().unwrap().success());
+    std::os::unix::fs::symlink(program, folder.path("link")).unwrap();
+    let finds = |active: &str, prefix: &str| {
+        let mut command = Command::new(folder.path("link"));
+        command.args(["check", "case.yaml"]).current_dir(folder.path(""));
+        let output = command.env_clear().env("VIRTUAL_ENV", folder.path(active)).output().unwrap();
+        Outcome::from(output).expect(1, &[&format!("{prefix}/lib/libgmsh.so.4.15")]);
+    };
+    finds("active", "own");
+    std::fs::remove_dir_all(folder.path("own/lib")).unwrap();
+    finds("active", "active");
+    finds("none", "base");
 }
 
 /// The L-shape, with a script that Gmsh runs whenever it opens the geometry. It does `deed` in the

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_fcfv-pipeline");
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_fcfv-pipeline");
 
 /// A square with a harmonic solution, to which tests add sections.
 pub const SQUARE: &str = "\
@@ -27,6 +27,32 @@ pub fn repository(path: &str) -> PathBuf {
 pub fn shipped(name: &str) -> String {
     let text = std::fs::read_to_string(repository(&format!("pipelines/{name}.yaml"))).unwrap();
     text.replace("../geometry", repository("geometry").to_str().unwrap())
+}
+
+/// Settings under which a shipped pipeline takes seconds.
+pub fn coarse(pipeline: &str) -> Vec<&'static str> {
+    let adapts = pipeline.contains("adapt:");
+    let mut settings =
+        vec![if adapts { "adapt.tolerance=0.6" } else { "sweep.mesh.divisions=[2, 4]" }];
+    if pipeline.contains("microswimmer") {
+        settings.extend(["mesh.edges_per_turn=10", "gamma=pi/3"]);
+    }
+    settings
+}
+
+/// All within a folder, by their paths from it.
+pub fn files(folder: &Path) -> Vec<String> {
+    let mut found = Vec::new();
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_name().unwrap().to_string_lossy();
+        found.extend(if path.is_dir() {
+            files(&path).iter().map(|file| format!("{name}/{file}")).collect()
+        } else {
+            vec![name.into_owned()]
+        });
+    }
+    found.sort();
+    found
 }
 
 #[track_caller]

@@ -7,6 +7,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use serde::de::DeserializeOwned;
 
 use super::model::{Model, Origin};
+use super::needs;
 use super::worker::{self, Facts, Job, Task};
 use crate::error::{Error, Result};
 use crate::formats::{self, Draft};
@@ -49,9 +50,7 @@ impl Gmsh {
                     this.library.display(),
                     failure.excerpt()
                 ))
-                .with_help(
-                    "`sudo apt-get install libgmsh-dev` installs Gmsh with all that it needs",
-                ));
+                .with_help(needs::help(&this.library, &failure.output)));
             }
             versions.insert(this.library.clone(), Self::reply(&scratch).unwrap_or_default());
         }

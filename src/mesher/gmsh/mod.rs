@@ -9,6 +9,7 @@ mod filling;
 mod library;
 mod meshing;
 mod model;
+mod needs;
 mod opening;
 mod script;
 mod worker;

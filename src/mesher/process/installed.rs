@@ -7,6 +7,8 @@ use crate::error::{Error, Result};
 
 const GMSH: &str = "FCFV_GMSH_LIB";
 const TETGEN: &str = "FCFV_TETGEN";
+/// The file that makes a folder a virtual environment.
+const VENV: &str = "pyvenv.cfg";
 
 fn folders(variable: &str) -> Vec<PathBuf> {
     env::var_os(variable)
@@ -35,14 +37,36 @@ fn find(
     }
 }
 
-/// An active Python environment comes first, then the loader's path, then the system.
+/// Where the program is installed. If that is a virtual environment, then also the Python that it
+/// was made from, provided that it shares its packages.
+fn own_prefixes() -> Vec<PathBuf> {
+    let Some(own) =
+        env::current_exe().ok().and_then(|path| Some(path.ancestors().nth(2)?.to_owned()))
+    else {
+        return Vec::new();
+    };
+    let settings = std::fs::read_to_string(own.join(VENV)).unwrap_or_default();
+    let setting = |key: &str| {
+        let pairs = settings.lines().filter_map(|line| line.split_once('='));
+        pairs.filter(|pair| pair.0.trim() == key).map(|pair| pair.1.trim()).next()
+    };
+    let base = setting("home")
+        .filter(|_| setting("include-system-site-packages") == Some("true"))
+        .and_then(|bin| Some(Path::new(bin).parent()?.to_owned()));
+    [own].into_iter().chain(base).collect()
+}
+
+/// The Python environment that holds the program comes first, then an active one, then the loader's
+/// path, then the system.
 pub fn gmsh_library() -> Result<PathBuf> {
     let help = "install it with `sudo apt-get install libgmsh-dev` or `pip install gmsh`";
     find("Gmsh's library", GMSH, help, || {
-        let environments = ["VIRTUAL_ENV", "CONDA_PREFIX"]
-            .into_iter()
-            .flat_map(folders)
-            .map(|prefix| prefix.join("lib"));
+        let own = own_prefixes();
+        let holding =
+            own.first().filter(|own| own.join(VENV).exists() || own.join("conda-meta").exists());
+        let active = ["VIRTUAL_ENV", "CONDA_PREFIX"].into_iter().flat_map(folders);
+        let environments =
+            holding.cloned().into_iter().chain(active).map(|prefix| prefix.join("lib"));
         let user = folders("HOME").into_iter().map(|home| home.join(".local/lib"));
         let beside_programs =
             folders("PATH").into_iter().filter_map(|bin| Some(bin.parent()?.join("lib")));
@@ -61,6 +85,7 @@ pub fn gmsh_library() -> Result<PathBuf> {
         let all = environments
             .chain(folders("LD_LIBRARY_PATH"))
             .chain(user)
+            .chain(own.iter().map(|prefix| prefix.join("lib")))
             .chain(beside_programs)
             .chain(system.map(PathBuf::from))
             .chain(pyenv);
