@@ -18,22 +18,12 @@ fn every_shipped_pipeline_runs_from_new_at_a_coarse_setting() {
         let (folder, file) = (Folder::new(), format!("{}.yaml", name.trim_start_matches("paper/")));
         folder.call(&["new", &name]).expect(0, &[]);
         let text = folder.read(&file);
-        let mut coarse = vec![if text.contains("adapt:") {
-            "adapt.tolerance=0.6"
-        } else {
-            "sweep.mesh.divisions=[2, 4]"
-        }];
-        coarse.extend(
-            text.contains("microswimmer")
-                .then_some(["mesh.edges_per_turn=10", "gamma=pi/3"])
-                .into_iter()
-                .flatten(),
-        );
+
         folder
             .call(
                 &["run", &file, "--out", "out"]
                     .into_iter()
-                    .chain(coarse.iter().flat_map(|setting| ["--set", setting]))
+                    .chain(coarse(&text).into_iter().flat_map(|setting| ["--set", setting]))
                     .collect::<Vec<_>>(),
             )
             .expect(0, &[]);

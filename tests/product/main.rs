@@ -8,6 +8,7 @@ mod bad_input;
 mod bars;
 mod commands;
 mod convergence;
+mod first_release;
 mod forces;
 mod free_bodies;
 mod geometry_files;

@@ -1,6 +1,5 @@
 //! Runs that are killed, repeated, changed or damaged lose nothing.
 
-use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -41,20 +40,6 @@ fn a_sweep_killed_at_twenty_moments_ends_with_the_undisturbed_table() {
 }
 
 /// Every file under a folder, relative to it.
-fn files(folder: &Path) -> Vec<String> {
-    let mut found = Vec::new();
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        let name = path.file_name().unwrap().to_string_lossy();
-        found.extend(if path.is_dir() {
-            files(&path).iter().map(|file| format!("{name}/{file}")).collect()
-        } else {
-            vec![name.into_owned()]
-        });
-    }
-    found.sort();
-    found
-}
-
 #[test]
 fn only_what_is_new_or_changed_is_computed() {
     let folder = Folder::with(&shipped("heat")).without_meshers();
@@ -146,71 +131,6 @@ fn a_failed_write_is_named_and_the_next_run_completes() {
     let kept = folder.steps();
     assert_eq!(folder.solve_one(&["mesh.mesher=builtin"]).text("status"), "converged");
     assert_eq!(folder.steps()[0], kept[0]);
-}
-
-/// `tests/format-1` was written by release 0.1.0 and must never change. One of its cases is
-/// finished, and the other was stopped after its first step.
-fn format_1() -> Folder {
-    stored("tests/format-1")
-}
-
-fn stored(name: &str) -> Folder {
-    let folder = Folder::new().without_meshers();
-    let source = repository(name);
-    files(&source)
-        .iter()
-        .for_each(|file| folder.write(file, std::fs::read(source.join(file)).unwrap()));
-    folder
-}
-
-#[test]
-fn results_of_format_1_open_resume_and_report() {
-    let folder = format_1();
-    let stored = folder.steps();
-    let outcome = folder.call(&["report", "out"]).expect(0, &[]);
-    assert!(
-        outcome.stderr.is_empty()
-            && folder.read("out/report.html").contains("1 of 2 cases did not finish")
-    );
-    assert_eq!(folder.steps(), stored);
-    folder.run(&[]).expect(0, &["1 of 2 cases are finished already"]);
-    let resumed = folder.steps();
-    assert!(
-        resumed.len() > stored.len()
-            && folder.read("out/report.html").contains("was met in all 2 cases")
-    );
-    assert_eq!(resumed[..stored.len()], stored);
-}
-
-#[test]
-fn a_newer_format_is_refused_and_left_alone() {
-    let folder = format_1();
-    let newer = folder.read("out/run.json").replace("\"format\": 1", "\"format\": 99");
-    folder.write("out/run.json", &newer);
-    for outcome in [folder.call(&["report", "out"]), folder.run(&[]), folder.run(&["--fresh"])] {
-        outcome.expect(2, &["format 99", "upgrade"]);
-    }
-    assert_eq!(folder.read("out/run.json"), newer);
-}
-
-/// `tests/format-1-goal` is as fixed as `tests/format-1`. Its value is 21% off, with a bar of a millionth.
-#[test]
-fn a_bar_of_format_1_is_reported_as_outdated_and_computed_anew() {
-    let folder = stored("tests/format-1-goal");
-    let old = folder.table("out/summary.csv").remove(0);
-    let old_case = folder.read("out/cases/case/case.json");
-    folder.call(&["report", "out"]).expect(0, &[]);
-    assert_eq!(folder.table("out/summary.csv")[0], old);
-    assert!(folder.read("out/report.html").contains("run the pipeline again"));
-    folder.run(&[]).expect(0, &["this release corrects"]);
-    let new = folder.table("out/summary.csv").remove(0);
-    for (row, holds) in [(old, false), (new, true)] {
-        let error = (row.get("outflow_xmax_corrected") - 1.0 / 0.667).abs();
-        assert_eq!(error <= row.get("outflow_xmax_error"), holds);
-    }
-    let kept = files(&folder.path("out/superseded"));
-    let kept = kept.iter().find(|file| file.ends_with("case.json")).unwrap();
-    assert_eq!(folder.read(&format!("out/superseded/{kept}")), old_case);
 }
 
 #[test]

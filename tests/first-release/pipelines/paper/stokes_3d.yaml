@@ -1,0 +1,18 @@
+# Convergence of Stokes in 3D, on every shape and on a hybrid mesh.
+geometry:
+  box: {min: [0, 0, 0], max: [1, 1, 1]}
+problem:
+  equation: stokes
+  exact:
+    velocity:
+      - 1/2 + (z - y)*sin(x - 1/2)
+      - 1 - y*(z - y/2)*cos(x - 1/2) - y*(x - y/2)*cos(z - 1/2)
+      - 1/2 + (x - y)*sin(z - 1/2)
+    pressure: x*(1 - x) + y*(1 - y) + z*(1 - z)
+  boundaries:
+    zmin: {traction: exact}
+    default: {velocity: exact}
+sweep:
+  mesh.cells: [tetrahedron, hexahedron, prism, pyramid, hybrid]
+  solver.stabilisation: [100, 1000]   # the paper's value, and one that keeps the rate
+  mesh.divisions: [2, 4, 8, 16, 24, 32]

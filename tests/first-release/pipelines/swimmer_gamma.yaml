@@ -1,0 +1,37 @@
+# Drag and swimming speed for nine shapes of the swimmer, with error bars.
+description: >
+  Stokes flow of blood past a fixed helical swimmer. Lengths are in µm, times in s and the
+  viscosity in mPa·s, so pressures are in mPa, forces in fN and torques in fN·µm.
+  The speed for each unit of rotation is in µm a radian.
+parameters:
+  gamma: pi/4     # how far the tail's cross-section is turned
+  L: 10           # half the length of the centreline
+  W: 17.14        # half the width of the channel
+  U: 4.1          # the peak speed of the inflow
+geometry:
+  box: {min: [-W, -W, -2*W], max: [W, W, 2*W]}
+  bodies:
+    swimmer:
+      microswimmer: {length: L, gamma: gamma}
+mesh:
+  size: 0.5*L
+problem:
+  equation: stokes
+  viscosity: 2.65
+  boundaries:
+    zmax: {velocity: [0, 0, -U*(1 - (x/W)^2)*(1 - (y/W)^2)]}
+    zmin: {traction: [0, 0, 0]}
+    default: {velocity: [0, 0, 0]}
+adapt:
+  indicator: goal
+  goal: [force_swimmer_z, speed_per_rotation]
+  tolerance: 0.03
+  relative: true
+outputs:
+  forces: [swimmer]
+  resistance: swimmer
+sweep:
+  gamma: {from: 0, to: pi/2, count: 9}
+plots:
+  - {x: gamma, y: force_swimmer_z, title: Drag (fN)}
+  - {x: gamma, y: speed_per_rotation, title: Swimming speed (µm a radian)}
