@@ -65,6 +65,9 @@ pub enum Command {
     Schema,
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+    /// What the Python module runs
+    #[command(hide = true, subcommand)]
+    Python(Call),
     /// What a Slurm task runs
     #[command(hide = true)]
     Task {
@@ -73,6 +76,12 @@ pub enum Command {
         #[arg(long)]
         threads: usize,
     },
+}
+
+#[derive(Subcommand)]
+pub enum Call {
+    Run(Run),
+    Open { folder: PathBuf },
 }
 
 #[derive(Args)]

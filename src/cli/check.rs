@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::table::aligned;
-use super::{print, printable_name, say};
+use super::terminal::{print, printable_name, say};
 use crate::adapt::{Adaptation, Survey};
 use crate::error::Result;
 use crate::mesh::point::{show, show_number};

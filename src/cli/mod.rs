@@ -2,29 +2,25 @@
 
 mod arguments;
 mod check;
+mod ending;
 mod progress;
+mod python;
+mod running;
 mod shipped;
 mod table;
+mod terminal;
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{CommandFactory, Parser};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::pipeline::{self, Pipeline};
-use crate::run::{self, Executor, Results, RunOptions};
-use crate::table::Status;
-use crate::{interrupt, machine};
-use arguments::{Arguments, Command, Run, Where};
-
-const DONE: u8 = 0;
-const FAILED: u8 = 1;
-const BAD_INPUT: u8 = 2;
-const LIMIT: u8 = 3;
-const INTERRUPTED: u8 = 130;
+use crate::{interrupt, pipeline, run};
+use arguments::{Arguments, Command};
+use ending::{DONE, INTERRUPTED, complain};
+use running::{folder_of, load, run_all};
+use terminal::{print, say};
 
 /// The `fcfv-pipeline` program.
 pub fn main() -> ExitCode {
@@ -64,6 +60,7 @@ pub fn main() -> ExitCode {
             print(&String::from_utf8_lossy(&script));
             Ok(DONE)
         }
+        Command::Python(call) => Ok(python::answer(&call)),
         Command::Task { batch, index, threads } => {
             run::slurm::run_task(&batch, index, threads).map(|()| DONE)
         }
@@ -87,130 +84,4 @@ fn stop_on_signals() {
         say("error", "interrupted");
         std::process::exit(INTERRUPTED.into());
     });
-}
-
-/// Users' text cannot move the cursor, recolour the terminal or reverse what follows.
-fn printable(text: &str) -> String {
-    let is_reversing = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.replace(|c: char| c.is_control() && c != '\n' || is_reversing(c), "\u{fffd}")
-}
-
-/// A name cannot start a line of its own either.
-fn printable_name(name: &str) -> String {
-    printable(name).replace('\n', "\u{fffd}")
-}
-
-/// A reader that has closed the pipe wants no more.
-fn print(text: &str) {
-    let _ = writeln!(
-        std::io::stdout(),
-        "{}",
-        text.split('\t').map(printable).collect::<Vec<_>>().join("\t").trim_end()
-    );
-}
-
-fn say(kind: &str, text: &str) {
-    let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(text));
-}
-
-fn complain(error: &Error) -> u8 {
-    say("error", &error.to_string());
-    match error.kind() {
-        ErrorKind::Input => BAD_INPUT,
-        ErrorKind::Interrupted => INTERRUPTED,
-        _ => FAILED,
-    }
-}
-
-fn load(file: &Path, overrides: &[(String, String)]) -> Result<Pipeline> {
-    let mut pipeline = Pipeline::load(file)?;
-    overrides.iter().try_for_each(|(key, value)| pipeline.set(key, value)).map(|()| pipeline)
-}
-
-/// For one of so many pipelines.
-fn folder_of(pipeline: &Pipeline, out: Option<&Path>, count: usize) -> PathBuf {
-    match out {
-        Some(out) if count == 1 => out.to_owned(),
-        _ => out.unwrap_or("results".as_ref()).join(run::folder_name(pipeline.name())),
-    }
-}
-
-/// Every file is checked before the first one runs.
-fn run_all(arguments: &Run) -> Result<u8> {
-    let threads = arguments.threads.map_or(0, usize::from);
-    // Planning and reporting keep to the threads too.
-    let _ = rayon::ThreadPoolBuilder::new()
-        .num_threads(if threads == 0 { machine::cores() } else { threads })
-        .build_global();
-    let mut planned: Vec<(Pipeline, _, PathBuf)> = Vec::new();
-    for file in &arguments.files {
-        let pipeline = load(file, &arguments.set)?;
-        let folder = folder_of(&pipeline, arguments.out.as_deref(), arguments.files.len());
-        if let Some((other, ..)) = planned.iter().find(|other| other.2 == folder) {
-            return Err(Error::input(format!(
-                "it has the same name as {}, so both would write {}",
-                other.origin().0.display(),
-                folder.display()
-            ))
-            .in_file(file));
-        }
-        let plan = run::plan(&pipeline)?;
-        planned.push((pipeline, plan, folder));
-    }
-    let mut statuses = Vec::new();
-    for (pipeline, plan, folder) in planned {
-        let mut options = RunOptions::default()
-            .folder(folder)
-            .threads(threads)
-            .jobs(arguments.jobs.map_or(0, usize::from))
-            .fresh(arguments.fresh);
-        if arguments.executor == Where::Slurm {
-            options.executor = Executor::Slurm { detach: arguments.detach };
-        } else if arguments.detach {
-            return Err(Error::input("--detach goes with --executor slurm"));
-        }
-        let progress = progress::Progress::new(pipeline.name(), arguments.quiet);
-        let outcome = run::execute(&pipeline, &plan, &options, &|event| progress.show(event));
-        drop(progress);
-        statuses.push(match outcome {
-            Ok(results) => conclude(&results),
-            Err(error) if error.kind() == ErrorKind::Interrupted => {
-                return Err(error.with_default_help(
-                    "finished steps are kept; the same command goes on from them",
-                ));
-            }
-            Err(error) => complain(&error),
-        });
-    }
-    Ok([FAILED, BAD_INPUT, LIMIT]
-        .into_iter()
-        .find(|status| statuses.contains(status))
-        .unwrap_or(DONE))
-}
-
-/// Prints the table and all that went amiss, and gives the exit status.
-fn conclude(results: &Results) -> u8 {
-    print(&table::final_table(results));
-    let cases = &results.run.cases;
-    let notes: indexmap::IndexSet<&String> = cases.iter().flat_map(|case| &case.notes).collect();
-    notes.into_iter().take(20).for_each(|note| say("warning", note));
-    for (case, reason) in cases.iter().filter_map(|case| Some((case, case.reason.as_ref()?))) {
-        let which = if cases.len() > 1 {
-            format!("case {}: ", printable_name(&case.name))
-        } else {
-            String::new()
-        };
-        if case.status == Some(Status::Failed) {
-            say("error", &format!("{which}{reason}"))
-        } else {
-            say("tolerance not met", &format!("{which}{reason}"))
-        }
-    }
-    let has = |status: Status| cases.iter().any(|case| case.status == Some(status));
-    match (has(Status::Failed), has(Status::MaxSteps) || has(Status::MaxCells)) {
-        (true, _) if results.only_bad_input => BAD_INPUT,
-        (true, _) => FAILED,
-        (_, true) => LIMIT,
-        _ => DONE,
-    }
 }

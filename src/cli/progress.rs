@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{printable_name, say};
+use super::terminal::{printable_name, say};
 use crate::adapt::Stage;
 use crate::mesh::point::show_number;
 use crate::run::Event;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::print;
+use super::terminal::print;
 use crate::error::{Error, Result, suggest};
 use crate::run;
 

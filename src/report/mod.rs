@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::pipeline::Plot;
 use crate::table::{Record, Status};
 
-pub use page::{build, illustrated};
+pub use page::{build, illustrated, summary};
 pub use pictures::{PICTURE_KINDS, pictures};
 
 /// A picture of a mesh or a field, drawn when its step is solved and stored with the case.

@@ -90,6 +90,17 @@ pub fn build(run: &RunResults) -> Page {
     Page { html, plots }
 }
 
+/// The top of the page, to stand within another page. Its styles reach nothing else there, and a
+/// notebook does not take its dollar signs for mathematics.
+pub fn summary(run: &RunResults) -> String {
+    format!(
+        "<div class=\"fcfv tex2jax_ignore mathjax_ignore\"><style>\n\
+         .fcfv {{ color: #222; background: #fff; padding: 1px 12px;\n{}}}</style>\n{}</div>",
+        include_str!("style.css"),
+        answer(run)
+    )
+}
+
 fn section(heading: &str, contents: String) -> String {
     if contents.is_empty() { contents } else { format!("<h2>{heading}</h2>\n{contents}\n") }
 }

@@ -92,5 +92,5 @@ pub fn publish(store: &Store, mut run: RunFile) -> Result<Results> {
     let page = report::build(&results);
     store.replace_plots(&page.plots)?;
     disk::write_bytes(&store.path.join(REPORT), page.html.as_bytes())?;
-    Ok(Results::new(&store.path, results, &manifests))
+    Ok(Results::new(&store.path, &run, results, &manifests))
 }

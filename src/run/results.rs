@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::case_folder::Manifest;
-use super::gather;
 use super::store::RunFile;
+use super::{gather, tables};
 use crate::error::Result;
 use crate::report::{CaseResults, RunResults};
 use crate::table::{Columns, Status};
@@ -15,6 +15,8 @@ pub struct Results {
     pub(crate) run: RunResults,
     /// Whether every case that failed did so for its input.
     pub(crate) only_bad_input: bool,
+    /// For each case, its folder within this one, and the files that it vouches for.
+    pub(crate) files: Vec<(PathBuf, Vec<String>)>,
 }
 
 /// One case of some [`Results`].
@@ -22,11 +24,24 @@ pub struct Results {
 pub struct CaseResult<'a>(&'a CaseResults);
 
 impl Results {
-    pub(super) fn new(folder: &Path, run: RunResults, manifests: &[Manifest]) -> Self {
+    pub(super) fn new(
+        folder: &Path,
+        file: &RunFile,
+        run: RunResults,
+        manifests: &[Manifest],
+    ) -> Self {
         let only_bad_input = manifests
             .iter()
             .all(|manifest| manifest.status != Some(Status::Failed) || manifest.bad_input);
-        Self { folder: folder.to_owned(), run, only_bad_input }
+        let files = file.cases.iter().zip(manifests).map(|(case, manifest)| {
+            (case.path(Path::new("")), manifest.files.keys().cloned().collect())
+        });
+        Self { folder: folder.to_owned(), run, only_bad_input, files: files.collect() }
+    }
+
+    /// The Parquet files of the steps and of the cases, as they would be written now.
+    pub(crate) fn tables(&self) -> Result<[Vec<u8>; 2]> {
+        tables::parquet(&self.run)
     }
 
     /// Reads a results folder as it stands. Writes nothing.
@@ -37,7 +52,7 @@ impl Results {
             .iter()
             .map(|case| Ok(case.open(folder)?.manifest))
             .collect::<Result<Vec<_>>>()?;
-        Ok(Self::new(folder, gather::results(&run, &manifests), &manifests))
+        Ok(Self::new(folder, &run, gather::results(&run, &manifests), &manifests))
     }
 
     /// Where the tables, the fields and the report are.

@@ -5,7 +5,8 @@ use std::sync::PoisonError;
 
 use indexmap::IndexSet;
 use polars::prelude::{
-    Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsResult, SerWriter,
+    Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsError, PolarsResult,
+    SerWriter,
 };
 
 use super::disk;
@@ -17,12 +18,37 @@ use crate::table::{Record, Value};
 pub const NAMES: [&str; 4] = ["steps.csv", "steps.parquet", "summary.csv", "summary.parquet"];
 
 pub fn write(folder: &Path, results: &RunResults) -> Result<()> {
+    let (for_csv, parquet) = (frames(results, as_spreadsheet_text), parquet(results)?);
+    for ((frame, parquet), names) in for_csv.into_iter().zip(parquet).zip(NAMES.chunks(2)) {
+        // Tables are small, and encoding them in memory leaves the disk's own errors to `disk`.
+        let mut csv = Vec::new();
+        frame.and_then(|mut frame| CsvWriter::new(&mut csv).finish(&mut frame)).map_err(unmade)?;
+        disk::write_bytes(&folder.join(names[0]), &csv)?;
+        disk::write_bytes(&folder.join(names[1]), &parquet)?;
+    }
+    Ok(())
+}
+
+/// The Parquet files of the steps and of the cases.
+pub fn parquet(results: &RunResults) -> Result<[Vec<u8>; 2]> {
+    let [steps, cases] = frames(results, |text| text).map(|frame| {
+        let mut bytes = Vec::new();
+        frame.and_then(|frame| write_parquet(&frame, &mut bytes)).map(|()| bytes).map_err(unmade)
+    });
+    Ok([steps?, cases?])
+}
+
+fn unmade(cause: PolarsError) -> Error {
+    Error::system(format!("cannot make the tables of results: {cause}"))
+}
+
+/// Of the steps and of the cases.
+fn frames(results: &RunResults, text: fn(String) -> String) -> [PolarsResult<DataFrame>; 2] {
     let steps: Vec<&Record> = results.cases.iter().flat_map(|case| &case.steps).collect();
     let summaries: Vec<&Record> = results.cases.iter().map(|case| &case.summary).collect();
     let swept: IndexSet<&str> =
         results.cases.iter().flat_map(|case| case.swept.keys()).map(String::as_str).collect();
-    for (rows, names, always) in [(steps, &NAMES[..2], "step"), (summaries, &NAMES[2..], "status")]
-    {
+    [(steps, "step"), (summaries, "status")].map(|(rows, always)| {
         let present: IndexSet<&str> =
             rows.iter().flat_map(|row| row.keys()).map(String::as_str).chain([always]).collect();
         let (of_steps, of_cases) = FIXED_COLUMNS
@@ -32,23 +58,8 @@ pub fn write(folder: &Path, results: &RunResults) -> Result<()> {
         columns.extend(of_steps.iter().filter(|column| present.contains(*column)));
         columns.extend(present.iter().filter(|column| !of_cases.contains(column)));
         columns.extend(of_cases.iter().filter(|column| present.contains(*column)));
-        let frame = |text: fn(String) -> String| {
-            let frame = DataFrame::new(
-                rows.len(),
-                columns.iter().map(|name| column(name, &rows, text)).collect(),
-            );
-            frame.map_err(|cause| Error::disk("make the table", &folder.join(names[0]), cause))
-        };
-        // Tables are small, and encoding them in memory leaves the disk's own errors to `disk`.
-        let (mut csv, mut parquet) = (Vec::new(), Vec::new());
-        let encoded = CsvWriter::new(&mut csv)
-            .finish(&mut frame(as_spreadsheet_text)?)
-            .and(write_parquet(&frame(|text| text)?, &mut parquet));
-        encoded.map_err(|cause| Error::disk("make the table", &folder.join(names[0]), cause))?;
-        disk::write_bytes(&folder.join(names[0]), &csv)?;
-        disk::write_bytes(&folder.join(names[1]), &parquet)?;
-    }
-    Ok(())
+        DataFrame::new(rows.len(), columns.iter().map(|name| column(name, &rows, text)).collect())
+    })
 }
 
 /// Without Polars's Arrow schema, which makes text a kind of view that pyarrow cannot filter.
