@@ -215,4 +215,16 @@ mod tests {
             assert_close(&format!("volume at γ = {gamma}"), volume, 0.008_690_4, 5e-3);
         }
     }
+
+    /// `examples/best_swimmer.py` rests on this.
+    #[test]
+    fn the_volume_is_the_same_for_every_pitch() {
+        let paper = Microswimmer::paper(1.0, 1.0);
+        for pitch in [0.25, 0.5, 0.9] {
+            let kappa = 1.0 / paper.beta.hypot(pitch / TAU);
+            let shape = Microswimmer { kappa, alpha: kappa * pitch / TAU, ..paper };
+            let volume = shape.sample().0.enclosed_volume().abs();
+            assert_close(&format!("volume at a pitch of {pitch}"), volume, 0.008_690_4, 6e-3);
+        }
+    }
 }
