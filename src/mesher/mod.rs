@@ -1,11 +1,13 @@
 //! From a geometry and a size field to a mesh. Knows nothing of the equation.
 
 mod builtin;
+mod choice;
 mod fidelity;
 mod files;
 mod gmsh;
 mod joining;
 mod process;
+mod projection;
 mod request;
 mod settings;
 mod sizes;
@@ -24,14 +26,13 @@ pub use process::SCRATCH_PREFIX;
 pub use settings::{Cells, MeshSettings, MesherKind, Purpose, Structured};
 
 use crate::error::Advice;
-use crate::error::Subject;
 use crate::error::{Error, Note, Result};
-use crate::geometry::{Domain, Frame, Geometry, Precision};
+use crate::geometry::{Domain, Frame, Geometry};
 use crate::mesh::point::by_axis;
-use crate::mesh::{Mesh, Point, Shape};
+use crate::mesh::{Mesh, Shape};
 use crate::sizing::{SizeField, SizeSource};
 use gmsh::Gmsh;
-use process::{Servers, installed};
+use process::installed;
 use request::{Flaws, MeshRequest};
 use source::{Opened, Source};
 use surface::{Enclosure, Part};
@@ -39,10 +40,8 @@ use tetgen::TetGen;
 
 /// A request is given up without trying if it expects this many times the cells that are allowed.
 const HOPELESS: f64 = 1.3;
-/// As shares of the domain: what the frame's rounding may move a point by, and the least distance
-/// from the true boundary that counts.
+/// What the frame's rounding may move a point by, as a share of the domain.
 const ROUNDING: f64 = 2e-12;
-const ON_THE_BOUNDARY: f64 = 1e-10;
 
 enum Engine {
     Gmsh(Gmsh),
@@ -138,41 +137,6 @@ impl<'a> Mesher<'a> {
             self.settings.cells,
             Some(Cells::Hexahedron | Cells::Prism | Cells::Pyramid | Cells::Hybrid)
         )
-    }
-
-    fn choose_engine(&self, servers: &Servers, log: Option<&Path>) -> Result<Engine> {
-        use MesherKind::{Builtin, Gmsh as WithGmsh, Tetgen};
-        let (gmsh, tetgen) =
-            (|| Gmsh::new(servers, log).map(Engine::Gmsh), || TetGen::new(log).map(Engine::TetGen));
-        let refuse = |cause: &str| Err(Error::input(cause).about(Subject::Mesher));
-        let has_model = self.has_model();
-        let can_tetgen = self.geometry.dim == 3 && !has_model;
-        let has_gmsh = || installed::gmsh_library().is_ok();
-        match (&self.opened.source, self.settings.mesher) {
-            (Source::Given(_), _) => Ok(Engine::Builtin),
-            (Source::Complex(_), Some(WithGmsh)) => {
-                refuse("only TetGen reads .poly and .smesh files")
-            }
-            (Source::Complex(_), _) => tetgen(),
-            (_, Some(Tetgen)) if has_model => refuse(
-                "only Gmsh meshes .geo and CAD files, cylinders, periodic sides and bodies that cross",
-            ),
-            (_, Some(Tetgen)) if !can_tetgen => {
-                refuse("TetGen makes no 2D meshes: choose `gmsh` or `builtin`")
-            }
-            _ if self.purpose == Purpose::OneSolve
-                && (self.settings.structured.is_some() || self.needs_structure()) =>
-            {
-                Ok(Engine::Builtin)
-            }
-            (_, Some(Tetgen)) => tetgen(),
-            (_, Some(WithGmsh)) => gmsh(),
-            (_, kind) if self.is_plain_box() && (kind == Some(Builtin) || !has_gmsh()) => {
-                Ok(Engine::Builtin)
-            }
-            _ if can_tetgen && !has_gmsh() && installed::tetgen_program().is_ok() => tetgen(),
-            _ => gmsh(),
-        }
     }
 
     /// Such as `gmsh 4.8.4`.
@@ -337,45 +301,5 @@ impl<'a> Mesher<'a> {
             });
         }
         mesh
-    }
-
-    /// The nearest point of the true boundary for points near facets with the given labels.
-    /// `None` where the facets are the true boundary, as on a plane or in a mesh file.
-    pub fn project(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
-        self.project_with(points, Precision::Nearest)
-    }
-
-    /// The same for new vertices, as precisely as the case's meshes need.
-    fn snap(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
-        self.project_with(points, self.precision())
-    }
-
-    fn precision(&self) -> Precision {
-        if self.purpose == Purpose::Goal { Precision::Nearest } else { Precision::OnTheSurface }
-    }
-
-    fn project_with(
-        &self,
-        points: &[(u32, Point)],
-        precision: Precision,
-    ) -> Result<Vec<Option<Point>>> {
-        let framed: Vec<_> =
-            points.iter().map(|&(label, point)| (label, self.frame.point_in(point))).collect();
-        let found = match (&self.opened.source, &self.engine) {
-            _ if points.is_empty() => Vec::new(),
-            (Source::Model(model), Engine::Gmsh(gmsh)) => {
-                gmsh.project(model, self.geometry.dim, framed.clone())?
-            }
-            (Source::Parts(parts), _) => self.enclosure(parts).project(&framed, precision)?,
-            _ => vec![None; points.len()],
-        };
-        let placed = |(found, (_, from)): (Option<Point>, (u32, Point))| {
-            let mut found = found?;
-            if self.geometry.dim == 2 {
-                found[2] = 0.0;
-            }
-            (found.distance(from) > ON_THE_BOUNDARY).then(|| self.frame.point_out(found))
-        };
-        Ok(found.into_iter().zip(framed).map(placed).collect())
     }
 }

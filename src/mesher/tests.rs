@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::geometry::Precision;
 use crate::geometry::{Microswimmer, Reference, shells};
 use crate::mesh::Point;
 use crate::mesh::measure::{diameter, simplex_volume};

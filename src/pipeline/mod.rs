@@ -8,12 +8,14 @@ mod files;
 mod geometry;
 pub mod identity;
 mod keys;
+mod mesh;
 mod node;
 mod outputs;
 mod problem;
 mod schema;
 mod setting;
 mod settings;
+mod shapes;
 mod sweep;
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! Reading a whole case, and the small sections: `solver`, `adapt`,  `plots`, `slurm`.
+//! Reading a whole case, and the small sections: `solver`, `adapt`, `plots`, `slurm`.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +20,8 @@ use crate::problem::{Boundary, Condition, Problem, Selector};
 pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result<Settings> {
     let mut geometry = geometry::geometry(&root.required("geometry")?, files, opened)?;
 
-    let mesh = root.read("mesh", |section| geometry::mesh(section, &geometry))?.unwrap_or_default();
+    let mesh =
+        root.read("mesh", |section| super::mesh::mesh(section, &geometry))?.unwrap_or_default();
     if let Some(probes) = root.get("outputs").and_then(|outputs| outputs.get("probes")) {
         outputs::probes(&probes, geometry.dim)?
             .iter()

@@ -1,5 +1,6 @@
 //! From stored results to plots and the page. Reads and writes no file.
 
+mod answer;
 pub mod boundaries;
 mod canvas;
 mod chart;
@@ -20,7 +21,8 @@ use serde::{Deserialize, Serialize};
 use crate::pipeline::Plot;
 use crate::table::{Record, Status};
 
-pub use page::{build, illustrated, summary};
+pub use answer::summary;
+pub use page::{build, illustrated};
 pub use pictures::{PICTURE_KINDS, pictures};
 
 /// A picture of a mesh or a field, drawn when its step is solved and stored with the case.

@@ -1,0 +1,52 @@
+//! Moving points from the facets of a mesh onto the true boundary.
+
+use super::source::Source;
+use super::{Engine, Mesher, Purpose};
+use crate::error::Result;
+use crate::geometry::Precision;
+use crate::mesh::Point;
+
+/// The least distance from the true boundary that counts, as a share of the domain.
+const ON_THE_BOUNDARY: f64 = 1e-10;
+
+impl Mesher<'_> {
+    /// The nearest point of the true boundary for points near facets with the given labels.
+    /// `None` where the facets are the true boundary, as on a plane or in a mesh file.
+    pub fn project(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+        self.project_with(points, Precision::Nearest)
+    }
+
+    /// The same for new vertices, as precisely as the case's meshes need.
+    pub(super) fn snap(&self, points: &[(u32, Point)]) -> Result<Vec<Option<Point>>> {
+        self.project_with(points, self.precision())
+    }
+
+    pub(super) fn precision(&self) -> Precision {
+        if self.purpose == Purpose::Goal { Precision::Nearest } else { Precision::OnTheSurface }
+    }
+
+    fn project_with(
+        &self,
+        points: &[(u32, Point)],
+        precision: Precision,
+    ) -> Result<Vec<Option<Point>>> {
+        let framed: Vec<_> =
+            points.iter().map(|&(label, point)| (label, self.frame.point_in(point))).collect();
+        let found = match (&self.opened.source, &self.engine) {
+            _ if points.is_empty() => Vec::new(),
+            (Source::Model(model), Engine::Gmsh(gmsh)) => {
+                gmsh.project(model, self.geometry.dim, framed.clone())?
+            }
+            (Source::Parts(parts), _) => self.enclosure(parts).project(&framed, precision)?,
+            _ => vec![None; points.len()],
+        };
+        let placed = |(found, (_, from)): (Option<Point>, (u32, Point))| {
+            let mut found = found?;
+            if self.geometry.dim == 2 {
+                found[2] = 0.0;
+            }
+            (found.distance(from) > ON_THE_BOUNDARY).then(|| self.frame.point_out(found))
+        };
+        Ok(found.into_iter().zip(framed).map(placed).collect())
+    }
+}
