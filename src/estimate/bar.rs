@@ -7,7 +7,7 @@
 
 use rayon::prelude::*;
 
-use super::energy::{self, CellError};
+use super::field_error::{self, CellError};
 use super::truncation;
 use crate::error::Result;
 use crate::linalg;
@@ -59,7 +59,7 @@ impl<'a> Assessed<'a> {
         fields: &[&'a Field],
         solver: &mut linalg::Solver,
     ) -> Result<Vec<Self>> {
-        let errors = energy::errors(space, fields, solver)?;
+        let errors = field_error::errors(space, fields, solver)?;
         Ok(fields
             .par_iter()
             .zip(errors)
@@ -267,8 +267,7 @@ fn missed_values(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: 
 
 /// For quadrature, for a `where` that cuts the wall, and for its area.
 fn on_wall(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize) -> f64 {
-    let (wall, of_u, of_z, is_own) =
-        (&space.walls[b], &u.walls[b], &z.walls[b], u.field.loads.background.is_some());
+    let (wall, of_u, of_z) = (&space.walls[b], &u.walls[b], &z.walls[b]);
     let area_doubt = wall.gap.depth / wall.diameter + wall.gap.rim;
     if area_doubt + wall.datum_doubt + wall.flux_doubt == 0.0 && wall.cut.is_none() {
         return 0.0;
@@ -305,8 +304,12 @@ fn on_wall(space: &Space, u: &Assessed, z: &Assessed, target: &Target, b: usize)
         density += wall.gap.rim
             * (u.field.loads.known(space, wall.cell, middle.point) * of_traction.dot(normal)).abs();
     }
-    if is_own {
-        density += wall.datum_doubt * gain.length();
+    if let Some(background) = &u.field.loads.background {
+        // Two rules differ by rounding even on a hydrostatic pressure.
+        let unit = f64::from(space.is_flow() && wall.constraint == Constraint::Flux);
+        let doubt =
+            background.beyond_rounding(wall.datum_doubt * Point::X, unit, space.part(wall.cell));
+        density += doubt.x * gain.length();
     }
     let (on_traction, on_velocity) = weights
         .iter()

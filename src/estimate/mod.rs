@@ -1,10 +1,10 @@
 //! How wrong a solution is: the indicators, the goals' bars, and true errors.
 
 mod bar;
-mod energy;
+
 mod equilibration;
 pub mod exact;
-
+mod field_error;
 pub mod goals;
 mod indicator;
 pub mod paper;

@@ -54,10 +54,7 @@ impl Loads {
     /// All at rest.
     pub fn none(scheme: &Discretisation) -> Self {
         Self {
-            background: Background {
-                levels: vec![0.0; scheme.parts.floating.len()],
-                force: Point::ZERO,
-            },
+            background: Background::none(scheme),
             boundary: vec![Point::ZERO; scheme.faces.boundary.len()],
             sources: Vec::new(),
             is_own: false,

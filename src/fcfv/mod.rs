@@ -20,7 +20,7 @@ mod solver_choice;
 mod stabilisation;
 mod twins;
 
-pub use background::Background;
+pub use background::{Background, Mean};
 pub use discretisation::{Discretisation, mean_of, not_definite, sample};
 pub use loads::{Loads, check_exact_flow, not_finite};
 pub use solution::Solution;

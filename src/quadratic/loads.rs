@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::background::{self, raw_datum};
 use super::constraints::Hold;
 use super::space::Space;
 use super::walls::{Wall, WallSample};
@@ -116,23 +117,28 @@ impl Loads {
     pub fn of_problem(space: &Space) -> Result<Self> {
         let scheme = &space.scheme;
         check_exact_flow(scheme)?;
-        let background = background(space);
+        let background = background::of(space);
         let datum = |b: usize, sample: &WallSample| {
             let (cell, condition) =
                 (space.walls[b].cell, &scheme.problem.boundaries[sample.entry].condition);
-            let known = background.at(space.part(cell), sample.point);
-            raw_datum(space, b, sample)
-                - match (condition.constraint(), space.is_flow()) {
-                    (Constraint::Value, false) => known * Point::X,
-                    (Constraint::Flux, false) if !condition.has_twins() => {
-                        sample.transfer * known * Point::X
-                    }
-                    (Constraint::Flux | Constraint::Joined, false) => Point::ZERO,
-                    (Constraint::Flux | Constraint::Joined, true) => -known * sample.normal,
-                    (Constraint::Value, true) | (Constraint::Normal, _) => Point::ZERO,
-                }
+            let unit = match (condition.constraint(), space.is_flow()) {
+                (Constraint::Value, false) => Point::X,
+                (Constraint::Flux, false) if !condition.has_twins() => sample.transfer * Point::X,
+                (Constraint::Flux | Constraint::Joined, false) => Point::ZERO,
+                (Constraint::Flux | Constraint::Joined, true) => -sample.normal,
+                (Constraint::Value, true) | (Constraint::Normal, _) => Point::ZERO,
+            };
+            background.out_of(raw_datum(space, b, sample), unit, space.part(cell), sample.point)
         };
         let mut loads = Self::on_walls(space, datum, |b, _| scheme.condition(b).lift());
+        for (wall, own) in space.walls.iter().zip(&mut loads.walls) {
+            if space.is_flow() && wall.constraint == Constraint::Joined {
+                let part = space.part(wall.cell);
+                own.data
+                    .iter_mut()
+                    .for_each(|sum| *sum = background.beyond_rounding(*sum, 1.0, part));
+            }
+        }
         for (b, (wall, data)) in space.walls.iter().zip(&loads.walls).enumerate() {
             if let Some(sample) = wall.samples.iter().find(|sample| {
                 !data.data.iter().all(|datum| datum.is_finite())
@@ -239,59 +245,11 @@ impl Loads {
     /// The source at a point where the problem's own is this.
     #[inline]
     pub fn source(&self, own: Point) -> Point {
-        self.background.as_ref().map_or(Point::ZERO, |background| own - background.force)
+        self.background.as_ref().map_or(Point::ZERO, |background| background.out_of_source(own))
     }
 
     /// The temperature or the pressure that the field leaves out.
     pub fn known(&self, space: &Space, cell: usize, point: Point) -> f64 {
         self.background.as_ref().map_or(0.0, |background| background.at(space.part(cell), point))
     }
-}
-
-fn raw_datum(space: &Space, b: usize, sample: &WallSample) -> Point {
-    space.scheme.datum_of(sample.entry, b, sample.point, sample.normal)
-}
-
-/// A level is the mean that the boundary gives. A floating pressure has zero mean, and a
-/// floating temperature the exact mean or zero.
-fn background(space: &Space) -> Background {
-    let (scheme, floating) = (&space.scheme, &space.scheme.parts.floating);
-    let mut force = Point::ZERO;
-    if space.is_flow() && scheme.problem.has_source() {
-        let sources = space.integrals(|_, sample| sample.source);
-        force = sources.iter().map(|part| part.0).sum::<Point>()
-            / sources.iter().map(|part| part.1).sum::<f64>();
-    }
-    let mut sums = vec![(0.0, 0.0); floating.len()];
-    for (b, wall) in space.walls.iter().enumerate().filter(|(_, wall)| wall.across.is_none()) {
-        for sample in &wall.samples {
-            let datum = || raw_datum(space, b, sample);
-            let (level, weight) = match (wall.constraint, space.is_flow()) {
-                (Constraint::Value, false) => (datum().x, sample.conductivity / wall.height),
-                (Constraint::Flux, false) if sample.transfer > 0.0 => {
-                    (datum().x / sample.transfer, sample.transfer)
-                }
-                (Constraint::Flux, true) => {
-                    (-datum().dot(sample.normal) - force.dot(sample.point), 1.0)
-                }
-                (
-                    Constraint::Value | Constraint::Flux | Constraint::Normal | Constraint::Joined,
-                    _,
-                ) => continue,
-            };
-            let sum = &mut sums[space.part(wall.cell)];
-            *sum = (sum.0 + sample.area * weight * level, sum.1 + sample.area * weight);
-        }
-    }
-    if floating.iter().any(Option::is_some) {
-        let means = space.integrals(|cell, sample| {
-            let point = space.mesh.geometry(cell).at(sample.at);
-            let exact = scheme.material(cell).exact.as_ref().filter(|_| !space.is_flow());
-            exact.map_or(-force.dot(point), |exact| exact.value[0].eval(point)) * Point::X
-        });
-        (0..floating.len())
-            .filter(|&part| floating[part].is_some())
-            .for_each(|part| sums[part] = (means[part].0.x, means[part].1));
-    }
-    Background::from_sums(sums, force)
 }

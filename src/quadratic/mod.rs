@@ -5,6 +5,7 @@
 //! makes a [`Field`] of each set of [`Loads`].
 
 mod assembly;
+mod background;
 mod balance;
 mod constraints;
 mod curving;

@@ -41,6 +41,34 @@ fn water_in_a_closed_tank_stays_at_rest() {
     assert_close("pressure", row.get("probe_p_p"), 9810.0 * (5e-5 - 3.3e-5), 1e-9);
 }
 
+/// No relative tolerance could be met on rounding errors, and they are no cause for a warning.
+#[test]
+fn a_fluid_at_rest_under_pressure_is_done_at_once() {
+    let rod = "box: {min: [0, 0], max: [1, 1]}, bodies: {rod: {sphere: {center: [0.5, 0.4], radius: 0.2}}}";
+    let shut =
+        "box: {min: [0, 0], max: [1, 1]}, bodies: {gate: {box: {min: [0.4, -1], max: [0.6, 2]}}}";
+    for (geometry, ends, source) in [
+        (rod, "xmin: {pressure: 101325.3}, xmax: {pressure: 101325.3}", "0"),
+        (rod, "xmin: {flow_rate: 0}, xmax: {pressure: 3}", "0"),
+        (rod, "xmin: {pressure: 7 - 9.8*y}, xmax: {pressure: 7 - 9.8*y}", "[0, -9.8]"),
+        (rod, "xmin: {periodic: xmax}", "[0, -9.8]"),
+        (rod, "xmin: {periodic: xmax, drop: 0.7}", "[-0.7, 0]"),
+        (shut, "xmin: {pressure: 1.1}, xmax: {pressure: 0.3}", "0"),
+    ] {
+        let problem = stokes(geometry, &format!("{ends}, default: {{velocity: 0}}"));
+        let folder =
+            Folder::with(&format!("{problem}  source: {source}\noutputs: {{outflows: [xmax]}}\n"));
+        let adapt = |how: &str| format!("{{{how}, tolerance: 0.01, relative: true, max_steps: 1}}");
+        let ways = ["indicator: paper", "indicator: energy", "goal: outflow_xmax"].map(adapt);
+        for way in ways.iter().map(String::as_str).chain(["null"]) {
+            let outcome = folder.run(&[&format!("adapt={way}"), "--fresh"]);
+            let is_quiet = outcome.status == Some(0) && !outcome.stderr.contains("not resolve");
+            assert!(is_quiet, "{ends}, {way}: {}", outcome.stderr);
+            assert_eq!(folder.steps()[0].get("outflow_xmax"), 0.0, "{ends}, {way}");
+        }
+    }
+}
+
 #[test]
 fn an_offset_in_temperature_changes_no_estimate_at_a_loose_tolerance() {
     let rows = Folder::with(SQUARE).without_meshers().solve(&[
