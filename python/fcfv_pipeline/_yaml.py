@@ -23,9 +23,10 @@ def dump(value: object, *, lines: bool) -> str:
 def _plain(value: object, keys: tuple[str, ...]) -> object:
     if len(keys) > _MAX_DEPTH:
         raise InputError(f"{'.'.join(keys[:3])}: this is nested without end")
-    # NumPy's arrays and scalars.
-    if hasattr(value, "tolist"):
-        value = value.tolist()
+    # NumPy's arrays and scalars, and the rows of a Polars frame.
+    for method in ("tolist", "to_dicts"):
+        if hasattr(value, method):
+            value = getattr(value, method)()
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, numbers.Real):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from fractions import Fraction
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -100,6 +101,12 @@ def test_a_dict_takes_numbers_of_any_kind_and_paths_from_the_working_folder(
     assert row["outflow_7"] == pytest.approx(2 * row["volume"])
 
 
+def test_a_frame_gives_cases(slab: dict[str, Any]) -> None:
+    results = fcfv.run(slab, set={"sweep.cases": pl.DataFrame({"name": ["a", "b"], "k": [2, 5]})})
+    assert results.summary["case"].to_list() == ["a", "b"]
+    assert results.summary["outflow_xmax"].to_list() == pytest.approx([2, 5])
+
+
 def test_none_takes_a_setting_out(slab: dict[str, Any]) -> None:
     assert "outflow_xmax" not in fcfv.run(slab, set={"outputs": None}).summary.columns
 
@@ -143,4 +150,4 @@ def test_neither_the_path_nor_an_active_environment_is_needed(shell: Shell) -> N
     command = ["-m", "fcfv_pipeline", "run", "l_shape.yaml", "--set", "adapt=null", "--out", "b"]
     for words, out in [(["-c", script], "a"), (command, "b")]:
         subprocess.run([sys.executable, *words], env={}, check=True)
-        assert '"gmsh": "4.15' in Path(out, "run.json").read_text().lower()
+        assert f'"gmsh": "{metadata.version("gmsh")}"' in Path(out, "run.json").read_text()
