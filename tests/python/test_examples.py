@@ -3,6 +3,7 @@
 import importlib
 import math
 import re
+import shutil
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -68,3 +69,16 @@ def test_the_code_of_the_python_page_runs_as_written(
     names: dict[str, object] = {}
     exec("\n".join(blocks), names)
     assert len(blocks) >= 3 and names["results"].done
+
+
+def test_the_pipelines_of_the_manual_run_as_written(
+    repository: Path, shell: Callable[..., subprocess.CompletedProcess[str]]
+) -> None:
+    shutil.copy(repository / "geometry/blood_cell.stl", "part.stl")
+    pages = "".join(page.read_text() for page in sorted(repository.glob("docs/*.md")))
+    blocks = re.findall(r"(?s)```yaml\n(.*?)```", pages)
+    assert len(blocks) >= 4
+    for number, block in enumerate(blocks):
+        Path(f"{number}.yaml").write_text(block)
+        ended = shell("run", f"{number}.yaml", "--quiet")
+        assert (ended.returncode, ended.stderr) == (0, ""), block
