@@ -41,7 +41,8 @@ impl Results {
 
     /// The Parquet files of the steps and of the cases, as they would be written now.
     pub(crate) fn tables(&self) -> Result<[Vec<u8>; 2]> {
-        tables::parquet(&self.run)
+        let [steps, cases] = tables::tables(&self.run).map(|table| table.parquet(&self.folder));
+        Ok([steps?, cases?])
     }
 
     /// Reads a results folder as it stands. Writes nothing.

@@ -5,8 +5,7 @@ use std::sync::PoisonError;
 
 use indexmap::IndexSet;
 use polars::prelude::{
-    Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsError, PolarsResult,
-    SerWriter,
+    Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsResult, SerWriter,
 };
 
 use super::disk;
@@ -18,48 +17,71 @@ use crate::table::{Record, Value};
 pub const NAMES: [&str; 4] = ["steps.csv", "steps.parquet", "summary.csv", "summary.parquet"];
 
 pub fn write(folder: &Path, results: &RunResults) -> Result<()> {
-    let (for_csv, parquet) = (frames(results, as_spreadsheet_text), parquet(results)?);
-    for ((frame, parquet), names) in for_csv.into_iter().zip(parquet).zip(NAMES.chunks(2)) {
+    for table in tables(results) {
         // Tables are small, and encoding them in memory leaves the disk's own errors to `disk`.
-        let mut csv = Vec::new();
-        frame.and_then(|mut frame| CsvWriter::new(&mut csv).finish(&mut frame)).map_err(unmade)?;
-        disk::write_bytes(&folder.join(names[0]), &csv)?;
-        disk::write_bytes(&folder.join(names[1]), &parquet)?;
+        let (csv, parquet) = (table.csv(folder)?, table.parquet(folder)?);
+        disk::write_bytes(&folder.join(table.names[0]), &csv)?;
+        disk::write_bytes(&folder.join(table.names[1]), &parquet)?;
     }
     Ok(())
 }
 
-/// The Parquet files of the steps and of the cases.
-pub fn parquet(results: &RunResults) -> Result<[Vec<u8>; 2]> {
-    let [steps, cases] = frames(results, |text| text).map(|frame| {
-        let mut bytes = Vec::new();
-        frame.and_then(|frame| write_parquet(&frame, &mut bytes)).map(|()| bytes).map_err(unmade)
-    });
-    Ok([steps?, cases?])
+pub struct Table<'a> {
+    /// Of its CSV and its Parquet file.
+    names: &'static [&'static str],
+    columns: IndexSet<&'a str>,
+    rows: Vec<&'a Record>,
 }
 
-fn unmade(cause: PolarsError) -> Error {
-    Error::system(format!("cannot make the tables of results: {cause}"))
+impl Table<'_> {
+    fn csv(&self, folder: &Path) -> Result<Vec<u8>> {
+        self.encoded(folder, as_spreadsheet_text, |frame, out| CsvWriter::new(out).finish(frame))
+    }
+
+    pub fn parquet(&self, folder: &Path) -> Result<Vec<u8>> {
+        self.encoded(folder, |text| text, |frame, out| write_parquet(frame, out))
+    }
+
+    /// An error names the table's file in `folder`.
+    fn encoded(
+        &self,
+        folder: &Path,
+        text: fn(String) -> String,
+        encode: fn(&mut DataFrame, &mut Vec<u8>) -> PolarsResult<()>,
+    ) -> Result<Vec<u8>> {
+        let columns = self.columns.iter().map(|name| column(name, &self.rows, text)).collect();
+        let mut bytes = Vec::new();
+        DataFrame::new(self.rows.len(), columns)
+            .and_then(|mut frame| encode(&mut frame, &mut bytes))
+            .map_err(|cause| Error::disk("make the table", &folder.join(self.names[0]), cause))?;
+        Ok(bytes)
+    }
 }
 
 /// Of the steps and of the cases.
-fn frames(results: &RunResults, text: fn(String) -> String) -> [PolarsResult<DataFrame>; 2] {
+pub fn tables(results: &RunResults) -> [Table<'_>; 2] {
     let steps: Vec<&Record> = results.cases.iter().flat_map(|case| &case.steps).collect();
     let summaries: Vec<&Record> = results.cases.iter().map(|case| &case.summary).collect();
     let swept: IndexSet<&str> =
         results.cases.iter().flat_map(|case| case.swept.keys()).map(String::as_str).collect();
-    [(steps, "step"), (summaries, "status")].map(|(rows, always)| {
-        let present: IndexSet<&str> =
-            rows.iter().flat_map(|row| row.keys()).map(String::as_str).chain([always]).collect();
-        let (of_steps, of_cases) = FIXED_COLUMNS
-            .split_at(FIXED_COLUMNS.iter().position(|&column| column == "steps").unwrap_or(0));
-        let mut columns: IndexSet<&str> =
-            ["case"].into_iter().chain(swept.iter().copied()).collect();
-        columns.extend(of_steps.iter().filter(|column| present.contains(*column)));
-        columns.extend(present.iter().filter(|column| !of_cases.contains(column)));
-        columns.extend(of_cases.iter().filter(|column| present.contains(*column)));
-        DataFrame::new(rows.len(), columns.iter().map(|name| column(name, &rows, text)).collect())
-    })
+    [(steps, &NAMES[..2], "step"), (summaries, &NAMES[2..], "status")].map(
+        |(rows, names, always)| {
+            let present: IndexSet<&str> = rows
+                .iter()
+                .flat_map(|row| row.keys())
+                .map(String::as_str)
+                .chain([always])
+                .collect();
+            let (of_steps, of_cases) = FIXED_COLUMNS
+                .split_at(FIXED_COLUMNS.iter().position(|&column| column == "steps").unwrap_or(0));
+            let mut columns: IndexSet<&str> =
+                ["case"].into_iter().chain(swept.iter().copied()).collect();
+            columns.extend(of_steps.iter().filter(|column| present.contains(*column)));
+            columns.extend(present.iter().filter(|column| !of_cases.contains(column)));
+            columns.extend(of_cases.iter().filter(|column| present.contains(*column)));
+            Table { names, columns, rows }
+        },
+    )
 }
 
 /// Without Polars's Arrow schema, which makes text a kind of view that pyarrow cannot filter.
