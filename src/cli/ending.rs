@@ -3,6 +3,7 @@
 use super::table::final_table;
 use super::terminal::{print, printable_name, say};
 use crate::error::{Error, ErrorKind};
+use crate::report::overview;
 use crate::run::Results;
 use crate::table::Status;
 
@@ -41,9 +42,7 @@ pub fn complain(error: &Error) -> u8 {
 }
 
 pub fn warn(results: &Results) {
-    let notes: indexmap::IndexSet<&String> =
-        results.run.cases.iter().flat_map(|case| &case.notes).collect();
-    notes.into_iter().take(20).for_each(|note| say("warning", note));
+    overview::notes(&results.run).for_each(|note| say("warning", note));
 }
 
 /// The kind and the text of a message for each case that failed or stopped at a limit.

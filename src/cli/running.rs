@@ -6,7 +6,7 @@ use super::arguments::{Run, Where};
 use super::ending;
 use super::progress::Progress;
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine;
+
 use crate::pipeline::{Pipeline, Plan};
 use crate::run::{self, Executor, Results, RunOptions};
 
@@ -28,12 +28,11 @@ pub fn folder_of(pipeline: &Pipeline, out: Option<&Path>, count: usize) -> PathB
 
 /// Also makes planning and reporting keep to the threads.
 pub fn options(arguments: &Run) -> Result<RunOptions> {
-    let threads = arguments.threads.map_or_else(machine::cores, usize::from);
-    let _ = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
     let mut options = RunOptions::default()
         .threads(arguments.threads.map_or(0, usize::from))
         .jobs(arguments.jobs.map_or(0, usize::from))
         .fresh(arguments.fresh);
+    let _ = rayon::ThreadPoolBuilder::new().num_threads(options.thread_count()).build_global();
     if arguments.executor == Where::Slurm {
         options.executor = Executor::Slurm { detach: arguments.detach };
     } else if arguments.detach {

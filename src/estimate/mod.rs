@@ -1,7 +1,6 @@
 //! How wrong a solution is: the indicators, the goals' bars, and true errors.
 
 mod bar;
-
 mod equilibration;
 pub mod exact;
 mod field_error;

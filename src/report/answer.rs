@@ -8,8 +8,8 @@ use crate::table::Status;
 /// Tables stop at this many rows. The CSV files have them all.
 const MAX_ROWS: usize = 1000;
 
-/// To stand within another page. Its styles reach nothing else there, and a
-/// notebook does not take its dollar signs for mathematics.
+/// The answer, to stand within another page. Its styles reach nothing else there, and a notebook does
+/// not take its dollar signs for mathematics.
 pub fn summary(run: &RunResults) -> String {
     format!(
         "<div class=\"fcfv tex2jax_ignore mathjax_ignore\"><style>\n\
@@ -93,11 +93,10 @@ pub fn answer(run: &RunResults) -> String {
             "No tolerance controls these outputs themselves. Name one under adapt.goal to get it with an error bar.",
         ),
     };
-    let notes: indexmap::IndexSet<&str> =
-        run.cases.iter().flat_map(|case| &case.notes).map(String::as_str).collect();
+
     html += &caution
         .into_iter()
-        .chain(notes.into_iter().take(20))
+        .chain(overview::notes(run))
         .map(|note| format!("<p class=\"aside\">{}</p>\n", escaped(note)))
         .collect::<String>();
     html + &run

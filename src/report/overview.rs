@@ -65,6 +65,12 @@ pub fn verdict(run: &RunResults) -> (Verdict, String) {
     }
 }
 
+/// The cases' first warnings, each once.
+pub fn notes(run: &RunResults) -> impl Iterator<Item = &str> {
+    let all = run.cases.iter().flat_map(|case| &case.notes).map(String::as_str);
+    all.collect::<IndexSet<_>>().into_iter().take(20)
+}
+
 /// A column's value as it is shown: a goal as its corrected value ± its bar.
 pub fn shown(row: &Record, column: &str) -> String {
     match (

@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 
 use super::answer::{answer, table};
 use super::markup::{data_url, escaped};
-use super::overview::{self};
+use super::overview;
 use super::{CaseResults, PICTURE_KINDS, Page, Picture, RunResults, charts};
 use crate::table::{Columns, Record};
 

@@ -75,7 +75,7 @@ impl RunOptions {
         Self { fresh, ..self }
     }
 
-    fn thread_count(&self) -> usize {
+    pub(crate) fn thread_count(&self) -> usize {
         if self.threads == 0 { machine::cores() } else { self.threads }
     }
 }

@@ -1,9 +1,9 @@
 //! Cutting bodies out of the domain.
 
-use super::builder::{Builder, Named, Refusal};
-use super::statements::{placed, run};
 use std::collections::BTreeSet;
 
+use super::builder::{Builder, Named, Refusal};
+use super::statements::{placed, run};
 use crate::mesher::gmsh::binding::{Entity, Outcome};
 use crate::mesher::gmsh::model::Cutout;
 

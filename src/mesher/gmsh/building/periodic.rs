@@ -1,9 +1,9 @@
 //! Making periodic sides alike, and tying their meshes together.
 
-use super::builder::{Builder, Refusal};
-use super::statements::{list, run};
 use std::collections::BTreeSet;
 
+use super::builder::{Builder, Refusal};
+use super::statements::{list, run};
 use crate::mesh::{Bounds, Point};
 use crate::mesher::gmsh::binding::{Entity, Outcome};
 
