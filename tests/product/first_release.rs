@@ -18,8 +18,7 @@ fn its_pipelines_run_and_give_its_columns() {
     let headers = recorded("columns.txt");
     assert_eq!(headers.lines().count(), 24);
     for (name, header) in headers.lines().map(|line| line.split_once(' ').unwrap()) {
-        let text = recorded(&format!("pipelines/{name}.yaml"))
-            .replace("../geometry", repository("geometry").to_str().unwrap());
+        let text = pipeline_at(&format!("tests/first-release/pipelines/{name}.yaml"));
         let rows = Folder::with(&text).solve(&coarse(&text));
         for column in header.split(',') {
             assert!(rows.iter().any(|row| !row.text(column).is_empty()), "{name}: {column}");

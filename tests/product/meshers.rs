@@ -21,19 +21,13 @@ fn a_missing_mesher_is_named_with_how_to_install_it() {
         .expect(1, &["cannot load Gmsh"]);
 }
 
-fn compile(folder: &Folder, arguments: &str) {
-    let mut compiler = Command::new("cc");
-    compiler.args(["-shared", "-xc", "/dev/null"]).args(arguments.split(' '));
-    assert!(compiler.current_dir(folder.path("")).status().unwrap().success());
-}
-
 /// No machine has these versions of the libraries.
 #[test]
 fn every_library_that_gmsh_lacks_is_named_with_its_package() {
     let folder = Folder::with(SPHERES);
-    compile(&folder, "-o glu -Wl,-soname,libGLU.so.99");
-    compile(&folder, "-o xft -Wl,-soname,libXft.so.99");
-    compile(&folder, "-o libgmsh.so -Wl,--no-as-needed,glu,xft");
+    folder.compile("-xc /dev/null -o glu -Wl,-soname,libGLU.so.99");
+    folder.compile("-xc /dev/null -o xft -Wl,-soname,libXft.so.99");
+    folder.compile("-xc /dev/null -o libgmsh.so -Wl,--no-as-needed,glu,xft");
     let path = folder.path("libgmsh.so");
     folder.variable("FCFV_GMSH_LIB", path.to_str().unwrap()).run(&[]).expect(
         1,
@@ -57,10 +51,8 @@ fn the_gmsh_of_the_environment_that_holds_the_program_comes_first() {
         folder.path("base/bin").display()
     );
     folder.write("own/pyvenv.cfg", shares);
-    folder.write("own/bin/python", "");
-    let program = folder.path("own/bin/fcfv-pipeline");
-    assert!(Command::new("cp").arg(PROGRAM).arg(&program).status().unwrap().success());
-    std::os::unix::fs::symlink(program, folder.path("link")).unwrap();
+    folder.copy_program("own/bin/fcfv-pipeline");
+    std::os::unix::fs::symlink(folder.path("own/bin/fcfv-pipeline"), folder.path("link")).unwrap();
     let finds = |active: &str, prefix: &str| {
         let mut command = Command::new(folder.path("link"));
         command.args(["check", "case.yaml"]).current_dir(folder.path(""));

@@ -39,7 +39,6 @@ fn a_sweep_killed_at_twenty_moments_ends_with_the_undisturbed_table() {
     }
 }
 
-/// Every file under a folder, relative to it.
 #[test]
 fn only_what_is_new_or_changed_is_computed() {
     let folder = Folder::with(&shipped("heat")).without_meshers();

@@ -136,9 +136,7 @@ fn a_folder_is_kept_to_one_run_on_a_file_system_without_locks() {
         "lock.c",
         "#include <errno.h>\nint flock(int file, int how) { errno = ENOSYS; return -1; }",
     );
-    let mut compiler = Command::new("cc");
-    compiler.args(["-shared", "-fPIC", "lock.c", "-o", "lock.so"]).current_dir(folder.path(""));
-    assert!(compiler.status().unwrap().success());
+    folder.compile("lock.c -o lock.so");
     let folder = folder.variable("LD_PRELOAD", "./lock.so");
     folder.solve(&[]);
     assert!(!folder.path("out/.fcfv-owner").exists());

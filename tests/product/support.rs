@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_fcfv-pipeline");
+const PROGRAM: &str = env!("CARGO_BIN_EXE_fcfv-pipeline");
 
 /// A square with a harmonic solution, to which tests add sections.
 pub const SQUARE: &str = "\
@@ -25,7 +25,12 @@ pub fn repository(path: &str) -> PathBuf {
 }
 
 pub fn shipped(name: &str) -> String {
-    let text = std::fs::read_to_string(repository(&format!("pipelines/{name}.yaml"))).unwrap();
+    pipeline_at(&format!("pipelines/{name}.yaml"))
+}
+
+/// One of the repository's, with paths that hold from anywhere.
+pub fn pipeline_at(path: &str) -> String {
+    let text = std::fs::read_to_string(repository(path)).unwrap();
     text.replace("../geometry", repository("geometry").to_str().unwrap())
 }
 
@@ -40,7 +45,7 @@ pub fn coarse(pipeline: &str) -> Vec<&'static str> {
     settings
 }
 
-/// All within a folder, by their paths from it.
+/// Every file under a folder, relative to it.
 pub fn files(folder: &Path) -> Vec<String> {
     let mut found = Vec::new();
     for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
@@ -161,19 +166,24 @@ impl Folder {
     pub fn unprivileged(mut self) -> Self {
         const NOBODY: u32 = 65534;
         if rustix::process::geteuid().is_root() {
-            // A child does it, since a file that any fork has open for writing cannot be run.
-            assert!(
-                Command::new("cp")
-                    .arg(PROGRAM)
-                    .arg(self.path("program"))
-                    .status()
-                    .unwrap()
-                    .success()
-            );
+            self.copy_program("program");
             std::os::unix::fs::chown(self.root.path(), Some(NOBODY), Some(NOBODY)).unwrap();
             self.user = Some(NOBODY);
         }
         self
+    }
+
+    pub fn copy_program(&self, name: &str) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        // A child does it, since a file that any fork has open for writing cannot be run.
+        assert!(Command::new("cp").arg(PROGRAM).arg(self.path(name)).status().unwrap().success());
+    }
+
+    /// A shared library, from the C compiler's arguments.
+    pub fn compile(&self, arguments: &str) {
+        let mut compiler = Command::new("cc");
+        compiler.args(["-shared", "-fPIC"]).args(arguments.split(' '));
+        assert!(compiler.current_dir(self.path("")).status().unwrap().success());
     }
 
     pub fn write_program(&self, name: &str, script: &str) {
