@@ -4,8 +4,7 @@
 
 use std::process::Command;
 
-use serde_json::Value;
-
+use crate::releases::*;
 use crate::support::*;
 
 fn recorded(name: &str) -> String {
@@ -14,7 +13,7 @@ fn recorded(name: &str) -> String {
 
 /// `columns.txt` has each pipeline with the header of its summary, at the coarse settings.
 #[test]
-fn its_pipelines_run_and_give_its_columns() {
+fn its_pipelines_run_and_give_its_columns_and_numbers() {
     let headers = recorded("columns.txt");
     assert_eq!(headers.lines().count(), 24);
     for (name, header) in headers.lines().map(|line| line.split_once(' ').unwrap()) {
@@ -23,30 +22,13 @@ fn its_pipelines_run_and_give_its_columns() {
         for column in header.split(',') {
             assert!(rows.iter().any(|row| !row.text(column).is_empty()), "{name}: {column}");
         }
+        assert_summary_is_kept(name, &rows);
     }
 }
 
-/// `keys.txt` has each path through its schema, with `*` for any name or item and `=` before a choice.
 #[test]
 fn its_keys_and_choices_are_still_known() {
-    fn has(schema: &Value, path: &[&str]) -> bool {
-        let Some((&first, rest)) = path.split_first() else { return !schema.is_null() };
-        let is_here = match first.strip_prefix('=') {
-            Some(choice) => {
-                schema["enum"].as_array().is_some_and(|all| all.contains(&choice.into()))
-            }
-            None if first == "*" => {
-                ["additionalProperties", "items"].iter().any(|any| has(&schema[any], rest))
-            }
-            None => has(&schema["properties"][first], rest),
-        };
-        is_here || schema["anyOf"].as_array().into_iter().flatten().any(|one| has(one, path))
-    }
-    let schema = Folder::new().call(&["schema"]).expect(0, &[]).stdout;
-    let (schema, keys) = (serde_json::from_str(&schema).unwrap(), recorded("keys.txt"));
-    let is_lost = |key: &&str| !has(&schema, &key.split('.').collect::<Vec<_>>());
-    let lost: Vec<&str> = keys.lines().chain(["mesh.colour"]).filter(is_lost).collect();
-    assert_eq!(lost, ["mesh.colour"]);
+    assert_keys_are_known("tests/first-release/keys.txt");
 }
 
 #[test]
@@ -104,15 +86,6 @@ fn its_rust_example_compiles_and_runs() {
 /// One case is finished, and the other was stopped after its first step.
 fn format_1() -> Folder {
     stored("tests/format-1")
-}
-
-fn stored(name: &str) -> Folder {
-    let folder = Folder::new().without_meshers();
-    let source = repository(name);
-    files(&source)
-        .iter()
-        .for_each(|file| folder.write(file, std::fs::read(source.join(file)).unwrap()));
-    folder
 }
 
 #[test]

@@ -1,5 +1,7 @@
 """Stored results."""
 
+import inspect
+import re
 import shutil
 from pathlib import Path
 
@@ -27,3 +29,22 @@ def test_a_folder_of_format_1_with_a_goal_and_an_unfinished_case_opens_whole(
     assert (finished.status, stopped.status, stopped.solution) == ("converged", None, None)
     assert finished.solution.is_file() and "run the pipeline again" in finished.warnings[0]
     assert contents(folder) == before
+
+
+def test_a_folder_of_format_2_opens_with_every_name_of_its_release(repository: Path) -> None:
+    folder = shutil.copytree(repository / "tests/format-2/out", Path("out"))
+    with pytest.warns(fcfv.NotDoneWarning):
+        results = fcfv.open(folder)
+    assert_frame_equal(results.steps, pl.read_parquet("out/steps.parquet"), check_exact=True)
+    assert [case.status for case in results.cases] == ["converged", "max_steps", "max_steps", None]
+    assert results.cases[0].quadratic.is_file()
+
+    instances = {"Case": results.cases[0], "Results": results}
+    for line in (repository / "tests/second-release/python.txt").read_text().splitlines():
+        name, *members = re.findall(r"\w+", line)
+        if "(" in line:
+            assert set(members) <= set(inspect.signature(getattr(fcfv, name)).parameters)
+        else:
+            instance = instances.get(name) or getattr(fcfv, name)("message")
+            assert isinstance(instance, getattr(fcfv, name))
+            assert [member for member in members if not hasattr(instance, member)] == []
