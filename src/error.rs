@@ -42,11 +42,14 @@ pub(crate) enum Subject {
     Probe(String),
 }
 
+/// What a material has under this name.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Property {
-    Conductivity,
-    Source,
-    Exact,
+pub(crate) struct Property(pub &'static str);
+
+impl Property {
+    pub const CONDUCTIVITY: Self = Self("conductivity");
+    pub const SOURCE: Self = Self("source");
+    pub const EXACT: Self = Self("exact");
 }
 
 /// A change of settings that may help. The pipeline knows how to spell it.

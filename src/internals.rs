@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::fcfv::{Discretisation, Loads};
+use crate::fcfv::{self, Discretisation, Loads};
 
 use crate::Pipeline;
 pub use crate::linalg::timing::Kernel;
@@ -20,10 +20,10 @@ pub fn export_system(pipeline: &Pipeline, path: &Path) -> Result<Vec<Kernel>> {
     let plan = crate::run::plan(pipeline)?;
     let settings = &plan.cases[0].settings;
     let mesh =
-        Mesher::new(&settings.geometry, &settings.mesh, Purpose::OneSolve, &plan.files, None)?
+        Mesher::new(&settings.geometry, &settings.mesh, Purpose::default(), &plan.files, None)?
             .first(usize::MAX)?;
     let mesh = mesh.ok_or_else(|| Error::mesher("no mesh"))?;
-    let scheme = Discretisation::new(&mesh, &settings.problem, settings.solver)?;
+    let scheme = Discretisation::new(fcfv::domain(&mesh, &settings.problem)?, settings.solver);
     let (system, right) =
         (scheme.assemble(), scheme.right_hand_side(&Loads::of_problem(&scheme)?.0));
     // Transposing twice sorts each row.

@@ -21,9 +21,12 @@
 
 mod adapt;
 mod cli;
+mod curving;
+mod domain;
 mod error;
 mod estimate;
 mod fcfv;
+mod fem;
 mod formats;
 mod formula;
 mod geometry;
@@ -31,6 +34,7 @@ mod geometry;
 #[doc(hidden)]
 pub mod internals;
 mod interrupt;
+mod law;
 mod limits;
 mod linalg;
 mod machine;
@@ -39,7 +43,6 @@ mod mesher;
 mod outputs;
 mod pipeline;
 mod problem;
-mod quadratic;
 mod random;
 mod report;
 mod run;

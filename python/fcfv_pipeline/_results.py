@@ -22,8 +22,10 @@ class Case:
     solution: Path | None
     boundary: Path | None
     quadratic: Path | None
-    """Only with a goal."""
+    """Only from finite elements."""
     mesh: Path | None
+    lagrange: Path | None = None
+    """Only from finite elements of degree 3 or 4."""
 
     @property
     def done(self) -> bool:
@@ -47,6 +49,7 @@ def _case(reply: dict[str, Any], results: Path) -> Case:
         boundary=file("boundary.vtu"),
         quadratic=file("quadratic.vtu"),
         mesh=file("mesh.msh"),
+        lagrange=file("lagrange.vtu"),
     )
 
 

@@ -4,7 +4,6 @@ use super::settings::Settings;
 use super::step::Limit;
 use crate::error::{Error, Subject};
 use crate::mesh::Shape;
-use crate::problem::Equation;
 use crate::sizing::SizeField;
 use crate::{limits, machine};
 
@@ -32,11 +31,9 @@ pub enum Fitted {
 
 impl Budget {
     pub fn new(settings: &Settings, smallest_size: f64) -> Self {
-        let bytes = match settings.problem.equation {
-            Equation::Stokes => machine::BYTES_A_CELL,
-            Equation::Poisson => machine::BYTES_A_CELL / 3,
-        };
-        let bytes = settings.memory_factor() * bytes;
+        // A scalar takes a third of what the components of a flow do.
+        let share = if settings.problem.equation.is_flow() { 1 } else { 3 };
+        let bytes = settings.memory_factor() * machine::BYTES_A_CELL / share;
         let room = (machine::memory() / bytes).min(limits::MESH_ITEMS);
         let set = settings.adapt.as_ref().map(|adapt| adapt.max_cells).filter(|&set| set <= room);
         Self { max_cells: set.unwrap_or(room), is_set: set.is_some(), smallest_size }

@@ -19,7 +19,7 @@ pub const CUT_ABOVE: f64 = 0.88;
 pub const CUT_FAILED_ABOVE: f64 = 0.65;
 
 /// Whether a simplex is to be cut, given the cell of the last mesh that it lies in.
-pub type Marking<'a> = Box<dyn Fn(usize, &Corners) -> bool + Sync + 'a>;
+pub type Marking<'a> = Box<dyn Fn(usize, &Corners) -> bool + Send + Sync + 'a>;
 
 pub fn simplex_size(corners: &Corners) -> f64 {
     size(Shape::simplex(corners.len() - 1), simplex_volume(corners))

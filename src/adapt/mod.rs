@@ -1,16 +1,17 @@
-//! The adaptive loop: mesh, solve, estimate, decide, size.
+//! The adaptive loop: size, mesh, solve, estimate, decide.
 
 mod budget;
-mod fcfv_step;
-mod goal_step;
+mod by_elements;
+mod by_fcfv;
 mod marking;
 mod precision;
 mod refine;
 mod remarks;
 mod settings;
 mod sizing;
-mod solve;
+mod solution;
 mod step;
+mod step_mesh;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -23,11 +24,13 @@ pub use survey::{Extent, Survey};
 
 use crate::error::{Error, Note, Result};
 use crate::estimate::Estimate;
-
+use crate::interrupt;
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use budget::Budget;
+use refine::Meshed;
 use sizing::{Refinement, Sizer};
-use solve::{Posed, Prepared};
+use solution::{Outcome, Request, Solution};
+use step_mesh::StepMesh;
 
 /// Solves one case. A step depends only on the settings and the step before.
 pub struct Adaptation<'a> {
@@ -36,110 +39,146 @@ pub struct Adaptation<'a> {
     pub mesher: Mesher<'a>,
 }
 
+/// A step that has its mesh.
+struct Task {
+    number: usize,
+    mesh: StepMesh,
+    /// A looser residual than the full one that should do.
+    rough: Option<f64>,
+}
+
 impl<'a> Adaptation<'a> {
     /// Checks the geometry, and that the mesher is installed. Its output is appended to `log`.
     pub fn new(settings: &'a Settings, files: &GeometryFiles, log: Option<&Path>) -> Result<Self> {
-        let purpose = match settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
-            None => Purpose::OneSolve,
-            Some(Indicator::Paper | Indicator::Energy) => Purpose::Indicator,
-            Some(Indicator::Goal(_)) => Purpose::Goal,
-        };
+        let purpose =
+            Purpose { adapts: settings.adapt.is_some(), is_curved: settings.is_by_elements() };
         let mesher = Mesher::new(&settings.geometry, &settings.mesh, purpose, files, log)?;
         Ok(Self { settings, budget: Budget::new(settings, mesher.smallest_size()), mesher })
     }
 
     /// Goes on from `last`, or from the start, and leaves the last finished step there.
     pub fn run(&self, last: &mut Option<Step>, observer: &mut impl Observer) -> Result<Stop> {
-        let (settings, mesher) = (self.settings, &self.mesher);
-        if let Some(stop) = last.as_ref().and_then(|step| self.decide(step)) {
-            return Ok(stop);
-        }
-        observer.remarks(mesher.warnings());
-        observer.stage(Stage::Meshing);
-        let mut next = self.prepare(last.as_ref());
+        observer.remarks(self.mesher.warnings());
         loop {
-            let (prepared, rough) = match next? {
-                Ok(ready) => ready,
-                Err(limit) => return self.give_up(limit, last.as_ref()),
-            };
-            observer.remarks(&[mesher.warnings(), &self.remarks(&prepared)?].concat());
-            let (number, cells) =
-                (last.as_ref().map_or(1, |last| last.number + 1), prepared.whole.cell_count());
-
-            let solve = |rough: Option<f64>| {
-                observer.stage(Stage::Assembling { cells });
-                let posed = Posed::new(settings, mesher, &prepared)?;
-                let solved = posed.solve(cells, rough, &|stage| observer.stage(stage))?;
-                observer.stage(Stage::Estimating { cells });
-                solved.estimate(settings, prepared.open())
-            };
-            let mut found = solve(rough)?;
-            if rough.is_some()
-                && !precision::suffices(settings, &found.2, self.is_last(number, &found.1))
-            {
-                drop(found);
-                found = solve(None)?;
+            if let Some(stop) = self.decide(last.as_ref()) {
+                return Ok(stop);
             }
-            let (fields, estimate, findings) = found;
-            let step =
-                &*last.insert(Step { number, mesh: prepared.into_whole(), fields, estimate });
-            if let Some(stop) = self.decide(step) {
-                return observer.step(step, findings, true).map(|()| stop);
-            }
-            // The step is stored while the next mesh is made.
-            next = Err(Error::mesher("no mesh was made"));
-            rayon::in_place_scope(|scope| {
-                scope.spawn(|_| next = self.prepare(Some(step)));
-                observer.step(step, findings, false)
-            })?;
+            let sizes = self.size(last.as_ref(), observer);
+            let task = match self.mesh(sizes, last.as_ref(), observer)? {
+                Meshed::Done(task) => task,
+                Meshed::Forbidden(limit) => return self.give_up(limit, last.as_ref()),
+            };
+            let solution = self.solve(&task, task.rough, observer)?;
+            let Outcome { fields, estimate, findings } =
+                self.estimate(solution, &task, observer)?;
+            let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate };
+            observer.record(last.insert(step), findings);
         }
     }
 
-    /// The next mesh with the residual that should do on it, or the limit that forbids one.
-    fn prepare(
-        &self,
-        last: Option<&Step>,
-    ) -> Result<std::result::Result<(Prepared, Option<f64>), Limit>> {
-        let refinement = self.size(last);
-        let rough = precision::rough(self.settings, &refinement);
-        Ok(match refine::mesh(&self.mesher, &self.budget, refinement)? {
-            Ok(mesh) => Ok((Prepared::new(self.settings, &self.mesher, mesh)?, rough)),
-            Err(limit) => Err(limit),
+    /// Why the case ends with this step, if it does.
+    fn decide(&self, last: Option<&Step>) -> Option<Stop> {
+        let step = last.filter(|step| self.is_last(step.number, &step.estimate))?;
+        let Some(adapt) = &self.settings.adapt else { return Some(Stop::Solved) };
+        let tolerance = adapt.tolerance.value;
+        Some(match step.estimate.total <= tolerance {
+            true => Stop::Converged,
+            false => Stop::Limited(Limit::Steps(adapt.max_steps), Some(step.shortfall(tolerance))),
         })
     }
 
-    /// Warnings about the mesh that was made last.
-    fn remarks(&self, mesh: &Prepared) -> Result<Vec<Note>> {
-        Ok([self.mesher.flaws(), remarks::about(mesh, &self.settings.problem)?].concat())
-    }
-
-    fn size<'s>(&'s self, last: Option<&'s Step>) -> Refinement<'s> {
+    fn size<'s>(&'s self, last: Option<&'s Step>, observer: &impl Observer) -> Refinement<'s> {
+        observer.stage(Stage::Meshing);
         let (Some(last), Some(adapt)) = (last, &self.settings.adapt) else {
             return Refinement::First;
         };
         let remeshes = self.mesher.can_remesh() && !sizing::keeps_grid(self.settings);
-        Sizer::new(
-            adapt,
-            &self.settings.problem,
-            &self.budget,
-            last,
-            remeshes.then(|| self.mesher.shape()),
-        )
-        .refinement()
+        let shape = remeshes.then(|| self.mesher.shape());
+        Sizer::new(adapt, &self.settings.problem, &self.budget, last, shape).refinement()
+    }
+
+    /// The last step is stored while the next mesh is made.
+    fn mesh(
+        &self,
+        sizes: Refinement,
+        last: Option<&Step>,
+        observer: &mut impl Observer,
+    ) -> Result<Meshed<Task>> {
+        let (number, rough) =
+            (last.map_or(1, |last| last.number + 1), precision::rough(self.settings, &sizes));
+        let make = || {
+            refine::mesh(&self.mesher, &self.budget, sizes)?.and_then(|mesh| {
+                Ok(Task { number, mesh: StepMesh::new(self.settings, &self.mesher, mesh)?, rough })
+            })
+        };
+        let meshed = match last {
+            None => make(),
+            Some(last) => {
+                let mut meshed = None;
+                rayon::in_place_scope(|scope| {
+                    scope.spawn(|_| meshed = Some(make()));
+                    observer.store(last)
+                })?;
+                meshed.unwrap_or_else(|| Err(Error::mesher("no mesh was made")))
+            }
+        }?;
+        if let Meshed::Done(task) = &meshed {
+            observer.remarks(&[self.mesher.warnings(), &self.remarks(&task.mesh)?].concat());
+        }
+        Ok(meshed)
+    }
+
+    /// `rough` is a residual to reach in place of the full one.
+    fn solve<'s>(
+        &'s self,
+        task: &'s Task,
+        rough: Option<f64>,
+        observer: &impl Observer,
+    ) -> Result<Box<dyn Solution + 's>> {
+        let (settings, mesh, cells) = (self.settings, &task.mesh, task.mesh.whole.cell_count());
+        observer.stage(Stage::Assembling { cells });
+        let request = Request { rough, cells, progress: &|stage| observer.stage(stage) };
+        Ok(match mesh.curved.as_ref().filter(|_| settings.is_by_elements()) {
+            Some(curved) => Box::new(by_elements::solve(settings, (mesh.open(), curved), request)?),
+            None => Box::new(by_fcfv::solve(
+                settings,
+                mesh,
+                &|points| self.mesher.project(points),
+                request,
+            )?),
+        })
+    }
+
+    /// Only the estimate tells whether a rough solve did. If not, the step is solved again in full.
+    fn estimate(
+        &self,
+        solution: Box<dyn Solution + '_>,
+        task: &Task,
+        observer: &impl Observer,
+    ) -> Result<Outcome> {
+        let estimate = |solution: Box<dyn Solution + '_>| {
+            observer.stage(Stage::Estimating { cells: task.mesh.whole.cell_count() });
+            interrupt::check()?;
+            let outcome = solution.estimate()?;
+            interrupt::check().map(|()| outcome)
+        };
+        let outcome = estimate(solution)?;
+        let is_last = self.is_last(task.number, &outcome.estimate);
+        if task.rough.is_none() || precision::suffices(self.settings, &outcome.findings, is_last) {
+            return Ok(outcome);
+        }
+        drop(outcome);
+        estimate(self.solve(task, None, observer)?)
+    }
+
+    /// Warnings about the mesh that was made last.
+    fn remarks(&self, mesh: &StepMesh) -> Result<Vec<Note>> {
+        Ok([self.mesher.flaws(), remarks::about(mesh, &self.settings.problem)?].concat())
     }
 
     fn is_last(&self, number: usize, estimate: &Estimate) -> bool {
         self.settings.adapt.as_ref().is_none_or(|adapt| {
             estimate.total <= adapt.tolerance.value || number >= adapt.max_steps
-        })
-    }
-
-    fn decide(&self, step: &Step) -> Option<Stop> {
-        let Some(adapt) = &self.settings.adapt else { return Some(Stop::Solved) };
-        let tolerance = adapt.tolerance.value;
-        self.is_last(step.number, &step.estimate).then(|| match step.estimate.total <= tolerance {
-            true => Stop::Converged,
-            false => Stop::Limited(Limit::Steps(adapt.max_steps), Some(step.shortfall(tolerance))),
         })
     }
 

@@ -9,11 +9,24 @@ use super::step::Findings;
 
 /// The residual of a step that only leads to the next mesh.
 const FOR_SIZES: f64 = 1e-4;
-/// That of a goal, as a share of its relative tolerance, and at most.
+/// The residual for a goal, as a share of its relative tolerance, and at most.
 const OF_A_GOAL: f64 = 2e-3;
 const LOOSEST_FOR_A_GOAL: f64 = 1e-5;
 /// The solver may take this share of a goal's tolerance.
 const SOLVERS_SHARE: f64 = 0.05;
+
+/// The solver's error is in the bar, where no mesh could lessen it. So the settings cannot
+/// loosen a finite element solution that values are read from beyond this.
+const LOOSEST: f64 = 1e-6;
+/// An adjoint that only weights an estimate needs half the digits: this share of the root of the
+/// solution's residual, and at most the second.
+const OF_AN_ADJOINT: [f64; 2] = [0.1, 1e-5];
+
+/// The residuals of the finite element fields that values are read from, and of the adjoints.
+pub fn of_elements(settings: &Settings, rough: Option<f64>) -> (f64, f64) {
+    let of_values = rough.unwrap_or(settings.solver.full_tolerance().min(LOOSEST));
+    (of_values, (OF_AN_ADJOINT[0] * of_values.sqrt()).min(OF_AN_ADJOINT[1]))
+}
 
 /// A looser residual than the full one that should do for a step, if there is one.
 pub fn rough(settings: &Settings, refinement: &Refinement) -> Option<f64> {
@@ -23,7 +36,7 @@ pub fn rough(settings: &Settings, refinement: &Refinement) -> Option<f64> {
             .tolerance
             .relative
             .then_some((OF_A_GOAL * adapt.tolerance.value).min(LOOSEST_FOR_A_GOAL)),
-        _ if settings.has_bars() => None,
+        _ if settings.has_elements() => None,
         (_, Refinement::First) | (Indicator::Paper, Refinement::Remesh(..)) => Some(FOR_SIZES),
         _ => None,
     };

@@ -21,18 +21,27 @@ const PASSES_BELOW: f64 = 0.97;
 const LOWERED_TO: f64 = 0.95 * CUT_ABOVE;
 const MOST_LOWERED: f64 = 0.5;
 
-/// The mesh, or the limit that forbids it.
-pub fn mesh(
-    mesher: &Mesher,
-    budget: &Budget,
-    refinement: Refinement,
-) -> Result<std::result::Result<Mesh, Limit>> {
+pub enum Meshed<T> {
+    Done(T),
+    Forbidden(Limit),
+}
+
+impl<T> Meshed<T> {
+    pub fn and_then<U>(self, next: impl FnOnce(T) -> Result<U>) -> Result<Meshed<U>> {
+        match self {
+            Self::Done(mesh) => next(mesh).map(Meshed::Done),
+            Self::Forbidden(limit) => Ok(Meshed::Forbidden(limit)),
+        }
+    }
+}
+
+pub fn mesh(mesher: &Mesher, budget: &Budget, refinement: Refinement) -> Result<Meshed<Mesh>> {
     let mesh = match refinement {
-        Refinement::Impossible(limit) => return Ok(Err(limit)),
+        Refinement::Impossible(limit) => return Ok(Meshed::Forbidden(limit)),
         Refinement::First => mesher.first(budget.max_cells)?,
         Refinement::Bisect(last, marking) => match bisect(mesher, budget, last, &marking)? {
             Some(mesh) if mesh.cell_count() <= last.cell_count() => {
-                return Ok(Err(budget.too_small_cells()));
+                return Ok(Meshed::Forbidden(budget.too_small_cells()));
             }
             mesh => mesh,
         },
@@ -48,7 +57,7 @@ pub fn mesh(
             }
         }
     };
-    Ok(mesh.ok_or(budget.too_many_cells()))
+    Ok(mesh.map_or(Meshed::Forbidden(budget.too_many_cells()), Meshed::Done))
 }
 
 /// Cuts what is marked, down to the smallest size. `None` means too many cells.

@@ -1,14 +1,29 @@
 //! Warnings about a mesh that may not be what the user meant.
 
-use super::solve::Prepared;
-use crate::error::{Note, Result};
-use crate::fcfv::conditions::faces_of_group;
+use super::step_mesh::StepMesh;
+use crate::domain::conditions::faces_of_group;
+use crate::error::{Advice, Note, Result};
+use crate::law::Condition;
 use crate::mesh::point::show;
 use crate::mesh::{Group, Mesh};
-use crate::problem::{Condition, Problem, Selector};
+use crate::problem::{Problem, Selector};
 
-pub fn about(prepared: &Prepared, problem: &Problem) -> Result<Vec<Note>> {
-    let mesh = prepared.open();
+/// A mesh plainly does not resolve a solution whose gradient is off by this share.
+const UNRESOLVED: f64 = 1.0 / 3.0;
+
+/// `error` is the estimated error of the gradient, as a share of it.
+pub fn too_coarse(error: f64) -> Option<Note> {
+    (error > UNRESOLVED).then(|| Note {
+        message: format!(
+            "the mesh does not resolve the solution, whose gradient is off by an estimated {:.0}%",
+            100.0 * error
+        ),
+        advice: Some(Advice::Refine),
+    })
+}
+
+pub fn about(step: &StepMesh, problem: &Problem) -> Result<Vec<Note>> {
+    let mesh = step.open();
     let faces = mesh.faces()?;
     let inner_faces = |name: &str| {
         let (labels, outer) =
@@ -26,7 +41,7 @@ pub fn about(prepared: &Prepared, problem: &Problem) -> Result<Vec<Note>> {
     });
     Ok(groups
         .filter_map(|entry| inner_faces(&entry.name))
-        .chain(loose_contact(&prepared.whole)?)
+        .chain(loose_contact(&step.whole)?)
         .collect())
 }
 

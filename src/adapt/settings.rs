@@ -1,11 +1,11 @@
 //! Everything that decides the numbers of one case.
 
 use crate::estimate::Tolerance;
-use crate::fcfv::SolverSettings;
 use crate::geometry::Geometry;
 use crate::mesher::MeshSettings;
 use crate::outputs::Quantity;
 use crate::problem::Problem;
+use crate::problem::SolverSettings;
 
 /// With every parameter and formula resolved.
 #[derive(Clone, Debug)]
@@ -24,18 +24,33 @@ impl Settings {
         self.adapt.as_ref().is_some_and(|adapt| adapt.tolerance.relative)
     }
 
-    /// Whether a step solves for quadratic fields.
+    /// Whether finite elements solve the problem, and not FCFV.
+    pub fn is_by_elements(&self) -> bool {
+        !self.goals().is_empty() || self.solver.degree.is_some() || !self.problem.is_of_the_paper()
+    }
+
+    /// Whether a step solves for finite element fields at all.
+    pub fn has_elements(&self) -> bool {
+        self.is_by_elements() || self.has_bars()
+    }
+
+    /// Whether some output has an error bar.
     pub fn has_bars(&self) -> bool {
         !self.goals().is_empty() || self.outputs.iter().any(|output| output.body().is_some())
     }
 
     /// How many times the memory of FCFV alone a step needs.
     pub fn memory_factor(&self) -> usize {
-        let has_modes = self
+        /// For the degrees 2, 3 and 4: the problem's own solve, and the six motions of a body.
+        const OF_ELEMENTS: [usize; 3] = [2, 9, 30];
+        const OF_MOTIONS: [usize; 3] = [1, 4, 9];
+        let has_motions = self
             .outputs
             .iter()
             .any(|output| output.body().is_some() || matches!(output, Quantity::Motion { .. }));
-        1 + usize::from(self.has_bars()) + usize::from(has_modes)
+        let index = self.solver.element_degree() - 2;
+        let own = if self.has_elements() { OF_ELEMENTS[index] } else { 1 };
+        own + if has_motions { OF_MOTIONS[index] } else { 0 }
     }
 
     /// Each is among the outputs.

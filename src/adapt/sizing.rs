@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::budget::{Budget, Fitted};
 use super::marking::{self, CUT_FAILED_ABOVE, Marking, Prediction};
-use super::settings::{AdaptSettings, Indicator, Rule, Settings};
+use super::settings::{AdaptSettings, Rule, Settings};
 use super::step::{Limit, Step};
 use crate::estimate::CellErrors;
 use crate::mesh::{Mesh, Shape};
@@ -55,7 +55,7 @@ mod sum {
     pub const NEAR_ENOUGH: f64 = 0.05;
 }
 
-/// For the bars of goals.
+/// For the bars of goals, and the squared energy error of finite elements.
 mod bar {
     /// The share of the tolerance that is aimed at, after the first step and after any other. A smooth
     /// problem lands near the first. Any other falls short, and a late miss costs the most.
@@ -65,9 +65,8 @@ mod bar {
     /// that sees its needs. Where that takes two steps, both grow alike.
     pub const LEAST_REDUCTION: f64 = 0.01;
     pub const MAX_GROWTHS: [f64; 2] = [5.0, 8.0];
-    /// The power of the size that the bar of a smooth solution goes as, which gives the number of cells.
-    pub const SMOOTH_ORDER: f64 = 4.0;
-    /// The one that places them. The cells with large errors mostly lie at edges, where those fall slowly.
+    /// The bar of a smooth solution goes as the size to twice the degree, which gives the number of
+    /// cells. This power places them: those with large errors mostly lie at edges, where errors fall slowly.
     pub const GRADING_ORDER: f64 = 3.0;
     /// The most that all sizes grow by to make up for the cells that grading adds.
     pub const MOST_COARSENED: f64 = 1.25;
@@ -79,7 +78,7 @@ mod bar {
     /// That asks for no more than so many times the cells, and always allows this share of them.
     pub const FORCED_GROWTH: f64 = 1.6;
     pub const MAX_SHRINKAGE: f64 = 0.5;
-    /// How fast the size may grow with distance. A quadratic field gains from steep grading.
+    /// How fast the size may grow with distance. Finite elements gain from steep grading.
     pub const SLOPE: f64 = 0.6;
 }
 
@@ -133,9 +132,9 @@ impl<'a> Sizer<'a> {
     pub fn refinement(&self) -> Refinement<'a> {
         match &self.last.estimate.cells {
             CellErrors::Local(errors) => self.for_each_cell(errors),
-            CellErrors::Shares(shares) => match self.adapt.indicator {
-                Indicator::Goal(_) => self.for_the_bar(shares),
-                Indicator::Paper | Indicator::Energy => {
+            CellErrors::Shares(shares) => match self.last.degree() {
+                Some(degree) => self.for_the_bar(shares, 2.0 * degree as f64),
+                None => {
                     let (wanted, cells) = self.equidistributed(&smoothed(&self.last.mesh, shares));
                     self.with_sizes(wanted, cells, SLOPE, 1.0)
                 }
@@ -175,7 +174,8 @@ impl<'a> Sizer<'a> {
         }
     }
 
-    fn for_the_bar(&self, shares: &[f64]) -> Refinement<'a> {
+    /// `smooth_order` is the power of the size that the error of a smooth solution goes as.
+    fn for_the_bar(&self, shares: &[f64], smooth_order: f64) -> Refinement<'a> {
         let (dim, before, excess) =
             (self.last.mesh.dim, shares.len() as f64, shares.iter().sum::<f64>());
         let stuck: f64 = shares
@@ -189,7 +189,7 @@ impl<'a> Sizer<'a> {
         }
         let is_adapted = usize::from(self.last.number > 1);
         let aim = bar::AIMS[is_adapted].max(bar::LEAST_REDUCTION * excess);
-        let order = if self.last.number < bar::SLOW_FROM { bar::SMOOTH_ORDER } else { 2.0 };
+        let order = if self.last.number < bar::SLOW_FROM { smooth_order } else { 2.0 };
         let uniform = bar::LEAST_SHARES[usize::from(self.last.number > 2)]
             * (excess / aim).powf(dim as f64 / order);
         let least = before * uniform.clamp(bar::MAX_SHRINKAGE, bar::FORCED_GROWTH);
@@ -198,7 +198,7 @@ impl<'a> Sizer<'a> {
         };
         // The scatter from cell to cell would promise gains that no new mesh keeps.
         let smooth = smoothed(&self.last.mesh, shares);
-        let needed = rule(&smooth, bar::SMOOTH_ORDER).cells_for(aim).max(least) / before;
+        let needed = rule(&smooth, smooth_order).cells_for(aim).max(least) / before;
         let most = bar::MAX_GROWTHS[is_adapted];
         let growth = if needed > most { needed.sqrt().min(most) } else { needed };
         let mut wanted = rule(shares, bar::GRADING_ORDER).sizes_for(growth * before);

@@ -1,6 +1,6 @@
 //! What a step leaves behind, and why a case stops.
 
-use crate::error::Note;
+use crate::error::{Note, Result};
 use crate::estimate::Estimate;
 use crate::estimate::exact::Errors;
 use crate::estimate::goals::Reading;
@@ -18,10 +18,12 @@ pub struct Step {
 
 /// What was found in a step, for the tables.
 pub struct Findings {
+    /// The degree of the finite elements, unless FCFV solved the step.
+    pub degree: Option<usize>,
     pub faces: usize,
     pub unknowns: usize,
     pub volume: f64,
-    /// Of the linear solve for the problem's own solution.
+    /// The iterations and the residual of the linear solve for the problem's own solution.
     pub iterations: usize,
     pub residual: f64,
     /// The energy indicator, relative to the gradient.
@@ -61,6 +63,11 @@ pub struct Shortfall {
 }
 
 impl Step {
+    /// The degree of its finite elements, unless FCFV solved it.
+    pub(super) fn degree(&self) -> Option<usize> {
+        self.fields.nodal.as_ref().map(|nodal| nodal.finest_nodes().basis.degree)
+    }
+
     pub(super) fn shortfall(&self, tolerance: f64) -> Shortfall {
         let cells = self.estimate.cells.values();
         let worst = (0..cells.len()).max_by(|&a, &b| cells[a].total_cmp(&cells[b])).unwrap_or(0);
@@ -87,6 +94,8 @@ pub trait Observer {
     fn stage(&self, stage: Stage);
     /// Warnings about a step's input and mesh, which come before anything can fail on it.
     fn remarks(&mut self, remarks: &[Note]);
-    /// `is_last` is set when no step will follow. Otherwise the next mesh is being made already.
-    fn step(&mut self, step: &Step, findings: Findings, is_last: bool) -> crate::error::Result<()>;
+    /// A step is finished.
+    fn record(&mut self, step: &Step, findings: Findings);
+    /// Another step will follow this one, and its mesh is being made already.
+    fn store(&mut self, step: &Step) -> Result<()>;
 }

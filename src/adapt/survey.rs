@@ -1,8 +1,7 @@
 //! A look at a case's first mesh, without solving on it.
 
-use super::Adaptation;
-
-use super::solve::{Posed, Prepared};
+use super::step_mesh::StepMesh;
+use super::{Adaptation, by_elements, by_fcfv};
 use crate::error::{Error, Note, Result};
 use crate::mesh::{Bounds, Corners, Faces, Group, Mesh, Point};
 use crate::problem::Selector;
@@ -47,8 +46,8 @@ impl Adaptation<'_> {
     pub fn survey(&self) -> Result<Survey> {
         let mesh =
             self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
-        let prepared = Prepared::new(self.settings, &self.mesher, mesh)?;
-        let mesh = prepared.open();
+        let first = StepMesh::new(self.settings, &self.mesher, mesh)?;
+        let mesh = first.open();
         let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);
         let all = || 0..faces.boundary.len();
@@ -67,18 +66,21 @@ impl Adaptation<'_> {
         ));
         let problem = &self.settings.problem;
 
-        let checked = Posed::new(self.settings, &self.mesher, &prepared).and_then(|posed| {
-            let scheme = posed.scheme();
+        let domain = match first.curved.as_ref().filter(|_| self.settings.is_by_elements()) {
+            Some(curved) => by_elements::check(self.settings, curved),
+            None => by_fcfv::check(self.settings, &first, &|points| self.mesher.project(points)),
+        };
+        let checked = domain.and_then(|domain| {
             for entry in problem
                 .boundaries
                 .iter()
                 .filter(|entry| matches!(entry.selector, Selector::Where(_)))
             {
                 boundaries.extend(extent(
-                    scheme.mesh,
-                    scheme.faces,
+                    domain.mesh,
+                    domain.faces,
                     format!("{} (where)", entry.name),
-                    scheme.faces_named(&entry.name)?.into_iter(),
+                    domain.faces_named(&entry.name)?.into_iter(),
                 ));
             }
             Ok(())
@@ -89,7 +91,7 @@ impl Adaptation<'_> {
             cells: mesh.cell_count(),
             boundaries,
             regions,
-            warnings: self.remarks(&prepared)?,
+            warnings: self.remarks(&first)?,
             fault: checked.err(),
         })
     }

@@ -1,13 +1,16 @@
-//! Each rule of the planner alone, on made-up estimates.
+//! Each rule of the planner alone, on made-up estimates, and the loop on a law that it has never seen.
 
 use super::budget::Budget;
 use super::sizing::{Refinement, Sizer};
 use super::*;
+use crate::error::Property;
 use crate::estimate::{CellErrors, Estimate, Tolerance};
-use crate::mesh::{Bounds, Corners, Point, Shape};
+use crate::formula::Formula;
+use crate::law::{Equation, Inputs, Response, StatedTerm, Tangent, Term};
+use crate::mesh::{Bounds, Corners, CurvedMesh, Point, Shape};
 use crate::mesher::{Cells, Structured, structured};
-use crate::outputs::Fields;
-use crate::problem::{Equation, Problem};
+use crate::outputs::{Fields, NodalFields};
+use crate::problem::Problem;
 use crate::testing::assert_close;
 
 const CELLS: usize = 800;
@@ -111,12 +114,95 @@ fn a_bar_falls_with_the_fourth_power_of_the_size() {
     let adapt = AdaptSettings { indicator: Indicator::Goal(Vec::new()), ..settings(Rule::Optimal) };
     // Nine times the cells take two even steps, and no plan aims below a hundredth of the bar.
     for (excess, growth) in [(0.9 * 9.0, 3.0), (0.9 * 81.0, 3.0), (1e6, 10f64.sqrt())] {
-        let last = step(1, CellErrors::shares(excess, vec![1.0; CELLS]));
+        let mut last = step(1, CellErrors::shares(excess, vec![1.0; CELLS]));
+        let mesh = CurvedMesh::new(&last.mesh, (0..CELLS as u32).collect());
+        last.fields.nodal = Some(NodalFields { mesh, fields: Vec::new() });
         let Refinement::Remesh(field, _) =
             Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()
         else {
             panic!("expected a new size field")
         };
         assert_close("growth", field.cell_count(Shape::Triangle) / CELLS as f64, growth, 0.06);
+    }
+}
+
+/// `S = −c u`
+#[derive(Debug)]
+struct Decay;
+
+impl Term for Decay {
+    fn property(&self) -> Property {
+        Property("decay")
+    }
+
+    fn add_responses(&self, inputs: &Inputs, responses: &mut [Response]) {
+        for (point, response) in responses.iter_mut().enumerate() {
+            response.source -= inputs.coefficients(point)[0] * inputs.state(point).value;
+        }
+    }
+
+    fn add_tangents(&self, inputs: &Inputs, tangents: &mut [Tangent]) {
+        for (point, tangent) in tangents.iter_mut().enumerate() {
+            tangent.absorption += inputs.coefficients(point)[0];
+        }
+    }
+}
+
+/// Keeps each step's first value with its bar.
+struct Bars(Vec<(f64, f64)>);
+
+impl Observer for Bars {
+    fn stage(&self, _: Stage) {}
+
+    fn remarks(&mut self, _: &[Note]) {}
+
+    fn record(&mut self, _: &Step, findings: Findings) {
+        self.0.push((findings.readings[0].value, findings.readings[0].bar.unwrap()));
+    }
+
+    fn store(&mut self, _: &Step) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// With a decay of 25, the solution across the unit square is a multiple of `cosh 5 (1 − x)`.
+#[test]
+fn a_further_term_gets_its_matrix_its_adjoint_and_its_bar() {
+    let folder = tempfile::tempdir().unwrap();
+    let (heat, walls) = ("equation: poisson", "default: {flux: 0}");
+    let brinkman = "equation: stokes, source: [1, 0], boundaries: {xmin: {periodic: xmax}, ymax: slip, ymin: {velocity: 0}}";
+    let cases = [
+        (
+            format!("{heat}, boundaries: {{xmin: {{value: 3}}, {walls}}}"),
+            "outflow_xmin",
+            -15.0 * 5f64.tanh(),
+        ),
+        (
+            format!("{heat}, boundaries: {{xmin: {{flux: 1}}, {walls}}}"),
+            "mean_xmin",
+            0.2 / 5f64.tanh(),
+        ),
+        (brinkman.to_owned(), "mean_domain_x", (1.0 - 5f64.tanh() / 5.0) / 25.0),
+    ];
+    for ((problem, goal, exact), degree) in
+        cases.iter().flat_map(|case| (2..=4).map(move |own| (case, own)))
+    {
+        let text = format!(
+            "geometry: {{box: {{min: [0, 0], max: [1, 1]}}}}\nmesh: {{divisions: 2, mesher: builtin}}\n\
+             problem: {{{problem}}}\nsolver: {{degree: {degree}}}\n\
+             adapt: {{goal: {goal}, tolerance: 1e-5, relative: true}}"
+        );
+        let path = folder.path().join("case.yaml");
+        std::fs::write(&path, &text).unwrap();
+        let plan = crate::run::plan(&crate::Pipeline::load(&path).unwrap()).unwrap();
+        let (mut settings, mut bars) = (plan.cases[0].settings.clone(), Bars(Vec::new()));
+        let decay = StatedTerm { term: &Decay, coefficients: vec![Formula::constant(25.0)] };
+        settings.problem.materials[0].further_terms.push(decay);
+        let adaptation = Adaptation::new(&settings, &plan.files, None).unwrap();
+        assert!(matches!(adaptation.run(&mut None, &mut bars).unwrap(), Stop::Converged), "{text}");
+        let ratios: Vec<f64> =
+            bars.0.iter().map(|(value, bar)| bar / (value - exact).abs()).collect();
+        assert!(ratios.iter().all(|&ratio| ratio >= 1.0), "{text}\n{ratios:?}");
+        assert!(ratios[ratios.len() - 1] < 30.0, "{text}\n{ratios:?}");
     }
 }

@@ -2,14 +2,15 @@
 
 use rayon::prelude::*;
 
-use crate::error::Property;
-use crate::error::Result;
-use crate::fcfv::{Discretisation, Solution, mean_of, not_finite, sample};
+use crate::domain::Domain;
+use crate::domain::faults::not_finite;
+use crate::error::{Property, Result};
+use crate::fcfv::{Discretisation, Solution, mean_of, sample};
+use crate::fem::{Field, Space};
+use crate::formula::evaluate_many;
 use crate::linalg::CHUNK;
-use crate::mesh::Point;
-use crate::mesh::simplex_rules;
-use crate::problem::evaluate;
-use crate::quadratic::{Field, Space};
+use crate::linalg::dense::inner;
+use crate::mesh::{Point, simplex_rules};
 
 /// L2 errors are relative to the norm of the exact field, or absolute where that is zero.
 pub struct Errors {
@@ -65,72 +66,81 @@ pub fn errors(scheme: &Discretisation, solution: &Solution) -> Result<Option<Err
     gather(scheme, of_cell).map(Some)
 }
 
-fn gather(scheme: &Discretisation, of_cell: impl Fn(usize) -> Sums + Sync) -> Result<Errors> {
-    let parts: Vec<Sums> = (0..scheme.cells.len())
+fn gather(domain: &Domain, of_cell: impl Fn(usize) -> Sums + Sync) -> Result<Errors> {
+    let parts: Vec<Sums> = (0..domain.cells.len())
         .into_par_iter()
         .fold_chunks(CHUNK / 16, Sums::default, |sums, cell| sums.merge(of_cell(cell)))
         .collect();
     let sums = parts.into_iter().fold(Sums::default(), Sums::merge);
     let is_finite = |sums: Sums| sums.squares.as_flattened().iter().all(|sum| sum.is_finite());
     if !is_finite(sums) {
-        let cell = (0..scheme.cells.len()).find(|&cell| !is_finite(of_cell(cell))).unwrap_or(0);
+        let cell = (0..domain.cells.len()).find(|&cell| !is_finite(of_cell(cell))).unwrap_or(0);
         return Err(not_finite(
             "the exact solution or its gradient",
-            scheme,
-            scheme.cells[cell].centroid,
+            domain,
+            domain.cells[cell].centroid,
         )
-        .about(scheme.material(cell).subject(Property::Exact)));
+        .about(domain.material(cell).subject(Property::EXACT)));
     }
     let relative =
         |[error, exact]: [f64; 2]| (if exact > 0.0 { error / exact } else { error }).sqrt();
     Ok(Errors {
         value: relative(sums.squares[0]),
         gradient: relative(sums.squares[1]),
-        pressure: scheme.is_flow().then(|| relative(sums.squares[2])),
+        pressure: domain.is_flow().then(|| relative(sums.squares[2])),
         worst_cell: sums.worst[0].sqrt(),
         worst_cell_first_order: sums.worst[1].sqrt(),
     })
 }
 
-/// Of a quadratic field, which has no first-order solution.
+/// The errors of a finite element field, which has no first-order solution.
 pub fn errors_of_field(space: &Space, field: &Field) -> Result<Option<Errors>> {
-    let scheme = &space.scheme;
-    let exact = |cell: usize| scheme.material(cell).exact.as_ref();
+    let (domain, dim) = (&*space.domain, space.dim());
+    let exact = |cell: usize| domain.material(cell).exact.as_ref();
     if exact(0).is_none() {
         return Ok(None);
     }
-    let pressure =
-        |cell: usize, point: Point| exact(cell).map_or(0.0, |exact| exact.pressure.eval(point));
-    let levels = space.integrals(|cell, sample| {
-        if scheme.parts.floats(cell) {
-            pressure(cell, space.mesh.geometry(cell).at(sample.at)) * Point::X
-        } else {
-            Point::ZERO
-        }
+    let levels = space.integrals(|cell| {
+        let Some(exact) = exact(cell.cell).filter(|_| domain.parts.floats(cell.cell)) else {
+            return Point::ZERO;
+        };
+        let positions: Vec<Point> =
+            cell.points.iter().map(|point| cell.geometry.at(point.at)).collect();
+        let pressures = exact.pressure.values(&positions);
+        cell.integral(|i| pressures[i]) * Point::X
     });
+    // The error's leading part has one degree more than the field, and is squared.
+    let rule = simplex_rules::of_degree(dim, 2 * space.element.degree + 2);
+    let [basis, lower] = [space.element.basis, space.element.lower]
+        .map(|own| own.tabulate(rule.iter().map(|point| point.0)));
     let of_cell = |cell: usize| {
-        let (mut sums, geometry, own) =
-            (Sums::default(), space.mesh.geometry(cell), field.on_cell(space, cell));
+        let (mut sums, geometry) = (Sums::default(), space.mesh.geometry(cell));
         let Some(exact) = exact(cell) else { return sums };
-        let level = levels[space.part(cell)].0.x / levels[space.part(cell)].1;
-        // The square of a cubic needs a rule of degree six.
-        for &(at, weight) in simplex_rules::fine(space.dim()) {
-            let (map, point, (value, ours)) =
-                (geometry.map(at), geometry.at(at), field.whole_at(space, cell, at));
+        let (integral, volume) = levels[domain.part(cell)];
+        let positions: Vec<Point> = rule.iter().map(|point| geometry.at(point.0)).collect();
+        let (values, pressures) =
+            (evaluate_many(&exact.value, &positions), exact.pressure.values(&positions));
+        let gradients: Vec<_> =
+            exact.gradient.iter().map(|row| evaluate_many(&row[..dim], &positions)).collect();
+        let (nodal, nodal_pressures) =
+            (space.nodes.gather(&field.values, cell), field.pressures_in(space, cell));
+        for (i, &(at, weight)) in rule.iter().enumerate() {
+            let map = geometry.map(at);
             let mut add = |kind: usize, ours: Point, exact: Point| {
                 sums.squares[kind][0] += weight * map.volume * ours.distance_squared(exact);
                 sums.squares[kind][1] += weight * map.volume * exact.length_squared();
             };
-            add(0, value, evaluate(&exact.value, point));
-            exact.gradient.iter().enumerate().for_each(|(c, row)| {
-                add(1, own.gradient(at, &map).row(c), evaluate(&row[..space.dim()], point))
-            });
-            add(2, ours * Point::X, varying(pressure(cell, point), level) * Point::X);
+            let own = (basis.value(i, &nodal), inner(lower.values(i), &nodal_pressures));
+            let (value, pressure) = field.loads.with_background(space, cell, positions[i], own);
+            let gradient = basis.gradient(i, &nodal, &map);
+            add(0, value, values[i]);
+            gradients.iter().enumerate().for_each(|(c, exact)| add(1, gradient.row(c), exact[i]));
+            add(2, pressure * Point::X, varying(pressures[i], integral.x / volume) * Point::X);
         }
         sums.worst = [sums.squares[0][0] / space.volumes[cell], f64::NAN];
         sums
     };
-    gather(scheme, of_cell)
+    gather(domain, of_cell)
         .map(|errors| Some(Errors { worst_cell_first_order: f64::NAN, ..errors }))
 }
 

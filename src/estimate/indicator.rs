@@ -7,6 +7,11 @@ pub struct Tolerance {
     pub relative: bool,
 }
 
+impl Tolerance {
+    /// For an estimate that no tolerance was asked of.
+    pub const UNIT: Self = Self { value: 1.0, relative: false };
+}
+
 pub struct Estimate {
     /// What is compared with the tolerance.
     pub total: f64,

@@ -1,17 +1,18 @@
 //! How wrong a solution is: the indicators, the goals' bars, and true errors.
 
 mod bar;
-mod equilibration;
+pub mod energy;
 pub mod exact;
 mod field_error;
+mod flux;
 pub mod goals;
 mod indicator;
 pub mod paper;
 mod pattern;
 pub mod recovery;
-mod relaxation;
 #[cfg(test)]
 mod tests;
-mod truncation;
 
+pub use bar::Estimated;
+pub use field_error::FieldError;
 pub use indicator::{CellErrors, Estimate, Tolerance};

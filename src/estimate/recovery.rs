@@ -1,4 +1,4 @@
-//! The energy indicator `‖G* − G‖`, from a smoother gradient `G*` (Zienkiewicz and Zhu, "A simple
+//! FCFV's energy indicator `‖G* − G‖`, from a smoother gradient `G*` (Zienkiewicz and Zhu, "A simple
 //! error estimator and adaptive procedure for practical engineering analysis").
 //!
 //! `G*` is the volume-weighted mean of the gradients round each node, and linear in between.
@@ -10,14 +10,13 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::indicator::{CellErrors, Estimate, Tolerance};
+use crate::domain::Domain;
 use crate::fcfv::{Discretisation, Solution};
-use crate::mesh::Matrix;
-use crate::mesh::point::outer;
-
 use crate::linalg::{CHUNK, Csr, ordered_sum};
 use crate::mesh::measure::covariance;
-use crate::mesh::point::mean;
-use crate::mesh::{NONE, Point, Shape};
+use crate::mesh::point::{mean, outer};
+use crate::mesh::{Matrix, NONE, Point, Shape};
+use crate::problem::SolverSettings;
 
 /// A gradient is taken for zero if it changes the solution across the domain by less than these
 /// shares: of what was solved for, and of the whole with its background.
@@ -31,9 +30,24 @@ pub fn estimate(
     tolerance: Tolerance,
 ) -> (Estimate, f64) {
     let squares = Recovery::new(scheme).squared_errors(scheme, solution);
-    let (error, norm) = (squares.iter().sum::<f64>().sqrt(), squared_norm(scheme, solution).sqrt());
+    from_squares(
+        squares,
+        squared_norm(scheme, solution).sqrt(),
+        noise_of(scheme, solution),
+        tolerance,
+    )
+}
+
+/// The same from the squared error in each cell, the norm of the gradient, and its [`noise`].
+pub fn from_squares(
+    squares: Vec<f64>,
+    norm: f64,
+    noise: f64,
+    tolerance: Tolerance,
+) -> (Estimate, f64) {
+    let error = squares.iter().sum::<f64>().sqrt();
     // The gradient of a constant solution is all rounding error, and so is its estimate.
-    let share = if norm > noise(scheme, solution) { error / norm } else { 0.0 };
+    let share = if norm > noise { error / norm } else { 0.0 };
     let total = if tolerance.relative { share } else { error };
     (
         Estimate { total, cells: CellErrors::shares((total / tolerance.value).powi(2), squares) },
@@ -47,7 +61,7 @@ pub fn relative_error(scheme: &Discretisation, solution: &Solution) -> f64 {
     let bent = |cell: usize| {
         let totals =
             (0..scheme.components).map(|c| solution.loads.source(scheme, cell, c).total.powi(2));
-        let compliance = scheme.height(cell) / scheme.coefficients[cell];
+        let compliance = scheme.height(cell) / scheme.medium.coefficients[cell];
         totals.sum::<f64>() * compliance * compliance / (12.0 * scheme.cells[cell].volume)
     };
     let of_sources: f64 = (0..solution.loads.sources.len() / scheme.components).map(bent).sum();
@@ -55,7 +69,7 @@ pub fn relative_error(scheme: &Discretisation, solution: &Solution) -> f64 {
         + of_sources
         + of_pressure(scheme, solution);
     let whole = (squared + squared_norm(scheme, solution)).sqrt();
-    if whole > noise(scheme, solution) { squared.sqrt() / whole } else { 0.0 }
+    if whole > noise_of(scheme, solution) { squared.sqrt() / whole } else { 0.0 }
 }
 
 /// On long prisms and pyramids, the pressure's steps from cell to cell drive a smooth, false flow.
@@ -68,18 +82,23 @@ fn of_pressure(scheme: &Discretisation, solution: &Solution) -> f64 {
             (solution.pressure[other as usize] - solution.pressure_at(scheme, cell, place)).abs()
         };
         let largest = beside.filter(|&other| other != NONE).map(step).fold(0.0, f64::max);
-        scheme.cells[cell].volume * (largest / scheme.coefficients[cell]).powi(2) / 12.0
+        scheme.cells[cell].volume * (largest / scheme.medium.coefficients[cell]).powi(2) / 12.0
     };
     let is_tapered =
         |&cell: &usize| matches!(scheme.mesh.shape(cell), Shape::Prism | Shape::Pyramid);
     (0..solution.pressure.len()).filter(is_tapered).map(of_cell).sum()
 }
 
-/// The norm of a gradient that cannot be told from zero.
-fn noise(scheme: &Discretisation, solution: &Solution) -> f64 {
-    let of_solver = SOLVER_NOISE.min(100.0 * scheme.settings.full_tolerance()) * solution.variation;
-    (of_solver + ROUNDING * solution.largest_value()) * scheme.mesh.volume().sqrt()
-        / scheme.mesh.bounds().longest_side()
+/// The norm of a gradient that cannot be told from zero. The solution reaches `variation` without its
+/// background, and `largest` with it.
+pub fn noise(domain: &Domain, settings: &SolverSettings, variation: f64, largest: f64) -> f64 {
+    let of_solver = SOLVER_NOISE.min(100.0 * settings.full_tolerance()) * variation;
+    (of_solver + ROUNDING * largest) * domain.mesh.volume().sqrt()
+        / domain.mesh.bounds().longest_side()
+}
+
+fn noise_of(scheme: &Discretisation, solution: &Solution) -> f64 {
+    noise(scheme, &scheme.settings, solution.variation, solution.largest_value())
 }
 
 /// The averaging, which depends on the mesh alone.

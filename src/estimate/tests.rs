@@ -1,12 +1,13 @@
 use proptest::prelude::*;
 
 use super::{exact, paper};
-use crate::fcfv::{Discretisation, Loads, Solution, SolverSettings};
+use crate::fcfv::{self, Discretisation, Loads, Solution};
 use crate::formats::{self, Contents};
 use crate::formula::{Formula, Parameters};
+use crate::law::{Condition, Data, Equation, Exact};
 use crate::linalg::Method;
 use crate::mesh::Point;
-use crate::problem::{Boundary, Condition, Data, Equation, Exact, Material, Problem, Selector};
+use crate::problem::{Boundary, Material, Problem, Selector, SolverSettings};
 use crate::testing::{any_box_mesh, assert_close, seeded};
 
 fn poisson(exact: &str) -> Problem {
@@ -14,9 +15,10 @@ fn poisson(exact: &str) -> Problem {
     let exact = Exact::new(vec![Formula::parse(exact, &Parameters::new(), 3).unwrap()], zero);
     let material = Material {
         tensor: None,
+        further_terms: Vec::new(),
         name: String::new(),
         selector: Selector::Rest,
-        source: exact.source(&crate::problem::Tensor::isotropic(&one)),
+        source: exact.source(&crate::law::Tensor::isotropic(&one)),
         coefficient: one,
         exact: Some(exact),
     };
@@ -45,7 +47,7 @@ proptest! {
     #[test]
     fn fluxes_cancel_across_every_face(mesh in any_box_mesh(), order in 1..=2usize, iterative: bool) {
         let (problem, method) = (poisson("sin(x + 2*y) + z^2"), if iterative { Method::Iterative } else { Method::Direct });
-        let scheme = Discretisation::new(&mesh, &problem, SolverSettings { order, method, ..SolverSettings::default() }).unwrap();
+        let scheme = Discretisation::new(fcfv::domain(&mesh, &problem).unwrap(), SolverSettings { order, method, ..SolverSettings::default() });
         let (solution, mut sums) = (solve(&scheme), vec![0.0; scheme.faces.count()]);
         for cell in 0..mesh.cell_count() {
             let fluxes = scheme.element(cell).fluxes(&scheme.gather(&solution.on_faces, cell, 0), solution.loads.source(&scheme, cell, 0));
@@ -59,7 +61,7 @@ proptest! {
     #[test]
     fn the_indicator_is_exact_on_linear_fields(mesh in any_box_mesh()) {
         let problem = poisson("3*x - y + 2*z");
-        let scheme = Discretisation::new(&mesh, &problem, SolverSettings::default()).unwrap();
+        let scheme = Discretisation::new(fcfv::domain(&mesh, &problem).unwrap(), SolverSettings::default());
         let solution = solve(&scheme);
         let (indicators, gradient) = (paper::in_cells(&scheme, &solution), Point::new(3.0, -1.0, 2.0 * (mesh.dim - 2) as f64));
         for (cell, &observed) in indicators.iter().enumerate() {
@@ -97,7 +99,7 @@ fn public_meshes_give_their_rows() {
         // The table is for the paper's stabilisation.
         let stabilisation = Some(if mesh.dim == 3 { 1e2 } else { 1e4 });
         let settings = SolverSettings { stabilisation, ..SolverSettings::default() };
-        let scheme = Discretisation::new(&mesh, &problem, settings).unwrap();
+        let scheme = Discretisation::new(fcfv::domain(&mesh, &problem).unwrap(), settings);
         assert_eq!(
             [mesh.dim, mesh.cell_count(), scheme.faces.count()].map(|count| count as f64),
             [dim, cells, faces],

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::element::Sides;
 use super::{Discretisation, Loads};
+use crate::law::Constraint;
 use crate::linalg::{CHUNK, Csr, Flow, System, zeros};
 use crate::mesh::NONE;
 use crate::mesh::Point;
 use crate::mesh::point::padded;
-use crate::problem::Constraint;
 
 impl Discretisation<'_> {
     pub fn assemble(&self) -> System {
@@ -25,12 +25,12 @@ impl Discretisation<'_> {
                 match self.rows[self.boundary_face(twin)] {
                     NONE => {}
                     same if same == row as u32 => joined = Some(self.boundary_owner(twin)),
-                    across => {
-                        entries.push((across, -self.transfer[b] * self.boundary_measure(b).area()))
-                    }
+                    across => entries
+                        .push((across, -self.medium.transfer[b] * self.boundary_measure(b).area())),
                 }
             }
             for (cell, side) in self.sides_at(face).chain(joined) {
+                entries[0].1 += self.absorbed(cell);
                 let local = locals
                     .get(cell)
                     .map_or_else(|| self.simplex_row(cell, side), |rows| rows[side]);
@@ -46,12 +46,19 @@ impl Discretisation<'_> {
         });
         for b in self
             .boundary()
-            .filter(|&b| self.transfer[b] > 0.0 && self.rows[self.boundary_face(b)] != NONE)
+            .filter(|&b| self.medium.transfer[b] > 0.0 && self.rows[self.boundary_face(b)] != NONE)
         {
             let diagonal = matrix.starts[self.rows[self.boundary_face(b)] as usize] as usize;
-            matrix.values[diagonal] += self.transfer[b] * self.boundary_measure(b).area();
+            matrix.values[diagonal] += self.medium.transfer[b] * self.boundary_measure(b).area();
         }
         System::new(matrix, self.components, self.is_flow().then(|| self.flow()))
+    }
+
+    /// A cell's absorption times its volume, shared out among its sides.
+    #[inline]
+    pub fn absorbed(&self, cell: usize) -> f64 {
+        let share = |c: &f64| c * self.cells[cell].volume / self.faces.of_cell(cell).len() as f64;
+        self.medium.absorption.get(cell).map_or(0.0, share)
     }
 
     /// The cells at a face, each with the side that the face is.
@@ -88,7 +95,8 @@ impl Discretisation<'_> {
         let faces = self.faces.of_cell(cell);
         let normal = |j: usize| self.face_measures[faces[j] as usize].normal;
         let sign = |j: usize| self.sign(cell, faces[j] as usize);
-        let flux = self.conormal(cell, normal(side)) * (sign(side) / self.cells[cell].volume);
+        let flux = self.medium.conductivity(cell).conormal(normal(side))
+            * (sign(side) / self.cells[cell].volume);
         std::array::from_fn(|j| if j < faces.len() { sign(j) * flux.dot(normal(j)) } else { 0.0 })
     }
 
@@ -117,7 +125,7 @@ impl Discretisation<'_> {
             masses: self
                 .cells
                 .par_iter()
-                .zip(&self.coefficients)
+                .zip(&self.medium.coefficients)
                 .map(|(cell, mu)| cell.volume / mu)
                 .collect(),
             volumes: self.cells.par_iter().map(|cell| cell.volume).collect(),
@@ -234,7 +242,7 @@ impl Discretisation<'_> {
         for b in self.boundary() {
             let (row, measure) = (self.rows[self.boundary_face(b)], self.boundary_measure(b));
             if row != NONE {
-                let transfer = if self.twin(b).is_some() { 0.0 } else { self.transfer[b] };
+                let transfer = if self.twin(b).is_some() { 0.0 } else { self.medium.transfer[b] };
                 let flux = loads.boundary[b] - transfer * on_face(self.boundary_face(b));
                 let right = &mut on_faces[components * row as usize..][..components];
                 right

@@ -2,19 +2,19 @@
 
 use rayon::prelude::*;
 
-use super::background::Background;
-use super::balance;
-use super::discretisation::{Discretisation, mean_of, sample};
+use super::discretisation::Discretisation;
 use super::element::Moments;
-use crate::error::Property;
-use crate::error::{Error, Result};
+use super::means::sample;
+use super::{background, balance};
+use crate::domain::Background;
+use crate::domain::faults::{check_exact_flow, not_finite};
+use crate::error::{Property, Result};
 use crate::mesh::Point;
 use crate::mesh::point::by_axis;
-use crate::mesh::point::{show, show_number};
 use crate::mesh::quadrature::Rule;
 use crate::problem::Motion;
 
-/// Less the background.
+/// What drives a solution, less the background.
 #[derive(Clone)]
 pub struct Loads {
     pub background: Background,
@@ -35,8 +35,7 @@ impl Loads {
         check_exact_flow(scheme)?;
         let mean = |b: usize| {
             let rule = Rule::on_face(&scheme.boundary_points(b));
-            let data: Vec<Point> =
-                rule.points().iter().map(|&point| scheme.datum(b, point)).collect();
+            let data = scheme.data_on_flat(b, rule.points());
             by_axis(|c| rule.mean(|i, _| data[i][c]))
         };
         let mut boundary: Vec<Point> = scheme.boundary().into_par_iter().map(mean).collect();
@@ -47,7 +46,7 @@ impl Loads {
         }
         let mut sources = sources(scheme)?;
         let remark = balance::enforce(scheme, &mut boundary, &sources)?;
-        let background = Background::take_from(scheme, &mut boundary, &mut sources);
+        let background = background::take_from(scheme, &mut boundary, &mut sources);
         Ok((Self { background, boundary, sources, is_own: true, motions: Vec::new() }, remark))
     }
 
@@ -74,7 +73,7 @@ impl Loads {
     /// At a point of a face where it is given.
     pub fn velocity(&self, scheme: &Discretisation, b: usize, point: Point) -> Point {
         let motions = self.motions.iter().filter(|motion| motion.0 == scheme.conditions[b]);
-        let own = if self.is_own { scheme.datum(b, point) } else { Point::ZERO };
+        let own = if self.is_own { scheme.data_on_flat(b, &[point])[0] } else { Point::ZERO };
         own + motions.map(|motion| motion.1.at(point)).sum::<Point>()
     }
 
@@ -84,14 +83,8 @@ impl Loads {
     }
 }
 
-pub fn not_finite(what: &str, scheme: &Discretisation, place: Point) -> Error {
-    Error::input(format!("{what} is not a finite number near {}", show(place, scheme.mesh.dim)))
-        .with_help("look for a division by zero, or a root or logarithm of a negative number")
-}
-
 fn sources(scheme: &Discretisation) -> Result<Vec<Moments>> {
-    let mut formulas = scheme.problem.materials.iter().flat_map(|material| &material.source);
-    if formulas.all(|source| source.as_constant() == Some(0.0)) {
+    if !scheme.problem.has_source() {
         return Ok(Vec::new());
     }
     let mut sources = vec![Moments::default(); scheme.components * scheme.cells.len()];
@@ -117,35 +110,6 @@ fn sources(scheme: &Discretisation) -> Result<Vec<Moments>> {
     {
         None => Ok(sources),
         Some(cell) => Err(not_finite("the source", scheme, scheme.cells[cell].centroid)
-            .about(scheme.material(cell).subject(Property::Source))),
+            .about(scheme.material(cell).subject(Property::SOURCE))),
     }
-}
-
-/// An exact velocity with a divergence solves no Stokes problem, whatever the source.
-pub fn check_exact_flow(scheme: &Discretisation) -> Result<()> {
-    if !scheme.is_flow() {
-        return Ok(());
-    }
-    let (mut worst, mut largest) = ((0.0f64, 0), 0.0f64);
-    for cell in (0..scheme.cells.len()).step_by(scheme.cells.len().div_ceil(64)) {
-        let Some(exact) = &scheme.material(cell).exact else { return Ok(()) };
-        let rule = scheme.cell_rule(cell);
-        let terms =
-            exact.gradient.iter().enumerate().map(|(c, gradient)| mean_of(&gradient[c], &rule));
-        let divergence: f64 = terms.sum();
-        let entries = exact.gradient.iter().flatten().map(|entry| sample(entry, &rule)[0].abs());
-        largest = entries.fold(largest, f64::max);
-        if divergence.abs() > worst.0.abs() {
-            worst = (divergence, cell);
-        }
-    }
-    if worst.0.abs() <= 1e-4 * largest {
-        return Ok(());
-    }
-    Err(Error::input(format!(
-        "the exact velocity must be free of divergence, but has {} near {}",
-        show_number(worst.0),
-        show(scheme.cells[worst.1].centroid, scheme.mesh.dim)
-    ))
-    .about(scheme.material(worst.1).subject(Property::Exact)))
 }

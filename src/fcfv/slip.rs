@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::balance::bends;
 use super::discretisation::Discretisation;
 use crate::error::{Advice, Error, Result};
+use crate::law::Constraint;
 use crate::mesh::Project;
 use crate::mesh::point::show;
-use crate::problem::Constraint;
 
 /// Faces of one plane may differ by this angle, after their vertices were rounded in a file.
 const FLAT: f64 = 1e-3;
@@ -21,7 +20,7 @@ impl Discretisation<'_> {
             (|b: usize| self.faces.boundary[b].1, BTreeMap::<_, Vec<_>>::new());
         slip.iter().for_each(|&b| surfaces.entry(label(b)).or_default().push(b));
         let bent = surfaces.values().find_map(|faces| {
-            let bends = bends(self, faces);
+            let bends = self.bends(faces);
             faces.iter().copied().find(|&b| {
                 self.boundary_facet(b).corners().iter().any(|vertex| bends[vertex] > FLAT)
             })

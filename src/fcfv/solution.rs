@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::discretisation::mean_of;
 use super::element::{Element, Linear};
+use super::means::mean_of;
 use super::{Discretisation, Loads};
 use crate::linalg::zeros;
 use crate::mesh::point::by_axis;

@@ -9,17 +9,11 @@ use crate::error::Result;
 use crate::linalg::{Csr, Hints, Method, Solver, System};
 use crate::mesh::measure::diameter;
 use crate::mesh::{NONE, Partition, Shape};
-use crate::problem::Tensor;
 
 /// The most unknowns for which `auto` factorises, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [200_000, 8_000];
-/// The same when the iterations stall: a few gigabytes of factors.
-const RESCUED_UP_TO: [usize; 2] = [3_000_000, 250_000];
 /// A simplex, or a pyramid, is stretched if it is this many times as wide as it is high.
 const STRETCHED: [f64; 2] = [8.0, 4.0];
-
-/// From these contrasts of a tensor on, more sweeps pay, and linear functions make a poor coarse level.
-const ANISOTROPIC: [f64; 2] = [1.5, 15.0];
 
 /// One cell in `SAMPLED` is looked at, and more than one in `MANY` of those are many.
 const SAMPLED: usize = 7;
@@ -44,30 +38,14 @@ impl Discretisation<'_> {
         if direct || self.free.is_empty() {
             return Solver::direct(system);
         }
-        let hints = self.hints(|| self.vertex_space());
+        let hints = self.medium.hints(|| self.vertex_space());
         let patches = if hints.coarse_space.is_some() {
             self.sliver_patches()
         } else {
             [self.apex_patches(), self.line_patches()].concat()
         };
         Ok(Solver::iterative(system, Hints { patches, ..hints })
-            .or_direct(self.may_factorise(self.unknowns())))
-    }
-
-    /// An anisotropic conductivity makes cells of even shape behave like stretched ones.
-    pub fn hints(&self, vertex_space: impl FnOnce() -> Option<Csr>) -> Hints {
-        let contrast =
-            self.tensors.iter().step_by(SAMPLED).map(Tensor::contrast).fold(1.0, f64::max);
-        Hints {
-            coarse_space: (contrast < ANISOTROPIC[1]).then(vertex_space).flatten(),
-            patches: Vec::new(),
-            is_rough: contrast > ANISOTROPIC[0],
-        }
-    }
-
-    /// Whether `auto` turns to a factorisation when the iterations stall.
-    pub fn may_factorise(&self, unknowns: usize) -> bool {
-        self.settings.method == Method::Auto && unknowns <= RESCUED_UP_TO[self.mesh.dim - 2]
+            .or_direct(self.settings.may_factorise(self.mesh.dim, self.unknowns())))
     }
 
     /// A cell's width over its height.

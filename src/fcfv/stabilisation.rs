@@ -1,9 +1,9 @@
 //! How strongly each face's value is tied to its cell's linear function.
 
-use super::SolverSettings;
 use super::element::Sides;
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::{Faces, Mesh, NONE, Partition};
+use crate::problem::SolverSettings;
 
 /// `τ h / k` for the second-order method. Less leaves an error of the source over τ, and more slows
 /// the solver on flows.

@@ -334,7 +334,8 @@ impl Draft {
             .take()
             .unwrap_or_else(|| [self.groups(&facets, dim - 1), self.groups(&cells, dim)]);
         let (ordered, origins) = mesh.renumbered_with_origins();
-        if !self.from_model
+        // Among very short edges, Gmsh too may fold a triangle over the boundary.
+        if (!self.from_model || dim == 2)
             && let Some(pair) = folded_pair(&ordered)?
         {
             let [a, b] = pair.map(|cell| origins[cell] as usize);

@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 
 pub use draft::Draft;
 pub use msh_writer::write_msh;
-pub use vtu::{Array, write_boundary_vtu, write_quadratic_vtu, write_vtu};
+pub use vtu::{Array, write_boundary_vtu, write_curved_vtu, write_vtu};
 
 use crate::error::{Error, Result};
 use crate::limits;

@@ -6,11 +6,11 @@ use std::io::{Result, Write};
 
 use rayon::prelude::*;
 
-use crate::mesh::{CurvedMesh, Mesh, Point, Shape};
+use crate::mesh::{Mesh, Numbering, Point, Shape};
 
 /// Values on the cells or at the points, the components side by side. The name is ours, never a user's.
 pub struct Array<'a> {
-    pub name: &'static str,
+    pub name: &'a str,
     pub components: usize,
     pub values: Cow<'a, [f64]>,
 }
@@ -54,15 +54,21 @@ pub fn write_vtu(mesh: &Mesh, arrays: [&[Array]; 2], out: &mut dyn Write) -> Res
     write(&mesh.vertices, &grid, arrays, false, &[], out)
 }
 
-/// Quadratic cells, with the values on them and at their nodes in single precision.
-pub fn write_quadratic_vtu(
-    mesh: &CurvedMesh,
+/// Curved simplices whose nodes lie at these positions, with the values on them and at their nodes in
+/// single precision. Above the second degree they are Lagrange cells, which ParaView reads from version
+/// 5.5 on.
+pub fn write_curved_vtu(
+    nodes: &Numbering,
+    positions: &[Point],
     arrays: [&[Array]; 2],
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (mut grid, kind) = (Grid::default(), if mesh.dim == 2 { 22 } else { 24 });
-    (0..mesh.cells.len()).for_each(|cell| grid.push(kind, mesh.cell(cell).iter().copied()));
-    write(&mesh.nodes, &grid, arrays, false, &[], out)
+    let kinds = if nodes.basis.degree == 2 { [22, 24] } else { [69, 71] };
+    let mut grid = Grid::default();
+    for cell in 0..nodes.cell_count() {
+        grid.push(kinds[nodes.basis.dim - 2], nodes.cell(cell).iter().copied());
+    }
+    write(positions, &grid, arrays, false, &[], out)
 }
 
 /// The given `(cell, side)` faces, with their values in double precision and a list of names.

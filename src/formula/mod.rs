@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::mesh::Point;
+use crate::mesh::point::by_axis;
 pub use interval::Interval;
 use operators::{Binary, Unary};
 pub use parser::{AXES, is_reserved};
@@ -92,6 +93,13 @@ impl Formula {
         }
     }
 
+    /// The same as a new list.
+    pub fn values(&self, points: &[Point]) -> Vec<f64> {
+        let mut values = vec![0.0; points.len()];
+        self.eval_many(points, &mut values);
+        values
+    }
+
     pub fn derivative(&self, axis: usize) -> Self {
         derivative::derivative(self, axis as u8)
     }
@@ -127,4 +135,19 @@ impl Formula {
         let result = tape.binary(op, a[a.len() - 1], b[b.len() - 1]);
         tape.finish(result)
     }
+}
+
+/// A vector with up to three components.
+pub fn evaluate(components: &[Formula], point: Point) -> Point {
+    by_axis(|c| components.get(c).map_or(0.0, |formula| formula.eval(point)))
+}
+
+/// The same at many points.
+pub fn evaluate_many(components: &[Formula], points: &[Point]) -> Vec<Point> {
+    let (mut vectors, mut values) = (vec![Point::ZERO; points.len()], vec![0.0; points.len()]);
+    for (c, formula) in components.iter().enumerate() {
+        formula.eval_many(points, &mut values);
+        vectors.iter_mut().zip(&values).for_each(|(vector, &value)| vector[c] = value);
+    }
+    vectors
 }

@@ -5,9 +5,9 @@
 
 use rayon::prelude::*;
 
-use super::course::Monitor;
 use super::csr::{CHUNK, zeros};
 use super::multigrid::Multigrid;
+use super::state::Monitor;
 use super::system::{System, ordered_sum};
 use crate::error::Result;
 

@@ -219,6 +219,21 @@ impl Csr {
     }
 }
 
+impl Csr<Point> {
+    /// The matrix times a vector in each column.
+    pub fn apply(&self, vectors: &[Point]) -> Vec<f64> {
+        let row = |row: usize| self.row(row).map(|(column, a)| a.dot(vectors[column])).sum();
+        (0..self.height()).into_par_iter().map(row).collect()
+    }
+
+    /// Adds its transpose times a number for each row, or for none.
+    pub fn add_transposed(&self, factors: &[f64], sums: &mut [Point]) {
+        for (row, &factor) in factors.iter().enumerate().filter(|(_, factor)| **factor != 0.0) {
+            self.row(row).for_each(|(column, a)| sums[column] += a * factor);
+        }
+    }
+}
+
 /// Adds up the entries of one sparse row.
 pub struct Accumulator<T = f64> {
     sums: Vec<T>,

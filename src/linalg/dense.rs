@@ -52,7 +52,19 @@ impl Cholesky {
     }
 }
 
-/// Over the length of the shorter one.
+/// Inverts a symmetric positive definite matrix in place, by Gauss and Jordan. It is stored by rows.
+pub fn invert(matrix: &mut [f64], size: usize) {
+    for pivot in 0..size {
+        let inverse = 1.0 / std::mem::replace(&mut matrix[pivot * size + pivot], 1.0);
+        matrix[pivot * size..][..size].iter_mut().for_each(|entry| *entry *= inverse);
+        for row in (0..size).filter(|&row| row != pivot) {
+            let factor = std::mem::take(&mut matrix[row * size + pivot]);
+            (0..size).for_each(|j| matrix[row * size + j] -= factor * matrix[pivot * size + j]);
+        }
+    }
+}
+
+/// The inner product, over the length of the shorter one.
 pub fn inner(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

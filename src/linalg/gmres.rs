@@ -6,9 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::course::{Course, Vectors};
 use super::csr::{CHUNK, zeros};
 use super::lane::vectorised;
+use super::state::{SolverState, Vectors};
 use crate::error::Result;
 
 /// The most that a cycle is trusted to lower the residual by.
@@ -30,26 +30,26 @@ pub trait Preconditioned {
 }
 
 /// Improves each solution by one cycle.
-pub fn improve(operator: &mut dyn Preconditioned, courses: &mut [&mut Course]) -> Result<()> {
-    let start = |course: &mut &mut Course| {
-        let (basis, inverse) = (&mut course.vectors.basis, 1.0 / course.norm);
-        basis.resize_with(basis.len().max(1), || zeros(course.x.len()));
+pub fn improve(operator: &mut dyn Preconditioned, states: &mut [&mut SolverState]) -> Result<()> {
+    let start = |state: &mut &mut SolverState| {
+        let (basis, inverse) = (&mut state.vectors.basis, 1.0 / state.norm);
+        basis.resize_with(basis.len().max(1), || zeros(state.x.len()));
         basis[0]
             .par_iter_mut()
             .with_min_len(CHUNK)
-            .zip(&course.r)
+            .zip(&state.r)
             .for_each(|(v, r)| *v = (r * inverse) as f32);
         (
             vec![1.0],
-            LeastSquares { columns: Vec::new(), rotations: Vec::new(), right: vec![course.norm] },
+            LeastSquares { columns: Vec::new(), rotations: Vec::new(), right: vec![state.norm] },
         )
     };
-    let cycles: Vec<_> = courses.iter_mut().map(start).collect();
-    let mut running: Vec<_> = courses.iter_mut().zip(cycles).collect();
+    let cycles: Vec<_> = states.iter_mut().map(start).collect();
+    let mut running: Vec<_> = states.iter_mut().zip(cycles).collect();
     for j in 0.. {
         let mut jobs = Vec::new();
-        for (course, (norms, _)) in &mut running {
-            let (size, Vectors { basis, directions }) = (course.x.len(), &mut course.vectors);
+        for (state, (norms, _)) in &mut running {
+            let (size, Vectors { basis, directions }) = (state.x.len(), &mut state.vectors);
             if directions.len() == j {
                 directions.push(zeros(size));
                 basis.push(zeros(size));
@@ -66,18 +66,18 @@ pub fn improve(operator: &mut dyn Preconditioned, courses: &mut [&mut Course]) -
             break;
         }
         operator.apply(&mut jobs);
-        for (course, (mut norms, mut problem)) in std::mem::take(&mut running) {
-            let (known, rest) = course.vectors.basis.split_at_mut(j + 1);
+        for (state, (mut norms, mut problem)) in std::mem::take(&mut running) {
+            let (known, rest) = state.vectors.basis.split_at_mut(j + 1);
             let column = orthogonalise(known, &norms, &mut rest[0]);
             norms.push(column[j + 1]);
             let left = problem.push(column);
-            if course.monitor.is_done(left)?
-                || left < SINGLE_PRECISION_GAIN * course.norm
-                || j + 1 == course.cycle
+            if state.monitor.is_done(left)?
+                || left < SINGLE_PRECISION_GAIN * state.norm
+                || j + 1 == state.cycle
             {
-                add(&problem.solve(), &course.vectors.directions, &mut course.x);
+                add(&problem.solve(), &state.vectors.directions, &mut state.x);
             } else {
-                running.push((course, (norms, problem)));
+                running.push((state, (norms, problem)));
             }
         }
     }

@@ -23,13 +23,22 @@ pub struct Mixed {
     /// `B` and `Bᵀ`.
     pub divergence: Csr<Point>,
     pub gradient: Csr<Point>,
-    /// The pressure's mass matrix over the viscosity.
+    /// The pressure's mass matrix over the viscosity, and the bounds of its eigenvalues over those of
+    /// its lumped form.
     pub mass: Csr,
+    pub mass_spectrum: [f64; 2],
     /// In ascending order, nodes with the projection onto the directions that they cannot move in.
     pub slip: Vec<(usize, Matrix)>,
     /// What each row's residual is multiplied by: `diag(K)^-½`, and the same of the lumped mass.
     pub node_scales: Vec<f64>,
     pub pressure_scales: Vec<f64>,
+}
+
+/// The pressure's mass matrix over the viscosity.
+pub struct PressureMass {
+    pub matrix: Csr,
+    /// The least and the largest eigenvalue of the matrix over its diagonal.
+    pub spectrum: [f64; 2],
 }
 
 impl Mixed {
@@ -38,10 +47,14 @@ impl Mixed {
         components: usize,
         coupling: Csr,
         divergence: Csr<Point>,
-        mass: Csr,
+        PressureMass { matrix: mass, spectrum }: PressureMass,
         slip: Vec<(usize, Matrix)>,
     ) -> Self {
-        let lumped = (0..mass.height()).map(|row| mass.parts(row).1.iter().sum::<f64>());
+        // The lumped mass is the diagonal, scaled to the whole mass (Hinton, Rock and Zienkiewicz).
+        // Sums of rows would not be positive above the first degree.
+        let diagonal = mass.diagonal();
+        let factor = mass.values.iter().sum::<f64>() / diagonal.iter().sum::<f64>();
+        let lumped = diagonal.iter().map(|entry| factor * entry);
         Self {
             node_scales: matrix.diagonal().iter().map(|value| 1.0 / value.sqrt()).collect(),
             pressure_scales: lumped.map(|value| 1.0 / value.sqrt()).collect(),
@@ -51,6 +64,7 @@ impl Mixed {
             coupling,
             divergence,
             mass,
+            mass_spectrum: spectrum.map(|eigenvalue| eigenvalue / factor),
             slip,
         }
     }
@@ -66,7 +80,7 @@ impl Mixed {
         self.gradient.row(node).map(|(vertex, entry)| entry * pressure[vertex]).sum()
     }
 
-    /// `B u` at a vertex.
+    /// `B u` at a node of the pressure.
     #[inline]
     fn flow(&self, vertex: usize, velocity: impl Fn(usize) -> Point) -> f64 {
         self.divergence.row(vertex).map(|(node, entry)| entry.dot(velocity(node))).sum()

@@ -1,7 +1,6 @@
 //! Sparse linear solvers. Knows nothing of meshes beyond what [`System`] and [`Mixed`] hold.
 
 mod cg;
-mod course;
 mod csr;
 mod darcy;
 pub mod dense;
@@ -11,6 +10,7 @@ mod lane;
 mod mixed;
 mod multigrid;
 mod pages;
+mod state;
 mod stokes;
 mod system;
 mod taylor_hood;
@@ -22,7 +22,8 @@ pub mod timing;
 mod velocity;
 
 pub use csr::{CHUNK, Csr, Entry, zeros};
-pub use mixed::Mixed;
+pub use lane::vectorised;
+pub use mixed::{Mixed, PressureMass};
 pub use multigrid::Hints;
 pub use system::{Flow, System, ordered_sum};
 pub use taylor_hood::{Edge, Network};
@@ -30,10 +31,10 @@ pub use taylor_hood::{Edge, Network};
 use crate::error::Advice;
 use crate::error::{Error, Result};
 use crate::interrupt;
-use course::{Course, Round};
 use direct::{Direct, Factors};
 use gmres::MOST_JOBS;
 use multigrid::{Multigrid, Walls};
+use state::{Round, SolverState};
 use stokes::Stokes;
 use taylor_hood::TaylorHood;
 
@@ -83,13 +84,13 @@ impl Engine<'_> {
     }
 
     /// One round of each.
-    fn improve(&mut self, courses: &mut [&mut Course]) -> Result<()> {
+    fn improve(&mut self, states: &mut [&mut SolverState]) -> Result<()> {
         match self {
-            Self::Flow(_, stokes) => gmres::improve(&mut **stokes, courses)?,
-            Self::Mixed(_, taylor_hood) => gmres::improve(&mut **taylor_hood, courses)?,
+            Self::Flow(_, stokes) => gmres::improve(&mut **stokes, states)?,
+            Self::Mixed(_, taylor_hood) => gmres::improve(&mut **taylor_hood, states)?,
             Self::Direct(..) | Self::MixedDirect(..) | Self::Scalar(..) => {}
         }
-        for Course { x, r, norm, monitor, .. } in courses {
+        for SolverState { x, r, norm, monitor, .. } in states {
             match self {
                 Self::Direct(system, direct) => direct.correct(system, r, x),
                 Self::MixedDirect(system, factors) => system.correct(factors, r, x),
@@ -198,30 +199,30 @@ impl<'a> Solver<'a> {
         let start = |(index, (b, tolerance)): (usize, &(Vec<f64>, f64))| {
             let mut r = zeros(b.len());
             let norm = engine.residual(b, &[], &mut r);
-            Course::new(
+            SolverState::new(
                 (r, norm),
                 *tolerance,
                 limit,
                 if index == 0 { progress } else { &|_, _| {} },
             )
         };
-        let mut courses: Vec<Course> = rights.iter().enumerate().map(start).collect();
-        while courses.iter().any(|course| !course.has_ended) {
+        let mut states: Vec<SolverState> = rights.iter().enumerate().map(start).collect();
+        while states.iter().any(|state| !state.has_ended) {
             engine.improve(
-                &mut courses.iter_mut().filter(|course| !course.has_ended).collect::<Vec<_>>(),
+                &mut states.iter_mut().filter(|state| !state.has_ended).collect::<Vec<_>>(),
             )?;
-            for (course, (b, _)) in
-                courses.iter_mut().zip(rights).filter(|(course, _)| !course.has_ended)
+            for (state, (b, _)) in
+                states.iter_mut().zip(rights).filter(|(state, _)| !state.has_ended)
             {
-                let norm = engine.residual(b, &course.x, &mut course.r);
-                course.note(engine.round(), norm);
+                let norm = engine.residual(b, &state.x, &mut state.r);
+                state.note(engine.round(), norm);
             }
         }
-        let solution = |course: Course| {
+        let solution = |state: SolverState| {
             let (iterations, residual, tolerance) =
-                (course.monitor.iterations, course.residual(), course.monitor.tolerance);
+                (state.monitor.iterations, state.residual(), state.monitor.tolerance);
             if residual <= tolerance {
-                return Ok(Solution { x: course.x, iterations, residual });
+                return Ok(Solution { x: state.x, iterations, residual });
             }
             let (how, other) = if engine.round() == Round::Direct {
                 ("by factorisation".to_owned(), Advice::LooserOrIterativeSolver)
@@ -231,6 +232,6 @@ impl<'a> Solver<'a> {
             Err(Error::solver(format!("the linear solve did not converge: it reached a residual of {residual:.1e} {how}, and the tolerance is {tolerance:.1e}"))
             .with_advice(other))
         };
-        courses.into_iter().map(solution).collect()
+        states.into_iter().map(solution).collect()
     }
 }

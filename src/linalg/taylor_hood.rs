@@ -26,11 +26,15 @@ const LEAST_MOBILITY: f64 = 0.02;
 /// An open boundary holds its pressure with this multiple of the diagonal.
 const HELD: f64 = 10.0;
 
-/// The pressures as a network of channels.
+/// The vertices as a network of channels.
 #[derive(Default)]
 pub struct Network {
+    /// How many vertices there are.
+    pub size: usize,
+    /// From the vertices to the nodes of the pressure, unless those are the vertices.
+    pub interpolation: Option<Csr>,
     pub edges: Vec<Edge>,
-    /// The pressures on open boundaries, and one of each part that has none.
+    /// The vertices on open boundaries, and one of each part that has none.
     pub held: Vec<u32>,
     /// About the volume that belongs to each node.
     pub volumes: Vec<f64>,
@@ -38,7 +42,7 @@ pub struct Network {
 
 pub struct Edge {
     pub ends: [u32; 2],
-    /// The node in its middle, or [`NONE`] on a wall.
+    /// The node nearest to its middle, or [`NONE`] on a wall.
     pub node: u32,
     /// Minus its entry in the matrix of the Laplacian.
     pub conductance: f64,
@@ -50,6 +54,8 @@ pub struct TaylorHood<'a> {
     system: &'a Mixed,
     velocity: Velocity<'a>,
     darcy: Multigrid,
+    /// From the nodes of the pressure to the vertices and back, unless they are the same.
+    transfers: Option<[Csr; 2]>,
     /// The rows of the coupling that have entries.
     coupled: Vec<usize>,
 }
@@ -64,26 +70,24 @@ impl<'a> TaylorHood<'a> {
             &system.slip,
         );
         let darcy = Multigrid::new(
-            &darcy_matrix(system, &network, &mut velocity),
+            &darcy_matrix(&network, &mut velocity),
             Hints::default(),
             Walls::new(),
             true,
         );
         let coupled =
             (0..system.split()).filter(|&row| !system.coupling.parts(row).0.is_empty()).collect();
-        Self { system, velocity, darcy, coupled }
+        let transfers = network.interpolation.map(|up| [up.transposed(), up]);
+        Self { system, velocity, darcy, transfers, coupled }
     }
 
     /// `S⁻¹ g`
     fn pressure<const W: usize>(&mut self, g: &[[f32; W]]) -> Vec<[f32; W]> {
         let (system, mut p) = (self.system, Vec::<[f32; W]>::new());
-        // Against its lumped form the mass matrix has eigenvalues from 1/(d + 2) to 1.
-        let least = 1.0 / (system.components + 2) as f64;
+        let [least, most] = system.mass_spectrum;
         let mut step = |step: usize| {
-            let root = (1.0
-                + least
-                + (1.0 - least) * (PI * (step as f64 + 0.5) / MASS_STEPS as f64).cos())
-                / 2.0;
+            let angle = PI * (step as f64 + 0.5) / MASS_STEPS as f64;
+            let root = (most + least + (most - least) * angle.cos()) / 2.0;
             let mut next = vec![[0.0; W]; g.len()];
             next.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, next)| {
                 vectorised(
@@ -108,11 +112,19 @@ impl<'a> TaylorHood<'a> {
             });
             p = next;
         };
-        let (_, smooth) = rayon::join(
-            || (0..MASS_STEPS).for_each(&mut step),
-            || self.darcy.apply(|first, b| b.copy_from_slice(&g[first..][..b.len()])),
-        );
-        p.iter_mut().zip(smooth).for_each(|(p, smooth)| *p = plus(*p, 1.0, *smooth));
+        let (darcy, transfers) = (&mut self.darcy, &self.transfers);
+        let lubrication = || match transfers {
+            None => darcy.apply(|first, b| b.copy_from_slice(&g[first..][..b.len()])).to_vec(),
+            Some([down, up]) => {
+                let restricted = |first: usize, b: &mut [[f32; W]]| {
+                    b.iter_mut().zip(first..).for_each(|(b, row)| *b = row_times(down, row, g));
+                };
+                let at_vertices = darcy.apply(restricted);
+                (0..g.len()).map(|row| row_times(up, row, at_vertices)).collect()
+            }
+        };
+        let (_, smooth) = rayon::join(|| (0..MASS_STEPS).for_each(&mut step), lubrication);
+        p.iter_mut().zip(smooth).for_each(|(p, smooth)| *p = plus(*p, 1.0, smooth));
         p
     }
 
@@ -166,9 +178,13 @@ impl Preconditioned for TaylorHood<'_> {
     }
 }
 
-fn darcy_matrix(system: &Mixed, network: &Network, velocity: &mut Velocity) -> Csr {
+fn row_times<const W: usize>(matrix: &Csr, row: usize, x: &[[f32; W]]) -> [f32; W] {
+    matrix.row(row).fold([0.0; W], |sum, (column, a)| plus(sum, a as f32, x[column]))
+}
+
+fn darcy_matrix(network: &Network, velocity: &mut Velocity) -> Csr {
     let speeds = velocity.mobility(|node| network.volumes[node]);
-    let size = system.mass.height();
+    let size = network.size;
     let mut rows = vec![Vec::new(); size];
     for edge in network.edges.iter().filter(|edge| edge.conductance > 0.0) {
         let speed = if edge.node == NONE { 0.0 } else { speeds[edge.node as usize] };

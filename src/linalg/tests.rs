@@ -140,12 +140,16 @@ impl Preconditioned for ThreeEigenvalues {
 #[test]
 fn gmres_takes_one_iteration_for_each_eigenvalue() {
     let b = noise(99);
-    let mut course =
-        Course::new((b.clone(), dense::inner(&b, &b).sqrt()), 1e-5, MAX_ITERATIONS, &|_, _| {});
-    gmres::improve(&mut ThreeEigenvalues, &mut [&mut course]).unwrap();
-    assert_eq!(course.monitor.iterations, 3);
+    let mut state = SolverState::new(
+        (b.clone(), dense::inner(&b, &b).sqrt()),
+        1e-5,
+        MAX_ITERATIONS,
+        &|_, _| {},
+    );
+    gmres::improve(&mut ThreeEigenvalues, &mut [&mut state]).unwrap();
+    assert_eq!(state.monitor.iterations, 3);
     let expected: Vec<f64> = b.iter().enumerate().map(|(i, b)| b / (1 + i % 3) as f64).collect();
-    assert_near(&course.x, &expected, 1e-5);
+    assert_near(&state.x, &expected, 1e-5);
 }
 
 #[test]

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::course::FIRST_CYCLE;
 use super::gmres::{self, Job, Preconditioned};
+use super::state::FIRST_CYCLE;
 use super::{Engine, Solver, zeros};
 
 /// What a kernel streams from memory, and how long it takes.

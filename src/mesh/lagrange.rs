@@ -1,248 +1,242 @@
-//! Quadratic Lagrange functions on a simplex, and the curved cell that they map out.
+//! Lagrange functions of any degree on a segment, a triangle or a tetrahedron.
 //!
-//! The nodes are the corners and then the middles of the edges, as in VTK. In barycentric
-//! coordinates their functions are `λ_i (2 λ_i − 1)` and `4 λ_a λ_b`.
+//! A node of degree `p` has whole weights `w` on the corners, which add up to `p`. Its function is
+//! `Π_i Π_{k < w_i} (p λ_i − k)/(k + 1)`. The nodes are in the order of VTK's Lagrange cells: the
+//! corners, then the nodes within each edge, within each face, and within the cell.
+
+use std::sync::OnceLock;
+
+use glam::DVec4;
 
 use super::point::{Matrix, Point, outer};
+use super::simplex::{self, Barycentric, Map};
 
-pub const MAX_NODES: usize = 10;
+/// A tetrahedron goes up to one less.
+const MAX_DEGREE: usize = 5;
+const RECIPROCALS: [f64; MAX_DEGREE] = [1.0, 0.5, 1.0 / 3.0, 0.25, 0.2];
 
-/// In 2D the last is zero.
-pub type Barycentric = [f64; 4];
-/// A value for each node of a cell.
-pub type Nodal<T> = [T; MAX_NODES];
+/// VTK's faces of a tetrahedron.
+const FACES: [[usize; 3]; 4] = [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]];
 
-/// A triangle has the first three. What belongs to the others is zero in 2D, so kernels run over all
-/// six, which lets them be unrolled.
-const EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
-
-#[inline]
-pub fn edges(dim: usize) -> &'static [[usize; 2]] {
-    &EDGES[..dim * (dim + 1) / 2]
-}
-
-/// For each node, the two corners that it lies midway between.
-pub fn node_ends(dim: usize) -> impl Iterator<Item = [usize; 2]> {
-    (0..=dim).map(|corner| [corner; 2]).chain(edges(dim).iter().copied())
-}
-
-#[inline]
-pub fn node_count(dim: usize) -> usize {
-    (dim + 1) * (dim + 2) / 2
-}
-
-/// The nodes of the side opposite a corner: its corners, and then the middles of its edges.
-#[inline]
-pub fn side_nodes(dim: usize, side: usize) -> &'static [usize] {
-    match dim {
-        2 => &[[1, 2, 4], [2, 0, 5], [0, 1, 3]][side],
-        _ => {
-            &[[1, 2, 3, 5, 9, 8], [0, 3, 2, 7, 9, 6], [0, 1, 3, 4, 8, 7], [0, 2, 1, 6, 5, 4]][side]
-        }
-    }
-}
-
-/// Where a node lies.
-pub fn node(dim: usize, node: usize) -> Barycentric {
-    let mut at = [0.0; 4];
-    let ends = node.checked_sub(dim + 1).map_or([node; 2], |edge| edges(dim)[edge]);
-    ends.into_iter().for_each(|corner| at[corner] += 0.5);
-    at
-}
-
-#[inline]
-pub fn centre(dim: usize) -> Barycentric {
-    std::array::from_fn(|corner| if corner <= dim { 1.0 / (dim + 1) as f64 } else { 0.0 })
-}
-
-/// From the coordinates on a side to those in its cell.
-#[inline]
-pub fn on_side(dim: usize, side: usize, at: Barycentric) -> Barycentric {
-    let mut in_cell = [0.0; 4];
-    side_nodes(dim, side)[..dim].iter().zip(at).for_each(|(&corner, at)| in_cell[corner] = at);
-    in_cell
-}
-
-/// From what the corners and the edges of a tetrahedron would have.
-#[inline(always)]
-fn by_node<T: Copy + Default>(
-    dim: usize,
-    [a, b, c, d]: [T; 4],
-    [e, f, g, h, i, j]: [T; 6],
-) -> Nodal<T> {
-    let none = T::default();
-    if dim == 3 {
-        [a, b, c, d, e, f, g, h, i, j]
-    } else {
-        [a, b, c, e, f, g, none, none, none, none]
-    }
-}
-
-/// Each node's function.
-#[inline(always)]
-pub fn functions(dim: usize, at: Barycentric) -> Nodal<f64> {
-    by_node(dim, at.map(|at| at * (2.0 * at - 1.0)), EDGES.map(|[a, b]| 4.0 * at[a] * at[b]))
-}
-
-/// A quadratic function with vector values on one cell: its linear part, and how far the middle of
-/// each edge lies off that.
-#[derive(Clone, Copy)]
-pub struct Quadratic {
+#[derive(Debug, PartialEq)]
+pub struct Lagrange {
     pub dim: usize,
-    pub corners: [Point; 4],
-    pub bulges: [Point; 6],
+    pub degree: usize,
+    /// The weights of each node.
+    pub nodes: Vec<[u8; 4]>,
+    /// The nodes on the side opposite each corner, in ascending order.
+    sides: Vec<Vec<usize>>,
 }
 
-impl Quadratic {
-    #[inline(always)]
-    pub fn through(dim: usize, value: impl Fn(usize) -> Point) -> Self {
-        let mut this = Self {
-            dim,
-            corners: [value(0), value(1), value(2), Point::ZERO],
-            bulges: [Point::ZERO; 6],
+/// The weights of the nodes of a simplex with these corners, in VTK's order.
+fn nodes_of(corners: &[usize], degree: u8) -> Vec<[u8; 4]> {
+    if degree == 0 {
+        return vec![[0; 4]];
+    }
+    // The nodes within a part are those of a smaller one, with one more weight on each corner.
+    let within = |part: &[usize]| {
+        let mut nodes = match (part, degree.checked_sub(part.len() as u8)) {
+            (_, None) => Vec::new(),
+            (&[from, to], Some(rest)) => (0..=rest)
+                .map(|step| {
+                    let mut node = [0; 4];
+                    (node[from], node[to]) = (rest - step, step);
+                    node
+                })
+                .collect(),
+            (_, Some(rest)) if part.len() > 1 => nodes_of(part, rest),
+            (_, Some(rest)) => vec![std::array::from_fn(|i| if i == part[0] { rest } else { 0 })],
         };
-        let bulge = |corners: &[Point; 4], edge: usize| {
-            value(dim + 1 + edge) - 0.5 * (corners[EDGES[edge][0]] + corners[EDGES[edge][1]])
-        };
-        (0..3).for_each(|edge| this.bulges[edge] = bulge(&this.corners, edge));
-        if dim == 3 {
-            this.corners[3] = value(3);
-            (3..6).for_each(|edge| this.bulges[edge] = bulge(&this.corners, edge));
-        }
-        this
+        nodes.iter_mut().for_each(|node| part.iter().for_each(|&corner| node[corner] += 1));
+        nodes
+    };
+    let dim = corners.len() - 1;
+    let mut parts: Vec<Vec<usize>> = corners.iter().map(|&corner| vec![corner]).collect();
+    parts.extend(simplex::edges(dim).iter().map(|edge| edge.map(|end| corners[end]).to_vec()));
+    parts.extend(FACES.iter().filter(|_| dim == 3).map(|face| face.to_vec()));
+    parts.extend((dim > 1).then(|| corners.to_vec()));
+    parts.iter().flat_map(|part| within(part)).collect()
+}
+
+impl Lagrange {
+    pub fn of(dim: usize, degree: usize) -> &'static Self {
+        static ALL: [[OnceLock<Lagrange>; MAX_DEGREE + 1]; 3] =
+            [const { [const { OnceLock::new() }; MAX_DEGREE + 1] }; 3];
+        ALL[dim - 1][degree].get_or_init(|| {
+            let nodes = nodes_of(&[0, 1, 2, 3][..=dim], degree as u8);
+            let on_side = |side: usize| (0..nodes.len()).filter(|&i| nodes[i][side] == 0).collect();
+            Self { dim, degree, sides: (0..=dim).map(on_side).collect(), nodes }
+        })
+    }
+
+    /// Whether [`Self::of`] has it.
+    pub fn exists(dim: usize, degree: usize) -> bool {
+        (1..=3).contains(&dim) && degree <= MAX_DEGREE - usize::from(dim == 3)
     }
 
     #[inline]
-    pub fn at(&self, at: Barycentric) -> Point {
-        let ([p, q, r, s], mut bulge) = (self.corners, Point::ZERO);
-        for (&[a, b], &own) in EDGES.iter().zip(&self.bulges) {
-            bulge += at[a] * at[b] * own;
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Where a node lies.
+    pub fn place(&self, node: usize) -> Barycentric {
+        match self.degree {
+            0 => simplex::centre(self.dim),
+            degree => self.nodes[node].map(|weight| f64::from(weight) / degree as f64),
         }
-        p + (at[1] * (q - p) + at[2] * (r - p) + at[3] * (s - p)) + 4.0 * bulge
     }
 
-    /// The derivative by each coordinate, up to a common vector.
-    #[inline(always)]
-    pub fn tangents(&self, at: Barycentric) -> [Point; 4] {
-        let ([p, q, r, s], [pq, qr, rp, ps, qs, rs]) = (self.corners, self.bulges);
-        let [a, b, c, d] = [4.0 * at[0], 4.0 * at[1], 4.0 * at[2], 4.0 * at[3]];
-        [
-            b * pq + c * rp + d * ps,
-            q - p + a * pq + c * qr + d * qs,
-            r - p + b * qr + a * rp + d * rs,
-            s - p + a * ps + b * qs + c * rs,
-        ]
-    }
-
-    /// With a row for each component, in a cell with this map.
-    #[inline(always)]
-    pub fn gradient(&self, at: Barycentric, map: &Map) -> Matrix {
-        let ([p, q, r, s], of) = (self.tangents(at), &map.gradients);
-        outer(q - p, of[1]) + outer(r - p, of[2]) + outer(s - p, of[3])
-    }
-
-    /// The gradient times a direction.
-    #[inline(always)]
-    pub fn derivative(&self, at: Barycentric, map: &Map, along: Point) -> Point {
-        let ([p, q, r, s], of) = (self.tangents(at), &map.gradients);
-        of[1].dot(along) * (q - p) + of[2].dot(along) * (r - p) + of[3].dot(along) * (s - p)
-    }
-
-    /// Of the cell whose positions this function gives. In 2D the third column is z.
-    #[inline(always)]
-    pub fn jacobian(&self, at: Barycentric) -> Matrix {
-        let [origin, x, y, z] = self.tangents(at);
-        Matrix::from_cols(x - origin, y - origin, if self.dim == 3 { z - origin } else { Point::Z })
+    /// The nodes on the side opposite a corner. The side's corners come first.
+    #[inline]
+    pub fn side_nodes(&self, side: usize) -> &[usize] {
+        &self.sides[side]
     }
 
     #[inline(always)]
-    pub fn map(&self, at: Barycentric) -> Map {
-        let jacobian = self.jacobian(at);
-        let Matrix { x_axis: a, y_axis: b, z_axis: c } = jacobian;
-        let determinant = a.dot(b.cross(c));
-        let inverse = 1.0 / determinant;
-        let (x, y, z) = (inverse * b.cross(c), inverse * c.cross(a), inverse * a.cross(b));
-        let (z, share) = if self.dim == 3 { (z, 1.0 / 6.0) } else { (Point::ZERO, 0.5) };
-        Map { volume: determinant * share, gradients: [-x - y - z, x, y, z] }
+    fn factors(&self, at: Barycentric) -> Factors {
+        let (mut factors, scaled) = ([DVec4::ONE; _], self.degree as f64 * DVec4::from(at));
+        for (k, &reciprocal) in RECIPROCALS.iter().enumerate().take(self.degree) {
+            factors[k + 1] = factors[k] * (scaled - k as f64) * reciprocal;
+        }
+        Factors(factors)
     }
 
-    /// The coordinates of a point in or near the cell, by Newton's method.
-    pub fn coordinates(&self, point: Point) -> Barycentric {
-        const STEPS: usize = 6;
-        let mut at = centre(self.dim);
-        for _ in 0..STEPS {
-            let (miss, map) = (point - self.at(at), self.map(at));
-            let next: Barycentric = std::array::from_fn(|i| at[i] + map.gradients[i].dot(miss));
-            // Far from a curved cell its map means nothing, but one step says which way to go.
-            if at != centre(self.dim) && !next.iter().all(|at| at.abs() < 2.0) {
-                break;
+    /// Each node's function at a point.
+    #[inline(always)]
+    pub fn values(&self, at: Barycentric) -> impl Iterator<Item = f64> + '_ {
+        let factors = self.factors(at);
+        self.nodes.iter().map(move |node| factors.of(node).element_product())
+    }
+
+    /// The same with its derivatives by the reference coordinates.
+    #[inline(always)]
+    pub fn functions(&self, at: Barycentric) -> impl Iterator<Item = (f64, Point)> + '_ {
+        let (factors, degree, mut slopes) =
+            (self.factors(at), self.degree as f64, Factors([DVec4::ZERO; _]));
+        for (k, &reciprocal) in RECIPROCALS.iter().enumerate().take(self.degree) {
+            let next = degree * DVec4::from(at) - k as f64;
+            slopes.0[k + 1] = (slopes.0[k] * next + degree * factors.0[k]) * reciprocal;
+        }
+        self.nodes.iter().map(move |node| {
+            let (own, slope) = (factors.of(node), slopes.of(node));
+            let (first, second) = (own.x * own.y, own.z * own.w);
+            let along = Point::new(
+                own.x * slope.y * second,
+                first * slope.z * own.w,
+                first * own.z * slope.w,
+            );
+            (first * second, along - slope.x * own.y * second)
+        })
+    }
+
+    pub fn tabulate(&self, points: impl ExactSizeIterator<Item = Barycentric>) -> Table {
+        let size = points.len() * self.count();
+        let (mut values, mut slopes) = (vec![0.0; size], vec![Point::ZERO; size]);
+        let rows = values.chunks_exact_mut(self.count()).zip(slopes.chunks_exact_mut(self.count()));
+        for (at, (values, slopes)) in points.zip(rows) {
+            for (slots, function) in values.iter_mut().zip(slopes).zip(self.functions(at)) {
+                (*slots.0, *slots.1) = function;
             }
-            at = next;
         }
-        at
+        Table { count: self.count(), values, slopes }
     }
 }
 
-/// A cell's map at one point.
-#[derive(Clone, Copy)]
-pub struct Map {
-    /// What the cell's volume would be if the map were this one everywhere.
-    pub volume: f64,
-    /// Of each barycentric coordinate.
-    pub gradients: [Point; 4],
-}
+/// For each weight, a factor of the nodes' functions in each of the four coordinates.
+struct Factors([DVec4; MAX_DEGREE + 1]);
 
-impl Map {
-    /// The outward normal of a side, whose mean over the side's coordinates is as long as its area.
-    #[inline]
-    pub fn normal(&self, dim: usize, side: usize) -> Point {
-        -(dim as f64) * self.volume * self.gradients[side]
-    }
-
-    /// Of each node's function.
+impl Factors {
     #[inline(always)]
-    pub fn function_gradients(&self, dim: usize, at: Barycentric) -> Nodal<Point> {
-        let of = &self.gradients;
-        let (corner, edge) = (
-            |i: usize| (4.0 * at[i] - 1.0) * of[i],
-            |a: usize, b: usize| 4.0 * at[a] * of[b] + 4.0 * at[b] * of[a],
-        );
-        by_node(
-            dim,
-            [corner(0), corner(1), corner(2), corner(3)],
-            [edge(0, 1), edge(1, 2), edge(2, 0), edge(0, 3), edge(1, 3), edge(2, 3)],
-        )
+    fn of(&self, node: &[u8; 4]) -> DVec4 {
+        let with = |corner: usize| &self.0[usize::from(node[corner])];
+        DVec4::new(with(0).x, with(1).y, with(2).z, with(3).w)
+    }
+}
+
+/// The functions of a basis at the points of a quadrature rule.
+#[derive(Clone)]
+pub struct Table {
+    count: usize,
+    values: Vec<f64>,
+    slopes: Vec<Point>,
+}
+
+impl Table {
+    /// Each function at one point.
+    #[inline(always)]
+    pub fn values(&self, point: usize) -> &[f64] {
+        &self.values[point * self.count..][..self.count]
+    }
+
+    /// Their derivatives by the reference coordinates.
+    #[inline(always)]
+    pub fn slopes(&self, point: usize) -> &[Point] {
+        &self.slopes[point * self.count..][..self.count]
+    }
+
+    /// The field with these values at the nodes.
+    #[inline(always)]
+    pub fn value(&self, point: usize, nodal: &[Point]) -> Point {
+        self.values(point).iter().zip(nodal).map(|(function, value)| function * value).sum()
+    }
+
+    /// Its gradient, with a row for each component. Differences from the first node keep the digits
+    /// of a field with a large mean.
+    #[inline(always)]
+    pub fn gradient(&self, point: usize, nodal: &[Point], map: &Map) -> Matrix {
+        let terms = self.slopes(point).iter().zip(nodal).skip(1);
+        map.gradients(terms.map(|(&slopes, value)| outer(value - nodal[0], slopes)).sum())
+    }
+
+    /// A scalar field and its gradient. Without values at the nodes, both are zero.
+    #[inline(always)]
+    pub fn scalar(&self, point: usize, nodal: &[f64], map: &Map) -> (f64, Point) {
+        let (mut value, mut slopes) = (0.0, Point::ZERO);
+        for ((function, own), at_node) in
+            self.values(point).iter().zip(self.slopes(point)).zip(nodal)
+        {
+            value += function * at_node;
+            slopes += own * (at_node - nodal[0]);
+        }
+        (value, map.gradient(slopes))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::mesh::simplex::CurvedCell;
 
     #[test]
-    fn a_curved_cell_has_the_gradient_and_the_coordinates_of_a_linear_field() {
-        let corners = [Point::ZERO, Point::X, Point::Y, Point::Z];
-        let position = |i: usize| {
-            let straight: Point =
-                node(3, i).iter().zip(corners).map(|(at, corner)| at * corner).sum();
-            straight + 0.2 * straight * Point::new(straight.y, straight.z, straight.x)
-        };
-        let slope = Matrix::from_cols_array(&[1.0, 2.0, 3.0, -4.0, 5.0, 6.0, 0.0, 8.0, -9.0]);
-        let (cell, at) = (Quadratic::through(3, position), [0.1, 0.2, 0.3, 0.4]);
-        let field = Quadratic::through(3, |i| slope * position(i));
-        assert!(field.gradient(at, &cell.map(at)).abs_diff_eq(slope, 1e-13));
-        let found = cell.coordinates(cell.at(at));
-        assert!(found.iter().zip(at).all(|(a, b)| (a - b).abs() < 1e-13), "{found:?}");
+    fn each_function_is_one_at_its_own_node_and_zero_at_the_others() {
+        for (dim, degree) in (1..=3).flat_map(|dim| (0..=4).map(move |degree| (dim, degree))) {
+            let basis = Lagrange::of(dim, degree);
+            let count = (1..=dim).fold(1, |count, i| count * (degree + i) / i);
+            assert_eq!(basis.count(), count, "degree {degree} in {dim}D");
+            for node in 0..count {
+                for (other, value) in basis.values(basis.place(node)).enumerate() {
+                    assert!((value - f64::from(other == node)).abs() < 1e-14, "{node}, {other}");
+                }
+            }
+        }
     }
 
     #[test]
-    fn the_nodes_of_a_side_lie_on_it() {
-        for (dim, side) in [2, 3].into_iter().flat_map(|dim| (0..=dim).map(move |side| (dim, side)))
-        {
-            let mut listed = side_nodes(dim, side).to_vec();
-            listed.sort_unstable();
-            let on_it = (0..node_count(dim)).filter(|&i| node(dim, i)[side] == 0.0);
-            assert_eq!(listed, on_it.collect::<Vec<_>>());
+    fn a_curved_cell_has_the_gradient_and_the_coordinates_of_a_linear_field() {
+        let position = |node: usize| {
+            let [_, x, y, z] = Lagrange::of(3, 2).place(node);
+            Point::new(x, y, z) * (1.0 + 0.2 * Point::new(y, z, x))
+        };
+        let slope = Matrix::from_cols_array(&[1.0, 2.0, 3.0, -4.0, 5.0, 6.0, 0.0, 8.0, -9.0]);
+        let (cell, at) = (CurvedCell::through(3, position), [0.1, 0.2, 0.3, 0.4]);
+        for basis in [2, 3, 4].map(|degree| Lagrange::of(3, degree)) {
+            let nodal: Vec<Point> =
+                (0..basis.count()).map(|node| slope * cell.at(basis.place(node))).collect();
+            let gradient = basis.tabulate([at].into_iter()).gradient(0, &nodal, &cell.map(at));
+            assert!(gradient.abs_diff_eq(slope, 1e-12), "{gradient}");
         }
+        let found = cell.coordinates(cell.at(at));
+        assert!(found.iter().zip(at).all(|(a, b)| (a - b).abs() < 1e-13), "{found:?}");
     }
 }

@@ -6,7 +6,7 @@ use super::gmsh::Gmsh;
 use super::process::{Servers, installed};
 use super::source::Source;
 use super::tetgen::TetGen;
-use super::{Engine, Mesher, MesherKind, Purpose};
+use super::{Engine, Mesher, MesherKind};
 use crate::error::Subject;
 use crate::error::{Error, Result};
 
@@ -31,7 +31,7 @@ impl Mesher<'_> {
             (_, Some(Tetgen)) if !can_tetgen => {
                 refuse("TetGen makes no 2D meshes: choose `gmsh` or `builtin`")
             }
-            _ if self.purpose == Purpose::OneSolve
+            _ if !self.purpose.adapts
                 && (self.settings.structured.is_some() || self.needs_structure()) =>
             {
                 Ok(Engine::Builtin)

@@ -224,7 +224,7 @@ impl<'a> Mesher<'a> {
         self.flaws.take();
         let mesh = match (&self.opened.source, &self.engine) {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
-                if self.purpose == Purpose::Goal {
+                if self.purpose.is_curved {
                     gmsh.open_projector(model, self.geometry.dim)?;
                 }
                 gmsh.mesh(model, self.geometry.dim, &request)?
@@ -238,8 +238,8 @@ impl<'a> Mesher<'a> {
         let Some(mut mesh) = mesh.filter(|mesh| mesh.cell_count() <= request.max_cells) else {
             return Ok(None);
         };
-        // A quadratic field's error grows fast with a cell's flatness.
-        if self.purpose == Purpose::Goal && mesh.is_simplicial() && !self.opened.is_structured {
+        // A finite element field's error grows fast with a cell's flatness.
+        if self.purpose.is_curved && mesh.is_simplicial() && !self.opened.is_structured {
             builtin::smoothing::smooth(&mut mesh);
         }
         Ok(Some(self.in_user_units(mesh)))

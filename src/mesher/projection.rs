@@ -1,7 +1,7 @@
 //! Moving points from the facets of a mesh onto the true boundary.
 
 use super::source::Source;
-use super::{Engine, Mesher, Purpose};
+use super::{Engine, Mesher};
 use crate::error::Result;
 use crate::geometry::Precision;
 use crate::mesh::Point;
@@ -22,7 +22,7 @@ impl Mesher<'_> {
     }
 
     pub(super) fn precision(&self) -> Precision {
-        if self.purpose == Purpose::Goal { Precision::Nearest } else { Precision::OnTheSurface }
+        if self.purpose.is_curved { Precision::Nearest } else { Precision::OnTheSurface }
     }
 
     fn project_with(

@@ -12,7 +12,7 @@ pub struct MeshRequest {
     pub quadrilaterals: bool,
     pub edges_per_turn: f64,
     pub precision: Precision,
-    pub is_first_for_a_goal: bool,
+    pub is_first_to_be_curved: bool,
     /// Roughly.
     pub expected_cells: f64,
     pub max_cells: usize,

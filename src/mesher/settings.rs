@@ -21,13 +21,12 @@ pub enum Cells {
 }
 
 /// What the meshes of a case are for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    OneSolve,
-    /// Adapting with straight cells.
-    Indicator,
-    /// Adapting with cells that are curved afterwards.
-    Goal,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Purpose {
+    /// Whether further meshes may follow the first.
+    pub adapts: bool,
+    /// Whether its cells are curved afterwards, for finite elements.
+    pub is_curved: bool,
 }
 
 #[derive(Clone, Debug, Default)]

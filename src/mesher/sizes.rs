@@ -1,7 +1,7 @@
 //! From the settings and a size field to what a mesher is asked for.
 
 use super::builtin::bisection;
-use super::{Cells, MeshRequest, Mesher, Purpose, Structured};
+use super::{Cells, MeshRequest, Mesher, Structured};
 use crate::error::Subject;
 use crate::error::{Error, Result};
 use crate::geometry::Domain;
@@ -33,7 +33,7 @@ const FILLED: f64 = 0.2;
 
 impl Mesher<'_> {
     pub(super) fn edges_per_turn(&self) -> f64 {
-        self.settings.edges_per_turn.unwrap_or(if self.purpose == Purpose::Goal {
+        self.settings.edges_per_turn.unwrap_or(if self.purpose.is_curved {
             CURVED_EDGES_PER_TURN
         } else {
             EDGES_PER_TURN
@@ -112,7 +112,7 @@ impl Mesher<'_> {
     }
 
     fn source_slope(&self) -> f64 {
-        SOURCE_SLOPES[usize::from(self.purpose == Purpose::Goal)]
+        SOURCE_SLOPES[usize::from(self.purpose.is_curved)]
     }
 
     /// Sources that lead a mesher to the fine spots of the `size` setting.
@@ -167,7 +167,7 @@ impl Mesher<'_> {
             quadrilaterals: shape == Shape::Quadrilateral,
             edges_per_turn: self.edges_per_turn(),
             precision: self.precision(),
-            is_first_for_a_goal: field.is_none() && self.purpose == Purpose::Goal,
+            is_first_to_be_curved: field.is_none() && self.purpose.is_curved,
             expected_cells,
             max_cells,
             flaws: self.flaws.clone(),

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::nodal::NodalFields;
 use super::readout::Readout;
-use super::smooth::Smooth;
+use crate::domain::{Domain, conditions};
 use crate::error::Result;
-use crate::fcfv::{Discretisation, Solution, conditions};
-use crate::mesh::Point;
+use crate::fcfv::{Discretisation, Solution};
 use crate::mesh::point::padded;
-use crate::mesh::{Matrix, Mesh};
+use crate::mesh::{Matrix, Mesh, Point};
 use crate::problem::Selector;
 
 /// In a cell, component `c` of the solution is `values[i] + gradients[i] · (x − centroid)`,
@@ -24,15 +24,15 @@ pub struct Fields {
     /// One a cell; empty for Poisson.
     pub pressure: Vec<f64>,
 
-    pub boundary: Vec<BoundaryFace>,
-    /// What [`BoundaryFace::boundary`] counts.
+    pub boundary: Vec<FaceMeans>,
+    /// What [`FaceMeans::boundary`] counts.
     pub boundary_names: Vec<String>,
-    /// With a goal, the quadratic field. The other arrays then hold its means.
-    pub smooth: Option<Smooth>,
+    /// The finite element solution, if that is the step's. The other arrays then hold its means.
+    pub nodal: Option<NodalFields>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct BoundaryFace {
+pub struct FaceMeans {
     pub cell: u32,
     pub side: u8,
     /// The boundary that the face is shown under: the one its condition names, or else its group.
@@ -45,7 +45,7 @@ pub struct BoundaryFace {
 }
 
 impl Fields {
-    /// `tractions` is what [`super::tractions::of_problem`] gives.
+    /// `tractions` are those of its readout.
     pub fn new(scheme: &Discretisation, solution: Solution, tractions: &[Point]) -> Self {
         let mut values = crate::linalg::zeros(scheme.components * scheme.cells.len());
         values.par_chunks_mut(scheme.components).enumerate().for_each(|(cell, values)| {
@@ -58,7 +58,7 @@ impl Fields {
         let face = |b: usize| {
             let ((cell, side), boundary) = (scheme.boundary_owner(b), shown[b]);
             let flux = tractions[b] / scheme.boundary_measure(b).area();
-            BoundaryFace {
+            FaceMeans {
                 cell: cell as u32,
                 side: side as u8,
                 boundary,
@@ -76,36 +76,32 @@ impl Fields {
 
             boundary,
             boundary_names,
-            smooth: None,
+            nodal: None,
         }
     }
 
-    /// The means of a quadratic field over the cells and faces of the mesh that its own was split from.
+    /// The means of a finite element field over the cells and faces of the mesh that its own was split from.
     pub fn of_readout(mesh: &Mesh, readout: &Readout) -> Result<Self> {
         let (space, field, components) =
-            (readout.space, readout.field, readout.space.scheme.components);
-        let smooth = Smooth::new(space, field);
+            (readout.space, readout.field, readout.space.domain.components);
         let means = |parent: usize| {
             let (mut value, mut gradient, mut pressure, mut volume) =
                 (Point::ZERO, Matrix::ZERO, 0.0, 0.0);
-            for cell in space.mesh.children(parent) {
-                let (own, whole) = (field.on_cell(space, cell), smooth.on_cell(cell));
-                for sample in space.samples(cell) {
-                    let whole = whole(sample.at);
-                    value += sample.volume * whole.0;
-                    gradient += sample.volume * own.gradient(sample.at, &sample.map);
-                    (pressure, volume) =
-                        (pressure + sample.volume * whole.1, volume + sample.volume);
-                }
+            for cell in space.mesh.children(parent).map(|cell| space.quadrature(cell)) {
+                let (states, whole) = (field.states(space, &cell), field.whole_in(space, &cell));
+                value += cell.integral(|i| whole[i].0);
+                gradient += cell.integral(|i| states[i].gradient);
+                pressure += cell.integral(|i| whole[i].1);
+                volume += space.volumes[cell.cell];
             }
             (value / volume, gradient / volume, pressure / volume)
         };
         let means: Vec<_> = (0..mesh.cell_count()).into_par_iter().map(means).collect();
-        let (faces, (shown, boundary_names)) = (mesh.faces()?, shown_under(&space.scheme));
-        let mut boundary: std::collections::BTreeMap<u32, (BoundaryFace, f64)> = Default::default();
-        for (b, wall) in space.walls.iter().enumerate() {
+        let (faces, (shown, boundary_names)) = (mesh.faces()?, shown_under(&space.domain));
+        let mut boundary: std::collections::BTreeMap<u32, (FaceMeans, f64)> = Default::default();
+        for (b, own) in space.boundary.iter().enumerate() {
             let (cell, facet) =
-                (space.mesh.parents[wall.cell] as usize, space.scheme.boundary_facet(b));
+                (space.mesh.parents[own.cell] as usize, space.domain.boundary_facet(b));
             let holds = |&side: &usize| {
                 facet
                     .corners()
@@ -113,7 +109,7 @@ impl Fields {
                     .all(|vertex| mesh.side(cell, side).corners().contains(vertex))
             };
             let Some(side) = (0..mesh.shape(cell).sides().len()).find(holds) else { continue };
-            let empty = BoundaryFace {
+            let empty = FaceMeans {
                 cell: cell as u32,
                 side: side as u8,
                 boundary: shown[b],
@@ -121,11 +117,12 @@ impl Fields {
                 flux: Point::ZERO,
             };
             let (face, area) = boundary.entry(faces.of_cell(cell)[side]).or_insert((empty, 0.0));
-            let own = smooth.mesh.restrict(&smooth.values, wall.cell);
-            face.value += wall.area * wall.mean(|_, sample| own.at(sample.at));
+            let value = own.mean(|i, _| field.traces[b][i].value);
+            let whole = field.loads.with_background(space, own.cell, Point::ZERO, (value, 0.0));
+            face.value += own.area * whole.0;
             // The file has the flat face, over which this must add up to the force.
-            face.flux += readout.on_wall(b) / mesh.measure_side(cell, side).area();
-            *area += wall.area;
+            face.flux += readout.on_face(b) / mesh.measure_side(cell, side).area();
+            *area += own.area;
         }
         Ok(Self {
             components,
@@ -137,19 +134,19 @@ impl Fields {
                 .iter()
                 .flat_map(|mean| (0..components).map(|c| mean.1.row(c)))
                 .collect(),
-            pressure: means.iter().filter(|_| space.is_flow()).map(|mean| mean.2).collect(),
+            pressure: means.iter().filter(|_| space.domain.is_flow()).map(|mean| mean.2).collect(),
             boundary: boundary
                 .into_values()
-                .map(|(face, area)| BoundaryFace { value: face.value / area, ..face })
+                .map(|(face, area)| FaceMeans { value: face.value / area, ..face })
                 .collect(),
             boundary_names,
-            smooth: Some(smooth),
+            nodal: Some(NodalFields::new(space, field)),
         })
     }
 
     /// At a point of a cell.
     pub fn pressure_at(&self, cell: usize, point: Point) -> f64 {
-        self.smooth.as_ref().map_or_else(|| self.pressure[cell], |smooth| smooth.at(cell, point).1)
+        self.nodal.as_ref().map_or_else(|| self.pressure[cell], |nodal| nodal.at(cell, point).1)
     }
 
     /// The largest magnitude of the solution less a linear field, in a cell or on the boundary.
@@ -170,8 +167,8 @@ impl Fields {
 
     /// The solution at a point of a cell.
     pub fn value_at(&self, cell: usize, centroid: Point, point: Point) -> Point {
-        if let Some(smooth) = &self.smooth {
-            return smooth.at(cell, point).0;
+        if let Some(nodal) = &self.nodal {
+            return nodal.at(cell, point).0;
         }
         let mut value = padded(&self.values[self.components * cell..][..self.components]);
         for (c, gradient) in self.gradients_in(cell).iter().enumerate() {
@@ -186,13 +183,13 @@ impl Fields {
 }
 
 /// For each boundary face, the name that it is shown under, as an index into those names.
-fn shown_under(scheme: &Discretisation) -> (Vec<u32>, Vec<String>) {
-    let groups = conditions::boundary_groups(scheme.mesh, scheme.faces);
+fn shown_under(domain: &Domain) -> (Vec<u32>, Vec<String>) {
+    let groups = conditions::boundary_groups(domain.mesh, domain.faces);
     let (mut names, mut known) = (indexmap::IndexSet::new(), std::collections::HashMap::new());
     let shown = |b: usize| {
-        let (condition, label) = (scheme.conditions[b], scheme.faces.boundary[b].1);
+        let (condition, label) = (domain.conditions[b], domain.faces.boundary[b].1);
         *known.entry((condition, label)).or_insert_with(|| {
-            let entry = &scheme.problem.boundaries[condition];
+            let entry = &domain.problem.boundaries[condition];
             let group = groups.iter().find(|group| {
                 matches!(entry.selector, Selector::Rest) && group.labels.contains(&label)
             });
@@ -200,5 +197,5 @@ fn shown_under(scheme: &Discretisation) -> (Vec<u32>, Vec<String>) {
                 as u32
         })
     };
-    (scheme.boundary().map(shown).collect(), names.into_iter().collect())
+    (domain.boundary().map(shown).collect(), names.into_iter().collect())
 }

@@ -4,48 +4,49 @@
 use std::collections::HashSet;
 
 use super::body;
-use super::functional::{Functional, Weight};
+use super::boundary::BoundaryIntegral;
+use crate::domain::Domain;
 use crate::error::{Error, Result, Subject};
-use crate::fcfv::Discretisation;
 use crate::geometry::Geometry;
+use crate::law::Condition;
 use crate::linalg::dense::Cholesky;
 use crate::mesh::point::show;
-use crate::problem::{Condition, Motion};
+use crate::problem::Motion;
 
 /// One mode of one free body.
 pub struct Freedom {
-    /// In the problem's boundaries.
+    /// Its body's entry in the problem's boundaries.
     pub entry: usize,
     pub motion: Motion,
     /// The fluid's force or torque in this mode.
-    pub force: Functional,
+    pub force: BoundaryIntegral,
     /// The same from outside.
     pub load: f64,
 }
 
 /// In the order of the entries, and of [`Motion::modes`].
-pub fn freedoms(scheme: &Discretisation, geometry: &Geometry) -> Result<Vec<Freedom>> {
+pub fn freedoms(domain: &Domain, geometry: &Geometry) -> Result<Vec<Freedom>> {
     let mut freedoms = Vec::new();
-    for (entry, boundary) in scheme.problem.boundaries.iter().enumerate() {
+    for (entry, boundary) in domain.problem.boundaries.iter().enumerate() {
         let Condition::Free(free) = &boundary.condition else { continue };
         let (faces, mut others): (Vec<usize>, Vec<usize>) =
-            scheme.boundary().partition(|&b| scheme.conditions[b] == entry);
-        let motions = body::motions(scheme, geometry, &boundary.name, &faces);
+            domain.boundary().partition(|&b| domain.conditions[b] == entry);
+        let motions = body::motions(domain, geometry, &boundary.name, &faces);
         let cuts_it = |b: usize| {
-            matches!(scheme.condition(b), Condition::Periodic { .. })
-                && motions[0].pieces.periods[scheme.boundary_measure(b).normal.abs().max_position()]
+            matches!(domain.condition(b), Condition::Periodic { .. })
+                && motions[0].pieces.periods[domain.boundary_measure(b).normal.abs().max_position()]
                     > 0.0
         };
         others.retain(|&b| !cuts_it(b));
-        let vertices = |b: &usize| scheme.boundary_facet(*b).corners().to_vec();
+        let vertices = |b: &usize| domain.boundary_facet(*b).corners().to_vec();
         let own: HashSet<u32> = faces.iter().flat_map(vertices).collect();
         if let Some((&b, vertex)) = others
             .iter()
             .find_map(|b| Some((b, vertices(b).into_iter().find(|vertex| own.contains(vertex))?)))
         {
             let (other, place) = (
-                &scheme.problem.boundaries[scheme.conditions[b]].name,
-                show(scheme.mesh.vertices[vertex as usize], scheme.mesh.dim),
+                &domain.problem.boundaries[domain.conditions[b]].name,
+                show(domain.mesh.vertices[vertex as usize], domain.mesh.dim),
             );
             return Err(Error::input(format!(
                 "a free body must touch nothing, but this one touches `{other}` at {place}"
@@ -54,10 +55,9 @@ pub fn freedoms(scheme: &Discretisation, geometry: &Geometry) -> Result<Vec<Free
             .about(boundary.subject()));
         }
 
-        for &mode in Motion::modes(scheme.mesh.dim) {
+        for &mode in Motion::modes(domain.mesh.dim) {
             let motion = motions[mode];
-            let force =
-                Functional { faces: faces.clone(), entry: None, weight: Weight::Flux(motion) };
+            let force = BoundaryIntegral::of_motion(&faces, motion);
             freedoms.push(Freedom {
                 entry,
                 motion,

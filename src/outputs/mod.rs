@@ -1,22 +1,27 @@
-//! What users ask of a solution: forces, outflows, probes, the resistance, and the fields.
+//! What users ask of a solution: forces, outflows, means, probes, the resistance, and the fields.
 
-mod adjoint;
+mod adjoints;
 mod body;
+mod boundary;
 mod fields;
 mod free;
 mod functional;
+mod nodal;
+mod placement;
+mod probe;
 mod quantity;
 mod readout;
 mod region;
 pub mod resistance;
-mod smooth;
-pub mod tractions;
+mod tractions;
 
-pub use adjoint::Target;
-pub use fields::{BoundaryFace, Fields};
-pub use free::{Freedom, Mobility, freedoms};
-pub use functional::{Placed, place};
+pub use adjoints::Adjoints;
+pub use fields::{FaceMeans, Fields};
+pub use free::{Freedom, Mobility};
+pub use functional::{Functional, Weights};
+pub use nodal::{NodalField, NodalFields};
+pub use placement::{Output, Outputs};
 pub use quantity::{Quantity, Swimming};
 pub use readout::Readout;
-pub use region::{Region, WHOLE};
-pub use smooth::Smooth;
+pub use region::WHOLE;
+pub use tractions::FcfvReadout;

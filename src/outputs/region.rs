@@ -4,75 +4,122 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::functional::Functional;
 use super::quantity::Part;
-use crate::fcfv::Discretisation;
-use crate::mesh::{Group, Point, lagrange};
+use super::readout::Readout;
+use super::tractions::FcfvReadout;
+use crate::domain::Domain;
+use crate::fem::{Field, Loads, Operator, Space, VolumeLoad};
+use crate::mesh::{Group, NONE, Point, simplex};
 use crate::problem::Selector;
-use crate::quadratic::{Field, Space};
 
 /// Names all cells, unless something else has that name.
 pub const WHOLE: &str = "domain";
 
-#[derive(Clone, PartialEq)]
-pub struct Region {
-    /// Whether each cell is in it.
-    pub cells: Arc<[bool]>,
-    pub part: Part,
-    pub volume: f64,
+pub struct RegionMean {
+    /// Whether each cell is in the region.
+    cells: Arc<[bool]>,
+    part: Part,
+    volume: f64,
     /// Its material, if that is what picks it.
     material: Option<usize>,
-    /// The cells that its outline runs through.
-    pub cut: Vec<usize>,
 }
 
-impl Region {
-    /// Of a region of the problem, or else of the mesh.
-    pub fn named(scheme: &Discretisation, name: &str, part: Part) -> Option<Self> {
-        let (mesh, materials) = (scheme.mesh, &scheme.problem.materials);
+impl RegionMean {
+    /// Over a region of the problem, or else of the mesh.
+    pub fn named(domain: &Domain, name: &str, part: Part) -> Option<Self> {
+        let (mesh, materials) = (domain.mesh, &domain.problem.materials);
         let material = materials
             .iter()
             .position(|own| own.name == name && matches!(own.selector, Selector::Where(_)));
         let cells: Arc<[bool]> = match (material, Group::labels_of(&mesh.regions, name)) {
-            (Some(index), _) => scheme.materials.iter().map(|&own| own as usize == index).collect(),
+            (Some(index), _) => domain.materials.iter().map(|&own| own as usize == index).collect(),
             (None, Some(labels)) => {
                 mesh.cell_labels.iter().map(|label| labels.contains(label)).collect()
             }
             (None, None) => vec![name == WHOLE; mesh.cell_count()].into(),
         };
-        let volume =
-            cells.iter().zip(&scheme.cells).filter(|own| *own.0).map(|own| own.1.volume).sum();
-        (volume > 0.0).then_some(Self { cells, part, volume, material, cut: Vec::new() })
+        let mut this = Self { cells, part, volume: 0.0, material };
+        this.volume = this.members().map(|cell| domain.cells[cell].volume).sum();
+        (this.volume > 0.0).then_some(this)
     }
 
-    /// On the curved cells.
-    pub fn on(&self, space: &Space) -> Self {
-        let volume =
-            self.cells.iter().zip(&space.volumes).filter(|own| *own.0).map(|own| own.1).sum();
-        let materials =
-            &space.scheme.problem.materials[..self.material.map_or(0, |index| index + 1)];
-        let is_cut = |&cell: &usize| {
-            let places = || {
-                (0..lagrange::node_count(space.dim())).map(|node| lagrange::node(space.dim(), node))
-            };
-            materials.iter().any(|material| {
-                let Selector::Where(test) = &material.selector else { return false };
-                let holds = |at| test.eval(space.materials.point_within(cell, at)) != 0.0;
-                let in_middle = holds(lagrange::centre(space.dim()));
-                places().any(|at| holds(at) != in_middle)
-            })
-        };
-        Self {
-            volume,
-            cut: (0..self.cells.len()).into_par_iter().filter(is_cut).collect(),
-            ..self.clone()
-        }
+    fn members(&self) -> impl Iterator<Item = usize> {
+        (0..self.cells.len()).filter(|&cell| self.cells[cell])
     }
 
-    pub fn mean(&self, space: &Space, field: &Field) -> f64 {
-        let integrals = space.integrals(|cell, sample| match self.cells[cell] {
-            true => self.part.of(field.whole_at(space, cell, sample.at)) * Point::X,
-            false => Point::ZERO,
+    fn mean(&self, space: &Space, field: &Field) -> f64 {
+        let integrals = space.integrals(|cell| {
+            if !self.cells[cell.cell] {
+                return Point::ZERO;
+            }
+            let values = field.whole_in(space, cell);
+            cell.integral(|i| self.part.of(values[i])) * Point::X
         });
         integrals.iter().map(|part| part.0.x).sum::<f64>() / self.volume
+    }
+
+    /// Whether a `where` that bears on the region changes within a cell.
+    fn is_cut(&self, space: &Space, cell: usize) -> bool {
+        let basis = space.element.basis;
+        let materials =
+            &space.domain.problem.materials[..self.material.map_or(0, |index| index + 1)];
+        materials.iter().any(|material| {
+            let Selector::Where(test) = &material.selector else { return false };
+            let places = (0..basis.count()).map(|node| basis.place(node));
+            let points =
+                space.laws.points_within(cell, places.chain([simplex::centre(space.dim())]));
+            test.values(&points).windows(2).any(|pair| (pair[0] != 0.0) != (pair[1] != 0.0))
+        })
+    }
+}
+
+impl Functional for RegionMean {
+    fn of_fcfv(&self, readout: &FcfvReadout) -> f64 {
+        let term = |cell: usize| {
+            let measure = readout.scheme.cells[cell];
+            measure.volume * self.part.of(readout.at(cell, measure.centroid))
+        };
+        self.members().map(term).sum::<f64>() / self.volume
+    }
+
+    fn follow_curves(&mut self, space: &Space) {
+        self.volume = self.members().map(|cell| space.volumes[cell]).sum();
+    }
+
+    fn value(&self, readout: &Readout) -> f64 {
+        self.mean(readout.space, readout.field)
+    }
+
+    fn derivative(&self, space: &Space, _: &Operator) -> Loads {
+        let (force, sink) = self.part.weights();
+        let load = VolumeLoad {
+            cells: self.cells.clone(),
+            force: force / self.volume,
+            sink: sink / self.volume,
+        };
+        Loads { volume: Some(load), ..Loads::none(space) }
+    }
+
+    fn gross(&self, readout: &Readout) -> f64 {
+        readout.scale_of(self.part)
+    }
+
+    /// A mean gains or loses what lies in the gaps round its region, and in the cells that a `where` cuts.
+    fn add_outline_errors(&self, space: &Space, field: &Field, cells: &mut [f64]) {
+        let (domain, mean) = (&space.domain, self.mean(space, field));
+        let at_gaps = space.curved.gaps.iter().flat_map(|(&face, gap)| {
+            let beside = domain.faces.cells[face].into_iter().filter(|&cell| cell != NONE);
+            beside.map(move |cell| (cell as usize, gap.depth * domain.face_measures[face].area()))
+        });
+        let cut: Vec<usize> =
+            space.cells().into_par_iter().filter(|&cell| self.is_cut(space, cell)).collect();
+        let in_doubt = cut.into_iter().map(|cell| (cell, space.volumes[cell]));
+        for (cell, volume) in at_gaps.filter(|own| self.cells[own.0]).chain(in_doubt) {
+            let off = |corner| {
+                (self.part.of(field.whole_at(space, cell, simplex::corner(corner))) - mean).abs()
+            };
+            cells[cell] += volume / self.volume * (0..=space.dim()).map(off).fold(0.0, f64::max);
+        }
     }
 }

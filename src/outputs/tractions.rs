@@ -1,4 +1,4 @@
-//! Forces, torques and outflows, summed from the numerical flux.
+//! FCFV's forces, torques and outflows, summed from its numerical flux.
 //!
 //! The flux is the pseudo-traction `μ ∂u/∂n − p n`. The true traction adds `μ (∇u)ᵀ n`, which in
 //! an incompressible flow depends only on the velocity along the surface, and integrates over a
@@ -8,38 +8,28 @@
 use std::collections::HashMap;
 
 use crate::fcfv::{Discretisation, Solution};
+use crate::law::Constraint;
+use crate::mesh::Point;
 use crate::mesh::point::mean;
-use crate::mesh::{Partition, Point};
-use crate::problem::Constraint;
 
-/// For each boundary face, whether it lies on a body: a closed surface whose velocity is given.
-pub fn on_bodies(scheme: &Discretisation) -> Vec<bool> {
-    let mut partition = Partition::new(scheme.mesh.vertices.len());
-    for b in scheme.boundary() {
-        scheme
-            .boundary_facet(b)
-            .corners()
-            .windows(2)
-            .for_each(|pair| partition.join(pair[0] as usize, pair[1] as usize));
+/// An FCFV solution, ready for outputs to be read from.
+pub struct FcfvReadout<'a> {
+    pub scheme: &'a Discretisation<'a>,
+    pub solution: &'a Solution,
+    /// For each boundary face, the heat that leaves through it or the fluid's force on it.
+    pub tractions: Vec<Point>,
+}
+
+impl<'a> FcfvReadout<'a> {
+    pub fn new(scheme: &'a Discretisation<'a>, solution: &'a Solution) -> Self {
+        Self { scheme, solution, tractions: tractions(scheme, solution) }
     }
-    let (surfaces, _) = partition.numbers();
-    let surface = |b: usize| surfaces[scheme.boundary_facet(b).vertices[0] as usize];
-    // For each surface: its first face, whether all of it is Dirichlet, whether under one
-    // condition, and a multiple of the volume that it encloses, negative for a hole.
-    let mut facts = HashMap::new();
-    for b in scheme.boundary() {
-        let (first, given, single, volume) =
-            facts.entry(surface(b)).or_insert((b, true, true, 0.0));
-        let measure = scheme.boundary_measure(b);
-        *given &= scheme.is_dirichlet(b);
-        *single &= scheme.conditions[b] == scheme.conditions[*first];
-        *volume += measure.normal.dot(measure.centroid - scheme.boundary_measure(*first).centroid);
+
+    /// The value and the pressure at a point of a cell.
+    pub fn at(&self, cell: usize, point: Point) -> (Point, f64) {
+        let (scheme, solution) = (self.scheme, self.solution);
+        (solution.value_at(scheme, cell, point), solution.pressure_at(scheme, cell, point))
     }
-    scheme
-        .boundary()
-        .map(|b| facts[&surface(b)])
-        .map(|(_, given, single, volume)| scheme.is_flow() && given && (single || volume < 0.0))
-        .collect()
 }
 
 /// The borders of a boundary face: its edges, or its two ends in 2D.
@@ -77,8 +67,7 @@ fn border_velocities(scheme: &Discretisation, solution: &Solution) -> HashMap<[u
     faces.into_iter().map(|(border, faces)| (border, velocity(border, &faces))).collect()
 }
 
-/// For each boundary face, the heat that leaves through it or the fluid's force on it.
-pub fn of_problem(scheme: &Discretisation, solution: &Solution) -> Vec<Point> {
+fn tractions(scheme: &Discretisation, solution: &Solution) -> Vec<Point> {
     if !scheme.is_flow() {
         return solution.fluxes.iter().map(|flux| -flux).collect();
     }
@@ -96,7 +85,7 @@ pub fn of_problem(scheme: &Discretisation, solution: &Solution) -> Vec<Point> {
         };
         // A formula may have no value at a corner.
         let circulation = if circulation.is_finite() { circulation } else { Point::ZERO };
-        -(solution.fluxes[b] + scheme.coefficients[scheme.boundary_owner(b).0] * circulation)
+        -(solution.fluxes[b] + scheme.medium.coefficients[scheme.boundary_owner(b).0] * circulation)
     };
     scheme.boundary().map(of_face).collect()
 }

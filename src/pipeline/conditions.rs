@@ -4,12 +4,12 @@ use super::keys::ConditionKey;
 use super::setting::Setting;
 use crate::error::{Error, Result, suggest};
 use crate::formula::Formula;
+use crate::formula::evaluate;
 use crate::geometry::{INFINITY, Sphere};
+use crate::law::{Condition, Constraint, Data, Equation, FarField, Free};
 use crate::mesh::Point;
 use crate::mesh::point::show_number;
-use crate::problem::{
-    Boundary, Condition, Constraint, Data, Equation, FarField, Free, Material, Selector, evaluate,
-};
+use crate::problem::{Boundary, Material, Selector};
 
 /// Flow rates balance if their sum is below this share of their sizes.
 const BALANCED: f64 = 1e-6;
@@ -148,16 +148,14 @@ impl Reader {
             .flat_map(|axis| [axis, -axis])
             .map(|to| evaluate(&medium.source, sphere.center + sphere.radius * to));
         let far_sources: Vec<Point> = rim.collect();
-        let force = if self.equation == Equation::Stokes { far_sources[0] } else { Point::ZERO };
+        let force = if self.equation.is_flow() { far_sources[0] } else { Point::ZERO };
         let near = evaluate(&medium.source, sphere.center + sphere.radius / 100.0).length();
         if far_sources.iter().any(|source| source.distance(force) > 1e-9 * near) {
             return Err(section.get("source").unwrap_or(entry).fault("in an unbounded domain the source must die out far from the bodies, or be a uniform force"));
         }
         let far = FarField::new(ambient, k, sphere.radius, force);
         let divergence = far.gradient.diagonal().element_sum();
-        if self.equation == Equation::Stokes
-            && divergence.abs() > 1e-9 * far.gradient.diagonal().length()
-        {
+        if self.equation.is_flow() && divergence.abs() > 1e-9 * far.gradient.diagonal().length() {
             return Err(entry.fault(format!(
                 "the velocity must be free of divergence, but has {}",
                 show_number(divergence)
@@ -211,13 +209,13 @@ impl Reader {
             last[0]
         );
         entry.forbid(&foreign, &advice)?;
-        let mirror = if self.equation == Equation::Stokes {
+        let mirror = if self.equation.is_flow() {
             Condition::Slip
         } else {
             Condition::Neumann(Data::Given(self.zeros()))
         };
         if let Some(word) = entry.node.text() {
-            if word.eq_ignore_ascii_case("free") && self.equation == Equation::Stokes {
+            if word.eq_ignore_ascii_case("free") && self.equation.is_flow() {
                 return self.free(entry).map(Condition::Free);
             }
             return if own.iter().any(|key| key.as_ref().eq_ignore_ascii_case(word)) {
@@ -239,7 +237,7 @@ impl Reader {
             ConditionKey::Periodic => {
                 let drop = entry.read("drop", Setting::number)?.unwrap_or(0.0);
                 let (value, pressure) =
-                    if self.equation == Equation::Stokes { (0.0, drop) } else { (drop, 0.0) };
+                    if self.equation.is_flow() { (0.0, drop) } else { (drop, 0.0) };
                 Ok(Condition::Periodic { partner: setting.string()?, value, pressure })
             }
             ConditionKey::Contact => {

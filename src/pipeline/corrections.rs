@@ -5,9 +5,10 @@
 
 use crate::adapt::Settings;
 use crate::geometry::Domain;
+use crate::law::{Constraint, Equation};
 use crate::mesher::{Cells, FileFacts, GeometryFiles};
 use crate::outputs::Quantity;
-use crate::problem::{Boundary, Constraint, Equation, Selector};
+use crate::problem::{Boundary, Selector};
 
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
@@ -95,7 +96,7 @@ fn may_have_warped_faces(settings: &Settings, files: &GeometryFiles) -> bool {
 /// probe does. For Poisson in 2D, τ was large enough.
 fn has_default_stabilisation_that_matters(settings: &Settings, files: &GeometryFiles) -> bool {
     let has_probe = settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }));
-    let was_small = settings.geometry.dim == 3 || settings.problem.equation == Equation::Stokes;
+    let was_small = settings.geometry.dim == 3 || settings.problem.equation.is_flow();
     let matters =
         has_probe && settings.problem.has_source() || may_have_other_shapes(settings, files);
     settings.solver.stabilisation.is_none()

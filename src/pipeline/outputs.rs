@@ -4,9 +4,10 @@ use super::conditions::check_name;
 use super::keys::OutputKey;
 use super::setting::Setting;
 use crate::error::{Result, suggest};
+use crate::law::Equation;
 use crate::mesh::Point;
 use crate::outputs::{Quantity, WHOLE};
-use crate::problem::{Equation, Problem, Selector};
+use crate::problem::{Problem, Selector};
 
 pub struct Reader<'a> {
     pub problem: &'a Problem,
@@ -90,7 +91,7 @@ impl Reader<'_> {
 
     /// The outputs that a goal's name stands for, itself among them.
     fn implied(&self, item: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
-        let (name, is_flow) = (item.text()?, self.problem.equation == Equation::Stokes);
+        let (name, is_flow) = (item.text()?, self.problem.equation.is_flow());
         let of_mean = name
             .strip_prefix("mean_")
             .and_then(|rest| if is_flow { Some(rest.rsplit_once('_')?.0) } else { Some(rest) });

@@ -7,8 +7,9 @@ use super::setting::Setting;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::geometry::{Domain, Geometry, INFINITY};
+use crate::law::{Equation, Exact, Tensor};
 use crate::mesh::Point;
-use crate::problem::{Equation, Exact, Material, Problem, Selector, Tensor};
+use crate::problem::{Material, Problem, Selector};
 
 /// `known` are the names of the boundaries, if the geometry tells them without being meshed.
 pub fn problem(section: &Setting, geometry: &Geometry, known: Option<&[&str]>) -> Result<Problem> {
@@ -102,7 +103,8 @@ impl Reader {
             Some(source) => self.field(&source)?,
             None => exact.as_ref().map_or_else(|| self.zeros(), |exact| exact.source(&whole)),
         };
-        Ok(Material { name: name.to_owned(), selector, coefficient, tensor, source, exact })
+        let (name, further_terms) = (name.to_owned(), Vec::new());
+        Ok(Material { name, selector, coefficient, tensor, source, further_terms, exact })
     }
 
     fn exact(&self, setting: &Setting) -> Result<Exact> {

@@ -9,13 +9,14 @@ use super::{geometry, outputs, problem};
 use crate::adapt::{AdaptSettings, Indicator, Rule, Settings};
 use crate::error::{Result, suggest};
 use crate::estimate::Tolerance;
-use crate::fcfv::SolverSettings;
 use crate::geometry::Geometry;
+use crate::law::Condition;
 use crate::limits;
 use crate::linalg::Method;
 use crate::mesher::GeometryFiles;
 use crate::outputs::Quantity;
-use crate::problem::{Boundary, Condition, Problem, Selector};
+use crate::problem::SolverSettings;
+use crate::problem::{Boundary, Problem, Selector};
 
 pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result<Settings> {
     let mut geometry = geometry::geometry(&root.required("geometry")?, files, opened)?;
@@ -40,15 +41,20 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
         problem.boundaries.iter().filter(|entry| matches!(entry.condition, Condition::Free(_)));
     outputs.splice(0..0, free.flat_map(|entry| Quantity::motion(&entry.name, geometry.dim)));
     let solver = root.read("solver", solver)?.unwrap_or_default();
-    let adapt = root.read("adapt", |section| adapt(section, &reader, &mut outputs))?;
+    let needs_elements = solver.degree.is_some() || !problem.is_of_the_paper();
+    let adapt =
+        root.read("adapt", |section| adapt(section, &reader, needs_elements, &mut outputs))?;
     let estimates = outputs.iter().any(|output| output.body().is_some())
         || adapt.as_ref().is_some_and(|adapt| adapt.indicator != Indicator::Paper);
-    if let Some(order) = root
-        .get("solver")
-        .and_then(|solver| solver.get("order"))
-        .filter(|_| solver.order == 1 && estimates)
-    {
-        return Err(order.fault("goals, the resistance and `indicator: energy` estimate errors of the second-order method only"));
+    let order = root.get("solver").and_then(|solver| solver.get("order"));
+    if let Some(order) = order.filter(|_| solver.order == 1) {
+        if needs_elements {
+            return Err(order.fault("this is the order of the finite volume method, but finite elements solve this problem")
+                .with_help("take it out, or take out `solver.degree`"));
+        }
+        if estimates {
+            return Err(order.fault("goals, the resistance and `indicator: energy` estimate errors of the second-order method only"));
+        }
     }
     if known.is_none() {
         add_seams(&mut problem, &geometry, &outputs);
@@ -92,6 +98,7 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
     let default = SolverSettings::default();
     Ok(SolverSettings {
         order: section.read("order", |order| order.whole(1..=2))?.unwrap_or(default.order),
+        degree: section.read("degree", |degree| degree.whole(SolverSettings::DEGREES))?,
         stabilisation: section.read("stabilisation", Setting::positive)?,
         method: section
             .read("method", |name| {
@@ -104,16 +111,28 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
     })
 }
 
+/// `needs_elements` is whether finite elements solve the problem even without a goal.
 fn adapt(
     section: &Setting,
     reader: &outputs::Reader,
+    needs_elements: bool,
     outputs: &mut Vec<Quantity>,
 ) -> Result<AdaptSettings> {
-    let implied = if section.get("goal").is_some() { "goal" } else { "paper" };
+    let implied = match (section.get("goal"), needs_elements) {
+        (Some(_), _) => "goal",
+        (None, true) => "energy",
+        (None, false) => "paper",
+    };
     let indicator = match section
         .read("indicator", |name| name.choice(INDICATORS, INDICATORS))?
         .unwrap_or(implied)
     {
+        "paper" if needs_elements => {
+            return Err(section
+                .required("indicator")?
+                .fault("the paper's indicator is for the finite volume method, but finite elements solve this problem")
+                .with_help("choose `energy`, name a `goal`, or take out `solver.degree`"));
+        }
         "paper" => Indicator::Paper,
         "energy" => Indicator::Energy,
         _ => Indicator::Goal(reader.goals(&section.required("goal")?, outputs)?),

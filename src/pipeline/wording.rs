@@ -17,16 +17,9 @@ pub fn path(subject: &Subject) -> Vec<&str> {
         Subject::Boundaries => vec!["problem", "boundaries"],
         Subject::Boundary(name) => vec!["problem", "boundaries", name],
         Subject::Region(name) => vec!["problem", "regions", name],
-        Subject::Property(region, property) => {
-            let key = match property {
-                Property::Conductivity => "conductivity",
-                Property::Source => "source",
-                Property::Exact => "exact",
-            };
-            region
-                .as_ref()
-                .map_or(vec!["problem", key], |name| vec!["problem", "regions", name, key])
-        }
+        Subject::Property(region, Property(key)) => region
+            .as_ref()
+            .map_or(vec!["problem", key], |name| vec!["problem", "regions", name, key]),
         Subject::Forces(_) => vec!["outputs", "forces"],
         Subject::Outflows(_) => vec!["outputs", "outflows"],
         Subject::Means(_) => vec!["outputs", "means"],

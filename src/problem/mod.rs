@@ -1,32 +1,18 @@
 //! The equation, its materials and its boundary conditions, free of any mesh.
 
-mod condition;
 mod material;
 mod motion;
+mod solver;
 
-pub use condition::{Condition, Constraint, Data, FarField, Free};
-pub use material::{Exact, Material, Selector, Tensor, evaluate};
+pub use material::{Material, Selector};
 pub use motion::{Motion, Pieces};
+pub use solver::SolverSettings;
 
 use crate::error::Subject;
+use crate::law::{
+    AnisotropicDiffusion, Condition, Diffusion, Equation, FarField, Source, StatedTerm,
+};
 use crate::mesh::Matrix;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Equation {
-    /// `−∇·(k ∇u) = s`
-    Poisson,
-    /// `−μ Δu + ∇p = s`, `∇·u = 0`
-    Stokes,
-}
-
-impl Equation {
-    pub fn components(self, dim: usize) -> usize {
-        match self {
-            Self::Poisson => 1,
-            Self::Stokes => dim,
-        }
-    }
-}
 
 /// Every list of formulas in it has one for each component of the solution.
 #[derive(Clone, Debug)]
@@ -38,7 +24,21 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Of an unbounded domain.
+    /// The terms of a material's law. If one material has a tensor, all are given one.
+    pub fn law(&self, material: &Material) -> Vec<StatedTerm> {
+        let diffusion = match self.is_anisotropic() {
+            true => AnisotropicDiffusion::stated(&material.coefficient, &material.as_tensor()),
+            false => Diffusion::stated(&material.coefficient),
+        };
+        [&[diffusion, Source::stated(&material.source)], &material.further_terms[..]].concat()
+    }
+
+    /// Whether its laws are the two of the paper, which FCFV solves.
+    pub fn is_of_the_paper(&self) -> bool {
+        self.materials.iter().all(|material| material.further_terms.is_empty())
+    }
+
+    /// The condition at infinity, if the domain is unbounded.
     pub fn far_field(&self) -> Option<&FarField> {
         self.boundaries.iter().find_map(|entry| match &entry.condition {
             Condition::FarField(far) => Some(far),

@@ -1,8 +1,8 @@
-//! Quadratic fields and curved cells as flat polygons, small enough to look smooth.
+//! Finite element fields and curved cells as flat polygons, small enough to look smooth.
 
 use crate::mesh::Point;
-use crate::mesh::lagrange::{self, Barycentric};
-use crate::outputs::Smooth;
+use crate::mesh::simplex::{self, Barycentric};
+use crate::outputs::NodalFields;
 
 /// A picture has about so many triangles at least, if each edge in up to so many pieces gives them.
 const TRIANGLES: f64 = 20_000.0;
@@ -29,51 +29,51 @@ fn subdivided(count: usize) -> impl Iterator<Item = [[f64; 3]; 3]> {
 
 /// The triangle between three corners of one of the field's cells.
 pub fn of_cell(
-    smooth: &Smooth,
+    nodal: &NodalFields,
     cell: usize,
     corners: [usize; 3],
     count: usize,
     read: Reader,
 ) -> Vec<Polygon> {
-    let geometry = smooth.mesh.geometry(cell);
+    let geometry = nodal.mesh.geometry(cell);
     let corner = |weights: [f64; 3]| {
         let mut at = Barycentric::default();
         corners.into_iter().zip(weights).for_each(|(corner, weight)| at[corner] = weight);
-        (geometry.at(at), read(smooth.in_cell(cell, at)))
+        (geometry.at(at), read(nodal.in_cell(cell, at)))
     };
     subdivided(count).map(|triangle| triangle.map(corner).to_vec()).collect()
 }
 
 /// The face with these corners of a cell of the original mesh.
 pub fn of_face(
-    smooth: &Smooth,
+    nodal: &NodalFields,
     parent: usize,
     corners: &[Point],
     count: usize,
     read: Reader,
 ) -> Vec<Polygon> {
-    let sides = smooth.mesh.children(parent).flat_map(|cell| (0..4).map(move |side| (cell, side)));
+    let sides = nodal.mesh.children(parent).flat_map(|cell| (0..4).map(move |side| (cell, side)));
     let sides =
-        sides.map(|(cell, side)| (cell, [0, 1, 2].map(|i| lagrange::side_nodes(3, side)[i])));
+        sides.map(|(cell, side)| (cell, [0, 1, 2].map(|i| simplex::side_corners(3, side)[i])));
     let own = sides.filter(|(cell, side)| {
         side.iter().all(|&corner| {
-            corners.contains(&smooth.mesh.nodes[smooth.mesh.cells[*cell][corner] as usize])
+            corners.contains(&nodal.mesh.nodes[nodal.mesh.cell(*cell)[corner] as usize])
         })
     });
-    own.flat_map(|(cell, side)| of_cell(smooth, cell, side, count, read)).collect()
+    own.flat_map(|(cell, side)| of_cell(nodal, cell, side, count, read)).collect()
 }
 
 /// The curved edges between these corners of a cell of the original mesh.
-pub fn outline(smooth: &Smooth, parent: usize, corners: &[Point]) -> Polygon {
+pub fn outline(nodal: &NodalFields, parent: usize, corners: &[Point]) -> Polygon {
     const PIECES: usize = 6;
     let edge = |i: usize| {
         let (from, to) = (corners[i], corners[(i + 1) % corners.len()]);
-        let bulge = smooth.mesh.children(parent).map(|cell| smooth.mesh.geometry(cell)).find_map(
+        let bulge = nodal.mesh.children(parent).map(|cell| nodal.mesh.geometry(cell)).find_map(
             |geometry| {
                 let is_it = |edge: &[usize; 2]| {
                     [[from, to], [to, from]].contains(&edge.map(|end| geometry.corners[end]))
                 };
-                lagrange::edges(geometry.dim)
+                simplex::edges(geometry.dim)
                     .iter()
                     .position(is_it)
                     .map(|edge| geometry.bulges[edge])

@@ -9,7 +9,7 @@ use crate::adapt::{Settings, Step};
 use crate::formula::AXES;
 use crate::mesh::point::{mean, show_number};
 use crate::mesh::{Bounds, Point};
-use crate::outputs::{BoundaryFace, Quantity};
+use crate::outputs::{FaceMeans, Quantity};
 
 /// In the order that they are shown in.
 pub const PICTURE_KINDS: [&str; 6] =
@@ -54,7 +54,7 @@ pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture>
 struct Scene<'a> {
     step: &'a Step,
     /// The faces of the bodies, or else of the whole boundary.
-    faces: Vec<&'a BoundaryFace>,
+    faces: Vec<&'a FaceMeans>,
     has_bodies: bool,
     /// Round those faces, and the part of the domain that is shown with them.
     focus: Bounds,
@@ -75,7 +75,7 @@ impl<'a> Scene<'a> {
                 |output| matches!(output, Quantity::Force { boundary, .. } if boundary == name),
             )
         };
-        let (domain, corners) = (mesh.bounds(), |face: &BoundaryFace| {
+        let (domain, corners) = (mesh.bounds(), |face: &FaceMeans| {
             mesh.points(mesh.side(face.cell as usize, face.side.into()).corners()).to_vec()
         });
         // A mesh file does not say what a body is, but a force on something inside points to one.
@@ -136,8 +136,8 @@ impl<'a> Scene<'a> {
 
     /// A cell in 2D or a face in 3D, with its edges curved if they are.
     fn outline(&self, cell: usize, corners: &[Point], field: Option<&str>) -> Polygon {
-        match &self.step.fields.smooth {
-            Some(smooth) => facets::outline(smooth, cell, corners),
+        match &self.step.fields.nodal {
+            Some(nodal) => facets::outline(nodal, cell, corners),
             None => self.polygon(cell, corners, field),
         }
     }
@@ -152,10 +152,10 @@ impl<'a> Scene<'a> {
         let outlines = || {
             (0..mesh.cell_count()).map(|cell| self.outline(cell, &mesh.cell_points(cell), field))
         };
-        let polygons: Vec<Polygon> = match &self.step.fields.smooth {
-            Some(smooth) => (0..smooth.mesh.cells.len())
+        let polygons: Vec<Polygon> = match &self.step.fields.nodal {
+            Some(nodal) => (0..nodal.mesh.cell_count())
                 .flat_map(|cell| {
-                    facets::of_cell(smooth, cell, [0, 1, 2], mesh.cell_count(), reader(field))
+                    facets::of_cell(nodal, cell, [0, 1, 2], mesh.cell_count(), reader(field))
                 })
                 .collect(),
             None => outlines().collect(),
@@ -177,17 +177,17 @@ impl<'a> Scene<'a> {
         (caption, figure.svg(palette.as_ref()))
     }
 
-    fn corners(&self, face: &BoundaryFace) -> crate::mesh::Corners {
+    fn corners(&self, face: &FaceMeans) -> crate::mesh::Corners {
         self.step.mesh.points(self.step.mesh.side(face.cell as usize, face.side.into()).corners())
     }
 
     /// The faces as polygons, each with its normal out of the domain.
     fn faces(&self, field: Option<&str>) -> (Vec<Polygon>, Vec<Point>) {
         let mesh = &self.step.mesh;
-        if let Some(smooth) = &self.step.fields.smooth {
-            let of_face = |face: &&BoundaryFace| {
+        if let Some(nodal) = &self.step.fields.nodal {
+            let of_face = |face: &&FaceMeans| {
                 facets::of_face(
-                    smooth,
+                    nodal,
                     face.cell as usize,
                     &self.corners(face),
                     self.faces.len(),
@@ -201,7 +201,7 @@ impl<'a> Scene<'a> {
             let normals = polygons.iter().map(normal).collect();
             return (polygons, normals);
         }
-        let face = |face: &&BoundaryFace| {
+        let face = |face: &&FaceMeans| {
             let (cell, side) = (face.cell as usize, face.side.into());
             (self.polygon(cell, &self.corners(face), field), mesh.measure_side(cell, side).normal)
         };
@@ -256,7 +256,7 @@ impl<'a> Scene<'a> {
         };
         let polygons: Vec<(usize, Polygon)> =
             (0..mesh.cell_count()).into_par_iter().filter_map(section).collect();
-        let finer = |(cell, polygon): &(usize, Polygon)| match self.step.fields.smooth {
+        let finer = |(cell, polygon): &(usize, Polygon)| match self.step.fields.nodal {
             Some(_) => facets::of_section(polygon, polygons.len())
                 .iter()
                 .map(|corners| self.polygon(*cell, corners, Some(name)))

@@ -59,6 +59,7 @@ impl Runner<'_> {
                 folder,
                 stopwatch: Stopwatch::default(),
                 remarks: Vec::new(),
+                is_stored: true,
             },
         )
     }
@@ -83,6 +84,8 @@ struct Recorder<'a> {
     stopwatch: Stopwatch,
     /// About the step under way.
     remarks: Vec<String>,
+    /// Whether the folder has all the steps that are finished.
+    is_stored: bool,
 }
 
 impl Observer for Recorder<'_> {
@@ -97,15 +100,17 @@ impl Observer for Recorder<'_> {
         notes.splice(0..0, self.remarks.iter().cloned());
     }
 
-    fn step(&mut self, step: &Step, findings: Findings, is_last: bool) -> Result<()> {
-        let folder = &mut *self.folder;
-        folder.manifest.steps.push(table::row(step, &findings, self.stopwatch.lap()));
-        folder.manifest.notes =
-            self.remarks.drain(..).chain(findings.notes.iter().map(word)).collect();
-        if is_last {
+    fn record(&mut self, step: &Step, findings: Findings) {
+        let manifest = &mut self.folder.manifest;
+        manifest.steps.push(table::row(step, &findings, self.stopwatch.lap()));
+        manifest.notes = self.remarks.drain(..).chain(findings.notes.iter().map(word)).collect();
+        self.is_stored = false;
+    }
+
+    fn store(&mut self, step: &Step) -> Result<()> {
+        if std::mem::replace(&mut self.is_stored, true) {
             return Ok(());
         }
-        self.stage(Stage::Meshing);
         let folder = &mut *self.folder;
         folder.add_checkpoint(step)?;
         folder.add_pictures(self.runner.painter(step, false)())?;

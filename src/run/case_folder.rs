@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{FORMAT, checkpoint, disk, field_files};
+use super::checkpoint::{self, Checkpoint};
+use super::{FORMAT, disk, field_files};
 use crate::adapt::{Indicator, Step};
 use crate::error::{Error, Result};
 use crate::estimate::{CellErrors, Estimate};
@@ -135,7 +136,7 @@ impl CaseFolder {
         });
         let step =
             stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
-        let step = step.map(|((mesh, fields, errors), row)| {
+        let step = step.map(|(Checkpoint { mesh, fields, errors }, row)| {
             let cells = match case.settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
                 None | Some(Indicator::Paper) => CellErrors::Local(errors),
                 Some(Indicator::Energy | Indicator::Goal(_)) => CellErrors::Shares(errors),

@@ -1,7 +1,9 @@
 //! The fields and the mesh of a case's last step, as files.
 
 use std::borrow::Cow;
+use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -10,61 +12,85 @@ use crate::adapt::Step;
 use crate::error::Result;
 use crate::formats::{self, Array};
 use crate::mesh::point::padded;
-use crate::mesh::{Mesh, Point};
-use crate::outputs::{BoundaryFace, Fields, Smooth};
+use crate::mesh::{Mesh, Numbering, Point};
+use crate::outputs::{FaceMeans, Fields, NodalField, NodalFields};
 
-/// The last is written only with a goal.
-pub const NAMES: [&str; 4] = ["solution.vtu", "boundary.vtu", "mesh.msh", "quadratic.vtu"];
+const SOLUTION: &str = "solution.vtu";
+const BOUNDARY: &str = "boundary.vtu";
+const MESH: &str = "mesh.msh";
+const QUADRATIC: &str = "quadratic.vtu";
+const LAGRANGE: &str = "lagrange.vtu";
+pub const NAMES: [&str; 5] = [SOLUTION, BOUNDARY, MESH, QUADRATIC, LAGRANGE];
+
+type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Sync + 'a>;
 
 /// Gives each file's name and digest.
 pub fn write(folder: &Path, step: &Step) -> Result<Vec<(String, String)>> {
     let Step { mesh, fields, .. } = step;
-    let sides: Vec<_> =
-        fields.boundary.iter().map(|face| (face.cell as usize, usize::from(face.side))).collect();
-    let file = |(index, &name): (usize, &&str)| {
-        let digest = disk::write(&folder.join(name), |out| match (index, &fields.smooth) {
-            (0, None) => formats::write_vtu(mesh, [&cell_arrays(step), &[]], out),
-            (0, Some(smooth)) => formats::write_vtu(
-                mesh,
-                [&cell_arrays(step), &point_arrays(smooth, &smooth.nodes_at_vertices(mesh))],
-                out,
-            ),
-            (1, _) => formats::write_boundary_vtu(
-                mesh,
-                &sides,
-                &boundary_arrays(mesh, fields),
-                &fields.boundary_names,
-                out,
-            ),
-            (3, Some(smooth)) => {
-                let nodes: Vec<usize> = (0..smooth.values.len()).collect();
-                let labels =
-                    smooth.mesh.parents.iter().map(|&parent| mesh.cell_labels[parent as usize]);
-                formats::write_quadratic_vtu(
-                    &smooth.mesh,
-                    [regions(mesh, labels).as_slice(), &point_arrays(smooth, &nodes)],
-                    out,
-                )
-            }
-            _ => formats::write_msh(mesh, out),
-        });
-        Ok((name.to_owned(), digest?))
+    let mut files: Vec<(&str, Writer)> = vec![
+        (SOLUTION, Box::new(|out| write_solution(step, out))),
+        (BOUNDARY, Box::new(|out| write_boundary(mesh, fields, out))),
+        (MESH, Box::new(|out| formats::write_msh(mesh, out))),
+    ];
+    if let Some(nodal) = &fields.nodal {
+        files.push((QUADRATIC, Box::new(|out| write_curved(mesh, nodal, &nodal.mesh.cells, out))));
+        if nodal.finest_nodes().basis.degree > 2 {
+            files.push((
+                LAGRANGE,
+                Box::new(|out| write_curved(mesh, nodal, nodal.finest_nodes(), out)),
+            ));
+        }
+    }
+    let file = |(name, write): &(&str, Writer)| {
+        Ok((name.to_string(), disk::write(&folder.join(name), write)?))
     };
-    NAMES[..3 + usize::from(fields.smooth.is_some())].par_iter().enumerate().map(file).collect()
+    files.par_iter().map(file).collect()
 }
 
-fn point_arrays(smooth: &Smooth, nodes: &[usize]) -> Vec<Array<'static>> {
-    let at_nodes =
-        |value: &dyn Fn(usize) -> f64| nodes.iter().map(|&node| value(node)).collect::<Vec<_>>();
-    if smooth.pressure.is_empty() {
-        return vec![array("u", 1, at_nodes(&|node| smooth.values[node].x))];
+fn write_solution(step: &Step, out: &mut dyn Write) -> io::Result<()> {
+    let mut at_vertices = Vec::new();
+    if let Some(nodal) = &step.fields.nodal {
+        let nodes = nodal.nodes_at_vertices(&step.mesh);
+        for field in &nodal.fields {
+            let values = field.sampled(&nodal.mesh.cells);
+            at_vertices.push(point_array(field, nodes.iter().map(|&node| values[node])));
+        }
     }
-    let velocities: Vec<f64> =
-        nodes.iter().flat_map(|&node| smooth.values[node].to_array()).collect();
-    vec![
-        array("velocity", 3, velocities),
-        array("pressure", 1, at_nodes(&|node| smooth.pressure[node])),
-    ]
+    formats::write_vtu(&step.mesh, [&cell_arrays(step), &at_vertices], out)
+}
+
+fn write_boundary(mesh: &Mesh, fields: &Fields, out: &mut dyn Write) -> io::Result<()> {
+    let sides: Vec<_> =
+        fields.boundary.iter().map(|face| (face.cell as usize, usize::from(face.side))).collect();
+    formats::write_boundary_vtu(
+        mesh,
+        &sides,
+        &boundary_arrays(mesh, fields),
+        &fields.boundary_names,
+        out,
+    )
+}
+
+/// The finite element fields on their curved cells, at these nodes.
+fn write_curved(
+    mesh: &Mesh,
+    nodal: &NodalFields,
+    nodes: &Arc<Numbering>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let labels = nodal.mesh.parents.iter().map(|&parent| mesh.cell_labels[parent as usize]);
+    let at_nodes: Vec<_> = nodal
+        .fields
+        .iter()
+        .map(|field| point_array(field, field.sampled(nodes).into_iter()))
+        .collect();
+    let arrays = [regions(mesh, labels).into_iter().collect(), at_nodes];
+    formats::write_curved_vtu(nodes, &nodal.mesh.positions(nodes), [&arrays[0], &arrays[1]], out)
+}
+
+fn point_array(field: &NodalField, values: impl Iterator<Item = Point>) -> Array<'_> {
+    let values = values.flat_map(|value| value.to_array().into_iter().take(field.components));
+    array(&field.name, field.components, values.collect::<Vec<_>>())
 }
 
 /// The number of each label's region, if there are several.
@@ -78,11 +104,7 @@ fn regions(mesh: &Mesh, labels: impl Iterator<Item = u32>) -> Option<Array<'stat
     (mesh.regions.len() > 1).then(|| array("region", 1, labels.map(number).collect::<Vec<_>>()))
 }
 
-fn array<'a>(
-    name: &'static str,
-    components: usize,
-    values: impl Into<Cow<'a, [f64]>>,
-) -> Array<'a> {
+fn array<'a>(name: &'a str, components: usize, values: impl Into<Cow<'a, [f64]>>) -> Array<'a> {
     Array { name, components, values: values.into() }
 }
 
@@ -116,10 +138,10 @@ fn cell_arrays(Step { mesh, fields, estimate, .. }: &Step) -> Vec<Array<'_>> {
 }
 
 fn boundary_arrays(mesh: &Mesh, fields: &Fields) -> Vec<Array<'static>> {
-    let scalar = |name, value: &dyn Fn(&BoundaryFace) -> f64| {
+    let scalar = |name, value: &dyn Fn(&FaceMeans) -> f64| {
         array(name, 1, fields.boundary.iter().map(value).collect::<Vec<_>>())
     };
-    let vector = |name, value: fn(&BoundaryFace) -> Point| {
+    let vector = |name, value: fn(&FaceMeans) -> Point| {
         array(
             name,
             3,

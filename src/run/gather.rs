@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::case_folder::Manifest;
 use super::store::RunFile;
 use crate::report::{CaseResults, RunResults};
-use crate::table::{Columns, Record, Status, Value};
+use crate::table::{self, Columns, Record, Status, Value};
 
 /// Without pictures.
 pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
@@ -13,11 +13,8 @@ pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
     for (entry, manifest) in run.cases.iter().zip(manifests) {
         let mut start = Record::from([("case".to_owned(), Value::Text(entry.name.clone()))]);
         start.extend(entry.swept.clone());
-        let steps: Vec<Record> = manifest
-            .steps
-            .iter()
-            .map(|step| start.clone().into_iter().chain(step.clone()).collect())
-            .collect();
+        let steps: Vec<Record> =
+            manifest.steps.iter().map(|step| table::with_case(&start, step)).collect();
         let mut summary = steps.last().cloned().unwrap_or(start);
         summary.put_count("steps", steps.len());
         summary.extend(

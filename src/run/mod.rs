@@ -29,7 +29,7 @@ use ledger::Ledger;
 use store::{RunFile, Store};
 
 /// Of the results that this release writes. `docs/results.md` describes it.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
 /// How a pipeline is run. The default is what `fcfv-pipeline run` does without flags.
 #[derive(Clone, Debug, Default)]

@@ -10,19 +10,36 @@ use crate::outputs::Quantity;
 
 /// The columns that do not depend on the pipeline.
 #[rustfmt::skip]
-pub const FIXED_COLUMNS: [&str; 27] = [
-    "case", "variant", "step", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
+pub const FIXED_COLUMNS: [&str; 28] = [
+    "case", "variant", "step", "degree", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
     "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations",
     "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
     "rate_grad", "rate_p",
 ];
 
-/// Whether some result could have a column of this name.
+/// A swept parameter of this name had its column before the results had theirs, so it keeps that, and the
+/// results' goes under the second name.
+const DEGREE: &str = "degree";
+const DEGREE_ASIDE: &str = "element_degree";
+
+/// Whether a swept parameter of this name must leave the column to the results.
 pub fn is_reserved(name: &str) -> bool {
-    FIXED_COLUMNS.contains(&name) || Quantity::PREFIXES.iter().any(|start| name.starts_with(start))
+    let is_fixed = FIXED_COLUMNS.contains(&name) && name != DEGREE;
+    is_fixed || Quantity::PREFIXES.iter().any(|start| name.starts_with(start))
 }
 
-/// Of its value, its corrected value and its bar.
+/// A step's row after the columns of its case.
+pub fn with_case(case: &Record, step: &Record) -> Record {
+    let mut row = case.clone();
+    for (column, value) in step {
+        let column =
+            if column == DEGREE && case.contains_key(DEGREE) { DEGREE_ASIDE } else { column };
+        row.insert(column.to_owned(), value.clone());
+    }
+    row
+}
+
+/// The columns of its value, its corrected value and its bar.
 pub fn columns_of(quantity: &Quantity) -> [String; 3] {
     ["", "_corrected", "_error"].map(|ending| quantity.name() + ending)
 }
@@ -32,6 +49,7 @@ pub fn row(step: &Step, findings: &Findings, seconds: [f64; 4]) -> Record {
     let (mesh, mut row) = (&step.mesh, Record::new());
     let cells = (0..mesh.cell_count()).into_par_iter();
     row.put_count("step", step.number);
+    findings.degree.into_iter().for_each(|degree| row.put_count(DEGREE, degree));
     row.put_count("cells", mesh.cell_count());
     row.put_count("faces", findings.faces);
     row.put_count("unknowns", findings.unknowns);

@@ -35,7 +35,7 @@ fn a_flow_rate_has_the_developed_profile_of_any_outline() {
         (core, ends, "mean_start_p", 2.0 / ring),
     ] {
         Known::new(&stokes(geometry, &format!("{boundaries}, {WALLS}")), goal, exact)
-            .hold(0.01, &[]);
+            .hold_at_every_degree(0.01, &[]);
     }
 }
 
@@ -44,11 +44,11 @@ fn means_of_boundaries_and_regions_can_be_goals() {
     let pumped =
         stokes(DUCT, &format!("xmin: {{pressure: 101326}}, xmax: {{pressure: 101325}}, {WALLS}"));
     for goal in ["mean_xmax_x", "mean_domain_x"] {
-        Known::new(&pumped, goal, conductance() / 6.0).hold(0.01, &[]);
+        Known::new(&pumped, goal, conductance() / 6.0).hold_at_every_degree(0.01, &[]);
     }
     let heated =
         poisson("ellipsoid: {center: [1, 0], radii: [1, 2]}", "wall: {value: 0}") + "  source: 1";
-    Known::new(&heated, "mean_domain", 0.2).hold(0.001, &[]);
+    Known::new(&heated, "mean_domain", 0.2).hold_at_every_degree(0.001, &[]);
 }
 
 #[test]

@@ -30,7 +30,7 @@ fn an_inner_surface_takes_a_condition_or_is_only_read() {
         (flow("joint: {velocity: 0},"), "force_joint_x", 24.0, true),
     ] {
         let known = Known::new(&pipeline, goal, exact).on(TWO_SQUARES);
-        known.hold(0.001, &[]);
+        known.hold_at_every_degree(0.001, &[]);
         let (kind, name) = goal.split_once('_').unwrap();
         let output = format!("outputs.{kind}s=[{}]", name.trim_end_matches("_x"));
         let row = known.folder().solve_one(&[&output, "mesh.size=0.03"]);
@@ -49,5 +49,7 @@ Physical Curve(\"skin\") = Curve In BoundingBox{0.1, 0.1, -1, 0.9, 0.9, 1};";
     let boundaries = "skin: {contact: {resistance: 0.3*(1 - 1/50)}}, hot: {where: x == 0, value: 1}, cold: {where: x == 1, value: 0}, default: {flux: 0}";
     let pipeline =
         poisson("file: shape.geo", boundaries) + "  regions: {fibre: {conductivity: 50}}";
-    Known::new(&pipeline, "outflow_cold", 1.0).on(script).hold(1e-5, &["solver.method=iterative"]);
+    Known::new(&pipeline, "outflow_cold", 1.0)
+        .on(script)
+        .hold_at_every_degree(1e-5, &["solver.method=iterative"]);
 }

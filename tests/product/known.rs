@@ -4,6 +4,8 @@ use std::f64::consts::PI;
 
 use crate::support::*;
 
+pub const DEGREES: [usize; 3] = [2, 3, 4];
+
 pub struct Known {
     pub pipeline: String,
     /// Goes into `shape.geo`.
@@ -23,6 +25,10 @@ impl Known {
 
     pub fn with(self, section: &str) -> Self {
         Self { pipeline: format!("{}\n{section}", self.pipeline), ..self }
+    }
+
+    pub fn at_degree(self, degree: usize) -> Self {
+        self.with(&format!("solver: {{degree: {degree}}}"))
     }
 
     pub fn folder(&self) -> Folder {
@@ -58,6 +64,13 @@ impl Known {
         let (error, bar) = self.error_and_bar(&last);
         assert_at_most(&format!("{what}bar"), bar, tolerance * (self.exact.abs() + error));
         last
+    }
+
+    #[track_caller]
+    pub fn hold_at_every_degree(&self, tolerance: f64, settings: &[&str]) {
+        for degree in DEGREES {
+            self.hold(tolerance, &[settings, &[&format!("solver.degree={degree}")]].concat());
+        }
     }
 }
 

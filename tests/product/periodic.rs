@@ -79,7 +79,8 @@ fn the_conductivity_of_an_array_of_holes_is_rayleighs() {
         .replace("stokes", "poisson")
         .replace("velocity", "flux");
     for mesher in ["gmsh", "builtin"] {
-        Known::new(&holes, "outflow_xmax", exact).hold(2e-5, &[&format!("mesh.mesher={mesher}")]);
+        Known::new(&holes, "outflow_xmax", exact)
+            .hold_at_every_degree(2e-5, &[&format!("mesh.mesher={mesher}")]);
     }
 }
 
@@ -111,5 +112,5 @@ fn every_indicator_keeps_the_sides_matched() {
 fn the_sides_of_a_file_can_be_periodic() {
     let channel =
         stokes("file: shape.geo", "near: {periodic: far, drop: 24}, default: {velocity: 0}");
-    Known::new(&channel, "outflow_far", 1.0).on(TWO_SQUARES).hold(0.001, &[]);
+    Known::new(&channel, "outflow_far", 1.0).on(TWO_SQUARES).hold_at_every_degree(0.001, &[]);
 }

@@ -264,10 +264,19 @@ impl Folder {
 
     /// An array of a VTU file, unpacked as VTK's documentation describes.
     pub fn vtu_array(&self, file: &str, name: &str) -> Vec<f64> {
+        self.vtu_array_after(file, "<Piece", name)
+    }
+
+    /// The same for the values at the points, where the cells may have some of that name too.
+    pub fn vtu_point_array(&self, file: &str, name: &str) -> Vec<f64> {
+        self.vtu_array_after(file, "<PointData>", name)
+    }
+
+    fn vtu_array_after(&self, file: &str, section: &str, name: &str) -> Vec<f64> {
         let bytes = std::fs::read(self.path(file)).unwrap();
         let split = bytes.windows(7).position(|window| window == b"raw\">\n_").unwrap() + 7;
         let xml = String::from_utf8_lossy(&bytes[..split]);
-        let tag = xml
+        let tag = xml[xml.find(section).unwrap()..]
             .split(&format!("<DataArray Name=\"{name}\""))
             .nth(1)
             .unwrap_or_else(|| panic!("no array {name}"));
@@ -289,6 +298,7 @@ impl Folder {
             "Float32" => {
                 raw.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value).into()).collect()
             }
+            "UInt8" => raw.into_iter().map(f64::from).collect(),
             _ => raw.as_chunks().0.iter().map(|&value| i32::from_le_bytes(value).into()).collect(),
         }
     }

@@ -36,6 +36,12 @@ const SLIVER: f64 = 1e-3;
 /// cannot reach the usual 0.3, and trying would take most of the mesher's time.
 const COARSE_QUALITY: f64 = 0.25;
 
+/// Gmsh shakes the points of a plane by `Mesh.RandomFactor`, 1e-9 of its size, before it joins them.
+/// Among edges below the first share of the domain that leaves flat and folded triangles, and the second
+/// factor does not.
+const TINY_EDGE: f64 = 1e-5;
+const GENTLE_SHAKING: f64 = 1e-13;
+
 /// Gmsh asks for fewer sizes than this while it makes a mesh, so more means too many cells.
 const LOOKUPS_A_CELL: usize = 40;
 const SPARE_LOOKUPS: usize = 1_000_000;
@@ -84,6 +90,10 @@ impl Gmsh {
                 ("MeshSizeMax", 1e22),
             ]));
         }
+        let mut sizes = request.limits.field.iter().flat_map(|field| &field.sizes);
+        if dim == 2 && sizes.any(|&size| size < TINY_EDGE) {
+            forced.extend(options(&[("RandomFactor", GENTLE_SHAKING)]));
+        }
         if request.limits.field.is_some() || request.limits.formula.is_some() {
             forced.extend(options(&[("MeshSizeMin", 0.0)]));
         }
@@ -98,7 +108,7 @@ impl Gmsh {
         order
             .forced
             .extend(options(&[("MeshSizeFromPoints", 0.0), ("MeshSizeExtendFromBoundary", 0.0)]));
-        if request.is_first_for_a_goal {
+        if request.is_first_to_be_curved {
             order.forced.extend(options(&[("OptimizeThreshold", COARSE_QUALITY)]));
         }
         let (text, labels, merged) = filling::script(surface)?;

@@ -1,0 +1,102 @@
+//! Bending the edges of a mesh onto the true boundaries and interfaces.
+
+mod fitting;
+mod gaps;
+mod labelled;
+mod middles;
+mod offsets;
+mod peel;
+mod untangle;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use gaps::Gap;
+pub use peel::peel;
+
+use crate::domain::Domain;
+use crate::error::Result;
+use crate::mesh::{CurvedMesh, Mesh, NONE, Partition, Point, Project, simplex};
+use crate::problem::Problem;
+use fitting::fit;
+use gaps::{gaps, signed_rule};
+use labelled::labelled;
+use middles::{middles, project_middles};
+use offsets::Offsets;
+use untangle::untangle;
+
+pub struct Curved {
+    /// The original mesh, split. Its cells are those of `mesh`.
+    pub simplices: Mesh,
+    pub mesh: CurvedMesh,
+    /// By face of `simplices`, for those that are not exactly on the true geometry.
+    pub gaps: BTreeMap<usize, Gap>,
+}
+
+impl Curved {
+    /// For fields of this degree. For a flow, a cell with several sides on the boundary gets a vertex in its middle, since
+    /// the velocity could not hold the pressure at its corners otherwise.
+    pub fn new(
+        original: &Mesh,
+        problem: &Problem,
+        degree: usize,
+        project: Project,
+    ) -> Result<Self> {
+        let is_flow = problem.equation.is_flow();
+        let faces = original.faces()?;
+        let outer_sides = |cell: usize| {
+            faces
+                .of_cell(cell)
+                .iter()
+                .filter(|&&face| faces.cells[face as usize][1] == NONE)
+                .count()
+        };
+        let (simplices, parents) = original.simplices_with(|cell| is_flow && outer_sides(cell) > 1);
+        let (mut mesh, labelled) = (CurvedMesh::new(&simplices, parents), labelled(&simplices)?);
+        let (straight, middles) = (mesh.nodes.clone(), middles(&mesh, &labelled));
+        let bent = project_middles(&mut mesh, &middles, project)?;
+        let is_fitted = degree > CurvedMesh::DEGREE;
+        if is_fitted {
+            let curved: Vec<_> =
+                labelled.iter().filter(|face| bent.contains(&face.label)).collect();
+            let offsets = Offsets::measure(&mesh, &curved, signed_rule(mesh.dim), project)?;
+            fit(&mut mesh, &curved, offsets, |node| middles[&node].surfaces.len() == 1);
+        }
+        let twins = twin_middles(&mesh, &simplices, problem)?;
+        for set in &twins {
+            let nodes = || set.iter().map(|&node| node as usize);
+            let bend = nodes().map(|node| mesh.nodes[node] - straight[node]).sum::<Point>()
+                / set.len() as f64;
+            nodes().for_each(|node| mesh.nodes[node] = straight[node] + bend);
+        }
+        untangle(&mut mesh, &straight, &|node| middles.contains_key(&node), &twins);
+        let gaps = gaps(&mesh, &labelled, (&bent, is_fitted), project)?;
+        Ok(Self { simplices, mesh, gaps })
+    }
+
+    /// How far the middle of a cell's edge between two vertices lies off the straight one.
+    pub fn bulge(&self, cell: usize, [from, to]: [u32; 2]) -> Point {
+        let ends = |edge: &[usize; 2]| edge.map(|end| self.simplices.cell(cell)[end]);
+        let is_it = |edge: &[usize; 2]| [[from, to], [to, from]].contains(&ends(edge));
+        let edge = simplex::edges(self.mesh.dim).iter().position(is_it);
+        edge.map_or(Point::ZERO, |edge| self.mesh.geometry(cell).bulges[edge])
+    }
+}
+
+/// The sets of middle nodes that stand for each other. Unless they are bent exactly alike, a uniform
+/// pressure pushes fluid through the sides that they join.
+fn twin_middles(mesh: &CurvedMesh, simplices: &Mesh, problem: &Problem) -> Result<Vec<Vec<u32>>> {
+    if !problem.boundaries.iter().any(|entry| entry.condition.has_twins()) {
+        return Ok(Vec::new());
+    }
+    let domain = Domain::empty(simplices, problem)?;
+    let (mut classes, mut nodes) = (Partition::new(mesh.nodes.len()), BTreeSet::new());
+    for (b, twin) in domain.boundary().filter_map(|b| Some((b, domain.twin(b)?))) {
+        for [own, other] in domain.twin_nodes(&mesh.cells, b, twin).skip(mesh.dim) {
+            classes.join(own, other);
+            nodes.insert(own as u32);
+        }
+    }
+    let (classes, mut sets) = (classes.numbers().0, BTreeMap::<u32, Vec<u32>>::new());
+    nodes.into_iter().for_each(|node| sets.entry(classes[node as usize]).or_default().push(node));
+    Ok(sets.into_values().collect())
+}

@@ -1,0 +1,211 @@
+//! The measures of a mesh, and where each material and condition lies on it.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::conditions;
+use super::medium::Medium;
+use super::parts::{Parts, Support};
+use super::profile::{self, Piece};
+use crate::error::Result;
+use crate::law::{Condition, Constraint};
+use crate::mesh::measure::{CellMeasure, FaceMeasure};
+use crate::mesh::quadrature::Rule;
+use crate::mesh::{Corners, Faces, Facet, Mesh, NONE, Point, Twin};
+use crate::problem::{Material, Problem, Selector};
+
+/// A boundary face is known by its place in [`Faces::boundary`], called `b`.
+pub struct Domain<'a> {
+    pub mesh: &'a Mesh,
+    pub problem: &'a Problem,
+    pub components: usize,
+    pub faces: &'a Faces,
+    /// The measures of each cell and face, with straight edges. A face's normal leaves its first cell.
+    pub cells: Vec<CellMeasure>,
+    pub face_measures: Vec<FaceMeasure>,
+    /// For each cell, its entry in `problem.materials`.
+    pub materials: Vec<u32>,
+    /// For each boundary face, its entry in `problem.boundaries`.
+    pub conditions: Vec<usize>,
+    pub medium: Medium,
+    pub parts: Parts,
+    pub(super) twins: Vec<Option<Twin>>,
+    /// The profile of each flow rate, by boundary face.
+    pub(super) inflows: HashMap<usize, Vec<Piece>>,
+}
+
+impl<'a> Domain<'a> {
+    /// It has no medium yet, and so no parts: each method averages the laws in its own way, and then
+    /// calls [`Self::filled_with`].
+    pub fn empty(mesh: &'a Mesh, problem: &'a Problem) -> Result<Self> {
+        let faces = mesh.faces()?;
+        let cells: Vec<_> =
+            (0..mesh.cell_count()).into_par_iter().map(|cell| mesh.measure(cell)).collect();
+        let face_measures: Vec<FaceMeasure> = (0..faces.count())
+            .into_par_iter()
+            .map(|face| faces.owner(face))
+            .map(|(cell, side)| mesh.measure_side(cell, side))
+            .collect();
+        let mut this = Self {
+            mesh,
+            problem,
+            components: problem.equation.components(mesh.dim),
+            materials: conditions::assign_materials(mesh, &cells, problem)?,
+            conditions: conditions::assign_conditions(mesh, faces, &face_measures, problem)?,
+            faces,
+            cells,
+            face_measures,
+            medium: Medium::default(),
+            parts: Parts::default(),
+            twins: Vec::new(),
+            inflows: HashMap::new(),
+        };
+        this.twins = this.find_twins()?;
+        Ok(this)
+    }
+
+    /// The medium's convection and absorption decide which parts float.
+    pub fn filled_with(mut self, medium: Medium) -> Result<Self> {
+        let support = |b: usize| Support {
+            constraint: self.constraint(b),
+            has_convection: medium.transfer[b] > 0.0 && self.twin(b).is_none(),
+            is_free: matches!(self.condition(b), Condition::Free(_)),
+            measure: *self.boundary_measure(b),
+        };
+        let supports: Vec<Support> = self.boundary().map(support).collect();
+        let cell = |b: usize| self.boundary_owner(b).0 as u32;
+        let links: Vec<_> =
+            self.boundary().filter_map(|b| Some([cell(b), cell(self.twin(b)?.face)])).collect();
+        let (equation, dim) = (self.problem.equation, self.mesh.dim);
+        self.parts = Parts::find(equation, dim, self.faces, &links, &supports, &medium.absorption)?;
+        Ok(Self { medium, ..self })
+    }
+
+    pub fn is_flow(&self) -> bool {
+        self.problem.equation.is_flow()
+    }
+
+    /// The connected part that a cell is in.
+    #[inline]
+    pub fn part(&self, cell: usize) -> usize {
+        self.parts.of_cell[cell] as usize
+    }
+
+    /// A temperature that only fluxes set is held at one of these boundary faces in each part, and
+    /// shifted afterwards.
+    pub fn pinned_faces(&self) -> impl Iterator<Item = usize> {
+        self.parts.floating.iter().flatten().copied().filter(|_| !self.is_flow())
+    }
+
+    pub fn boundary(&self) -> std::ops::Range<usize> {
+        0..self.faces.boundary.len()
+    }
+
+    /// The entry of this name, if it picks its faces by `where` or as the rest.
+    pub fn entry_named(&self, name: &str) -> Option<usize> {
+        self.problem
+            .boundaries
+            .iter()
+            .position(|entry| entry.name == name && !matches!(entry.selector, Selector::Group))
+    }
+
+    /// The faces that an output means by a name: those that `where` or `default` picks for the
+    /// entry of that name, or else the mesh's group.
+    pub fn faces_named(&self, name: &str) -> Result<Vec<usize>> {
+        if let Some(index) = self.entry_named(name) {
+            return Ok(self.boundary().filter(|&b| self.conditions[b] == index).collect());
+        }
+        let picked = self
+            .problem
+            .boundaries
+            .iter()
+            .filter(|entry| !matches!(entry.selector, Selector::Group));
+        let others: Vec<&str> = picked.map(|boundary| boundary.name.as_str()).collect();
+        conditions::named_faces(self.mesh, self.faces, name, &others)
+    }
+
+    pub fn material(&self, cell: usize) -> &Material {
+        &self.problem.materials[self.materials[cell] as usize]
+    }
+
+    pub fn condition(&self, b: usize) -> &Condition {
+        &self.problem.boundaries[self.conditions[b]].condition
+    }
+
+    pub fn constraint(&self, b: usize) -> Constraint {
+        self.condition(b).constraint()
+    }
+
+    pub fn is_dirichlet(&self, b: usize) -> bool {
+        self.constraint(b) == Constraint::Value
+    }
+
+    /// [`Condition::datum`] of any entry of the problem's boundaries, at points of a boundary face.
+    pub fn data(&self, entry: usize, b: usize, points: &[Point], normals: &[Point]) -> Vec<Point> {
+        match (&self.problem.boundaries[entry].condition, self.inflows.get(&b)) {
+            (Condition::FlowRate(_), Some(pieces)) => {
+                points.iter().map(|&point| profile::velocity(pieces, point)).collect()
+            }
+            (condition, _) => {
+                condition.datum(self.material(self.boundary_owner(b).0).behind(), points, normals)
+            }
+        }
+    }
+
+    /// The same for the face's own condition, with the face taken as flat.
+    pub fn data_on_flat(&self, b: usize, points: &[Point]) -> Vec<Point> {
+        let normals = vec![self.boundary_measure(b).normal.normalize(); points.len()];
+        self.data(self.conditions[b], b, points, &normals)
+    }
+
+    /// The boundary faces of a cell, in ascending order. Those of a later cell come after them.
+    #[inline]
+    pub fn boundary_of_cell(&self, cell: usize) -> impl Iterator<Item = usize> {
+        let outer = self
+            .faces
+            .of_cell(cell)
+            .iter()
+            .filter(|&&face| self.faces.cells[face as usize][1] == NONE);
+        outer.filter_map(|face| self.faces.boundary.binary_search_by_key(face, |own| own.0).ok())
+    }
+
+    pub fn boundary_face(&self, b: usize) -> usize {
+        self.faces.boundary[b].0 as usize
+    }
+
+    /// The cell behind a boundary face, and which side of it the face is.
+    pub fn boundary_owner(&self, b: usize) -> (usize, usize) {
+        self.faces.owner(self.boundary_face(b))
+    }
+
+    pub fn boundary_measure(&self, b: usize) -> &FaceMeasure {
+        &self.face_measures[self.boundary_face(b)]
+    }
+
+    pub fn boundary_facet(&self, b: usize) -> Facet {
+        let (cell, side) = self.boundary_owner(b);
+        Facet { label: self.faces.boundary[b].1, ..self.mesh.side(cell, side) }
+    }
+
+    pub fn boundary_points(&self, b: usize) -> Corners {
+        self.mesh.points(self.boundary_facet(b).corners())
+    }
+
+    /// The least height of a simplex or a pyramid.
+    pub fn height(&self, cell: usize) -> f64 {
+        let areas =
+            self.faces.of_cell(cell).iter().map(|&face| self.face_measures[face as usize].area());
+        self.mesh.dim as f64 * self.cells[cell].volume / areas.fold(0.0, f64::max)
+    }
+
+    pub fn cell_rule(&self, cell: usize) -> Rule {
+        Rule::on_cell(self.mesh.shape(cell), &self.mesh.cell_points(cell))
+    }
+
+    /// 1 if the face's normal leaves the cell, and −1 if it enters.
+    #[inline]
+    pub fn sign(&self, cell: usize, face: usize) -> f64 {
+        if self.faces.cells[face][0] as usize == cell { 1.0 } else { -1.0 }
+    }
+}

@@ -1,0 +1,18 @@
+//! A problem on a mesh, as both methods see it: the condition on each boundary face and the material
+//! in each cell, twins, connected parts, inflow profiles, the background and the balance of the data.
+
+mod background;
+mod balance;
+pub mod conditions;
+pub mod faults;
+mod inflow;
+mod layout;
+mod medium;
+mod parts;
+mod profile;
+mod twins;
+
+pub use background::{Background, BoundaryDatum, Mean};
+pub use balance::Balance;
+pub use layout::Domain;
+pub use medium::Medium;

@@ -1,0 +1,58 @@
+//! The bar of an output, from the errors of a solution `u` and of the output's adjoint `z`.
+//!
+//! The error of the output is `a(u − u_h, z − z_h)` (Becker and Rannacher, "An optimal control
+//! approach to a posteriori error estimation in finite element methods"), which each cell bounds by
+//! `η(u) η(z)`. To that comes the linear solver's error, and a file's term for each thing that neither
+//! field sees.
+
+mod boundary;
+mod gap;
+mod imbalance;
+mod quadrature;
+mod truncation;
+
+use rayon::prelude::*;
+
+use super::field_error::FieldError;
+use crate::fem::Space;
+use crate::outputs::Functional;
+
+/// A field with what each of its bars needs of it.
+pub struct Estimated<'a> {
+    pub error: FieldError<'a>,
+    faces: Vec<boundary::Means>,
+    gaps: Vec<gap::AtGap>,
+}
+
+impl<'a> Estimated<'a> {
+    pub fn new(space: &Space, error: FieldError<'a>) -> Self {
+        Self { faces: boundary::means(space, error.field), gaps: gap::sample(space, &error), error }
+    }
+}
+
+/// The bar of `output` on `u`, where `z` is its adjoint, shared out among the cells that cause it.
+pub fn bar(space: &Space, u: &Estimated, z: &Estimated, output: &dyn Functional) -> Vec<f64> {
+    let (fields, errors) =
+        ([u.error.field, z.error.field], u.error.cells.iter().zip(&z.error.cells));
+    let in_cell = |cell: usize| {
+        u.error.cells[cell].local * z.error.cells[cell].local
+            + quadrature::in_cell(space, fields, cell)
+    };
+    let mut cells: Vec<f64> = space.cells().into_par_iter().map(in_cell).collect();
+    boundary::add(space, fields, [&u.faces, &z.faces], output, &mut cells);
+    gap::add(space, [&u.gaps, &z.gaps], &mut cells);
+    truncation::add(space, fields, output, &mut cells);
+    output.add_outline_errors(space, fields[0], &mut cells);
+
+    // The rest belongs to no cell, so each takes its share.
+    let from_afar: f64 = errors.map(|(u, z)| u.bound * z.bound - u.local * z.local).sum();
+    let [plain, signed] = u.error.products(&z.error);
+    let everywhere = from_afar - (plain - signed.abs()).max(0.0) / 2.0
+        + fields[0].solver_error(fields[1])
+        + imbalance::term(space, fields);
+    let (total, count) = (cells.iter().sum::<f64>(), cells.len() as f64);
+    for part in &mut cells {
+        *part += everywhere * if total > 0.0 { *part / total } else { 1.0 / count };
+    }
+    cells
+}

@@ -1,0 +1,178 @@
+//! A solution in the finite element space.
+
+use super::loads::Loads;
+use super::quadrature::CellQuadrature;
+use super::space::Space;
+use crate::law::State;
+use crate::linalg::dense::inner;
+use crate::mesh::Point;
+use crate::mesh::simplex::Barycentric;
+
+/// A solution, less its loads' background.
+pub struct Field {
+    pub loads: Loads,
+    /// The solution at each of its nodes, and the pressure at each of its own.
+    pub values: Vec<Point>,
+    pub pressure: Vec<f64>,
+    /// For each connected part, the uniform heat source or sink of fluid that balances its data.
+    pub uniform: Vec<f64>,
+    /// At each node, the load less `K u + Bᵀ p`: where the boundary holds it, minus the integral of
+    /// the pseudo-traction against its function.
+    pub reactions: Vec<Point>,
+    /// What the solver left of the equations at the solution's nodes, and at the pressure's.
+    pub residuals: Vec<Point>,
+    pub mass_residuals: Vec<f64>,
+    /// The field at each point of each boundary face.
+    pub traces: Vec<Vec<Trace>>,
+    pub iterations: usize,
+    pub residual: f64,
+}
+
+/// A field at one point of a boundary face, without its background.
+#[derive(Clone, Copy, Default)]
+pub struct Trace {
+    pub value: Point,
+    /// The value, less that on the face's twin if it has one.
+    pub jump: Point,
+    pub pressure: f64,
+    /// `F n − p n`: as far as the condition gives it, and else the field's own.
+    pub flux: Point,
+    /// What the true traction of a flow has beyond that.
+    pub surface_stress: Point,
+}
+
+impl Trace {
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        self.value += factor * other.value;
+        self.jump += factor * other.jump;
+        self.pressure += factor * other.pressure;
+        self.flux += factor * other.flux;
+        self.surface_stress += factor * other.surface_stress;
+    }
+}
+
+impl Field {
+    /// It has the given values alone, and is not yet solved for.
+    pub(super) fn start(space: &Space, loads: Loads) -> Self {
+        Self {
+            values: loads.given.clone(),
+            loads,
+            pressure: vec![0.0; space.pressure_count()],
+            uniform: Vec::new(),
+            reactions: Vec::new(),
+            residuals: Vec::new(),
+            mass_residuals: Vec::new(),
+            traces: Vec::new(),
+            iterations: 0,
+            residual: 1.0,
+        }
+    }
+
+    /// The field without any load.
+    pub fn at_rest(space: &Space) -> Self {
+        let at_nodes = || vec![Point::ZERO; space.nodes.count];
+        Self {
+            uniform: vec![0.0; space.domain.parts.floating.len()],
+            reactions: at_nodes(),
+            residuals: at_nodes(),
+            mass_residuals: vec![0.0; space.pressure_count()],
+            traces: space
+                .boundary
+                .iter()
+                .map(|face| vec![Trace::default(); face.points.len()])
+                .collect(),
+            residual: 0.0,
+            ..Self::start(space, Loads::none(space))
+        }
+    }
+
+    /// What the solver's error costs a quantity: its adjoint times what is left of the equations, doubled
+    /// since the adjoint is not exact.
+    pub fn solver_error(&self, adjoint: &Self) -> f64 {
+        let at_nodes = self.residuals.iter().zip(&adjoint.values);
+        let of_nodes: f64 = at_nodes.map(|(residual, value)| residual.dot(*value)).sum();
+        2.0 * (of_nodes + inner(&self.mass_residuals, &adjoint.pressure)).abs()
+    }
+
+    /// The pressure at a cell's nodes; none for a field without one.
+    #[inline]
+    pub fn pressures_in(&self, space: &Space, cell: usize) -> Vec<f64> {
+        space.pressure_nodes_of(cell).iter().map(|&node| self.pressure[node as usize]).collect()
+    }
+
+    /// At each quadrature point of a cell.
+    #[inline]
+    pub fn states(&self, space: &Space, quadrature: &CellQuadrature) -> Vec<State> {
+        let (nodal, table) =
+            (space.nodes.gather(&self.values, quadrature.cell), &quadrature.rule().basis);
+        let points = quadrature.points.iter().enumerate();
+        points
+            .map(|(i, point)| State {
+                value: table.value(i, &nodal),
+                gradient: table.gradient(i, &nodal, &point.map),
+            })
+            .collect()
+    }
+
+    /// The value and the pressure at each quadrature point of a cell.
+    pub fn values_in(&self, space: &Space, quadrature: &CellQuadrature) -> Vec<(Point, f64)> {
+        let (cell, rule) = (quadrature.cell, quadrature.rule());
+        let (nodal, pressures) =
+            (space.nodes.gather(&self.values, cell), self.pressures_in(space, cell));
+        let at_point =
+            |i: usize| (rule.basis.value(i, &nodal), inner(rule.lower.values(i), &pressures));
+        (0..quadrature.points.len()).map(at_point).collect()
+    }
+
+    /// The same at any place of a cell.
+    pub fn at(&self, space: &Space, cell: usize, at: Barycentric) -> (Point, f64) {
+        let pressure =
+            space.pressure_nodes.as_ref().map(|nodes| nodes.interpolate(&self.pressure, cell, at));
+        (space.nodes.interpolate(&self.values, cell, at), pressure.unwrap_or(0.0))
+    }
+
+    /// The same with the background.
+    pub fn whole_at(&self, space: &Space, cell: usize, at: Barycentric) -> (Point, f64) {
+        let position = space.mesh.geometry(cell).at(at);
+        self.loads.with_background(space, cell, position, self.at(space, cell, at))
+    }
+
+    /// The same at each quadrature point.
+    pub fn whole_in(&self, space: &Space, quadrature: &CellQuadrature) -> Vec<(Point, f64)> {
+        let mut values = self.values_in(space, quadrature);
+        for (own, point) in values.iter_mut().zip(&quadrature.points) {
+            *own = self.loads.with_background(
+                space,
+                quadrature.cell,
+                quadrature.geometry.at(point.at),
+                *own,
+            );
+        }
+        values
+    }
+
+    /// Adds a multiple of the field of a rigid motion.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        let vectors = [
+            (&mut self.values, &other.values),
+            (&mut self.reactions, &other.reactions),
+            (&mut self.residuals, &other.residuals),
+        ];
+        for (own, other) in vectors {
+            own.iter_mut().zip(other).for_each(|(sum, term)| *sum += factor * term);
+        }
+        let scalars = [
+            (&mut self.pressure, &other.pressure),
+            (&mut self.uniform, &other.uniform),
+            (&mut self.mass_residuals, &other.mass_residuals),
+        ];
+        for (own, other) in scalars {
+            own.iter_mut().zip(other).for_each(|(sum, term)| *sum += factor * term);
+        }
+        let traces = self.traces.iter_mut().flatten().zip(other.traces.iter().flatten());
+        traces.for_each(|(sum, term)| sum.add(factor, term));
+        self.loads.add(factor, &other.loads);
+        self.iterations = self.iterations.max(other.iterations);
+        self.residual = self.residual.max(other.residual);
+    }
+}

@@ -1,0 +1,39 @@
+//! Continuous finite elements of degree 2 to 4 on curved simplices: Lagrange elements, and for a
+//! flow Taylor–Hood elements, whose pressure has one degree less.
+//!
+//! A [`Space`] is a problem on a curved mesh. Its [`Operator`] is the tangent of the laws, and a
+//! [`Solver`] makes a [`Field`] of each set of [`Loads`]. No law is known here by name.
+
+mod assembly;
+mod background;
+mod balance;
+mod boundary;
+mod boundary_values;
+mod constraints;
+mod element;
+mod field;
+mod floating;
+mod hints;
+mod laws;
+mod loads;
+mod problem_loads;
+mod quadrature;
+mod residual;
+mod search;
+mod slip;
+mod solve;
+mod space;
+mod system;
+mod trace;
+
+pub use assembly::Operator;
+pub use boundary::{BoundaryFace, FacePoint};
+pub use constraints::ReactionShare;
+pub use field::Field;
+pub use loads::{Loads, PointLoad, VolumeLoad};
+pub use quadrature::{CellQuadrature, QuadraturePoint};
+pub use slip::surface_stress;
+pub use solve::Solver;
+pub use space::Space;
+pub use system::Systems;
+pub use trace::mismatch;

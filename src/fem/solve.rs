@@ -1,0 +1,84 @@
+//! From loads to a field.
+
+use rayon::prelude::*;
+
+use super::assembly::Operator;
+use super::field::Field;
+use super::hints::{network, vertex_space};
+use super::loads::Loads;
+use super::residual::Equations;
+use super::space::Space;
+use super::system::Systems;
+use crate::error::Result;
+use crate::linalg::{self, Method};
+
+/// The most unknowns for which `auto` factorises, in 2D and in 3D.
+const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
+/// The same for a flow above the second degree, whose factors fill in so much that iterating is faster
+/// on almost any mesh.
+const DIRECT_FLOW_UP_TO: usize = 3_000;
+
+/// Set up once, and then used for the problem and all its adjoints.
+pub struct Solver<'a> {
+    space: &'a Space<'a>,
+    operator: &'a Operator,
+    linear: linalg::Solver<'a>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(space: &'a Space<'a>, operator: &'a Operator, systems: &'a Systems) -> Result<Self> {
+        let fills_in = matches!(systems, Systems::Flow(_)) && space.element.degree > 2;
+        let is_direct = match space.settings.method {
+            Method::Auto if fills_in => space.unknowns() <= DIRECT_FLOW_UP_TO,
+            Method::Auto => space.unknowns() <= DIRECT_UP_TO[space.dim() - 2],
+            Method::Direct => true,
+            Method::Iterative => space.constraints.free.is_empty(),
+        };
+        let hints = || space.domain.medium.hints(|| vertex_space(space));
+        let linear = match systems {
+            Systems::Scalar(system) if is_direct => linalg::Solver::direct(system)?,
+            Systems::Scalar(system) => linalg::Solver::iterative(system, hints()),
+            Systems::Flow(system) if is_direct => linalg::Solver::mixed_direct(system)?,
+            Systems::Flow(system) => {
+                linalg::Solver::mixed_iterative(system, hints(), network(space))
+            }
+        };
+        // Factors of a higher degree fill in more for each unknown.
+        let weighted = space.unknowns() * (space.element.degree - 1);
+        let may_factorise = !is_direct && space.settings.may_factorise(space.dim(), weighted);
+        Ok(Self { space, operator, linear: linear.or_direct(may_factorise) })
+    }
+
+    /// A field for each of the loads, each to its own tolerance.
+    pub fn solve(
+        &mut self,
+        all: Vec<(Loads, f64)>,
+        progress: &dyn Fn(usize, f64),
+    ) -> Result<Vec<Field>> {
+        let (space, operator) = (self.space, self.operator);
+        let start = |(loads, tolerance): (Loads, f64)| {
+            let mut equations = Equations::new(space, operator, Field::start(space, loads));
+            let right = equations.right_hand_side();
+            (equations, (right, tolerance))
+        };
+        let (equations, rights): (Vec<_>, Vec<_>) = all.into_par_iter().map(start).unzip();
+        let solved = self.linear.solve_all(rights, progress)?;
+        Ok(equations
+            .into_par_iter()
+            .zip(solved)
+            .map(|(own, solved)| own.corrected(&solved))
+            .collect())
+    }
+
+    /// Goes on until the field's residual has fallen to this share of what it is.
+    pub fn refine(
+        &mut self,
+        field: Field,
+        share: f64,
+        progress: &dyn Fn(usize, f64),
+    ) -> Result<Field> {
+        let mut equations = Equations::new(self.space, self.operator, field);
+        let solved = self.linear.solve(equations.right_hand_side(), share, progress)?;
+        Ok(equations.corrected(&solved))
+    }
+}

@@ -1,0 +1,153 @@
+//! What a term of a law is given, and what it gives.
+
+use std::fmt::Debug;
+
+use crate::error::Property;
+use crate::formula::Formula;
+use crate::mesh::point::squared;
+use crate::mesh::{Matrix, Point};
+
+/// The solution at a point. A scalar is the first component.
+#[derive(Clone, Copy)]
+pub struct State {
+    pub value: Point,
+    /// With a row for each component.
+    pub gradient: Matrix,
+}
+
+/// What a law makes of a state.
+#[derive(Clone, Copy)]
+pub struct Response {
+    /// `F`, with a row for each component: `k ∇u` for heat, which flows against it.
+    pub flux: Matrix,
+    /// `S`, for each unit of volume.
+    pub source: Point,
+}
+
+/// How a response changes with the state. It is the same for each component, and symmetric, which
+/// lets all components go through one multigrid cycle.
+#[derive(Clone, Copy, Default)]
+pub struct Tangent {
+    /// `∂F/∂∇u`
+    pub conductivity: Conductivity,
+    /// `−∂S/∂u`, which must not be negative.
+    pub absorption: f64,
+}
+
+/// A conductivity or a viscosity.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Conductivity {
+    /// The whole of it, or the scale of its tensor.
+    pub scalar: f64,
+    pub tensor: Option<Matrix>,
+}
+
+/// A part of a law. It is called once for all the points of a cell, and adds to what the other terms
+/// gave. With all its coefficients zero it must add nothing, since those stand for a material that
+/// lacks it.
+pub trait Term: Debug + Sync {
+    /// What the pipeline calls its coefficients.
+    fn property(&self) -> Property;
+
+    fn add_responses(&self, inputs: &Inputs, responses: &mut [Response]);
+
+    fn add_tangents(&self, inputs: &Inputs, tangents: &mut [Tangent]);
+
+    /// What is wrong with its coefficients at a point, such as "must be positive, but is −1".
+    fn fault(&self, _coefficients: &[f64]) -> Option<String> {
+        None
+    }
+
+    /// Whether its first coefficient conducts. Layers in series add up by its reciprocal, so
+    /// quadrature must follow that too.
+    fn conducts(&self) -> bool {
+        false
+    }
+}
+
+/// A term with its coefficients, as functions of the place.
+#[derive(Clone, Debug)]
+pub struct StatedTerm {
+    pub term: &'static dyn Term,
+    pub coefficients: Vec<Formula>,
+}
+
+/// A term's coefficients and the solution, at each point of a cell.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    /// The first point's coefficients start at 0, and each next point's `stride` further on.
+    pub values: &'a [f64],
+    pub stride: usize,
+    pub count: usize,
+    /// Empty for a solution that is zero.
+    pub states: &'a [State],
+}
+
+impl Inputs<'_> {
+    #[inline(always)]
+    pub fn coefficients(&self, point: usize) -> &[f64] {
+        &self.values[point * self.stride..][..self.count]
+    }
+
+    #[inline(always)]
+    pub fn state(&self, point: usize) -> &State {
+        self.states.get(point).unwrap_or(&State::ZERO)
+    }
+}
+
+impl State {
+    pub const ZERO: Self = Self { value: Point::ZERO, gradient: Matrix::ZERO };
+}
+
+impl Response {
+    pub const ZERO: Self = Self { flux: Matrix::ZERO, source: Point::ZERO };
+}
+
+impl Tangent {
+    /// The law of an adjoint: the transposed tangent, applied to the adjoint's state.
+    #[inline(always)]
+    pub fn transposed(&self, state: &State) -> Response {
+        Response {
+            flux: self.conductivity.conduct(state.gradient),
+            source: -self.absorption * state.value,
+        }
+    }
+}
+
+impl Conductivity {
+    /// `k ∇u`, with a row for each component.
+    #[inline(always)]
+    pub fn conduct(&self, gradient: Matrix) -> Matrix {
+        match &self.tensor {
+            None => self.scalar * gradient,
+            Some(k) => gradient * *k,
+        }
+    }
+
+    /// `k n`
+    #[inline(always)]
+    pub fn conormal(&self, normal: Point) -> Point {
+        self.tensor.as_ref().map_or(self.scalar * normal, |k| *k * normal)
+    }
+
+    /// `n · k n`, for a unit normal.
+    #[inline(always)]
+    pub fn across(&self, normal: Point) -> f64 {
+        self.tensor.as_ref().map_or(self.scalar, |k| normal.dot(*k * normal))
+    }
+
+    /// `1/k`
+    #[inline(always)]
+    pub fn inverse(&self) -> Self {
+        Self { scalar: 1.0 / self.scalar, tensor: self.tensor.as_ref().map(Matrix::inverse) }
+    }
+
+    /// `g : k g`, which is the energy of a gradient, or with [`Self::inverse`] that of a flux.
+    #[inline(always)]
+    pub fn energy(&self, g: Matrix) -> f64 {
+        match &self.tensor {
+            None => self.scalar * squared(g),
+            Some(k) => (0..3).map(|c| g.row(c).dot(*k * g.row(c))).sum(),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Forces, torques, outflows and means on some boundary faces.
+
+mod derivative;
+
+use rayon::prelude::*;
+
+use super::functional::{Functional, Weights};
+use super::quantity::Part;
+use super::readout::Readout;
+use super::tractions::FcfvReadout;
+use crate::fem::{FacePoint, Loads, Operator, Space};
+use crate::linalg::ordered_sum;
+use crate::mesh::Point;
+use crate::problem::Motion;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BoundaryIntegral {
+    /// In ascending order.
+    pub faces: Vec<usize>,
+    /// The boundary entry that picks them by `where` or as the rest, and so may pick a part of a face.
+    pub entry: Option<usize>,
+    pub integrand: Integrand,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Integrand {
+    /// The power of the fluid's force in this motion. For heat, a unit speed along x picks the
+    /// one component, which is the outflow.
+    Flux(Motion),
+    /// The volume of fluid that leaves.
+    VolumeFlow,
+    /// A pressure is read from the traction, which makes it as accurate as a force.
+    Mean { part: Part, area: f64 },
+}
+
+impl Integrand {
+    /// At a point with this unit normal.
+    #[inline]
+    pub fn weights(&self, point: Point, normal: Point) -> Weights {
+        match *self {
+            Self::Flux(motion) => Weights { traction: motion.at(point), value: Point::ZERO },
+            Self::VolumeFlow => Weights { traction: Point::ZERO, value: normal },
+            Self::Mean { part, area } => {
+                let (of_value, of_pressure) = part.weights();
+                Weights { traction: of_pressure / area * normal, value: of_value / area }
+            }
+        }
+    }
+
+    /// What is added to the problem's own pressure at a point, to join the pieces of a body.
+    fn pressure_gain(self, point: Point) -> f64 {
+        if let Self::Flux(motion) = self { motion.pieces.pressure_gain(point) } else { 0.0 }
+    }
+
+    /// How often it counts what the true traction has beyond the pseudo-traction. Along the normal,
+    /// that is also what the pseudo-traction has beyond the pressure.
+    pub fn surface_stress(self) -> f64 {
+        if matches!(self, Self::Mean { .. }) { -1.0 } else { 1.0 }
+    }
+}
+
+impl BoundaryIntegral {
+    /// The power of the fluid's force on a body in one of its motions.
+    pub fn of_motion(faces: &[usize], motion: Motion) -> Self {
+        Self { faces: faces.to_vec(), entry: None, integrand: Integrand::Flux(motion) }
+    }
+
+    pub fn has_face(&self, b: usize) -> bool {
+        self.faces.binary_search(&b).is_ok()
+    }
+
+    pub fn covers(&self, b: usize, point: &FacePoint) -> bool {
+        self.entry.map_or_else(|| self.has_face(b), |entry| point.entry == entry)
+    }
+
+    /// The integral over one face of the field's own traction and value.
+    fn on_face(&self, readout: &Readout, b: usize) -> f64 {
+        let (space, field, face) = (readout.space, readout.field, &readout.space.boundary[b]);
+        let points = face.points.iter().zip(&field.traces[b]);
+        let own = points.filter(|(point, _)| self.entry.is_none_or(|entry| point.entry == entry));
+        let terms = own.map(|(point, trace)| {
+            let (value, mut pressure) =
+                field.loads.with_background(space, face.cell, point.position, (trace.value, 0.0));
+            if field.loads.is_of_problem() {
+                pressure += self.integrand.pressure_gain(point.position);
+            }
+            let traction = pressure * point.normal
+                - trace.flux
+                - self.integrand.surface_stress() * trace.surface_stress;
+            let weights = self.integrand.weights(point.position, point.normal);
+            point.area * (weights.traction.dot(traction) + weights.value.dot(value))
+        });
+        terms.sum()
+    }
+
+    /// What that leaves of the reactions at the face's nodes.
+    fn at_nodes(&self, readout: &Readout, b: usize) -> f64 {
+        let (space, is_mean) = (readout.space, matches!(self.integrand, Integrand::Mean { .. }));
+        let term = |&(node, reaction): &(u32, Point)| {
+            let normal = if is_mean { space.normal_at(b, node) } else { Point::ZERO };
+            self.integrand.weights(space.positions[node as usize], normal).traction.dot(reaction)
+        };
+        readout.reactions[b].iter().map(term).sum()
+    }
+}
+
+impl Functional for BoundaryIntegral {
+    fn of_fcfv(&self, FcfvReadout { scheme, solution, tractions }: &FcfvReadout) -> f64 {
+        let term = |&b: &usize| {
+            let (measure, pseudo) = (scheme.boundary_measure(b), -solution.fluxes[b]);
+            let weights = self.integrand.weights(measure.centroid, measure.normal.normalize());
+            let gain = match solution.loads.is_own {
+                true => self.integrand.pressure_gain(measure.centroid),
+                false => 0.0,
+            };
+            let traction = pseudo
+                + self.integrand.surface_stress() * (tractions[b] - pseudo)
+                + gain * measure.normal;
+            weights.traction.dot(traction)
+                + measure.area() * weights.value.dot(solution.boundary_value(scheme, b))
+        };
+        self.faces.iter().map(term).sum()
+    }
+
+    fn follow_curves(&mut self, space: &Space) {
+        let Integrand::Mean { part, .. } = self.integrand else { return };
+        let points = space
+            .boundary
+            .iter()
+            .enumerate()
+            .flat_map(|(b, face)| face.points.iter().map(move |point| (b, point)));
+        let area = points.filter(|&(b, point)| self.covers(b, point)).map(|own| own.1.area).sum();
+        self.integrand = Integrand::Mean { part, area };
+    }
+
+    fn value(&self, readout: &Readout) -> f64 {
+        let on_face = |b: usize| self.on_face(readout, b);
+        let on_faces = match self.entry {
+            Some(_) => ordered_sum(readout.space.domain.boundary().into_par_iter().map(on_face)),
+            None => ordered_sum(self.faces.par_iter().copied().map(on_face)),
+        };
+        on_faces + ordered_sum(self.faces.par_iter().map(|&b| self.at_nodes(readout, b)))
+    }
+
+    fn derivative(&self, space: &Space, operator: &Operator) -> Loads {
+        derivative::loads(self, space, operator)
+    }
+
+    fn gross(&self, readout: &Readout) -> f64 {
+        let faces =
+            || self.faces.iter().map(|&b| (&readout.space.boundary[b], &readout.field.traces[b]));
+        match self.integrand {
+            Integrand::Mean { part, .. } => readout.scale_of(part),
+            Integrand::VolumeFlow => faces()
+                .map(|(face, traces)| face.area * face.mean(|i, _| traces[i].value.length()))
+                .sum(),
+            Integrand::Flux(motion) => {
+                let pressures =
+                    faces().map(|(face, traces)| face.area * face.mean(|i, _| traces[i].pressure));
+                let area: f64 = faces().map(|(face, _)| face.area).sum();
+                let level = pressures.sum::<f64>() / area.max(f64::MIN_POSITIVE);
+                let terms = faces().flat_map(|(face, traces)| face.points.iter().zip(traces));
+                let sizes = terms.map(|(point, trace)| {
+                    let traction = trace.flux + trace.surface_stress + level * point.normal;
+                    point.area * motion.at(point.position).length() * traction.length()
+                });
+                sizes.sum()
+            }
+        }
+    }
+
+    fn weights(&self, b: usize, point: &FacePoint) -> Weights {
+        match self.covers(b, point) {
+            true => self.integrand.weights(point.position, point.normal),
+            false => Weights::default(),
+        }
+    }
+}

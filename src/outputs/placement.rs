@@ -1,0 +1,164 @@
+//! Quantities, placed on a mesh.
+
+use std::cell::LazyCell;
+use std::collections::BTreeSet;
+
+use super::body;
+use super::boundary::{BoundaryIntegral, Integrand};
+use super::free::{Freedom, freedoms};
+use super::functional::Functional;
+use super::probe::Probe;
+use super::quantity::{Part, Quantity, Swimming};
+use super::region::{RegionMean, WHOLE};
+use crate::domain::Domain;
+use crate::error::{Error, Result, Subject, suggest};
+use crate::fem::Space;
+use crate::geometry::Geometry;
+use crate::law::Condition;
+use crate::mesh::{Group, Locator, Point};
+use crate::problem::{Motion, Selector};
+
+/// How a quantity is read from solutions.
+pub enum Output {
+    Functional(Box<dyn Functional>),
+    /// The force in the first of the resistance's motions, of the flow in the second.
+    Resistance([usize; 2]),
+    Swimming(Swimming),
+    /// The speed of the freedom with this number.
+    Speed(usize),
+}
+
+pub struct Outputs<'a> {
+    pub quantities: &'a [Quantity],
+    /// Those among them that must meet the tolerance.
+    goals: &'a [Quantity],
+    /// One for each quantity.
+    pub placed: Vec<Output>,
+    /// The force in each of the six motions of the body whose resistance is asked for, if there is one.
+    pub motions: Vec<BoundaryIntegral>,
+    pub freedoms: Vec<Freedom>,
+}
+
+impl<'a> Outputs<'a> {
+    /// On straight cells.
+    pub fn new(domain: &Domain, geometry: &Geometry, quantities: &'a [Quantity]) -> Result<Self> {
+        let freedoms = freedoms(domain, geometry)?;
+        let motions = match quantities.iter().find_map(Quantity::body) {
+            Some(body) => motions(domain, geometry, body)
+                .map_err(|error| error.about(Subject::Resistance(body.to_owned())))?,
+            None => Vec::new(),
+        };
+        let locator = LazyCell::new(|| Locator::new(domain.mesh));
+        let place = |quantity: &Quantity| match *quantity {
+            Quantity::Force { ref boundary, mode } => flux(domain, geometry, boundary, Some(mode))
+                .map_err(|error| error.about(Subject::Forces(boundary.clone()))),
+            Quantity::Outflow { ref boundary } => {
+                flux(domain, geometry, boundary, (!domain.is_flow()).then_some(0))
+                    .map_err(|error| error.about(Subject::Outflows(boundary.clone())))
+            }
+            Quantity::Mean { ref name, part } => {
+                mean(domain, name, part).map_err(|error| error.about(Subject::Means(name.clone())))
+            }
+            Quantity::Probe { ref name, point, part } => Probe::new(domain, &locator, point, part)
+                .map(|probe| Output::Functional(Box::new(probe)))
+                .map_err(|error| error.about(Subject::Probe(name.clone()))),
+            Quantity::Motion { ref body, mode } => {
+                Ok(Output::Speed(freedom_of(domain, body, mode)))
+            }
+            Quantity::Resistance { modes, .. } => Ok(Output::Resistance(modes)),
+            Quantity::Swimming { figure, .. } => Ok(Output::Swimming(figure)),
+        };
+        let placed = quantities.iter().map(place).collect::<Result<_>>()?;
+        Ok(Self { quantities, goals: &[], placed, motions, freedoms })
+    }
+
+    /// On the curved cells of a space.
+    pub fn on_space(
+        space: &Space,
+        geometry: &Geometry,
+        quantities: &'a [Quantity],
+        goals: &'a [Quantity],
+    ) -> Result<Self> {
+        let mut this = Self { goals, ..Self::new(&space.domain, geometry, quantities)? };
+        for output in &mut this.placed {
+            if let Output::Functional(functional) = output {
+                functional.follow_curves(space);
+            }
+        }
+        Ok(this)
+    }
+
+    pub fn has_goals(&self) -> bool {
+        !self.goals.is_empty()
+    }
+
+    pub fn is_goal(&self, index: usize) -> bool {
+        self.goals.contains(&self.quantities[index])
+    }
+}
+
+/// The power of the traction in a mode of [`Motion::unit`], or without one the volume that flows out.
+fn flux(domain: &Domain, geometry: &Geometry, name: &str, mode: Option<usize>) -> Result<Output> {
+    let faces = domain.faces_named(name)?;
+    let integrand = mode.map_or(Integrand::VolumeFlow, |mode| {
+        let pieces = body::pieces(domain, &faces, geometry.centre_of(name));
+        Integrand::Flux(Motion { pieces, ..Motion::unit(mode, Point::ZERO) })
+    });
+    let (faces, entry) = (domain.one_side(faces), domain.entry_named(name));
+    Ok(Output::Functional(Box::new(BoundaryIntegral { faces, entry, integrand })))
+}
+
+/// Over a boundary, or else over a region.
+fn mean(domain: &Domain, name: &str, part: Part) -> Result<Output> {
+    match (domain.faces_named(name), RegionMean::named(domain, name, part)) {
+        (Ok(faces), _) if !faces.is_empty() => {
+            let area = faces.iter().map(|&b| domain.boundary_measure(b).area()).sum();
+            let (entry, integrand) = (domain.entry_named(name), Integrand::Mean { part, area });
+            Ok(Output::Functional(Box::new(BoundaryIntegral { faces, entry, integrand })))
+        }
+        (_, Some(_)) if name == WHOLE && domain.problem.far_field().is_some() => {
+            Err(Error::input("an unbounded domain has no mean; name a boundary or a region"))
+        }
+        (_, Some(region)) => Ok(Output::Functional(Box::new(region))),
+        (_, None) => Err(unknown_place(domain, name)),
+    }
+}
+
+/// The number of a free body's mode among all freedoms.
+fn freedom_of(domain: &Domain, body: &str, mode: usize) -> usize {
+    let (modes, entries) = (Motion::modes(domain.mesh.dim), domain.problem.boundaries.iter());
+    let before = entries
+        .filter(|entry| matches!(entry.condition, Condition::Free(_)))
+        .take_while(|entry| entry.name != body);
+    before.count() * modes.len() + modes.partition_point(|&other| other < mode)
+}
+
+fn unknown_place(domain: &Domain, name: &str) -> Error {
+    let (mesh, problem) = (domain.mesh, domain.problem);
+    let groups = mesh.boundaries.iter().chain(&mesh.regions).map(Group::title);
+    let entries = problem
+        .boundaries
+        .iter()
+        .filter(|entry| entry.name != name)
+        .map(|entry| entry.name.clone());
+    let materials = problem
+        .materials
+        .iter()
+        .filter(|own| matches!(own.selector, Selector::Where(_)))
+        .map(|own| own.name.clone());
+    let names: BTreeSet<String> =
+        groups.chain(entries).chain(materials).chain([WHOLE.to_owned()]).collect();
+    Error::input(format!("no face or cell belongs to `{name}`"))
+        .with_help(suggest(name, &names.iter().map(String::as_str).collect::<Vec<_>>()))
+}
+
+fn motions(domain: &Domain, geometry: &Geometry, body: &str) -> Result<Vec<BoundaryIntegral>> {
+    let (faces, bodies) = (domain.faces_named(body)?, body::on_bodies(domain));
+    if faces.is_empty() || !faces.iter().all(|&b| bodies[b]) {
+        return Err(Error::input(format!(
+            "`{body}` is not a body: a closed surface with a `velocity` all over"
+        )));
+    }
+    let force = |motion| BoundaryIntegral::of_motion(&faces, motion);
+    Ok(body::motions(domain, geometry, body, &faces).map(force).into())
+}

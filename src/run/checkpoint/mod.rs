@@ -1,0 +1,201 @@
+//! The mesh and the fields of an unfinished case's last step, exactly.
+//!
+//! From format 3 on, a file is [`MAGIC`] and then [`Stored`] in postcard's encoding. Its fields are
+//! found by name, and each has its own degree and cells, so further fields and problems need no new
+//! format. These types are the format's own: the rest of the program can change without changing it.
+
+mod earlier;
+mod mesh;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use bytemuck::cast_slice;
+use serde::{Deserialize, Serialize};
+
+use crate::adapt::Step;
+use crate::mesh::point::padded;
+use crate::mesh::{CurvedMesh, Lagrange, Mesh, Numbering, Point};
+use crate::outputs::{FaceMeans, Fields, NodalField, NodalFields};
+use mesh::StoredMesh;
+
+/// The files of earlier formats start with their dimension.
+const MAGIC: &[u8] = b"fcfv-pipeline step 3\n";
+
+/// The names of the fields on the cells, on the boundary faces, and on the nodes of the geometry.
+const VALUE: &str = "value";
+const GRADIENT: &str = "gradient";
+const PRESSURE: &str = "pressure";
+const INDICATOR: &str = "indicator";
+const FLUX: &str = "flux";
+const POSITION: &str = "position";
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    mesh: StoredMesh,
+    supports: Vec<Support>,
+    fields: Vec<StoredField>,
+}
+
+/// The places where a field has its values.
+#[derive(Serialize, Deserialize)]
+enum Support {
+    /// The step as a whole.
+    Step,
+    /// Each cell of the mesh.
+    Cells,
+    /// Sides of cells: the cell, the side, and the place of its boundary among the names.
+    Faces { faces: Vec<(u32, u8, u32)>, names: Vec<String> },
+    /// The nodes of Lagrange simplices, for each in VTK's order, and the cell of the mesh that each lies in.
+    Nodes { degree: u8, count: u32, nodes: Vec<u32>, parents: Vec<u32> },
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredField {
+    /// Empty for a pipeline's only problem, and for what belongs to the mesh.
+    problem: String,
+    name: String,
+    /// Its place among the supports.
+    support: u32,
+    components: u32,
+    /// The components at each place in turn.
+    values: Vec<f64>,
+}
+
+/// What a checkpoint holds.
+pub struct Checkpoint {
+    pub mesh: Mesh,
+    pub fields: Fields,
+    /// Each cell's error.
+    pub errors: Vec<f64>,
+}
+
+pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
+    let Step { mesh, fields, estimate, .. } = step;
+    let mut stored =
+        Stored { mesh: StoredMesh::new(mesh), supports: vec![Support::Cells], fields: Vec::new() };
+    stored.push(VALUE, fields.components, fields.values.clone());
+    stored.push(GRADIENT, 3 * fields.components, cast_slice(&fields.gradients).to_vec());
+    stored.push(INDICATOR, 1, estimate.cells.values().to_vec());
+    if !fields.pressure.is_empty() {
+        stored.push(PRESSURE, 1, fields.pressure.clone());
+    }
+    stored.supports.push(Support::Faces {
+        faces: fields.boundary.iter().map(|face| (face.cell, face.side, face.boundary)).collect(),
+        names: fields.boundary_names.clone(),
+    });
+    stored.push(VALUE, 3, fields.boundary.iter().flat_map(|face| face.value.to_array()).collect());
+    stored.push(FLUX, 3, fields.boundary.iter().flat_map(|face| face.flux.to_array()).collect());
+    if let Some(NodalFields { mesh, fields }) = &fields.nodal {
+        let mut nodes = &mesh.cells;
+        stored.supports.push(Support::of_nodes(nodes, mesh));
+        stored.push(POSITION, 3, cast_slice(&mesh.nodes).to_vec());
+        for field in fields {
+            if !Arc::ptr_eq(std::mem::replace(&mut nodes, &field.nodes), &field.nodes) {
+                stored.supports.push(Support::of_nodes(nodes, mesh));
+            }
+            let values = field
+                .values
+                .iter()
+                .flat_map(|own| own.to_array().into_iter().take(field.components));
+            stored.push(&field.name, field.components, values.collect());
+        }
+    }
+    out.write_all(MAGIC)?;
+    out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)
+}
+
+/// Reads any format. The bytes must have passed their checksum.
+pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
+    let Some(bytes) = bytes.strip_prefix(MAGIC) else {
+        return earlier::read(bytes).map(|(mesh, fields, errors)| Checkpoint {
+            mesh,
+            fields,
+            errors,
+        });
+    };
+    let Stored { mesh, supports, fields: stored } = postcard::from_bytes(bytes).ok()?;
+    let (mesh, mut fields, mut errors) = (mesh.into_mesh()?, Fields::default(), Vec::new());
+    for (index, support) in (0..).zip(supports) {
+        let own = || {
+            stored.iter().filter(move |field| field.support == index && field.problem.is_empty())
+        };
+        let named = |name: &str| own().find(|field| field.name == name);
+        match support {
+            Support::Step => {}
+            Support::Cells => {
+                fields.components = named(VALUE)?.components as usize;
+                fields.values.clone_from(&named(VALUE)?.values);
+                fields.gradients = named(GRADIENT)?.values.chunks(3).map(padded).collect();
+                fields.pressure = named(PRESSURE).map_or(Vec::new(), |field| field.values.clone());
+                errors.clone_from(&named(INDICATOR)?.values);
+            }
+            Support::Faces { faces, names } => {
+                let means =
+                    faces.into_iter().zip(named(VALUE)?.points()).zip(named(FLUX)?.points());
+                let face = |(((cell, side, boundary), value), flux)| FaceMeans {
+                    cell,
+                    side,
+                    boundary,
+                    value,
+                    flux,
+                };
+                (fields.boundary, fields.boundary_names) = (means.map(face).collect(), names);
+            }
+            Support::Nodes { degree, count, nodes, parents } => {
+                let degree = Some(usize::from(degree))
+                    .filter(|&degree| Lagrange::exists(mesh.dim, degree))?;
+                let basis = Lagrange::of(mesh.dim, degree);
+                let nodes = Arc::new(Numbering { basis, count: count as usize, of_cells: nodes });
+                if let Some(positions) = named(POSITION) {
+                    let mesh = CurvedMesh {
+                        dim: mesh.dim,
+                        nodes: positions.points(),
+                        cells: nodes.clone(),
+                        parents,
+                    };
+                    fields.nodal = Some(NodalFields { mesh, fields: Vec::new() });
+                }
+                fields.nodal.as_mut()?.fields.extend(own().filter(|own| own.name != POSITION).map(
+                    |own| NodalField {
+                        name: own.name.clone(),
+                        components: own.components as usize,
+                        nodes: nodes.clone(),
+                        values: own.points(),
+                    },
+                ));
+            }
+        }
+    }
+    Some(Checkpoint { mesh, fields, errors })
+}
+
+impl Stored {
+    /// Adds a field on the last support.
+    fn push(&mut self, name: &str, components: usize, values: Vec<f64>) {
+        self.fields.push(StoredField {
+            problem: String::new(),
+            name: name.to_owned(),
+            support: self.supports.len() as u32 - 1,
+            components: components as u32,
+            values,
+        });
+    }
+}
+
+impl Support {
+    fn of_nodes(nodes: &Numbering, mesh: &CurvedMesh) -> Self {
+        Self::Nodes {
+            degree: nodes.basis.degree as u8,
+            count: nodes.count as u32,
+            nodes: nodes.of_cells.clone(),
+            parents: mesh.parents.clone(),
+        }
+    }
+}
+
+impl StoredField {
+    fn points(&self) -> Vec<Point> {
+        self.values.chunks(self.components.max(1) as usize).map(padded).collect()
+    }
+}
