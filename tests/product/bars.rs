@@ -37,7 +37,7 @@ fn place() -> impl Strategy<Value = [f64; 2]> {
 
 proptest! {
     #![proptest_config(Config {
-        cases: std::env::var("PROPTEST_CASES").map_or(4, |cases| cases.parse().unwrap()),
+        cases: std::env::var("PROPTEST_CASES").map_or(6, |cases| cases.parse().unwrap()),
         rng_seed: RngSeed::Fixed(1),
         max_shrink_iters: 0,
         failure_persistence: None,
@@ -45,53 +45,53 @@ proptest! {
     })]
 
     #[test]
-    fn at_a_corner(angle in 1.0..6.0, k in decades(-3.0, 3.0), offset in offset(), mesh in coarseness()) {
-        wedge(angle, k, offset).with(&mesh).hold(0.002, &[]);
+    fn at_a_corner(angle in 1.0..6.0, k in decades(-3.0, 3.0), offset in offset(), mesh in coarseness(), degree in 2..=4usize) {
+        wedge(angle, k, offset).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
-    fn where_a_condition_ends(length in 0.3..0.9, corner in offset(), offset in offset(), mesh in start()) {
-        electrodes(length, corner, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).hold(0.005, &[]);
+    fn where_a_condition_ends(length in 0.3..0.9, corner in offset(), offset in offset(), mesh in start(), degree in 2..=4usize) {
+        electrodes(length, corner, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).at_degree(degree).hold(0.005, &[]);
     }
 
     #[test]
-    fn where_four_materials_meet(contrast in decades(-1.0, 1.0), n in 1..4) {
-        checkerboard(contrast).with(&format!("mesh: {{divisions: {}}}", 2 * n)).hold(0.01, &[]);
+    fn where_four_materials_meet(contrast in decades(-1.0, 1.0), n in 1..4, degree in 2..=4usize) {
+        checkerboard(contrast).with(&format!("mesh: {{divisions: {}}}", 2 * n)).at_degree(degree).hold(0.01, &[]);
     }
 
     #[test]
-    fn where_a_material_ends_within_cells(at in 0.3..0.7, contrast in decades(-3.0, 3.0), offset in offset(), mesh in start()) {
-        layers(at, contrast, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).hold(0.02, &[]);
+    fn where_a_material_ends_within_cells(at in 0.3..0.7, contrast in decades(-3.0, 3.0), offset in offset(), mesh in start(), degree in 2..=4usize) {
+        layers(at, contrast, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).at_degree(degree).hold(0.02, &[]);
     }
 
     #[test]
-    fn at_a_curved_interface(radius in 0.25..0.9, contrast in decades(-4.0, 4.0), offset in offset(), mesh in coarseness()) {
-        lagged_tube(radius, contrast, offset).with(&mesh).hold(0.001, &[]);
+    fn at_a_curved_interface(radius in 0.25..0.9, contrast in decades(-4.0, 4.0), offset in offset(), mesh in coarseness(), degree in 2..=4usize) {
+        lagged_tube(radius, contrast, offset).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn in_a_narrow_gap(radius in 0.1..0.8, gap in decades(-2.5, -1.0), offset in offset(), mesh in coarseness()) {
-        eccentric_rod(radius, gap, offset).with(&mesh).hold(0.001, &[]);
+    fn in_a_narrow_gap(radius in 0.1..0.8, gap in decades(-2.5, -1.0), offset in offset(), mesh in coarseness(), degree in 2..=4usize) {
+        eccentric_rod(radius, gap, offset).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn with_a_narrow_source(at in place(), width in decades(-4.0, -1.8), mesh in start()) {
-        hot_spot(at, width).with(&mesh).hold(0.001, &[]);
+    fn with_a_narrow_source(at in place(), width in decades(-4.0, -1.8), mesh in start(), degree in 2..=4usize) {
+        hot_spot(at, width).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn at_a_probe(at in place(), waves in 1.0..3.0, offset in offset(), mesh in start()) {
-        thermometer(at, waves, offset).with(&mesh).hold(0.001 / (1.0 + offset), &[]);
+    fn at_a_probe(at in place(), waves in 1.0..3.0, offset in offset(), mesh in start(), degree in 2..=4usize) {
+        thermometer(at, waves, offset).with(&mesh).at_degree(degree).hold(0.001 / (1.0 + offset), &[]);
     }
 
     #[test]
-    fn under_gravity(radius in 0.05..0.8, gravity in offset(), mesh in coarseness()) {
-        rising_rod(radius, gravity).with(&mesh).hold(0.002, &[]);
+    fn under_gravity(radius in 0.05..0.8, gravity in offset(), mesh in coarseness(), degree in 2..=4usize) {
+        rising_rod(radius, gravity).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
-    fn on_a_curved_slip_wall(radius in 0.05..0.7, mesh in coarseness()) {
-        bubble(radius).with(&mesh).hold(0.002, &[]);
+    fn on_a_curved_slip_wall(radius in 0.05..0.7, mesh in coarseness(), degree in 2..=4usize) {
+        bubble(radius).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
@@ -100,8 +100,9 @@ proptest! {
         offset in offset(),
         n in 1..4,
         shape in prop::sample::select(&["tetrahedron", "hexahedron", "prism", "pyramid", "hybrid"][..]),
+        degree in 2..=4usize,
     ) {
-        duct(height, offset).with(&format!("mesh: {{divisions: {n}, cells: {shape}}}")).hold(0.01, &[]);
+        duct(height, offset).with(&format!("mesh: {{divisions: {n}, cells: {shape}}}")).at_degree(degree).hold(0.01, &[]);
     }
 }
 
@@ -120,10 +121,8 @@ fn two_digits(value: f64) -> String {
     }
 }
 
-/// With `--nocapture` it prints the table of `docs/method.md`.
-#[test]
-fn the_validation_table() {
-    let cases = [
+fn validation_cases() -> Vec<(&'static str, Known)> {
+    vec![
         ("wedge of 330°, outflow", wedge(5.76, 1.0, 0.0)),
         ("electrodes that end within faces, outflow", electrodes(0.437, 0.0, 0.0)),
         ("checkerboard 10:1, outflow", checkerboard(10.0).with("mesh: {divisions: 4}")),
@@ -137,39 +136,52 @@ fn the_validation_table() {
         ("3D: rotor between planes, torque", rotor_slice()),
         ("3D: duct, flow rate", duct(0.3, 0.0)),
         ("3D: sphere in a sphere, drag", moving_ball(0.4)),
-    ];
-    let mut ratios = Vec::new();
-    for (name, case) in cases {
-        let mut line = format!("| {name} |");
-        for tolerance in [0.02, 0.002] {
-            let row = case.hold(tolerance, &[]);
-            let ((error, bar), percent) = (case.error_and_bar(&row), 100.0 / case.exact.abs());
-            let [error_shown, bar_shown] = [error, bar].map(|value| two_digits(percent * value));
-            line += &format!(" {error_shown} | {bar_shown} | {} |", row.text("cells"));
-            ratios.push(bar / error);
+    ]
+}
+
+/// With `--nocapture` it prints the table of `docs/method.md`, whose least ratio it holds the bar to.
+#[test]
+fn the_validation_table() {
+    for degree in DEGREES {
+        let mut ratios = Vec::new();
+        for (name, case) in validation_cases() {
+            let (case, mut line) = (case.at_degree(degree), format!("| {name} |"));
+            for tolerance in [0.02, 0.002] {
+                let row = case.hold(tolerance, &[]);
+                let ((error, bar), percent) = (case.error_and_bar(&row), 100.0 / case.exact.abs());
+                let [error_shown, bar_shown] =
+                    [error, bar].map(|value| two_digits(percent * value));
+                line += &format!(" {error_shown} | {bar_shown} | {} |", row.text("cells"));
+                ratios.push(bar / error);
+            }
+            println!("{line}");
         }
-        println!("{line}");
+        ratios.sort_by(f64::total_cmp);
+        let median = ratios[ratios.len() / 2];
+        println!(
+            "degree {degree}, bar over true error: least {:.2}, median {median:.1}",
+            ratios[0]
+        );
+        assert_at_most("the manual's least ratio", 1.5, ratios[0]);
+        assert_at_most("median of bar over true error", median, 5.0);
     }
-    ratios.sort_by(f64::total_cmp);
-    println!("bar over true error: least {:.1}, median {:.1}", ratios[0], ratios[ratios.len() / 2]);
-    assert_at_most("median of bar over true error", ratios[ratios.len() / 2], 5.0);
 }
 
 #[test]
 fn with_a_conductivity_that_varies() {
     let plate = |factor: f64| Known::new(PLATE, "outflow_ymax", -factor * E * E / PI);
-    plate(4.0).hold(0.001, &["mesh.cells=quadrilateral"]);
-    plate(6.0).hold(0.001, &["problem.conductivity=1 + x"]);
+    plate(4.0).hold_at_every_degree(0.001, &["mesh.cells=quadrilateral"]);
+    plate(6.0).hold_at_every_degree(0.001, &["problem.conductivity=1 + x"]);
     // Thirty waves on two cells conduct as their harmonic mean.
     let waves =
         ["problem.regions=null", "problem.conductivity=1 + 0.6*sin(60*pi*x)", "mesh.divisions=1"];
-    Known { exact: 0.8, ..layers(0.5, 1.0, 0.0) }.hold(0.02, &waves);
+    Known { exact: 0.8, ..layers(0.5, 1.0, 0.0) }.hold_at_every_degree(0.02, &waves);
 }
 
 #[test]
 fn with_a_narrow_flux() {
     let beam = "problem.boundaries.ymax.flux=exp(-((x - 0.37)/1e-4)^2)/(sqrt(pi)*1e-4)";
-    hot_spot([0.37, 0.5], 1.0).hold(0.001, &["problem.source=0", beam]);
+    hot_spot([0.37, 0.5], 1.0).hold_at_every_degree(0.001, &["problem.source=0", beam]);
 }
 
 #[test]
@@ -186,7 +198,7 @@ fn with_only_fluxes() {
         "problem.boundaries={default: {flux: 0}}",
         "outputs.probes.p=[0.2, 0.3]",
     ];
-    case.hold(0.001, &settings);
+    case.hold_at_every_degree(0.001, &settings);
 }
 
 /// A flow with a plane of slip at `ymin`, on which the normal stress is `2 ∂v/∂y − p`.
@@ -209,7 +221,7 @@ fn for_every_kind_of_goal_in_a_flow() {
         ("probe_p_p", 0.027),
     ];
     for (goal, exact) in goals {
-        Known::new(STAGNATION, goal, exact).hold(0.001, &["mesh.divisions=2"]);
+        Known::new(STAGNATION, goal, exact).hold_at_every_degree(0.001, &["mesh.divisions=2"]);
     }
 }
 

@@ -49,20 +49,19 @@ fn gravity_across_a_channel_costs_no_cells() {
 }
 
 #[test]
-fn with_a_goal_every_output_is_of_the_corrected_solution() {
+fn with_a_goal_every_output_is_of_the_finite_element_solution() {
     let folder = Folder::with(SPHERES);
     let row = folder.solve_one(&["adapt={goal: force_ball_z, relative: true, tolerance: 0.01}"]);
     assert_eq!(row.text("force_ball_z"), row.text("force_ball_z_corrected"));
     assert_close("torque", row.get("torque_ball_z"), sphere_torque(0.4), 0.005);
     assert_close("force on the wall", row.get("force_wall_z"), -row.get("force_ball_z"), 1e-4);
     for file in ["solution", "quadratic"] {
-        let [points, velocity] = ["Points", "velocity"]
-            .map(|name| folder.vtu_array(&format!("out/cases/case/{file}.vtu"), name));
-        assert!(points.len() > 1000);
+        let file = format!("out/cases/case/{file}.vtu");
+        let (points, velocity) =
+            (folder.vtu_array(&file, "Points"), folder.vtu_point_array(&file, "velocity"));
+        assert!(points.len() > 1000 && velocity.len() == points.len());
         // The spin about z adds `(−y, x) (r⁻³ − 1)/(0.4⁻³ − 1)`, and the translation no swirl.
-        for (point, velocity) in
-            points.chunks(3).zip(velocity.chunks(3)).filter(|_| file != "solution")
-        {
+        for (point, velocity) in points.chunks(3).zip(velocity.chunks(3)) {
             let [x, y, z] = [point[0], point[1], point[2]];
             let swirl = (x * x + y * y) * (x.hypot(y).hypot(z).powi(-3) - 1.0) / 14.625;
             assert_at_most("swirl", (x * velocity[1] - y * velocity[0] - swirl).abs(), 0.02);

@@ -8,6 +8,7 @@ mod bad_input;
 mod bars;
 mod commands;
 mod convergence;
+mod degrees;
 mod first_release;
 mod forces;
 mod free_bodies;
