@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
-use super::{Contents, Loaded, second_order};
+use super::second_order::{self, Bends};
+use super::{Contents, Loaded};
 use crate::error::{Error, Result};
 use crate::mesh::measure::{CellMeasure, FaceMeasure, diameter};
 use crate::mesh::point::{mean, show};
 use crate::mesh::{
-    Bounds, Corners, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, SurfaceMesh,
+    Bounds, Corners, Facet, Group, MAX_CORNERS, Mesh, NONE, Point, Shape, Side, SurfaceMesh,
 };
 
 /// The piece of geometry that an element lies in, and the groups that it belongs to.
@@ -40,7 +41,7 @@ impl Element {
     }
 }
 
-const CURVED: &str = "the cells are of higher order; only their corners are used";
+pub const CURVED: &str = "the cells are of higher order; only their corners are used";
 const SPLIT: &str =
     "the cells are of second order, and tangled by their corners alone; each is split at its nodes";
 
@@ -54,6 +55,7 @@ pub struct Draft {
     elements: Vec<Element>,
     /// The same, split at their nodes, as long as all are of second order.
     pieces: Option<Vec<Element>>,
+    bends: Bends,
     tags: IndexSet<Tags>,
     /// By dimension and number.
     pub names: BTreeMap<(usize, i32), String>,
@@ -142,6 +144,10 @@ impl Draft {
         match (split, &mut self.pieces) {
             (Some(split), Some(pieces)) => pieces.extend(split),
             (split, pieces) => *pieces = split.filter(|_| self.elements.is_empty()),
+        }
+        if let Some(shape) = shape.filter(|_| nodes.len() > corners) {
+            let known: Vec<u32> = nodes.iter().filter_map(|&node| self.vertex(node)).collect();
+            self.bends.add(shape, &known, &self.vertices);
         }
         if nodes.len() > corners && !self.warnings.contains(CURVED) {
             self.warnings.insert(CURVED.to_owned());
@@ -277,8 +283,31 @@ impl Draft {
         }
     }
 
+    pub fn finish(self) -> Result<Loaded> {
+        let is_of_second_order = self.warnings.contains(CURVED) && !self.bends.has_other_orders;
+        let sides = is_of_second_order.then(|| self.curved_sides().ok()).flatten();
+        Ok(Loaded { sides, ..self.whole_or_split()? })
+    }
+
+    fn curved_sides(&self) -> Result<Vec<Side>> {
+        if self.bends.are_none() {
+            return Ok(Vec::new());
+        }
+        let (mut own, dim) =
+            (self.clone(), self.elements.iter().map(Element::dim).fold(2, usize::max));
+        let mut mesh = Mesh::new(dim, self.vertices.clone());
+        for cell in own.merged(dim) {
+            cell.shape
+                .into_iter()
+                .for_each(|shape| mesh.push_cell(shape, cell.corners(), cell.tags));
+        }
+        *mesh.facets_mut() =
+            own.merged(dim - 1).iter().map(|facet| Facet::new(facet.corners(), 0)).collect();
+        self.bends.sides(&mesh)
+    }
+
     /// A thin curved cell can be sound though its corners alone are tangled.
-    pub fn finish(mut self) -> Result<Loaded> {
+    fn whole_or_split(mut self) -> Result<Loaded> {
         let Some(pieces) = self.pieces.take() else {
             let is_curved = self.warnings.contains(CURVED);
             return self.checked().map_err(|error| match is_curved {
@@ -302,7 +331,11 @@ impl Draft {
                 self.corners_of(2).flatten().map(|&vertex| self.vertices[vertex as usize]),
             );
             if !bounds.is_level(1e-7) {
-                return Ok(Loaded { contents: Contents::Surface(self.into_surface(3)), warnings });
+                return Ok(Loaded {
+                    contents: Contents::Surface(self.into_surface(3)),
+                    warnings,
+                    sides: None,
+                });
             }
             self.vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
         }
@@ -345,7 +378,7 @@ impl Draft {
                 &format!("is tangled: it lies over its neighbour, cell {}", cells[b].number),
             ));
         }
-        Ok(Loaded { contents: Contents::Mesh(ordered), warnings })
+        Ok(Loaded { contents: Contents::Mesh(ordered), warnings, sides: None })
     }
 }
 

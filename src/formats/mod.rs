@@ -21,13 +21,13 @@ mod vtu;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub use draft::Draft;
+pub use draft::{CURVED, Draft};
 pub use msh_writer::write_msh;
 pub use vtu::{Array, write_boundary_vtu, write_curved_vtu, write_vtu};
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::mesh::{Mesh, SurfaceMesh};
+use crate::mesh::{Mesh, Side, SurfaceMesh};
 
 #[derive(Clone)]
 pub enum Contents {
@@ -41,6 +41,8 @@ pub enum Contents {
 pub struct Loaded {
     pub contents: Contents,
     pub warnings: Vec<String>,
+    /// For a mesh of second order, its faces as they curve; empty if none does.
+    pub sides: Option<Vec<Side>>,
 }
 
 /// In lower case.

@@ -1,8 +1,8 @@
 //! Checking that bodies lie inside the domain, and clear of its wall and of each other.
 
-use super::reference::nearest_on_facet;
 use super::{Sphere, shells, solids};
 use crate::mesh::point::by_axis;
+use crate::mesh::point::nearest_on_facet;
 use crate::mesh::{Bounds, Point, SurfaceMesh};
 
 /// Surfaces closer than this share of the domain touch.

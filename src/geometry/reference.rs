@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{Microswimmer, Sphere, shells, solids};
 use crate::mesh::measure::FaceMeasure;
-use crate::mesh::point::by_axis;
 use crate::mesh::point::nearest_on_segment;
+use crate::mesh::point::{corner_weights, nearest_on_facet};
 use crate::mesh::{BoxTree, Partition, Point, SurfaceMesh};
 
 /// Facets of a file that meet at more than this angle, about 33°, form a crease, which meshes keep.
@@ -302,25 +302,4 @@ fn nearest_on_ellipsoid(radii: Point, point: Point) -> Point {
             .copysign(point[shortest]);
     }
     radii * scaled.normalize()
-}
-
-/// The barycentric coordinates of a point's shadow on a triangle.
-fn corner_weights(p: &[Point], point: Point) -> Point {
-    let normal = (p[1] - p[0]).cross(p[2] - p[0]);
-    let inverse = 1.0 / normal.dot(normal);
-    by_axis(|i| (p[(i + 1) % 3] - point).cross(p[(i + 2) % 3] - point).dot(normal) * inverse)
-}
-
-/// On a segment or a triangle.
-pub fn nearest_on_facet(p: &[Point], point: Point) -> Point {
-    if let [a, b] = *p {
-        return nearest_on_segment(a, b, point);
-    }
-    let weights = corner_weights(p, point);
-    if weights.cmpge(Point::ZERO).all() {
-        return p[0] + weights[1] * (p[1] - p[0]) + weights[2] * (p[2] - p[0]);
-    }
-    let beyond = (0..3).filter(|&i| weights[i] < 0.0 || weights[i].is_nan());
-    let found = beyond.map(|i| nearest_on_segment(p[(i + 1) % 3], p[(i + 2) % 3], point));
-    found.min_by(|a, b| a.distance(point).total_cmp(&b.distance(point))).unwrap_or(p[0])
 }

@@ -1,6 +1,6 @@
 //! Which cells meet at which face.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
 
@@ -90,6 +90,22 @@ impl Faces {
     #[inline]
     pub fn owner(&self, face: usize) -> (usize, usize) {
         (self.cells[face][0] as usize, self.sides[face] as usize)
+    }
+}
+
+impl Mesh {
+    /// The faces on the boundary or between two regions that have no label, with one that no facet has.
+    pub fn unlabelled_surfaces(&self) -> Result<Vec<Facet>> {
+        let (faces, known): (_, HashSet<_>) =
+            (self.faces()?, self.facets.iter().map(Facet::key).collect());
+        let label = self.facets.iter().map(|facet| facet.label + 1).max().unwrap_or(0);
+        let parts = |&face: &usize| {
+            let [first, second] = faces.cells[face].map(|cell| self.cell_labels.get(cell as usize));
+            first != second
+        };
+        let sides = (0..faces.count()).filter(parts).map(|face| faces.owner(face));
+        let facets = sides.map(|(cell, side)| Facet { label, ..self.side(cell, side) });
+        Ok(facets.filter(|facet| !known.contains(&facet.key())).collect())
     }
 }
 

@@ -7,6 +7,7 @@
 mod box_tree;
 mod contact;
 mod curved;
+mod curved_sides;
 mod cut;
 mod faces;
 mod lagrange;
@@ -32,6 +33,7 @@ use serde::{Deserialize, Serialize};
 
 pub use box_tree::{BoxTree, Floors};
 pub use curved::CurvedMesh;
+pub use curved_sides::{CurvedSides, Side};
 pub use faces::Faces;
 pub use lagrange::{Lagrange, Table};
 pub use locate::Locator;
@@ -48,6 +50,8 @@ pub const NONE: u32 = u32::MAX;
 
 /// Maps points near facets with the given labels onto the true boundary, where that is curved.
 pub type Project<'a> = &'a dyn Fn(&[(u32, Point)]) -> crate::error::Result<Vec<Option<Point>>>;
+/// The least distance from the true boundary that a projection sees, as a share of the domain.
+pub const ON_THE_BOUNDARY: f64 = 1e-10;
 
 /// Cells are positively oriented, and each is listed once.
 #[derive(Clone, Debug, Serialize, Deserialize)]

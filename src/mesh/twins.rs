@@ -1,8 +1,10 @@
 //! Faces that stand for each other: on periodic sides, and on the two sides of a cut.
 
+use std::collections::HashMap;
+
 use super::measure::{FaceMeasure, diameter};
 use super::point::{mean, show};
-use super::{Bounds, BoxTree, Facet, Mesh, NONE, Point};
+use super::{Bounds, BoxTree, Facet, Group, Mesh, NONE, Point};
 use crate::error::{Error, Result};
 
 /// Twins' corners agree to this share of their size.
@@ -29,6 +31,24 @@ impl Mesh {
             sum / area
         };
         middle(to) - middle(from)
+    }
+
+    /// For each side of these pairs, the twin of each of its vertices. Sides that do not match have
+    /// none, and are refused when they are solved on.
+    pub fn periodic_vertices(&self, periods: &[[String; 2]]) -> Vec<HashMap<u32, u32>> {
+        let side = |name: &String| -> Vec<Facet> {
+            let labels = Group::labels_of(&self.boundaries, name).unwrap_or_default();
+            self.facets().iter().filter(|facet| labels.contains(&facet.label)).copied().collect()
+        };
+        let twins = |[own, other]: [&String; 2]| {
+            let own = side(own);
+            let found = self.twins(&own, Some(&side(other))).unwrap_or_default();
+            own.iter()
+                .zip(found)
+                .flat_map(|(facet, twin)| facet.corners().iter().copied().zip(twin.vertices))
+                .collect()
+        };
+        periods.iter().flat_map(|[a, b]| [[a, b], [b, a]]).map(twins).collect()
     }
 
     /// The twin among `others` of each of `own`. Without `others`, the twins are among `own`, at

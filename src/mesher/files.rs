@@ -76,6 +76,8 @@ pub struct FileFacts {
     pub has_other_shapes: bool,
     /// Whether it has TetGen's markers, or a group with nothing in it.
     pub has_doubtful_numbers: bool,
+    /// Whether it is a script that merges triangles, and makes no geometry of them.
+    pub has_merged_surfaces: bool,
     /// Every file whose contents shape its geometry, itself among them.
     pub inputs: Vec<PathBuf>,
 }
@@ -119,6 +121,7 @@ impl GeometryFiles {
             may_have_inner_faces: false,
             has_other_shapes: false,
             has_doubtful_numbers: false,
+            has_merged_surfaces: false,
             inputs,
         };
         let facts = match kind {
@@ -130,6 +133,8 @@ impl GeometryFiles {
                     may_have_inner_faces: script
                         .as_ref()
                         .is_some_and(|script| parts > 1 || script.embeds()),
+                    has_merged_surfaces: facts.merged_surfaces > 0
+                        && script.as_ref().is_some_and(|own| !own.mentions("CreateGeometry")),
                     has_other_shapes: script.as_ref().is_some_and(Script::recombines),
                     ..plain(
                         facts.bounds,

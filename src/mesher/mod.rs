@@ -6,6 +6,7 @@ mod fidelity;
 mod files;
 mod gmsh;
 mod joining;
+mod merged;
 mod process;
 mod projection;
 mod request;
@@ -29,7 +30,7 @@ use crate::error::Advice;
 use crate::error::{Error, Note, Result};
 use crate::geometry::{Domain, Frame, Geometry};
 use crate::mesh::point::by_axis;
-use crate::mesh::{Mesh, Shape};
+use crate::mesh::{CurvedSides, Mesh, Shape};
 use crate::sizing::{SizeField, SizeSource};
 use gmsh::Gmsh;
 use process::installed;
@@ -60,6 +61,9 @@ pub struct Mesher<'a> {
     engine: Engine,
     size_sources: Vec<SizeSource>,
     flaws: Flaws,
+    /// The true surface of a mesh file of second order, for curved cells.
+    sides: Option<CurvedSides>,
+    region: Option<merged::Region>,
 }
 
 impl<'a> Mesher<'a> {
@@ -90,6 +94,8 @@ impl<'a> Mesher<'a> {
             engine: Engine::Builtin,
             size_sources: Vec::new(),
             flaws: Flaws::default(),
+            sides: None,
+            region: None,
         };
         this.engine = this.choose_engine(&files.servers, log)?;
         // A structured mesh of a box is periodic as it is, and so is what bisection makes of it.
@@ -100,6 +106,8 @@ impl<'a> Mesher<'a> {
                 this.engine = this.choose_engine(&files.servers, log)?;
             }
         }
+        this.free_merged_surfaces()?;
+        this.keep_curved_sides()?;
         if settings.size.is_some() && this.is_taken_as_it_is() {
             this.opened.warnings.push(Note {
                 message: "a mesh file is solved on as it is".to_owned(),
@@ -137,6 +145,11 @@ impl<'a> Mesher<'a> {
             self.settings.cells,
             Some(Cells::Hexahedron | Cells::Prism | Cells::Pyramid | Cells::Hybrid)
         )
+    }
+
+    /// The pairs of boundaries that must have the same faces.
+    pub fn periods(&self) -> &[[String; 2]] {
+        &self.geometry.periods
     }
 
     /// Such as `gmsh 4.8.4`.
@@ -284,6 +297,7 @@ impl<'a> Mesher<'a> {
         };
         if let Some(mesh) = &mut mesh {
             mesh.boundaries = surface.groups;
+            self.region.iter().for_each(|region| region.give_to(mesh));
         }
         Ok(mesh)
     }

@@ -214,7 +214,9 @@ impl Mesher<'_> {
         bisection::bisect(
             &mesh,
             &too_large,
-            &|points| Ok(vec![None; points.len()]),
+            &|points| {
+                if self.sides.is_some() { self.snap(points) } else { Ok(vec![None; points.len()]) }
+            },
             &self.geometry.periods,
             max_cells,
         )

@@ -12,7 +12,7 @@ use crate::error::{Error, Note, Result};
 use crate::formats::{self, Contents};
 use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile, Placement};
 
-use crate::mesh::{Bounds, Mesh, Point, SurfaceMesh};
+use crate::mesh::{Bounds, Mesh, Point, Side, SurfaceMesh};
 
 pub enum Source {
     /// A mesh file, in the user's coordinates.
@@ -39,6 +39,10 @@ pub struct Opened {
     pub extents: Vec<Bounds>,
     /// Whether the domain has several solids, whose regions only a model of the whole keeps.
     pub is_composite: bool,
+    /// The curved faces of a mesh file of second order, in the user's coordinates.
+    pub sides: Option<Vec<Side>>,
+    /// Set if a script merges triangles that Gmsh cannot mesh again: whether those are all its surfaces.
+    pub merged_surfaces: Option<bool>,
 }
 
 /// A file, in the user's coordinates.
@@ -57,7 +61,9 @@ struct Opener<'a> {
     warnings: Vec<String>,
     is_structured: bool,
     has_sizes: bool,
+    merged_surfaces: Option<bool>,
     /// Of the file that was read last.
+    sides: Option<Vec<Side>>,
     solids: usize,
 }
 
@@ -71,6 +77,8 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
         warnings: Vec::new(),
         is_structured: false,
         has_sizes: false,
+        merged_surfaces: None,
+        sides: None,
         solids: 1,
     };
 
@@ -123,6 +131,8 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
         bodies: (0..geometry.bodies.len()).collect(),
         extents,
         is_composite,
+        sides: opener.sides,
+        merged_surfaces: opener.merged_surfaces,
     })
 }
 
@@ -157,10 +167,17 @@ impl Opener<'_> {
             Contents::Surface(sheet) => refuse_upright(sheet.bounds())
                 .map(|()| sheet.vertices.iter_mut().for_each(|vertex| *vertex = place(*vertex)))?,
             Contents::Mesh(mesh) => {
-                mesh.vertices.iter_mut().for_each(|vertex| *vertex = place(*vertex))
+                mesh.vertices.iter_mut().for_each(|vertex| *vertex = place(*vertex));
+                let level = |point: Point| if mesh.dim == 2 { point.with_z(0.0) } else { point };
+                loaded
+                    .sides
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|side| side.place(|point| place(level(point))));
             }
         }
         self.warnings.extend(loaded.warnings);
+        self.sides = loaded.sides;
         Ok(match loaded.contents {
             Contents::Mesh(mesh) => (mesh.dim, Input::Mesh(mesh)),
             Contents::Surface(surface) => (3, Input::Surface(surface)),
@@ -181,6 +198,9 @@ impl Opener<'_> {
         if let Some(script) = Script::of(&file.path)? {
             self.is_structured |= script.is_structured() && !self.has_bodies;
             self.has_sizes |= script.has_sizes() && !self.has_bodies;
+            if facts.merged_surfaces > 0 && dim == 3 && !script.mentions("CreateGeometry") {
+                self.merged_surfaces = Some(facts.merged_surfaces == facts.entities[2]);
+            }
             for path in &script.cut_short {
                 self.warnings.push(format!("{} has no line break at its end, so Gmsh may skip all but the first statement of its last line; add one", path.file_name().unwrap_or_default().display()));
             }
@@ -244,7 +264,7 @@ fn part_of(input: Input, frame: &Frame) -> Result<Part> {
 }
 
 /// Faces without a label get one that no group has.
-fn boundary_of(mesh: &Mesh) -> Result<SurfaceMesh> {
+pub fn boundary_of(mesh: &Mesh) -> Result<SurfaceMesh> {
     let faces = mesh.faces()?;
     let spare = mesh.facets().iter().map(|facet| facet.label + 1).max().unwrap_or(0);
     let triangles = faces.boundary.iter().flat_map(|&(face, label)| {

@@ -332,3 +332,30 @@ fn a_curved_cell_whose_corners_alone_are_inverted_is_split() {
     folder.run(&[]).expect(0, &["split at its nodes"]);
     assert_close("area", folder.table("out/summary.csv")[0].get("volume"), 1.6, 1e-12);
 }
+
+/// One triangle of second order, whose long side is a parabola.
+#[test]
+fn finite_elements_keep_the_curved_sides_of_a_mesh_through_adaptation() {
+    let folder = Folder::with(&poisson("file: curved.msh", "default: {value: 0}"));
+    folder.write(
+        "curved.msh",
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0.5 0 0\n\
+         5 0.6 0.6 0\n6 0 0.5 0\n$EndNodes\n$Elements\n1\n1 9 2 1 1 1 2 3 4 5 6\n$EndElements\n",
+    );
+    // The parabola adds two thirds of its chord times its height, and all of the source leaves.
+    let area = 0.5 + 2.0 / 3.0 * 0.2;
+    let settings = ["problem.source=1", "outputs.outflows=[default]"];
+    let adapt = "adapt={goal: [mean_domain, outflow_default], tolerance: 1e-4, relative: true}";
+    let outcome = folder.run(&[&settings[..], &[adapt]].concat()).expect(0, &[]);
+    assert!(!outcome.stderr.contains("only their corners"));
+    assert_at_most("cells", 20.0, folder.steps().last().unwrap().get("cells"));
+    for row in folder.steps() {
+        assert_at_most(
+            "outflow",
+            (row.get("outflow_default") - area).abs(),
+            row.get("outflow_default_error"),
+        );
+    }
+    folder.run(&settings).expect(0, &["only their corners are used"]);
+    assert_close("FCFV's outflow", folder.steps()[0].get("outflow_default"), 0.5, 1e-9);
+}

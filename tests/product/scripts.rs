@@ -222,3 +222,25 @@ fn a_merged_surface_is_remeshed_by_its_curvature_and_partitions_are_undone() {
         0.02,
     );
 }
+
+#[test]
+fn a_script_that_only_merges_an_stl_is_refined() {
+    let corners = ["0 0 0", "1 0 0", "0 1 0", "0 0 1"];
+    let facet = |own: [usize; 3]| {
+        let vertices = own.map(|corner| format!("vertex {}\n", corners[corner])).concat();
+        format!("facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n")
+    };
+    let facets = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]].map(facet).concat();
+    let folder = Folder::with(&poisson("file: part.geo", "skin: {value: 0}"));
+    folder.write("part.stl", format!("solid part\n{facets}endsolid part\n"));
+    folder.write(
+        "part.geo",
+        "Merge \"part.stl\";\nSurface Loop(1) = {1};\nVolume(1) = {1};\n\
+         Physical Surface(\"skin\") = {1};\nPhysical Volume(\"core\") = {1};\n",
+    );
+    let row = folder.solve_one(&[
+        "problem.exact=x*y*z*(1 - x - y - z)",
+        "adapt={goal: mean_core, tolerance: 0.001, relative: true}",
+    ]);
+    assert_at_most("mean", (row.get("mean_core") - 1.0 / 840.0).abs(), row.get("mean_core_error"));
+}

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::interrupt;
 use crate::mesh::measure::simplex_volume;
 use crate::mesh::point::mean;
-use crate::mesh::{Corners, Facet, Group, Mesh, NONE, Point, Project, Shape};
+use crate::mesh::{Corners, Facet, Mesh, NONE, Point, Project, Shape};
 
 /// Moving a vertex to the true boundary must leave each of its cells this share of its volume.
 const KEPT_VOLUME: f64 = 0.25;
@@ -102,21 +102,8 @@ impl Bisection {
     fn new(mesh: &Mesh, periods: &[[String; 2]]) -> Self {
         let (split, parents) = mesh.simplices();
         let cell = |(cell, parent): (usize, u32)| Simplex::new(split.cell(cell), parent);
-        let side = |name: &String| -> Vec<Facet> {
-            let labels = Group::labels_of(&split.boundaries, name).unwrap_or_default();
-            split.facets().iter().filter(|facet| labels.contains(&facet.label)).copied().collect()
-        };
-        // Sides that do not match are refused when they are solved on.
-        let twins = |[own, other]: [&String; 2]| {
-            let own = side(own);
-            let found = split.twins(&own, Some(&side(other))).unwrap_or_default();
-            own.iter()
-                .zip(found)
-                .flat_map(|(facet, twin)| facet.corners().iter().copied().zip(twin.vertices))
-                .collect()
-        };
         Self {
-            twins: periods.iter().flat_map(|[a, b]| [[a, b], [b, a]]).map(twins).collect(),
+            twins: split.periodic_vertices(periods),
             dim: mesh.dim,
             cells: parents.into_iter().enumerate().map(cell).collect(),
             facets: split

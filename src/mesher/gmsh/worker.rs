@@ -60,6 +60,8 @@ pub struct Facts {
     pub bounds: Bounds,
     /// Of each dimension.
     pub entities: [usize; 4],
+    /// How many of its surfaces are triangles from a file.
+    pub merged_surfaces: usize,
 }
 
 impl Facts {
@@ -120,7 +122,9 @@ pub fn work(job: &[u8]) -> Outcome<()> {
         Task::Version | Task::Inspect | Task::Convert => {
             let entities = [0, 1, 2, 3].map(|dim| gmsh.entities(dim).unwrap_or_default().len());
             let bounds = if entities == [0; 4] { Bounds::EMPTY } else { gmsh.bounds()? };
-            reply(&Facts { bounds, entities })
+            let merged_surfaces =
+                gmsh.entities(2)?.into_iter().filter(|&own| gmsh.is_discrete(own)).count();
+            reply(&Facts { bounds, entities, merged_surfaces })
         }
     }
 }
