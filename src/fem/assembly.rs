@@ -19,6 +19,8 @@ use crate::mesh::{Numbering, Point};
 pub struct Operator {
     /// `K`, which acts on each component.
     pub stiffness: Csr,
+    /// What each of its rows adds up to without rounding, as the first component: `∫ c v + ∫_boundary h v`.
+    row_sums: Vec<Point>,
     /// `B`, with a row for each node of the pressure.
     pub divergence: Csr<Point>,
     pub slip: SlipTerms,
@@ -45,16 +47,21 @@ impl Operator {
         };
         Self {
             stiffness: stiffness(space),
+            row_sums: row_sums(space),
             divergence,
             slip: SlipTerms::new(space),
             pressure_volumes,
         }
     }
 
-    /// `K u + Bᵀ p` at each node.
+    /// `K u + Bᵀ p` at each node. It is summed from differences, so that the level of a good conductor
+    /// leaves no rounding in it.
     pub fn forces(&self, values: &[Point], pressure: &[f64]) -> Vec<Point> {
-        let viscous =
-            |node: usize| self.stiffness.row(node).map(|(other, a)| a * values[other]).sum();
+        let viscous = |node: usize| {
+            let differences =
+                self.stiffness.row(node).map(|(other, a)| a * (values[other] - values[node]));
+            differences.sum::<Point>() + self.row_sums[node].x * values[node]
+        };
         let mut forces: Vec<Point> = (0..values.len()).into_par_iter().map(viscous).collect();
         self.divergence.add_transposed(pressure, &mut forces);
         forces
@@ -112,6 +119,26 @@ fn stiffness(space: &Space) -> Csr {
             }
         }
     })
+}
+
+fn row_sums(space: &Space) -> Vec<Point> {
+    let mut sums = vec![Point::ZERO; space.nodes.count];
+    if !space.domain.medium.absorption.is_empty() {
+        space.add_load(
+            |cell| cell.law.tangents().iter().map(|own| own.absorption * Point::X).collect(),
+            &mut sums,
+        );
+    }
+    let transfers =
+        |b: &usize| space.domain.medium.transfer[*b] > 0.0 && space.boundary[*b].twin.is_none();
+    for face in space.domain.boundary().filter(transfers).map(|b| &space.boundary[b]) {
+        let rule = face.rule(space.element);
+        for &local in space.face_nodes(face) {
+            sums[space.nodes.cell(face.cell)[local] as usize].x +=
+                face.area * face.mean(|i, point| point.transfer * rule.basis.values(i)[local]);
+        }
+    }
+    sums
 }
 
 /// Writes `∫ ∇φ_i · k ∇φ_j + c φ_i φ_j`. Each function's gradient and value go through the sums as

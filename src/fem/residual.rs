@@ -43,6 +43,26 @@ impl<'a> Equations<'a> {
 
     /// The field with the solution for that added.
     pub fn corrected(mut self, solved: &linalg::Solution) -> Field {
+        self.add(solved);
+        self.update_residuals();
+        self.field
+    }
+
+    /// The same for a scalar's correction that may be below the rounding of its values. The reactions
+    /// take it in whole.
+    pub fn polished(mut self, solved: &linalg::Solution) -> Field {
+        let mut change = vec![Point::ZERO; self.field.values.len()];
+        for (row, &value) in solved.x.iter().enumerate() {
+            self.space.constraints.nodes(row).for_each(|node| change[node].x = value);
+        }
+        self.add(solved);
+        let forces = self.operator.forces(&change, &[]);
+        self.field.reactions.iter_mut().zip(forces).for_each(|(own, force)| *own -= force);
+        self.take_residuals_from_reactions();
+        self.field
+    }
+
+    fn add(&mut self, solved: &linalg::Solution) {
         let (space, field, components) =
             (self.space, &mut self.field, self.space.domain.components);
         let (values, pressure) = solved.x.split_at(components * space.constraints.free.len());
@@ -54,15 +74,18 @@ impl<'a> Equations<'a> {
         field.residual *= solved.residual;
         floating::settle(space, field);
         field.update_traces(space);
-        self.update_residuals();
-        self.field
     }
 
     fn update_residuals(&mut self) {
+        let field = &mut self.field;
+        field.reactions = self.operator.forces(&field.values, &field.pressure);
+        field.reactions.iter_mut().zip(&self.forces).for_each(|(own, force)| *own = force - *own);
+        self.take_residuals_from_reactions();
+    }
+
+    fn take_residuals_from_reactions(&mut self) {
         let (field, operator, constraints) =
             (&mut self.field, self.operator, &self.space.constraints);
-        field.reactions = operator.forces(&field.values, &field.pressure);
-        field.reactions.iter_mut().zip(&self.forces).for_each(|(own, force)| *own = force - *own);
         let mut at_nodes = operator.slip.forces(self.space.dim(), &field.values, &field.pressure);
         for ((residual, reaction), &row) in
             at_nodes.iter_mut().zip(&field.reactions).zip(&constraints.rows)

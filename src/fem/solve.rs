@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::assembly::Operator;
+use super::boundary::BoundaryFace;
 use super::field::Field;
 use super::hints::{network, vertex_space};
 use super::loads::Loads;
@@ -10,6 +11,7 @@ use super::residual::Equations;
 use super::space::Space;
 use super::system::Systems;
 use crate::error::Result;
+use crate::formula::Interval;
 use crate::linalg::{self, Method};
 
 /// The most unknowns for which `auto` factorises, in 2D and in 3D.
@@ -17,6 +19,14 @@ const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
 /// The same for a flow above the second degree, whose factors fill in so much that iterating is faster
 /// on almost any mesh.
 const DIRECT_FLOW_UP_TO: usize = 3_000;
+
+/// A scalar's system is stiff from this contrast on, between two materials or between the body and a weak
+/// transfer. The second is for a firm transfer, against its face's cell.
+const STIFF: [f64; 2] = [1e5, 1e3];
+/// Its best conductors then drown the others in the residual. So each field is corrected so many more
+/// times, each time to this share.
+const POLISHES: usize = 2;
+const POLISH: f64 = 1e-6;
 
 /// Set up once, and then used for the problem and all its adjoints.
 pub struct Solver<'a> {
@@ -63,11 +73,38 @@ impl<'a> Solver<'a> {
         };
         let (equations, rights): (Vec<_>, Vec<_>) = all.into_par_iter().map(start).unzip();
         let solved = self.linear.solve_all(rights, progress)?;
-        Ok(equations
+        let fields: Vec<Field> = equations
             .into_par_iter()
             .zip(solved)
             .map(|(own, solved)| own.corrected(&solved))
-            .collect())
+            .collect();
+        match self.is_stiff() {
+            true => fields.into_iter().map(|field| self.polish(field, progress)).collect(),
+            false => Ok(fields),
+        }
+    }
+
+    fn is_stiff(&self) -> bool {
+        let (domain, medium) = (&self.space.domain, &self.space.domain.medium);
+        let range = Interval::round(medium.coefficients.iter().copied());
+        let length = domain.mesh.bounds().longest_side();
+        let is_extreme = |(face, &transfer): (&BoundaryFace, &f64)| {
+            let k = medium.coefficients[face.cell];
+            transfer * face.height > STIFF[1] * k
+                || (transfer > 0.0 && k > STIFF[0] * transfer * length)
+        };
+        let has_contrast = range.high > STIFF[0] * range.low
+            || self.space.boundary.iter().zip(&medium.transfer).any(is_extreme);
+        !domain.is_flow() && (has_contrast || self.linear.has_islands())
+    }
+
+    fn polish(&mut self, mut field: Field, progress: &dyn Fn(usize, f64)) -> Result<Field> {
+        for _ in 0..POLISHES {
+            let mut equations = Equations::new(self.space, self.operator, field);
+            let solved = self.linear.solve(equations.right_hand_side(), POLISH, progress)?;
+            field = equations.polished(&solved);
+        }
+        Ok(field)
     }
 
     /// Goes on until the field's residual has fallen to this share of what it is.

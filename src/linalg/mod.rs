@@ -6,6 +6,7 @@ mod darcy;
 pub mod dense;
 mod direct;
 mod gmres;
+mod islands;
 mod lane;
 mod mixed;
 mod multigrid;
@@ -33,6 +34,7 @@ use crate::error::{Error, Result};
 use crate::interrupt;
 use direct::{Direct, Factors};
 use gmres::MOST_JOBS;
+use islands::{Deflation, Islands};
 use multigrid::{Multigrid, Walls};
 use state::{Round, SolverState};
 use stokes::Stokes;
@@ -59,6 +61,7 @@ pub struct Solver<'a> {
 enum Engine<'a> {
     Direct(&'a System, Direct),
     Scalar(&'a System, Multigrid),
+    Islands(&'a System, Box<Deflation>),
     Flow(&'a System, Box<Stokes<'a>>),
     MixedDirect(&'a Mixed, Factors),
     Mixed(&'a Mixed, Box<TaylorHood<'a>>),
@@ -71,6 +74,7 @@ impl Engine<'_> {
             Self::Direct(system, _) | Self::Scalar(system, _) | Self::Flow(system, ..) => {
                 system.residual(b, x, out)
             }
+            Self::Islands(system, deflation) => deflation.residual(system, b, x, out),
             Self::MixedDirect(system, _) | Self::Mixed(system, ..) => system.residual(b, x, out),
         }
     }
@@ -78,7 +82,7 @@ impl Engine<'_> {
     fn round(&self) -> Round {
         match self {
             Self::Direct(..) | Self::MixedDirect(..) => Round::Direct,
-            Self::Scalar(..) => Round::Conjugate,
+            Self::Scalar(..) | Self::Islands(..) => Round::Conjugate,
             Self::Flow(..) | Self::Mixed(..) => Round::Restarted,
         }
     }
@@ -88,7 +92,7 @@ impl Engine<'_> {
         match self {
             Self::Flow(_, stokes) => gmres::improve(&mut **stokes, states)?,
             Self::Mixed(_, taylor_hood) => gmres::improve(&mut **taylor_hood, states)?,
-            Self::Direct(..) | Self::MixedDirect(..) | Self::Scalar(..) => {}
+            Self::Direct(..) | Self::MixedDirect(..) | Self::Scalar(..) | Self::Islands(..) => {}
         }
         for SolverState { x, r, norm, monitor, .. } in states {
             match self {
@@ -97,6 +101,7 @@ impl Engine<'_> {
                 Self::Scalar(system, multigrid) => {
                     cg::improve(system, multigrid, (r, *norm), x, monitor)?
                 }
+                Self::Islands(system, deflation) => deflation.improve(system, r, x, monitor)?,
                 // Rounded directions leak through slip walls, which no later cycle would mend.
                 Self::Flow(system, _) => {
                     system.flow.iter().for_each(|flow| flow.project(x, system.components))
@@ -127,17 +132,28 @@ impl<'a> Solver<'a> {
     }
 
     pub fn direct(system: &'a System) -> Result<Self> {
-        Ok(Self::of(Engine::Direct(system, Direct::new(system)?)))
+        Ok(Self::of(match Islands::find(system) {
+            Some(islands) => Engine::Islands(system, Box::new(islands.direct(system)?)),
+            None => Engine::Direct(system, Direct::new(system)?),
+        }))
     }
 
     pub fn iterative(system: &'a System, hints: Hints) -> Self {
-        let engine = match &system.flow {
-            Some(flow) => Engine::Flow(system, Box::new(Stokes::new(system, flow, hints))),
-            None => {
+        let engine = match (&system.flow, Islands::find(system)) {
+            (Some(flow), _) => Engine::Flow(system, Box::new(Stokes::new(system, flow, hints))),
+            (None, Some(islands)) => {
+                Engine::Islands(system, Box::new(islands.iterative(system, hints)))
+            }
+            (None, None) => {
                 Engine::Scalar(system, Multigrid::new(&system.matrix, hints, Walls::new(), true))
             }
         };
         Self::of(engine)
+    }
+
+    /// Whether some unknowns are held far more firmly together than in place.
+    pub fn has_islands(&self) -> bool {
+        matches!(self.engine, Engine::Islands(..))
     }
 
     pub fn mixed_direct(system: &'a Mixed) -> Result<Self> {
@@ -177,6 +193,7 @@ impl<'a> Solver<'a> {
                 *self = match self.engine {
                     Engine::Direct(system, _)
                     | Engine::Scalar(system, _)
+                    | Engine::Islands(system, _)
                     | Engine::Flow(system, _) => Self::direct(system)?,
                     Engine::MixedDirect(system, _) | Engine::Mixed(system, _) => {
                         Self::mixed_direct(system)?
