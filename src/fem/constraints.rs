@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::boundary::BoundaryFace;
+use super::junctions;
 use crate::domain::Domain;
-use crate::law::Constraint;
+use crate::law::{Condition, Constraint};
 use crate::mesh::point::outer;
 use crate::mesh::{CurvedMesh, Matrix, NONE, Numbering, Partition, Point};
 
@@ -79,6 +80,14 @@ impl Constraints {
             if this.rows[node as usize] != NONE {
                 this.share_with_twins(node, &faces, boundary);
             }
+        }
+        for (node, shares) in junctions::shares(domain, nodes, &classes) {
+            let free = Matrix::IDENTITY - this.slip.get(&node).copied().unwrap_or(Matrix::ZERO);
+            let own = this.reaction_shares.entry(node).or_default();
+            own.retain(|own| !matches!(domain.condition(own.b), Condition::Periodic { .. }));
+            own.extend(
+                shares.into_iter().map(|(b, share)| ReactionShare { b, share: share * free }),
+            );
         }
         let mut rows = vec![None; count];
         for b in domain.pinned_faces() {

@@ -14,6 +14,7 @@ mod element;
 mod field;
 mod floating;
 mod hints;
+mod junctions;
 mod laws;
 mod loads;
 mod problem_loads;
