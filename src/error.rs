@@ -59,6 +59,7 @@ pub(crate) enum Advice {
     LooserOrIterativeSolver,
     LooserOrDirectSolver,
     SmallerSizes,
+    AbsoluteTolerance,
     BuiltinMesher,
     Goal,
     Refine,

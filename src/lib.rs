@@ -22,6 +22,7 @@
 mod adapt;
 mod cli;
 mod curving;
+mod cutting;
 mod domain;
 mod error;
 mod estimate;

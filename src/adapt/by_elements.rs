@@ -12,7 +12,7 @@ use crate::curving::Curved;
 use crate::domain::Domain;
 use crate::error::{Error, Note, Result};
 use crate::estimate::goals::{Own, Reader, Reading};
-use crate::estimate::{Estimated, FieldError, Tolerance, energy, exact, paper};
+use crate::estimate::{Estimated, FieldError, History, Tolerance, energy, exact, paper};
 use crate::fem::{Field, Loads, Operator, Solver, Space, Systems};
 use crate::interrupt;
 use crate::mesh::Mesh;
@@ -30,6 +30,7 @@ pub struct ElementSolution<'a> {
     /// The speed of each freedom of the free bodies.
     speeds: Vec<f64>,
     notes: Vec<Note>,
+    history: History<'a>,
 }
 
 /// The problem on a mesh with its outputs, and its loads unless FCFV solves for those.
@@ -58,6 +59,7 @@ pub fn solve<'a>(
     settings: &'a Settings,
     (mesh, curved): (&'a Mesh, &'a Curved),
     request: Request,
+    history: History<'a>,
 ) -> Result<ElementSolution<'a>> {
     let mut notes = Vec::new();
     let (space, outputs, loads) = set_up(settings, curved, &mut notes)?;
@@ -96,7 +98,7 @@ pub fn solve<'a>(
         Some(own) => outputs.release(&space, &modes, own, &mut adjoints)?,
         None => Vec::new(),
     };
-    Ok(ElementSolution { settings, mesh, space, outputs, own, adjoints, speeds, notes })
+    Ok(ElementSolution { settings, mesh, space, outputs, own, adjoints, speeds, notes, history })
 }
 
 impl ElementSolution<'_> {
@@ -105,7 +107,7 @@ impl ElementSolution<'_> {
         let adjoints = self.errors(None)?.1;
         let reader =
             Reader { space: &self.space, outputs: &self.outputs, own: None, adjoints: &adjoints };
-        Ok(reader.read(None, &mut Vec::new())?.0)
+        Ok(reader.read(None, self.history, &mut Vec::new())?.0)
     }
 
     /// Estimates the errors of a solution and of the adjoints together.
@@ -135,7 +137,7 @@ impl Solution for ElementSolution<'_> {
         let own =
             Some(Own { readout: &readout, estimated: estimated.as_ref(), speeds: &self.speeds });
         let reader = Reader { space, outputs: &self.outputs, own, adjoints: &adjoints };
-        let (readings, of_goals) = reader.read(tolerance, &mut notes)?;
+        let (readings, of_goals) = reader.read(tolerance, self.history, &mut notes)?;
         let (of_energy, gradient_estimate) = estimated
             .filter(|_| of_goals.is_none())
             .map(|own| energy::estimate(space, &own.error, tolerance.unwrap_or(Tolerance::UNIT)))

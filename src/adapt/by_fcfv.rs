@@ -11,7 +11,7 @@ use super::step_mesh::StepMesh;
 use crate::domain::Domain;
 use crate::error::{Note, Result};
 use crate::estimate::goals::Reading;
-use crate::estimate::{exact, paper, recovery};
+use crate::estimate::{History, exact, paper, recovery};
 use crate::fcfv::{self, Discretisation, Loads};
 use crate::mesh::{Mesh, Project};
 use crate::outputs::{FcfvReadout, Fields, Freedom, Functional, Mobility, Output, Outputs};
@@ -88,7 +88,7 @@ pub fn solve<'a>(
     }
     let resistance = mesh.curved.as_ref().map(|curved| {
         (request.progress)(Stage::Assembling { cells: request.cells });
-        by_elements::solve(settings, (mesh.open(), curved), request)
+        by_elements::solve(settings, (mesh.open(), curved), request, History::NONE)
     });
     let resistance = resistance.transpose()?;
     Ok(FcfvSolution { settings, scheme, outputs, loads, solved, speeds, resistance, notes })

@@ -4,6 +4,7 @@ mod budget;
 mod by_elements;
 mod by_fcfv;
 mod marking;
+mod passages;
 mod precision;
 mod refine;
 mod remarks;
@@ -23,8 +24,9 @@ pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
 pub use survey::{Extent, Survey};
 
 use crate::error::{Error, Note, Result};
-use crate::estimate::Estimate;
+use crate::estimate::{Estimate, History, Trend};
 use crate::interrupt;
+use crate::mesh::Mesh;
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use budget::Budget;
 use refine::Meshed;
@@ -45,6 +47,8 @@ struct Task {
     mesh: StepMesh,
     /// A looser residual than the full one that should do.
     rough: Option<f64>,
+    /// Those of the step before.
+    trends: Vec<Trend>,
 }
 
 impl<'a> Adaptation<'a> {
@@ -108,7 +112,8 @@ impl<'a> Adaptation<'a> {
             (last.map_or(1, |last| last.number + 1), precision::rough(self.settings, &sizes));
         let make = || {
             refine::mesh(&self.mesher, &self.budget, sizes)?.and_then(|mesh| {
-                Ok(Task { number, mesh: StepMesh::new(self.settings, &self.mesher, mesh)?, rough })
+                let trends = last.map_or(Vec::new(), |last| last.estimate.trends.clone());
+                Ok(Task { number, mesh: self.prepared(mesh, last.is_none())?, rough, trends })
             })
         };
         let meshed = match last {
@@ -128,6 +133,21 @@ impl<'a> Adaptation<'a> {
         Ok(meshed)
     }
 
+    /// A first mesh that does not see the narrow passages is made again, unless the user laid it out.
+    fn prepared(&self, mesh: Mesh, is_first: bool) -> Result<StepMesh> {
+        let (settings, max_cells) = (self.settings, self.budget.max_cells);
+        let step = StepMesh::new(settings, &self.mesher, mesh, max_cells)?;
+        let is_free = is_first
+            && self.mesher.can_remesh()
+            && settings.mesh.structured.is_none()
+            && step.whole.is_simplicial();
+        let sizes = is_free.then(|| passages::sizes(settings, &step)).flatten();
+        match sizes.map(|sizes| self.mesher.remesh(&sizes, max_cells)).transpose()?.flatten() {
+            Some(finer) => StepMesh::new(settings, &self.mesher, finer, max_cells),
+            None => Ok(step),
+        }
+    }
+
     /// `rough` is a residual to reach in place of the full one.
     fn solve<'s>(
         &'s self,
@@ -137,9 +157,12 @@ impl<'a> Adaptation<'a> {
     ) -> Result<Box<dyn Solution + 's>> {
         let (settings, mesh, cells) = (self.settings, &task.mesh, task.mesh.whole.cell_count());
         observer.stage(Stage::Assembling { cells });
+        let history = History { step: task.number, trends: &task.trends };
         let request = Request { rough, cells, progress: &|stage| observer.stage(stage) };
         Ok(match mesh.curved.as_ref().filter(|_| settings.is_by_elements()) {
-            Some(curved) => Box::new(by_elements::solve(settings, (mesh.open(), curved), request)?),
+            Some(curved) => {
+                Box::new(by_elements::solve(settings, (mesh.open(), curved), request, history)?)
+            }
             None => Box::new(by_fcfv::solve(
                 settings,
                 mesh,

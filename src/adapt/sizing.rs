@@ -11,7 +11,7 @@ use super::settings::{AdaptSettings, Rule, Settings};
 use super::step::{Limit, Step};
 use crate::estimate::CellErrors;
 use crate::mesh::{Mesh, Shape};
-use crate::problem::{Problem, Selector};
+use crate::problem::Problem;
 use crate::sizing::{SLOPE, SizeField, rules};
 
 /// For a tolerance that is to hold in every cell.
@@ -92,12 +92,9 @@ pub enum Refinement<'a> {
 
 /// What `where` picks on a structured mesh ends on its grid lines, which only bisection keeps.
 pub fn keeps_grid(settings: &Settings) -> bool {
-    let materials = settings.problem.materials.iter().map(|material| &material.selector);
-    let mut selectors =
-        materials.chain(settings.problem.boundaries.iter().map(|boundary| &boundary.selector));
     settings.mesh.structured.is_some()
         && settings.mesh.mesher.is_none()
-        && selectors.any(|selector| matches!(selector, Selector::Where(_)))
+        && settings.problem.has_where()
 }
 
 pub struct Sizer<'a> {

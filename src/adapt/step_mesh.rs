@@ -2,6 +2,7 @@
 
 use super::settings::Settings;
 use crate::curving::{Curved, peel};
+use crate::cutting;
 use crate::domain::conditions;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
@@ -19,7 +20,12 @@ pub struct StepMesh {
 impl StepMesh {
     /// FCFV keeps the slivers that curved cells do without. Its one value on a face is exact for
     /// linear fields only if the face is flat, so a mesh with a warped one is split into tetrahedra.
-    pub fn new(settings: &Settings, mesher: &Mesher, mut whole: Mesh) -> Result<Self> {
+    pub fn new(
+        settings: &Settings,
+        mesher: &Mesher,
+        mut whole: Mesh,
+        max_cells: usize,
+    ) -> Result<Self> {
         let (problem, by_elements) = (&settings.problem, settings.is_by_elements());
         if !whole.is_simplicial()
             && problem.boundaries.iter().any(|entry| entry.condition.has_twins())
@@ -32,6 +38,9 @@ impl StepMesh {
         let project = |points: &[_]| mesher.project(points);
         let mut peeled = if settings.has_elements() { peel(&whole, &project)? } else { None };
         whole = peeled.take_if(|_| by_elements).unwrap_or(whole);
+        if by_elements {
+            whole = cutting::follow(&whole, problem, mesher, max_cells)?.unwrap_or(whole);
+        }
         let cut_open = |mesh: &Mesh| {
             let labels = conditions::labels_to_cut(mesh, problem)?;
             let cut = (!labels.is_empty()).then(|| mesh.cut_open(labels)).transpose()?;

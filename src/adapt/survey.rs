@@ -1,6 +1,5 @@
 //! A look at a case's first mesh, without solving on it.
 
-use super::step_mesh::StepMesh;
 use super::{Adaptation, by_elements, by_fcfv};
 use crate::error::{Error, Note, Result};
 use crate::mesh::{Bounds, Corners, Faces, Group, Mesh, Point};
@@ -46,7 +45,7 @@ impl Adaptation<'_> {
     pub fn survey(&self) -> Result<Survey> {
         let mesh =
             self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
-        let first = StepMesh::new(self.settings, &self.mesher, mesh)?;
+        let first = self.prepared(mesh, true)?;
         let mesh = first.open();
         let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);

@@ -30,7 +30,7 @@ fn step(number: usize, cells: CellErrors) -> Step {
         ..Fields::default()
     };
     let total = cells.values().iter().copied().fold(0.0, f64::max);
-    Step { number, mesh, fields, estimate: Estimate { total, cells } }
+    Step { number, mesh, fields, estimate: Estimate::new(total, cells) }
 }
 
 fn settings(rule: Rule) -> AdaptSettings {

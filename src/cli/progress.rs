@@ -64,13 +64,17 @@ impl Progress {
                     .map(number)
                     .iter()
                     .sum();
+                let estimate = record
+                    .number("max_indicator")
+                    .map_or("too coarse for an estimate".to_owned(), |own| {
+                        format!("indicator {}", show_number(own))
+                    });
                 self.line(
                     case,
                     &format!(
-                        "step {}, {} cells, indicator {}, {seconds:.1} s",
+                        "step {}, {} cells, {estimate}, {seconds:.1} s",
                         number("step"),
                         number("cells"),
-                        show_number(number("max_indicator"))
                     ),
                 );
             }

@@ -7,7 +7,7 @@ use super::offsets::Offsets;
 use crate::error::Result;
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::simplex_rules::{self, SimplexRule};
-use crate::mesh::{CurvedMesh, Point, Project};
+use crate::mesh::{Bounds, CurvedMesh, ON_THE_BOUNDARY, Point, Project};
 
 /// A gap rises and falls along its face at a slope of about this multiple of its depth over the face's width.
 const STEEPNESS: f64 = 10.0;
@@ -29,6 +29,11 @@ pub struct Gap {
 }
 
 impl Gap {
+    /// For a face beside a jump of the condition, across which no gaps cancel.
+    pub(super) fn keep_whole(&mut self) {
+        self.net_depth = self.depth;
+    }
+
     /// The depth that counts against a function on the surface, of which this share is not linear on
     /// each face and continuous.
     pub fn felt_depth(&self, rough_share: f64) -> f64 {
@@ -59,6 +64,7 @@ pub fn gaps(
     let offsets =
         Offsets::measure(mesh, &curved, if are_fitted { signed_rule(dim) } else { &few }, project)?;
     let (means, mut gaps, mut at_edges) = (offsets.patch_means(), BTreeMap::new(), HashMap::new());
+    let unseen = ON_THE_BOUNDARY / 2.0 * Bounds::of(mesh.nodes.iter().copied()).longest_side();
     for (face, (points, patches)) in curved.iter().zip(offsets.points.iter().zip(&offsets.patches))
     {
         let area: f64 = points.iter().map(|point| point.area).sum();
@@ -71,8 +77,8 @@ pub fn gaps(
             points.iter().map(|point| point.area * point.normal).sum::<Point>().normalize();
         let width = face.edges(mesh).map(|edge| edge.2).fold(0.0, f64::max);
         let gap = Gap {
-            depth,
-            net_depth: if are_fitted { net_depth } else { depth },
+            depth: depth + unseen,
+            net_depth: unseen + if are_fitted { net_depth } else { depth },
             turn: points
                 .iter()
                 .map(|point| point.area * point.normal.distance(normal))

@@ -29,21 +29,17 @@ pub fn labelled(mesh: &Mesh) -> Result<Vec<Labelled>> {
         let (cell, side) = faces.owner(face);
         let facet = Some(mesh.side(cell, side))
             .filter(|facet| facet.corners().iter().all(|&vertex| is_used[vertex as usize]))?;
-        let label = *labels.get(&facet.key())?;
-        let measure = mesh.measure_side(cell, side);
-        Some(Labelled {
-            face,
-            cell,
-            side,
-            label,
-            normal: measure.normal.normalize(),
-            area: measure.area(),
-        })
+        Some(Labelled::new(mesh, face, (cell, side), *labels.get(&facet.key())?))
     };
     Ok((0..faces.count()).filter_map(of_face).collect())
 }
 
 impl Labelled {
+    pub fn new(mesh: &Mesh, face: usize, (cell, side): (usize, usize), label: u32) -> Self {
+        let measure = mesh.measure_side(cell, side);
+        Self { face, cell, side, label, normal: measure.normal.normalize(), area: measure.area() }
+    }
+
     /// Its edges: the cell's corners at their ends, the node in their middle, and their length.
     pub fn edges<'a>(
         &self,

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::labelled::Labelled;
+use super::outlines::Outlines;
 use crate::error::Result;
 use crate::mesh::{CurvedMesh, Point, Project};
 
@@ -22,17 +23,25 @@ pub struct Middle {
     length: f64,
 }
 
-/// By node.
-pub fn middles(mesh: &CurvedMesh, faces: &[Labelled]) -> BTreeMap<u32, Middle> {
+/// By node. Those of the edges between two conditions lie on the border of a `where` too.
+pub fn middles(
+    mesh: &CurvedMesh,
+    faces: &[Labelled],
+    outlines: &Outlines,
+) -> BTreeMap<u32, Middle> {
     let mut middles = BTreeMap::new();
-    for face in faces {
-        for (_, node, length) in face.edges(mesh) {
-            let new = Middle { surfaces: Vec::new(), straight: mesh.nodes[node as usize], length };
-            let surfaces = &mut middles.entry(node).or_insert(new).surfaces;
-            if surfaces.iter().all(|known| known.0 != face.label) {
-                surfaces.push((face.label, face.normal));
-            }
+    let mut add = |node: u32, length: f64, surface: (u32, Point)| {
+        let new = Middle { surfaces: Vec::new(), straight: mesh.nodes[node as usize], length };
+        let surfaces = &mut middles.entry(node).or_insert(new).surfaces;
+        if surfaces.iter().all(|known| known.0 != surface.0) {
+            surfaces.push(surface);
         }
+    };
+    for face in faces {
+        face.edges(mesh).for_each(|(_, node, length)| add(node, length, (face.label, face.normal)));
+    }
+    for (node, length, surfaces) in outlines.rims(mesh) {
+        surfaces.into_iter().for_each(|surface| add(node, length, surface));
     }
     middles
 }

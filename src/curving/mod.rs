@@ -5,12 +5,14 @@ mod gaps;
 mod labelled;
 mod middles;
 mod offsets;
+mod outlines;
 mod peel;
 mod untangle;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use gaps::Gap;
+pub use outlines::Overlap;
 pub use peel::peel;
 
 use crate::domain::Domain;
@@ -22,6 +24,7 @@ use gaps::{gaps, signed_rule};
 use labelled::labelled;
 use middles::{middles, project_middles};
 use offsets::Offsets;
+use outlines::Outlines;
 use untangle::untangle;
 
 pub struct Curved {
@@ -30,6 +33,10 @@ pub struct Curved {
     pub mesh: CurvedMesh,
     /// By face of `simplices`, for those that are not exactly on the true geometry.
     pub gaps: BTreeMap<usize, Gap>,
+    /// The same for those on a part of which a `where` may ask for another condition.
+    pub overlaps: BTreeMap<usize, Overlap>,
+    /// Whether a `where` may change the material within each cell; empty if none picks materials.
+    mixed_cells: Vec<bool>,
 }
 
 impl Curved {
@@ -51,8 +58,12 @@ impl Curved {
                 .count()
         };
         let (simplices, parents) = original.simplices_with(|cell| is_flow && outer_sides(cell) > 1);
-        let (mut mesh, labelled) = (CurvedMesh::new(&simplices, parents), labelled(&simplices)?);
-        let (straight, middles) = (mesh.nodes.clone(), middles(&mesh, &labelled));
+        let (mut mesh, mut labelled) =
+            (CurvedMesh::new(&simplices, parents), labelled(&simplices)?);
+        let mut outlines = Outlines::new(&simplices, &mesh, problem, &labelled);
+        labelled.append(&mut outlines.interfaces);
+        let project: Project = &|points| outlines.project(points, project);
+        let (straight, middles) = (mesh.nodes.clone(), middles(&mesh, &labelled, &outlines));
         let bent = project_middles(&mut mesh, &middles, project)?;
         let is_fitted = degree > CurvedMesh::DEGREE;
         if is_fitted {
@@ -69,8 +80,16 @@ impl Curved {
             nodes().for_each(|node| mesh.nodes[node] = straight[node] + bend);
         }
         untangle(&mut mesh, &straight, &|node| middles.contains_key(&node), &twins);
-        let gaps = gaps(&mesh, &labelled, (&bent, is_fitted), project)?;
-        Ok(Self { simplices, mesh, gaps })
+        let mut gaps = gaps(&mesh, &labelled, (&bent, is_fitted), project)?;
+        for face in outlines.faces_at_rims() {
+            gaps.entry(face).and_modify(Gap::keep_whole);
+        }
+        let overlaps = outlines.overlaps(&mesh);
+        Ok(Self { simplices, mesh, gaps, overlaps, mixed_cells: outlines.mixed_cells })
+    }
+
+    pub fn is_mixed(&self, cell: usize) -> bool {
+        self.mixed_cells.get(cell) == Some(&true)
     }
 
     /// How far the middle of a cell's edge between two vertices lies off the straight one.

@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use super::place::Place;
+use super::selection::Selection;
 use crate::error::Subject;
 use crate::error::{Error, Result, suggest};
 use crate::law::{Condition, Constraint};
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::show;
 use crate::mesh::{Faces, Group, Mesh};
-use crate::problem::{Problem, Selector};
+use crate::problem::{Boundary, Problem, Selector};
 
 /// Boundary faces are counted by their place in [`Faces::boundary`].
 pub fn faces_of_group(mesh: &Mesh, faces: &Faces, name: &str) -> Option<Vec<usize>> {
@@ -82,6 +84,20 @@ pub fn labels_to_cut(mesh: &Mesh, problem: &Problem) -> Result<BTreeSet<u32>> {
     Ok(cuts)
 }
 
+/// Whether each boundary face has the condition of a group, or lies on an inner surface. No `where` is for those.
+pub fn are_named(mesh: &Mesh, faces: &Faces, problem: &Problem) -> Vec<bool> {
+    let is_named = |entry: &&Boundary| {
+        matches!(entry.selector, Selector::Group) && !matches!(entry.condition, Condition::Seam)
+    };
+    let groups = problem
+        .boundaries
+        .iter()
+        .filter(is_named)
+        .filter_map(|entry| Group::labels_of(&mesh.boundaries, &entry.name));
+    let labels: BTreeSet<u32> = groups.flatten().chain(mesh.cuts.iter().copied()).collect();
+    faces.boundary.iter().map(|face| labels.contains(&face.1)).collect()
+}
+
 /// The index in `problem.boundaries` of each boundary face's condition.
 pub fn assign_conditions(
     mesh: &Mesh,
@@ -91,6 +107,7 @@ pub fn assign_conditions(
 ) -> Result<Vec<usize>> {
     let centroid = |b: usize| measures[faces.boundary[b].0 as usize].centroid;
     let mut assigned: Vec<Option<usize>> = vec![None; faces.boundary.len()];
+    let places = std::cell::LazyCell::new(|| Place::on_boundary(mesh, faces));
     for (index, boundary) in problem.boundaries.iter().enumerate() {
         if matches!(boundary.condition, Condition::Seam) {
             // It is there for an output, which may as well name a part of the boundary or a region.
@@ -108,11 +125,14 @@ pub fn assign_conditions(
                 &["default"][..usize::from(!mesh.boundaries.is_empty())],
             )
             .map_err(|e| e.about(boundary.subject()))?,
-            Selector::Where(test) => {
-                let is_outer = |b: usize| !mesh.cuts.contains(&faces.boundary[b].1);
-                (0..assigned.len())
-                    .filter(|&b| is_outer(b) && test.eval(centroid(b)).abs() > 0.0)
-                    .collect()
+            Selector::Where(_) => {
+                let (places, is_outer) =
+                    (&*places, |b: usize| !mesh.cuts.contains(&faces.boundary[b].1));
+                let selection = Selection::of_faces(boundary, mesh, places);
+                let is_picked = |&b: &usize| {
+                    selection.as_ref().is_some_and(|own| is_outer(b) && own.picks(&places[b]))
+                };
+                (0..assigned.len()).into_par_iter().filter(is_picked).collect()
             }
             Selector::Rest => continue,
         };
@@ -195,7 +215,15 @@ pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -
                 mesh.cell_labels.iter().map(|label| labels.contains(label)).collect()
             }
             Selector::Where(test) => {
-                cells.par_iter().map(|cell| test.eval(cell.centroid).abs() > 0.0).collect()
+                let selection = Selection::of_cells(test, mesh.bounds());
+                let is_picked = |(cell, measure): (usize, &CellMeasure)| {
+                    selection.picks(&Place {
+                        corners: mesh.cell_points(cell),
+                        centroid: measure.centroid,
+                        normal: None,
+                    })
+                };
+                cells.par_iter().enumerate().map(is_picked).collect()
             }
             Selector::Rest => continue,
         };

@@ -9,11 +9,15 @@ use super::medium::Medium;
 use super::parts::{Parts, Support};
 use super::profile::{self, Piece};
 use crate::error::Result;
-use crate::law::{Condition, Constraint};
+use crate::law::{Behind, Condition, Constraint};
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::quadrature::Rule;
 use crate::mesh::{Corners, Faces, Facet, Mesh, NONE, Point, Twin};
 use crate::problem::{Material, Problem, Selector};
+
+/// A face transfers at most so many times what a cell of the mean size conducts. Rounding would drown the flux of a larger
+/// transfer, and what this adds to the resistance is less than a millionth of one cell's.
+const MOST_TRANSFER: f64 = 1e6;
 
 /// A boundary face is known by its place in [`Faces::boundary`], called `b`.
 pub struct Domain<'a> {
@@ -30,6 +34,8 @@ pub struct Domain<'a> {
     pub conditions: Vec<usize>,
     pub medium: Medium,
     pub parts: Parts,
+    /// The side of a cube with the cells' mean volume.
+    mean_size: f64,
     pub(super) twins: Vec<Option<Twin>>,
     /// The profile of each flow rate, by boundary face.
     pub(super) inflows: HashMap<usize, Vec<Piece>>,
@@ -47,7 +53,9 @@ impl<'a> Domain<'a> {
             .map(|face| faces.owner(face))
             .map(|(cell, side)| mesh.measure_side(cell, side))
             .collect();
+        let volume: f64 = cells.iter().map(|cell| cell.volume).sum();
         let mut this = Self {
+            mean_size: (volume / cells.len() as f64).powf(1.0 / mesh.dim as f64),
             mesh,
             problem,
             components: problem.equation.components(mesh.dim),
@@ -62,6 +70,7 @@ impl<'a> Domain<'a> {
             inflows: HashMap::new(),
         };
         this.twins = this.find_twins()?;
+        this.check_drops()?;
         Ok(this)
     }
 
@@ -148,12 +157,26 @@ impl<'a> Domain<'a> {
                 points.iter().map(|&point| profile::velocity(pieces, point)).collect()
             }
             (condition, _) => {
-                condition.datum(self.material(self.boundary_owner(b).0).behind(), points, normals)
+                let most_transfer =
+                    condition.transfer().map_or(f64::INFINITY, |_| self.most_transfer(b));
+                let behind = self.material(self.boundary_owner(b).0).behind();
+                condition.datum(Behind { most_transfer, ..behind }, points, normals)
             }
         }
     }
 
-    /// The same for the face's own condition, with the face taken as flat.
+    /// The largest coefficient of transfer that a boundary face may have. Twins have the same.
+    pub fn most_transfer(&self, b: usize) -> f64 {
+        let conductance = |b: usize| {
+            let cell = self.boundary_owner(b).0;
+            self.material(cell).coefficient.eval(self.cells[cell].centroid) / self.mean_size
+        };
+        let most = MOST_TRANSFER
+            * conductance(b).max(self.twin(b).map_or(0.0, |twin| conductance(twin.face)));
+        if most > 0.0 { most } else { f64::INFINITY }
+    }
+
+    /// [`Self::data`] for the face's own condition, with the face taken as flat.
     pub fn data_on_flat(&self, b: usize, points: &[Point]) -> Vec<Point> {
         let normals = vec![self.boundary_measure(b).normal.normalize(); points.len()];
         self.data(self.conditions[b], b, points, &normals)

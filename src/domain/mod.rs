@@ -4,15 +4,22 @@
 mod background;
 mod balance;
 pub mod conditions;
+pub mod corners;
 pub mod faults;
 mod inflow;
 mod layout;
+mod levels;
 mod medium;
 mod parts;
+pub mod passages;
+mod place;
 mod profile;
+mod selection;
 mod twins;
 
 pub use background::{Background, BoundaryDatum, Mean};
 pub use balance::Balance;
 pub use layout::Domain;
 pub use medium::Medium;
+pub use place::Place;
+pub use selection::Selection;

@@ -1,14 +1,17 @@
 //! The boundary faces through which the solution goes on: periodic sides, seams and contacts.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::layout::Domain;
 use crate::error::{Error, Result};
 use crate::law::{Condition, Constraint};
+use crate::mesh::point::{show, show_number};
 use crate::mesh::{Facet, Numbering, Partition, Point, Twin};
 
 /// A surface is taken for closed if its normals cancel to this share.
 const CLOSED: f64 = 0.01;
+/// Drops add up if they do to this share of the largest.
+const SAME_DROP: f64 = 1e-7;
 
 impl Domain<'_> {
     /// For each boundary face, or empty if no condition has twins.
@@ -45,6 +48,41 @@ impl Domain<'_> {
             }
         }
         Ok(twins)
+    }
+
+    /// Round a corner where periodic sides meet, their drops must add up to nothing.
+    pub(super) fn check_drops(&self) -> Result<()> {
+        let mut steps: BTreeMap<u32, Vec<(u32, f64, usize)>> = BTreeMap::new();
+        let mut largest = 0.0f64;
+        for (b, twin) in self.joined() {
+            let Condition::Periodic { value, pressure, .. } = self.condition(b) else { continue };
+            largest = largest.max((value + pressure).abs());
+            for (&own, other) in self.boundary_facet(b).corners().iter().zip(twin.vertices) {
+                steps.entry(own).or_default().push((other, value + pressure, self.conditions[b]));
+            }
+        }
+        let mut levels: HashMap<u32, f64> = HashMap::new();
+        for &first in steps.keys() {
+            let mut waiting = vec![(first, *levels.entry(first).or_default())];
+            while let Some((vertex, level)) = waiting.pop() {
+                for &(other, drop, entry) in &steps[&vertex] {
+                    match levels.insert(other, level - drop) {
+                        None => waiting.push((other, level - drop)),
+                        Some(known) if (known - level + drop).abs() <= SAME_DROP * largest => {}
+                        Some(known) => {
+                            let (place, rest) = (
+                                show(self.mesh.vertices[vertex as usize], self.mesh.dim),
+                                show_number((known - level + drop).abs()),
+                            );
+                            return Err(Error::input(format!("the drops of the periodic sides that meet at {place} add up to {rest} round it, and not to zero"))
+                                .with_help("each `drop` must be one gradient times the shift between its two sides")
+                                .about(self.problem.boundaries[entry].subject()));
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     /// [`Twin::face`] is a place on the boundary.

@@ -4,7 +4,9 @@
 //! "Approximations in elasticity based on the concept of function space"). What `σ` cannot balance
 //! within a cell or a face is added with the constants of Poincaré's and the trace inequality.
 //! For a flow this bounds the part of the error that is free of divergence. The rest is estimated
-//! by the divergence of `u_h`, and by the energy of the flow that carries its cell means away.
+//! by the divergence of `u_h`, and by the energy of the flow that carries its cell means away. Neither
+//! feels the walls of a passage that is narrower than its cells, through which a continuous pressure
+//! lets fluid leak. There the divergence is weighted by Poiseuille's resistance.
 
 use std::f64::consts::{PI, TAU};
 
@@ -26,6 +28,10 @@ const FLOW_TOLERANCE: f64 = 1e-2;
 const SCALAR_TOLERANCE: f64 = 1e-6;
 /// The fields whose fluxes are kept at one time. So many fill the solver's lanes.
 const TOGETHER: usize = 4;
+/// In a passage of width `g`, the divergence of a cell of diameter `h` counts this multiple of `(h/g)²` times.
+const THROAT: f64 = 2.0;
+/// A strip along the end of a condition, where the flux is singular, counts for this multiple of its share.
+const SINGULAR: f64 = 4.0;
 
 pub struct FieldError<'a> {
     pub field: &'a Field,
@@ -89,6 +95,11 @@ impl<'a> FieldError<'a> {
         Ok(errors)
     }
 
+    /// `(Σ η²)^½`
+    pub fn total(&self) -> f64 {
+        self.cells.iter().map(|cell| cell.bound.powi(2)).sum::<f64>().sqrt()
+    }
+
     /// The sums over the cells of `‖d‖ ‖g‖` and of `(d, g)`, for its own `d = σ − k ∇u` and another's `g`.
     pub fn products(&self, other: &Self) -> [f64; 2] {
         let modes = self.rounded.len() / self.cells.len();
@@ -108,6 +119,17 @@ pub fn stiffness(space: &Space, face: &BoundaryFace) -> f64 {
         (face.mean(|_, point| point.conductivity), space.domain.medium.conductivity(face.cell));
     let firmest = own.tensor.map_or(across, |_| across.max(own.scalar));
     firmest * (TAU * space.element.degree as f64 / 2.0 / face.diameter + 1.0 / face.height)
+}
+
+/// How many times its own energy it takes to make up a cell's divergence, where walls hem the fluid in:
+/// in a narrow passage, and by `1/λ` up to 2 at a corner.
+fn divergence_weight(space: &Space, cell: usize) -> f64 {
+    if !space.domain.is_flow() {
+        return 1.0;
+    }
+    let exponents = space.domain.mesh.cell(cell).iter().map(|&own| space.exponents()[own as usize]);
+    let least = exponents.fold(1.0, f64::min).max(0.5);
+    (THROAT * space.coarseness(cell).powi(2)).max(1.0 / least)
 }
 
 /// The square of a matrix less its trace.
@@ -164,7 +186,7 @@ impl Measure<'_> {
             flux: absorbed,
             local_flux: absorbed,
             oscillation: defects.oscillation,
-            constraints: defects.divergence,
+            constraints: defects.divergence * divergence_weight(space, cell),
         };
         // `uniform` is how much of a uniform flux there is in this mode or at this point.
         let mut add = |volume: f64, resistance: &Conductivity, difference: Matrix, uniform: f64| {
@@ -266,7 +288,6 @@ impl Measure<'_> {
             stiffness * mismatch(other, datum, trace.value, point.normal).length_squared()
                 + released * face.diameter / k
         };
-        // A junction that is singular makes a small part count for more than its share.
-        cut.share.sqrt() * face.area * face.mean(at_point)
+        (SINGULAR * cut.share).min(1.0) * face.area * face.mean(at_point)
     }
 }

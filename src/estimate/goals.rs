@@ -3,23 +3,22 @@
 use rayon::prelude::*;
 
 use super::bar::{self, Estimated};
-use super::indicator::{CellErrors, Estimate, Tolerance};
+use super::coarse;
+use super::indicator::{Estimate, History, Tolerance};
+use super::tolerance::{self, Goal};
+use super::zeros::Observed;
 use crate::error::{Error, Note, Result};
 use crate::fem::Space;
-use crate::mesh::point::show_number;
 use crate::outputs::resistance::SWIMMING_ENTRIES;
 use crate::outputs::{Adjoints, Functional, Output, Outputs, Quantity, Readout, Swimming};
 
-/// A value counts as zero only below this share of its bar, which is about its likely error.
-const DISTINCT: f64 = 1.0 / 3.0;
-/// It is small by cancelling only if its terms are so many times larger.
-const CANCELS: f64 = 10.0;
-/// The share of a value's gross size that rounding may cost.
-const ROUNDING: f64 = 1e-12;
+/// So many steps may have a mesh that is too coarse for a bar.
+const STEPS_WITHOUT_BARS: usize = 2;
 
 pub struct Reading {
     pub quantity: Quantity,
     pub value: f64,
+    /// It is infinite where the mesh is too coarse for any.
     pub bar: Option<f64>,
     /// The share of its tolerance that the linear solver's error takes.
     pub solvers_share: f64,
@@ -35,15 +34,17 @@ struct Uncertain {
     parts: Vec<f64>,
     /// What of the bar is the linear solver's.
     solver_error: f64,
+    /// The share of the gross size that rounding may cost.
+    rounding: f64,
 }
 
 impl Uncertain {
     fn without_bar(value: f64) -> Self {
-        Self { value, gross: 0.0, parts: Vec::new(), solver_error: 0.0 }
+        Self { value, gross: 0.0, parts: Vec::new(), solver_error: 0.0, rounding: 0.0 }
     }
 
     fn bar(&self) -> f64 {
-        self.parts.iter().sum::<f64>() + ROUNDING * self.gross.max(self.value.abs())
+        self.parts.iter().sum::<f64>() + self.rounding * self.gross.max(self.value.abs())
     }
 }
 
@@ -70,9 +71,13 @@ impl Reader<'_> {
     pub fn read(
         &self,
         tolerance: Option<Tolerance>,
+        history: History,
         notes: &mut Vec<Note>,
     ) -> Result<(Vec<Reading>, Option<Estimate>)> {
         let (matrix, mut readings, mut goals) = (self.resistance(), Vec::new(), Vec::new());
+        let has_no_bars = tolerance.is_some()
+            && history.step <= STEPS_WITHOUT_BARS
+            && coarse::is_too_coarse(self.space);
         for (index, quantity) in self.outputs.quantities.iter().enumerate() {
             let Some(value) = self.output(index, &matrix) else { continue };
             let (bar, mut solvers_share) = ((!value.parts.is_empty()).then(|| value.bar()), 0.0);
@@ -85,14 +90,17 @@ impl Reader<'_> {
             if let Some((bar, tolerance)) =
                 bar.zip(tolerance).filter(|_| self.outputs.is_goal(index))
             {
-                let scale =
-                    if tolerance.relative { relative_scale(quantity, &value, notes) } else { 1.0 };
-                solvers_share = value.solver_error / scale / tolerance.value;
-                goals.push((
-                    bar / scale,
-                    CellErrors::shares(bar / scale / tolerance.value, value.parts),
-                ));
+                let observed = Observed { value: value.value, bar, gross: value.gross };
+                let own =
+                    self.own.as_ref().and_then(|own| Some((own.readout, &own.estimated?.error)));
+                let trend = history.trends.get(goals.len()).copied().unwrap_or_default();
+                let goal =
+                    Goal::new(self.space, own, (quantity, observed, trend), tolerance, notes);
+                solvers_share =
+                    value.solver_error / bar.max(f64::MIN_POSITIVE) * goal.total / tolerance.value;
+                goals.push((goal, value.parts));
             }
+            let bar = bar.map(|bar| if has_no_bars { f64::INFINITY } else { bar });
             readings.push(Reading {
                 quantity: quantity.clone(),
                 value: value.value,
@@ -100,7 +108,7 @@ impl Reader<'_> {
                 solvers_share,
             });
         }
-        Ok((readings, all_goals(self.space, &goals)))
+        Ok((readings, tolerance::of_all(self.space, goals, has_no_bars)))
     }
 
     /// Unset if it needs a solution that there is not.
@@ -140,7 +148,8 @@ impl Reader<'_> {
         output: &dyn Functional,
     ) -> Uncertain {
         let solver_error = u.error.field.solver_error(z.error.field);
-        Uncertain { value, gross, parts: bar::bar(self.space, u, z, output), solver_error }
+        let (parts, rounding) = (bar::bar(self.space, u, z, output), bar::rounding(self.space));
+        Uncertain { value, gross, parts, solver_error, rounding }
     }
 
     /// Entry `(i, j)` is at `6 i + j`. The solution for each motion is also the adjoint of the
@@ -179,32 +188,8 @@ fn swimming(figure: Swimming, matrix: &[Uncertain]) -> Uncertain {
     Uncertain {
         value: figure.of(values),
         gross: figure.gross(values),
+        rounding: inputs[0].rounding,
         solver_error: (0..3).map(|k| slopes[k] * inputs[k].solver_error).sum(),
         parts: (0..inputs[0].parts.len()).map(part).collect(),
     }
-}
-
-/// What a goal's bar is divided by to compare with a relative tolerance. None can be met on zero,
-/// so a value that its bar cannot tell from zero is measured against its gross size.
-fn relative_scale(goal: &Quantity, value: &Uncertain, notes: &mut Vec<Note>) -> f64 {
-    if value.value.abs() > (DISTINCT * value.bar()).min(value.gross / CANCELS) {
-        return value.value.abs();
-    }
-    let (name, size) = (goal.name(), show_number(value.gross));
-    notes.push(Note::from(format!("`{name}` cannot be told from zero, so its tolerance is relative to {size}, the size of the terms that cancel in it")));
-    value.gross.max(f64::MIN_POSITIVE)
-}
-
-/// On the cells of the original mesh. The worst goal decides whether to go on, and each weighs on
-/// the mesh as it nears that one.
-fn all_goals(space: &Space, goals: &[(f64, CellErrors)]) -> Option<Estimate> {
-    let total = goals.iter().map(|goal| goal.0).reduce(f64::max)?;
-    let (mut weights, mut most) = (vec![0.0; space.volumes.len()], 0.0f64);
-    for (own, shares) in goals {
-        for (weight, share) in weights.iter_mut().zip(shares.values()) {
-            *weight += share * own / total.max(f64::MIN_POSITIVE);
-        }
-        most = most.max(shares.values().iter().sum());
-    }
-    Some(Estimate { total, cells: CellErrors::shares(most, space.mesh.sum_by_parent(&weights)) })
 }

@@ -1,5 +1,7 @@
 //! What every indicator gives.
 
+use super::zeros::Trend;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerance {
     pub value: f64,
@@ -16,6 +18,28 @@ pub struct Estimate {
     /// What is compared with the tolerance.
     pub total: f64,
     pub cells: CellErrors,
+    /// For each goal, if they have a relative tolerance.
+    pub trends: Vec<Trend>,
+}
+
+impl Estimate {
+    pub fn new(total: f64, cells: CellErrors) -> Self {
+        Self { total, cells, trends: Vec::new() }
+    }
+}
+
+/// Where a step stands among those of its case.
+#[derive(Clone, Copy)]
+pub struct History<'a> {
+    /// From 1.
+    pub step: usize,
+    /// Those of the step before.
+    pub trends: &'a [Trend],
+}
+
+impl History<'_> {
+    /// For bars that no later step follows.
+    pub const NONE: Self = Self { step: usize::MAX, trends: &[] };
 }
 
 pub enum CellErrors {

@@ -1,6 +1,7 @@
 //! How wrong a solution is: the indicators, the goals' bars, and true errors.
 
 mod bar;
+mod coarse;
 pub mod energy;
 pub mod exact;
 mod field_error;
@@ -12,7 +13,10 @@ mod pattern;
 pub mod recovery;
 #[cfg(test)]
 mod tests;
+mod tolerance;
+mod zeros;
 
 pub use bar::Estimated;
 pub use field_error::FieldError;
-pub use indicator::{CellErrors, Estimate, Tolerance};
+pub use indicator::{CellErrors, Estimate, History, Tolerance};
+pub use zeros::Trend;

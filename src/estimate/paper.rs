@@ -48,7 +48,7 @@ pub fn scale(fields: &Fields, mesh: &Mesh, problem: &Problem, relative: bool) ->
 /// From the values that [`in_cells`] gives.
 pub fn estimate(mut cells: Vec<f64>, scale: f64) -> Estimate {
     cells.iter_mut().for_each(|value| *value /= scale);
-    Estimate { total: cells.iter().copied().fold(0.0, f64::max), cells: CellErrors::Local(cells) }
+    Estimate::new(cells.iter().copied().fold(0.0, f64::max), CellErrors::Local(cells))
 }
 
 /// A far field is left out, since it is exact on cells of any size.

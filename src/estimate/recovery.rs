@@ -49,10 +49,7 @@ pub fn from_squares(
     // The gradient of a constant solution is all rounding error, and so is its estimate.
     let share = if norm > noise { error / norm } else { 0.0 };
     let total = if tolerance.relative { share } else { error };
-    (
-        Estimate { total, cells: CellErrors::shares((total / tolerance.value).powi(2), squares) },
-        share,
-    )
+    (Estimate::new(total, CellErrors::shares((total / tolerance.value).powi(2), squares)), share)
 }
 
 /// The error of the gradient as a share of the gradient. With a cell or two between walls the

@@ -76,5 +76,7 @@ fn conductivity_fault(domain: &Domain, cell: usize, fault: &str) -> Error {
 fn transfer(domain: &Domain, b: usize) -> Result<f64> {
     let Some(coefficient) = domain.condition(b).transfer() else { return Ok(0.0) };
     let mean = mean_of(coefficient, &Rule::on_face(&domain.boundary_points(b)));
-    faults::check_transfer(domain, domain.conditions[b], mean, domain.boundary_measure(b).centroid)
+    let place = domain.boundary_measure(b).centroid;
+    Ok(faults::check_transfer(domain, domain.conditions[b], mean, place)?
+        .min(domain.most_transfer(b)))
 }

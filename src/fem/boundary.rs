@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::element::{Element, Rule};
 use super::laws::{INSET, Laws};
 use super::search::{self, Found, Item};
-use crate::curving::{Curved, Gap};
+use crate::curving::{Curved, Gap, Overlap};
 use crate::domain::{Domain, faults};
 use crate::error::Result;
 use crate::formula::Formula;
@@ -16,17 +16,16 @@ use crate::mesh::measure::diameter;
 use crate::mesh::point::padded;
 use crate::mesh::simplex::{Barycentric, CurvedCell, Map};
 use crate::mesh::{CurvedMesh, Point};
-use crate::problem::{Problem, Selector};
+use crate::problem::Problem;
 
-/// Where the search keeps a face's formulas: the entry at each point, the transfer, and then the data.
-const ENTRY: usize = 0;
-const TRANSFER: usize = 1;
-const DATA: usize = 2;
+/// Where the search keeps a face's formulas: the transfer, and then the data.
+const TRANSFER: usize = 0;
+const DATA: usize = 1;
 
 pub struct BoundaryFace {
     pub cell: usize,
     pub side: usize,
-    /// The condition at its centroid, as an index into the problem's boundaries.
+    /// Its condition, as an index into the problem's boundaries.
     pub entry: usize,
     pub constraint: Constraint,
     pub points: Vec<FacePoint>,
@@ -41,8 +40,10 @@ pub struct BoundaryFace {
     pub twin: Option<TwinFace>,
     /// By how much quadrature may miss the mean of its data.
     pub datum_error: f64,
-    /// The share of its flux that quadrature may miss for a varying transfer or a `where`.
+    /// The share of its flux that quadrature may miss for a varying transfer.
     pub flux_error: f64,
+    /// The resistance that it has beyond its condition's, which is too small for rounding.
+    pub added_resistance: f64,
     has_own_rule: bool,
 }
 
@@ -53,7 +54,7 @@ pub struct TwinFace {
     pub coefficients: Vec<f64>,
 }
 
-/// The part of a face where a `where` asks for a condition with another constraint.
+/// The part of a face on which a `where` may ask for another condition.
 pub struct Cut {
     /// Its share of the face's area.
     pub share: f64,
@@ -73,7 +74,7 @@ pub struct FacePoint {
     /// Its part of the face's area, and of the reference face.
     pub area: f64,
     pub weight: f64,
-    /// The condition here, if it has the face's constraint, and otherwise the face's.
+    /// The face's condition, or that of its cut.
     pub entry: usize,
     /// The conductivity across the face.
     pub conductivity: f64,
@@ -143,26 +144,13 @@ pub fn faces(
 /// For faces with an entry and a material behind them.
 fn formulas(problem: &Problem, entry: usize, material: usize) -> Vec<Formula> {
     let (boundary, material) = (&problem.boundaries[entry], &problem.materials[material]);
-    let number = |entry: usize| Formula::constant(entry as f64);
-    let entries = problem.boundaries.iter().enumerate();
-    let rest = entries.clone().find(|(_, other)| matches!(other.selector, Selector::Rest));
-    let mut chosen = number(entry);
-    if !matches!(boundary.selector, Selector::Group) {
-        chosen = number(rest.map_or(entry, |rest| rest.0));
-        // The face's own `where` is laid on last, so that it wins where two hold.
-        for (index, other) in entries.filter(|other| other.0 != entry).chain([(entry, boundary)]) {
-            if let Selector::Where(test) = &other.selector {
-                chosen = test.choose(&number(index), &chosen);
-            }
-        }
-    }
     let data = match (boundary.condition.data(), &material.exact) {
         (Some(Data::Given(data)), _) => &data[..],
         (Some(Data::Exact), Some(exact)) => &exact.value,
         (Some(Data::Exact), None) | (None, _) => &[],
     };
     let or_zero = |formula: Option<&Formula>| formula.cloned().unwrap_or(Formula::constant(0.0));
-    let mut formulas = vec![chosen, or_zero(boundary.condition.transfer())];
+    let mut formulas = vec![or_zero(boundary.condition.transfer())];
     formulas.extend((0..3).map(|c| or_zero(data.get(c))));
     formulas
 }
@@ -178,7 +166,15 @@ impl Builder<'_> {
         let (domain, rule) = (self.domain, item.rule(found));
         let ((cell, side), constraint) = (domain.boundary_owner(b), domain.constraint(b));
         let (mut points, coefficients) = self.points(b, &item.geometry, &rule);
-        let cut = self.choose_conditions(b, item, &mut points)?;
+        let overlap = self.curved.overlaps.get(&domain.boundary_face(b));
+        let mut cut = overlap.map(|&Overlap { entry, share }| Cut {
+            share,
+            point: FacePoint { entry, ..points[0] },
+        });
+        let added_resistance = self.give_transfers(b, &mut points)?;
+        cut.iter_mut().try_for_each(|cut| {
+            self.give_transfers(b, std::slice::from_mut(&mut cut.point)).map(drop)
+        })?;
         let transfer = points.iter().map(|point| point.transfer).fold(0.0, f64::max);
         let diameter = diameter(&domain.boundary_points(b));
         // What turns the error of a formula into that of the datum.
@@ -203,7 +199,8 @@ impl Builder<'_> {
             points,
             coefficients,
             datum_error: factor * padded(&found.errors[DATA..]).length(),
-            flux_error: found.errors[ENTRY] + found.relative_error(TRANSFER),
+            flux_error: found.relative_error(TRANSFER),
+            added_resistance,
             has_own_rule: !found.rule.is_empty(),
         })
     }
@@ -237,36 +234,20 @@ impl Builder<'_> {
         (points.collect(), coefficients)
     }
 
-    /// Gives each point the condition that `where` picks there, with its transfer.
-    fn choose_conditions(
-        &self,
-        b: usize,
-        item: &Item,
-        points: &mut [FacePoint],
-    ) -> Result<Option<Cut>> {
-        let (domain, mut cut) = (self.domain, None);
-        let condition = |entry: usize| &domain.problem.boundaries[entry].condition;
-        if item.formulas[ENTRY].as_constant() != Some(domain.conditions[b] as f64) {
-            let within: Vec<Point> = points.iter().map(|point| item.point(point.at)).collect();
-            for (point, entry) in points.iter_mut().zip(item.formulas[ENTRY].values(&within)) {
-                let chosen = FacePoint { entry: entry as usize, ..*point };
-                if condition(chosen.entry).constraint() == domain.constraint(b) {
-                    *point = chosen;
-                } else {
-                    cut.get_or_insert(Cut { share: 0.0, point: chosen }).share += point.weight;
-                }
-            }
+    /// For points that have one condition. Gives the most that their resistance is above its own.
+    fn give_transfers(&self, b: usize, points: &mut [FacePoint]) -> Result<f64> {
+        let (domain, entry, mut added) = (self.domain, points[0].entry, 0.0f64);
+        let Some(transfer) = domain.problem.boundaries[entry].condition.transfer() else {
+            return Ok(0.0);
+        };
+        let (positions, most): (Vec<Point>, _) =
+            (points.iter().map(|point| point.position).collect(), domain.most_transfer(b));
+        for (point, value) in points.iter_mut().zip(transfer.values(&positions)) {
+            point.transfer =
+                faults::check_transfer(domain, entry, value, point.position)?.min(most);
+            added = added.max(1.0 / most - 1.0 / value);
         }
-        let of_cut = cut.as_mut().map(|cut| std::slice::from_mut(&mut cut.point));
-        for run in points.chunk_by_mut(|a, b| a.entry == b.entry).chain(of_cut) {
-            let Some(transfer) = condition(run[0].entry).transfer() else { continue };
-            let positions: Vec<Point> = run.iter().map(|point| point.position).collect();
-            for (point, value) in run.iter_mut().zip(transfer.values(&positions)) {
-                point.transfer =
-                    faults::check_transfer(domain, point.entry, value, point.position)?;
-            }
-        }
-        Ok(cut)
+        Ok(added)
     }
 
     fn twin(&self, b: usize, own: &[FacePoint]) -> Option<TwinFace> {

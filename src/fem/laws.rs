@@ -1,7 +1,7 @@
 //! The law in each cell, with its coefficients at the points of the cell's quadrature.
 //!
-//! The coefficients are evaluated once for a mesh. A `where` holds point by point, so it may cut
-//! through cells.
+//! The coefficients are evaluated once for a mesh. In a cell that is too coarse to follow a `where`,
+//! that holds point by point.
 
 use std::ops::Range;
 
@@ -18,12 +18,8 @@ use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{CurvedMesh, Group, Point};
 use crate::problem::{Material, Problem, Selector};
 
-/// The least share by which a cell shrinks for a `where`, which may run along its sides.
+/// The share by which a cell shrinks for a formula whose jump may run along its sides.
 pub const INSET: f64 = 1e-7;
-/// One that follows a curved interface strays into the cell by the gap. The cell shrinks by this
-/// multiple of the gap over its height, up to the second share.
-const INSET_A_GAP: f64 = 8.0;
-const MOST_INSET: f64 = 0.1;
 
 /// A term, and where its coefficients are among those of the whole law.
 struct Slot {
@@ -47,15 +43,14 @@ pub struct Laws<'a> {
     slots: Vec<Slot>,
     /// How many coefficients the terms have together.
     width: usize,
-    /// For each material that fills whole cells: the coefficients and then the reciprocals, with what
-    /// `where` lays over them.
+    /// For each material, the coefficients and then the reciprocals. After those come the same with what
+    /// `where` lays over them, for mixed cells.
     formulas: Vec<Vec<Formula>>,
     /// Their values, for the materials in which they are constant.
     constants: Vec<Option<Vec<f64>>>,
-    /// The material of each cell if there were no `where`.
+    /// Each cell's place among the formulas.
     materials: Vec<u32>,
-    /// Empty if there is no `where`.
-    insets: Vec<f64>,
+    has_where: bool,
     own: Vec<Option<Box<OwnValues>>>,
 }
 
@@ -74,8 +69,9 @@ impl<'a> Laws<'a> {
         let (problem, cells) = (domain.problem, 0..domain.cells.len());
         let stated: Vec<_> = problem.materials.iter().map(|own| problem.law(own)).collect();
         let (slots, width) = slots(&stated);
-        let formulas: Vec<Vec<Formula>> =
-            (0..stated.len()).map(|index| overlaid(problem, &slots, &stated, index)).collect();
+        let plain = (0..stated.len()).map(|index| of_material(&slots, &stated[index]));
+        let overlaid = (0..stated.len()).map(|index| overlaid(problem, &slots, &stated, index));
+        let formulas: Vec<Vec<Formula>> = plain.chain(overlaid).collect();
         let constants = |own: &Vec<Formula>| own.iter().map(Formula::as_constant).collect();
         let has_where = |own: &Material| matches!(own.selector, Selector::Where(_));
         let mut this = Self {
@@ -85,16 +81,13 @@ impl<'a> Laws<'a> {
             width,
             constants: formulas.iter().map(constants).collect(),
             formulas,
-            materials: underlying(domain),
-            insets: match problem.materials.iter().any(has_where) {
-                true => insets(curved, domain),
-                false => Vec::new(),
-            },
+            materials: places_among_formulas(curved, domain),
+            has_where: problem.materials.iter().any(has_where),
             own: Vec::new(),
         };
         this.own = this.own_values();
         // A material's constants are looked at in its first cell only.
-        let mut is_seen = vec![false; stated.len()];
+        let mut is_seen = vec![false; this.formulas.len()];
         let is_new = |&cell: &usize| {
             this.own[cell].is_some()
                 || !std::mem::replace(&mut is_seen[this.materials[cell] as usize], true)
@@ -143,7 +136,7 @@ impl<'a> Laws<'a> {
             measure: geometry.map(simplex::centre(self.mesh.dim)).volume,
             geometry,
             side: None,
-            inset: self.insets.get(cell).copied().unwrap_or(0.0),
+            inset: if self.has_where { INSET } else { 0.0 },
         }
     }
 
@@ -205,13 +198,8 @@ impl<'a> Laws<'a> {
     }
 
     /// Places in a cell that is shrunk a little.
-    pub fn points_within(
-        &self,
-        cell: usize,
-        places: impl Iterator<Item = Barycentric>,
-    ) -> Vec<Point> {
-        let item = self.item(cell);
-        let item = Item { inset: item.inset.max(INSET), ..item };
+    fn points_within(&self, cell: usize, places: impl Iterator<Item = Barycentric>) -> Vec<Point> {
+        let item = Item { inset: INSET, ..self.item(cell) };
         places.map(|at| item.point(at)).collect()
     }
 
@@ -284,62 +272,52 @@ fn slots(stated: &[Vec<StatedTerm>]) -> (Vec<Slot>, usize) {
     (slots, width)
 }
 
-/// The formulas of one material, under those of the `where` materials that come before it.
+/// The coefficients of one material's terms, and then the reciprocals.
+fn of_material(slots: &[Slot], stated: &[StatedTerm]) -> Vec<Formula> {
+    let mut formulas = Vec::new();
+    for slot in slots {
+        let own = stated.iter().find(|own| own.term.property() == slot.term.property());
+        formulas.extend(own.into_iter().flat_map(|own| own.coefficients.clone()));
+        formulas.resize(slot.coefficients.end, Formula::constant(0.0));
+    }
+    for slot in slots.iter().filter(|slot| slot.reciprocal.is_some()) {
+        formulas.push(formulas[slot.coefficients.start].reciprocal());
+    }
+    formulas
+}
+
+/// The same under those of the `where` materials that come before it.
 fn overlaid(
     problem: &Problem,
     slots: &[Slot],
     stated: &[Vec<StatedTerm>],
     index: usize,
 ) -> Vec<Formula> {
-    let of_material = |index: usize| {
-        let mut formulas = Vec::new();
-        for slot in slots {
-            let own = stated[index].iter().find(|own| own.term.property() == slot.term.property());
-            formulas.extend(own.into_iter().flat_map(|own| own.coefficients.clone()));
-            formulas.resize(slot.coefficients.end, Formula::constant(0.0));
-        }
-        for slot in slots.iter().filter(|slot| slot.reciprocal.is_some()) {
-            formulas.push(formulas[slot.coefficients.start].reciprocal());
-        }
-        formulas
-    };
     let lay = |below: Vec<Formula>, above: usize| match &problem.materials[above].selector {
-        Selector::Where(test) => of_material(above)
+        Selector::Where(test) => of_material(slots, &stated[above])
             .iter()
             .zip(&below)
             .map(|(own, below)| test.choose(own, below))
             .collect(),
         Selector::Group | Selector::Rest => below,
     };
-    (0..index).rev().fold(of_material(index), lay)
+    (0..index).rev().fold(of_material(slots, &stated[index]), lay)
 }
 
-/// The material of each cell if there were no `where`.
-fn underlying(domain: &Domain) -> Vec<u32> {
+/// A mixed cell has the material that it would have if there were no `where`, overlaid.
+fn places_among_formulas(curved: &Curved, domain: &Domain) -> Vec<u32> {
     let (mesh, materials) = (domain.mesh, &domain.problem.materials);
     let labels = |material: &Material| match material.selector {
         Selector::Group => Group::labels_of(&mesh.regions, &material.name).unwrap_or_default(),
         Selector::Where(_) | Selector::Rest => Vec::new(),
     };
     let labels: Vec<Vec<u32>> = materials.iter().map(labels).collect();
-    let of_label = |label: &u32| {
-        labels.iter().position(|own| own.contains(label)).unwrap_or(materials.len() - 1) as u32
-    };
-    mesh.cell_labels.iter().map(of_label).collect()
-}
-
-fn insets(curved: &Curved, domain: &Domain) -> Vec<f64> {
-    let mut depths = vec![0.0f64; domain.mesh.vertices.len()];
-    for (&face, gap) in &curved.gaps {
-        let (cell, side) = domain.faces.owner(face);
-        for &vertex in domain.mesh.side(cell, side).corners() {
-            depths[vertex as usize] = depths[vertex as usize].max(gap.depth);
+    let place = |cell: usize| {
+        let underlying = || labels.iter().position(|own| own.contains(&mesh.cell_labels[cell]));
+        match curved.is_mixed(cell) {
+            true => (materials.len() + underlying().unwrap_or(materials.len() - 1)) as u32,
+            false => domain.materials[cell],
         }
-    }
-    let inset = |cell: usize| {
-        let corners = domain.mesh.cell(cell).iter();
-        let depth = corners.map(|&vertex| depths[vertex as usize]).fold(0.0, f64::max);
-        (INSET_A_GAP * depth / domain.height(cell)).clamp(INSET, MOST_INSET)
     };
-    (0..domain.cells.len()).map(inset).collect()
+    (0..domain.cells.len()).map(place).collect()
 }

@@ -70,12 +70,9 @@ impl Loads {
     }
 }
 
-/// The data at points of a boundary face, with the background still in them.
+/// The data at points of a boundary face that have one condition, with the background still in them.
 fn raw_data(space: &Space, b: usize, points: &[FacePoint]) -> Vec<Point> {
-    let of_run = |run: &[FacePoint]| {
-        let (positions, normals): (Vec<_>, Vec<_>) =
-            run.iter().map(|own| (own.position, own.normal)).unzip();
-        space.domain.data(run[0].entry, b, &positions, &normals)
-    };
-    points.chunk_by(|a, b| a.entry == b.entry).flat_map(of_run).collect()
+    let (positions, normals): (Vec<_>, Vec<_>) =
+        points.iter().map(|own| (own.position, own.normal)).unzip();
+    space.domain.data(points[0].entry, b, &positions, &normals)
 }

@@ -1,7 +1,7 @@
 //! A problem on a curved mesh, with the nodes of its elements.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -11,7 +11,7 @@ use super::element::Element;
 use super::laws::Laws;
 use super::quadrature::CellQuadrature;
 use crate::curving::Curved;
-use crate::domain::{Domain, Medium};
+use crate::domain::{Domain, Medium, corners, passages};
 use crate::error::Result;
 use crate::linalg::CHUNK;
 use crate::mesh::simplex::{self, Barycentric};
@@ -42,6 +42,9 @@ pub struct Space<'a> {
     /// The volume of each curved cell.
     pub volumes: Vec<f64>,
     may_be_plain: bool,
+    /// The widths of narrow passages at the nodes of the geometry.
+    widths: Vec<f64>,
+    exponents: OnceLock<Vec<f64>>,
 }
 
 impl<'a> Space<'a> {
@@ -76,6 +79,8 @@ impl<'a> Space<'a> {
         Ok(Self {
             constraints: Constraints::new(mesh, &nodes, &domain, &boundary),
             positions: mesh.positions(&nodes),
+            widths: passages::widths(&domain, mesh),
+            exponents: OnceLock::new(),
             curved,
             mesh,
             domain,
@@ -97,6 +102,17 @@ impl<'a> Space<'a> {
 
     pub fn cells(&self) -> std::ops::Range<usize> {
         0..self.volumes.len()
+    }
+
+    /// A cell's diameter over the width of the passage that it lies in, or zero if that is far more.
+    #[inline]
+    pub fn coarseness(&self, cell: usize) -> f64 {
+        passages::coarseness(self.mesh, &self.widths, cell)
+    }
+
+    /// The power of the distance that a solution may go as near each vertex, or 1 where that is more.
+    pub fn exponents(&self) -> &[f64] {
+        self.exponents.get_or_init(|| corners::exponents(&self.domain, self.mesh))
     }
 
     /// How many nodes the pressure has.

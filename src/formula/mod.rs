@@ -1,5 +1,6 @@
 //! Formulas in `x`, `y` and `z`, with symbolic derivatives.
 
+mod borders;
 mod derivative;
 mod interval;
 mod lexer;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::Result;
 use crate::mesh::Point;
 use crate::mesh::point::by_axis;
+pub use borders::{Border, BorderKind, Rewrite};
 pub use interval::Interval;
 use operators::{Binary, Unary};
 pub use parser::{AXES, is_reserved};

@@ -187,7 +187,9 @@ impl Condition {
                     Data::Exact => behind.exact_fluxes(points, normals),
                     Data::Given(_) => vec![Point::ZERO; points.len()],
                 };
-                each(&|i| fluxes[i] + transfers[i] * ambients[i])
+                each(&|i| {
+                    fluxes[i] + transfers[i].clamp(f64::MIN, behind.most_transfer) * ambients[i]
+                })
             }
             Self::Pressure(data) => {
                 let pressures = values(data);
@@ -215,6 +217,8 @@ pub struct Behind<'a> {
     pub coefficient: &'a Formula,
     pub tensor: Option<&'a Tensor>,
     pub exact: Option<&'a Exact>,
+    /// What a larger coefficient of transfer is cut down to.
+    pub most_transfer: f64,
 }
 
 impl Behind<'_> {

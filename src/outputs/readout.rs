@@ -10,7 +10,11 @@ use rayon::prelude::*;
 use super::quantity::Part;
 use crate::fem::{Field, Space};
 use crate::law::Constraint;
+use crate::mesh::point::squared;
 use crate::mesh::{Point, simplex};
+
+/// What rounding may leave of a background.
+const ROUNDING: f64 = 1e-13;
 
 pub struct Readout<'a> {
     pub space: &'a Space<'a>,
@@ -73,6 +77,27 @@ impl<'a> Readout<'a> {
             value.distance(far.map_or(Point::ZERO, |(gradient, middle)| gradient * (node - middle)))
         };
         self.field.values.iter().zip(&*self.space.positions).map(own).fold(0.0, f64::max)
+    }
+
+    /// Whether nothing flows: the flux with its `error` is below the share `noise` of what the pressure or
+    /// the level could drive. All are roots of energies.
+    pub fn is_at_rest(&self, error: f64, noise: f64) -> bool {
+        let (space, length) = (self.space, self.space.domain.mesh.bounds().longest_side());
+        // The energies of the flux, of what drives it, and of that with the background.
+        let energies = space.integrals(|cell| {
+            let (k, states) =
+                (space.domain.medium.coefficients[cell.cell], self.field.states(space, cell));
+            let drive =
+                |own: (Point, f64)| k * (own.0 / length).length_squared() + own.1 * own.1 / k;
+            let (own, whole) =
+                (self.field.values_in(space, cell), self.field.whole_in(space, cell));
+            cell.integral(|i| {
+                Point::new(k * squared(states[i].gradient), drive(own[i]), drive(whole[i]))
+            })
+        });
+        let [flux, drive, whole] =
+            energies.iter().map(|part| part.0).sum::<Point>().to_array().map(f64::sqrt);
+        flux + error <= noise * drive + ROUNDING * whole
     }
 
     /// The size of a part of the solution, without its background.

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::functional::Functional;
 use super::quantity::Part;
 use super::readout::Readout;
@@ -58,20 +56,6 @@ impl RegionMean {
         });
         integrals.iter().map(|part| part.0.x).sum::<f64>() / self.volume
     }
-
-    /// Whether a `where` that bears on the region changes within a cell.
-    fn is_cut(&self, space: &Space, cell: usize) -> bool {
-        let basis = space.element.basis;
-        let materials =
-            &space.domain.problem.materials[..self.material.map_or(0, |index| index + 1)];
-        materials.iter().any(|material| {
-            let Selector::Where(test) = &material.selector else { return false };
-            let places = (0..basis.count()).map(|node| basis.place(node));
-            let points =
-                space.laws.points_within(cell, places.chain([simplex::centre(space.dim())]));
-            test.values(&points).windows(2).any(|pair| (pair[0] != 0.0) != (pair[1] != 0.0))
-        })
-    }
 }
 
 impl Functional for RegionMean {
@@ -112,9 +96,9 @@ impl Functional for RegionMean {
             let beside = domain.faces.cells[face].into_iter().filter(|&cell| cell != NONE);
             beside.map(move |cell| (cell as usize, gap.depth * domain.face_measures[face].area()))
         });
-        let cut: Vec<usize> =
-            space.cells().into_par_iter().filter(|&cell| self.is_cut(space, cell)).collect();
-        let in_doubt = cut.into_iter().map(|cell| (cell, space.volumes[cell]));
+        let mixed =
+            space.cells().filter(|&cell| self.material.is_some() && space.curved.is_mixed(cell));
+        let in_doubt = mixed.map(|cell| (cell, space.volumes[cell]));
         for (cell, volume) in at_gaps.filter(|own| self.cells[own.0]).chain(in_doubt) {
             let off = |corner| {
                 (self.part.of(field.whole_at(space, cell, simplex::corner(corner))) - mean).abs()

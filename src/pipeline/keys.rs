@@ -132,7 +132,7 @@ const MESH: Kind = Keys(&[
     Key("seed", Number, "Of the distortion"),
 ]);
 
-const WHERE: Key = Key("where", Number, "Picks those at whose centre this formula holds");
+const WHERE: Key = Key("where", Number, "Picks the faces or cells where this formula holds");
 const CONDUCTIVITY: Key = Key(
     "conductivity",
     Several(&NUMBERS),

@@ -42,6 +42,7 @@ pub fn advice(advice: Advice) -> &'static str {
             "name the number that you need under `adapt.goal`, or make the mesh finer"
         }
         Advice::SmallerSizes => "lower `mesh.min_size` or `mesh.size` there",
+        Advice::AbsoluteTolerance => "if it is, take `adapt.relative` out, or raise the limit",
         Advice::BuiltinMesher => "`mesh.size` refines it only with `mesher: builtin`",
     }
 }
@@ -68,6 +69,9 @@ pub fn limit(limit: Limit, shortfall: Option<&Shortfall>, dim: usize) -> String 
         ),
     };
     let Some(&Shortfall { indicator, tolerance, place, size }) = shortfall else { return limit };
+    if indicator.is_infinite() {
+        return format!("{limit}; the last mesh is too coarse for any estimate of the error");
+    }
     let [indicator, tolerance, size] = [indicator, tolerance, size].map(show_number);
     format!(
         "{limit}; the indicator is {indicator} against a tolerance of {tolerance}, and the worst cell is at {}, of size {size}",

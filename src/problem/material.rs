@@ -38,6 +38,7 @@ impl Material {
     /// What a condition on its boundary may need of it.
     pub fn behind(&self) -> Behind<'_> {
         Behind {
+            most_transfer: f64::INFINITY,
             coefficient: &self.coefficient,
             tensor: self.tensor.as_ref(),
             exact: self.exact.as_ref(),

@@ -51,6 +51,13 @@ impl Problem {
         self.far_field().map_or(Matrix::ZERO, |far| far.gradient)
     }
 
+    /// Whether a material or a condition is picked by a formula.
+    pub fn has_where(&self) -> bool {
+        let materials = self.materials.iter().map(|material| &material.selector);
+        let mut selectors = materials.chain(self.boundaries.iter().map(|entry| &entry.selector));
+        selectors.any(|selector| matches!(selector, Selector::Where(_)))
+    }
+
     pub fn is_anisotropic(&self) -> bool {
         self.materials.iter().any(|material| material.tensor.is_some())
     }

@@ -19,7 +19,7 @@ pub struct Means {
     /// The root mean square of the flux.
     flux_size: f64,
     /// Whether the field misses the values that are given.
-    misses: bool,
+    pub misses: bool,
 }
 
 pub fn means(space: &Space, field: &Field) -> Vec<Means> {
@@ -83,7 +83,9 @@ fn uncertain_data(
 ) -> f64 {
     let (face, domain) = (&space.boundary[b], &*space.domain);
     let area_error = face.gap.felt_depth(face.gap.turn) / face.diameter + face.gap.rim;
-    if area_error + face.datum_error + face.flux_error == 0.0 && face.cut.is_none() {
+    if area_error + face.datum_error + face.flux_error + face.added_resistance == 0.0
+        && face.cut.is_none()
+    {
         return 0.0;
     }
     let points = face.points.iter().chain(face.cut.as_ref().map(|cut| &cut.point));
@@ -125,18 +127,24 @@ fn uncertain_data(
     }
     let reach = z.value.length() + on_traction;
     density += face.flux_error * (reach * u.flux_size + on_value * u.value.length());
+    density += 2.0 * face.added_resistance * u.flux_size * z.flux_size;
     if let Some(cut) = &face.cut {
         // A flux that is given where it should not be, or is missing.
         let other = domain.problem.boundaries[cut.point.entry].condition.constraint();
         let datum = field.loads.boundary[b].of_cut;
         let flux = match (face.constraint, other) {
+            (Constraint::Flux, Constraint::Flux) => {
+                (datum - cut.point.transfer * u.value).distance(u.flux)
+            }
             (Constraint::Flux, _) => u.flux_size,
             (_, Constraint::Flux) => datum.distance(cut.point.transfer * u.value),
             (Constraint::Value | Constraint::Normal | Constraint::Joined, _) => 0.0,
         };
         let flow =
             if other == Constraint::Value { (datum - u.value).dot(normal).abs() } else { 0.0 };
-        density += cut.share * (reach * flux + flow * (z.flux.length() + on_value));
+        // The output may take in the wrong part of the face, too.
+        let taken = on_traction * u.flux_size + 2.0 * on_value * u.value.length();
+        density += cut.share * (reach * flux + flow * (z.flux.length() + on_value) + taken);
     }
     face.area * density
 }

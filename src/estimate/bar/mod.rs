@@ -9,6 +9,7 @@ mod boundary;
 mod gap;
 mod imbalance;
 mod quadrature;
+mod singular;
 mod truncation;
 
 use rayon::prelude::*;
@@ -16,6 +17,9 @@ use rayon::prelude::*;
 use super::field_error::FieldError;
 use crate::fem::Space;
 use crate::outputs::Functional;
+
+/// The share of the domain's length by which rounding may move a vertex.
+const ROUNDING: f64 = 5e-13;
 
 /// A field with what each of its bars needs of it.
 pub struct Estimated<'a> {
@@ -41,6 +45,7 @@ pub fn bar(space: &Space, u: &Estimated, z: &Estimated, output: &dyn Functional)
     let mut cells: Vec<f64> = space.cells().into_par_iter().map(in_cell).collect();
     boundary::add(space, fields, [&u.faces, &z.faces], output, &mut cells);
     gap::add(space, [&u.gaps, &z.gaps], &mut cells);
+    singular::add(space, [u, z], &mut cells);
     truncation::add(space, fields, output, &mut cells);
     output.add_outline_errors(space, fields[0], &mut cells);
 
@@ -55,4 +60,11 @@ pub fn bar(space: &Space, u: &Estimated, z: &Estimated, output: &dyn Functional)
         *part += everywhere * if total > 0.0 { *part / total } else { 1.0 / count };
     }
     cells
+}
+
+/// The share of an output's terms that rounding may cost. It is that of the domain's width.
+pub fn rounding(space: &Space) -> f64 {
+    let (area, volume): (f64, f64) =
+        (space.boundary.iter().map(|face| face.area).sum(), space.volumes.iter().sum());
+    ROUNDING * space.domain.mesh.bounds().longest_side() * area / volume
 }

@@ -17,7 +17,7 @@ use crate::problem::Motion;
 pub struct BoundaryIntegral {
     /// In ascending order.
     pub faces: Vec<usize>,
-    /// The boundary entry that picks them by `where` or as the rest, and so may pick a part of a face.
+    /// The boundary entry that picks them by `where` or as the rest, and so may pick the cut of another face.
     pub entry: Option<usize>,
     pub integrand: Integrand,
 }
@@ -76,9 +76,7 @@ impl BoundaryIntegral {
     /// The integral over one face of the field's own traction and value.
     fn on_face(&self, readout: &Readout, b: usize) -> f64 {
         let (space, field, face) = (readout.space, readout.field, &readout.space.boundary[b]);
-        let points = face.points.iter().zip(&field.traces[b]);
-        let own = points.filter(|(point, _)| self.entry.is_none_or(|entry| point.entry == entry));
-        let terms = own.map(|(point, trace)| {
+        let terms = face.points.iter().zip(&field.traces[b]).map(|(point, trace)| {
             let (value, mut pressure) =
                 field.loads.with_background(space, face.cell, point.position, (trace.value, 0.0));
             if field.loads.is_of_problem() {
@@ -124,22 +122,14 @@ impl Functional for BoundaryIntegral {
 
     fn follow_curves(&mut self, space: &Space) {
         let Integrand::Mean { part, .. } = self.integrand else { return };
-        let points = space
-            .boundary
-            .iter()
-            .enumerate()
-            .flat_map(|(b, face)| face.points.iter().map(move |point| (b, point)));
-        let area = points.filter(|&(b, point)| self.covers(b, point)).map(|own| own.1.area).sum();
+        let area = self.faces.iter().map(|&b| space.boundary[b].area).sum();
         self.integrand = Integrand::Mean { part, area };
     }
 
     fn value(&self, readout: &Readout) -> f64 {
-        let on_face = |b: usize| self.on_face(readout, b);
-        let on_faces = match self.entry {
-            Some(_) => ordered_sum(readout.space.domain.boundary().into_par_iter().map(on_face)),
-            None => ordered_sum(self.faces.par_iter().copied().map(on_face)),
-        };
-        on_faces + ordered_sum(self.faces.par_iter().map(|&b| self.at_nodes(readout, b)))
+        ordered_sum(
+            self.faces.par_iter().map(|&b| self.on_face(readout, b) + self.at_nodes(readout, b)),
+        )
     }
 
     fn derivative(&self, space: &Space, operator: &Operator) -> Loads {

@@ -14,6 +14,7 @@ use bytemuck::cast_slice;
 use serde::{Deserialize, Serialize};
 
 use crate::adapt::Step;
+use crate::estimate::Trend;
 use crate::mesh::point::padded;
 use crate::mesh::{CurvedMesh, Lagrange, Mesh, Numbering, Point};
 use crate::outputs::{FaceMeans, Fields, NodalField, NodalFields};
@@ -29,6 +30,8 @@ const PRESSURE: &str = "pressure";
 const INDICATOR: &str = "indicator";
 const FLUX: &str = "flux";
 const POSITION: &str = "position";
+/// That of the step as a whole, with four numbers for each goal.
+const TRENDS: &str = "trends";
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -68,6 +71,7 @@ pub struct Checkpoint {
     pub fields: Fields,
     /// Each cell's error.
     pub errors: Vec<f64>,
+    pub trends: Vec<Trend>,
 }
 
 pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
@@ -101,6 +105,8 @@ pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
             stored.push(&field.name, field.components, values.collect());
         }
     }
+    stored.supports.push(Support::Step);
+    stored.push(TRENDS, 4, cast_slice(&estimate.trends).to_vec());
     out.write_all(MAGIC)?;
     out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)
 }
@@ -112,17 +118,21 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
             mesh,
             fields,
             errors,
+            trends: Vec::new(),
         });
     };
     let Stored { mesh, supports, fields: stored } = postcard::from_bytes(bytes).ok()?;
     let (mesh, mut fields, mut errors) = (mesh.into_mesh()?, Fields::default(), Vec::new());
+    let mut trends = Vec::new();
     for (index, support) in (0..).zip(supports) {
         let own = || {
             stored.iter().filter(move |field| field.support == index && field.problem.is_empty())
         };
         let named = |name: &str| own().find(|field| field.name == name);
         match support {
-            Support::Step => {}
+            Support::Step => {
+                trends = bytemuck::try_cast_slice(&named(TRENDS)?.values).ok()?.to_vec()
+            }
             Support::Cells => {
                 fields.components = named(VALUE)?.components as usize;
                 fields.values.clone_from(&named(VALUE)?.values);
@@ -167,7 +177,7 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
             }
         }
     }
-    Some(Checkpoint { mesh, fields, errors })
+    Some(Checkpoint { mesh, fields, errors, trends })
 }
 
 impl Stored {
