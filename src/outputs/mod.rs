@@ -21,7 +21,7 @@ pub use free::{Freedom, Mobility};
 pub use functional::{Functional, Weights};
 pub use nodal::{NodalField, NodalFields};
 pub use placement::{Output, Outputs};
-pub use quantity::{Quantity, Swimming};
+pub use quantity::{Part, Quantity, Swimming};
 pub use readout::Readout;
 pub use region::WHOLE;
 pub use tractions::FcfvReadout;

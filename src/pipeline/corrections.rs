@@ -7,13 +7,13 @@ use crate::adapt::Settings;
 use crate::geometry::Domain;
 use crate::law::{Constraint, Equation};
 use crate::mesher::{Cells, FileFacts, GeometryFiles};
-use crate::outputs::Quantity;
-use crate::problem::{Boundary, Selector};
+use crate::outputs::{Part, Quantity};
+use crate::problem::{Boundary, Problem, Selector};
 
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 9] = [
+const CORRECTIONS: [Correction; 14] = [
     ("quadratic bars", |settings, _| settings.has_bars()),
     ("true stress", |settings, _| has_force_on_a_part(settings)),
     ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
@@ -32,7 +32,23 @@ const CORRECTIONS: [Correction; 9] = [
         settings.problem.boundaries.iter().any(is_given)
             && a_file(settings, files, |facts| facts.may_have_inner_faces)
     }),
+    ("throats, corners and curved sides", |settings, _| {
+        let is_plain = matches!(settings.geometry.domain, Domain::Box(_))
+            && settings.geometry.bodies.is_empty();
+        settings.has_bars() && !is_plain
+    }),
+    ("pressure probes", |settings, _| has_bar_on_a_pressure_probe(settings)),
+    ("borders of where", |settings, _| settings.problem.has_where()),
+    ("merged surfaces", |settings, files| {
+        a_file(settings, files, |facts| facts.has_merged_surfaces)
+    }),
+    ("rounding", |settings, _| settings.has_bars() && may_have_high_contrast(settings)),
 ];
+
+/// Whether a stored case took a goal for zero by one mesh alone. No setting tells that, but its warnings do.
+pub fn took_a_goal_for_zero(format: u32, notes: &[String]) -> bool {
+    format <= 2 && notes.iter().any(|note| note.contains("cannot be told from zero"))
+}
 
 /// The identities of a case, from the first release's to today's.
 pub fn identities(first: String, settings: &Settings, files: &GeometryFiles) -> Vec<String> {
@@ -75,6 +91,17 @@ fn may_slip_on_a_curve(settings: &Settings) -> bool {
 fn has_probe_among_materials(settings: &Settings) -> bool {
     settings.problem.materials.len() > 1
         && settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }))
+}
+
+fn has_bar_on_a_pressure_probe(settings: &Settings) -> bool {
+    settings.goals().iter().any(|goal| matches!(goal, Quantity::Probe { part: Part::Pressure, .. }))
+}
+
+fn may_have_high_contrast(settings: &Settings) -> bool {
+    let Problem { materials, boundaries, equation } = &settings.problem;
+    let varies = materials.len() > 1 || materials[0].coefficient.as_constant().is_none();
+    !equation.is_flow()
+        && (varies || boundaries.iter().any(|entry| entry.condition.transfer().is_some()))
 }
 
 fn may_have_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {

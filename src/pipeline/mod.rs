@@ -26,6 +26,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use cases::{Case, Plan};
+pub use corrections::took_a_goal_for_zero;
 pub use schema::json_schema;
 pub use settings::Plot;
 pub use wording::{FOR_MEMORY, word};

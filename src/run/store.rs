@@ -11,7 +11,7 @@ use super::lock::{LOCK, Lock};
 use super::{FORMAT, disk, tables};
 use crate::error::{Error, Result};
 use crate::pipeline::identity::Lineage;
-use crate::pipeline::{Pipeline, Plan, Plot};
+use crate::pipeline::{Pipeline, Plan, Plot, took_a_goal_for_zero};
 use crate::table::Record;
 
 pub const RUN: &str = "run.json";
@@ -116,6 +116,15 @@ impl CaseEntry {
     }
 }
 
+/// Why a stored case does not answer one of the same identity.
+fn fault_of(folder: &CaseFolder) -> Option<String> {
+    let Manifest { format, notes, .. } = &folder.manifest;
+    let is_doubtful = took_a_goal_for_zero(*format, notes);
+    folder.damage().or_else(|| {
+        is_doubtful.then(|| "an earlier release may have taken a small goal for zero".to_owned())
+    })
+}
+
 /// The right to write a results folder.
 pub struct Store {
     pub path: PathBuf,
@@ -212,7 +221,7 @@ impl Store {
                     left_out += usize::from(
                         !is_needed && case.is_none() && path.starts_with(self.path.join(CASES)),
                     );
-                    let fault = is_needed.then(|| folder.damage()).flatten();
+                    let fault = is_needed.then(|| fault_of(&folder)).flatten();
                     (fault.is_none().then_some(folder.manifest.identity), fault)
                 }
             };
