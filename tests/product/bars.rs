@@ -35,10 +35,15 @@ fn place() -> impl Strategy<Value = [f64; 2]> {
     [0.1..0.9, 0.1..0.9]
 }
 
+/// From 0 to 1, and often at an end.
+fn anywhere() -> impl Strategy<Value = f64> {
+    prop_oneof![1 => Just(0.0), 1 => Just(1.0), 6 => 0.0..1.0]
+}
+
 proptest! {
     #![proptest_config(Config {
         cases: std::env::var("PROPTEST_CASES").map_or(6, |cases| cases.parse().unwrap()),
-        rng_seed: RngSeed::Fixed(1),
+        rng_seed: RngSeed::Fixed(std::env::var("PROPTEST_RNG_SEED").map_or(1, |seed| seed.parse().unwrap())),
         max_shrink_iters: 0,
         failure_persistence: None,
         ..Config::default()
@@ -92,6 +97,47 @@ proptest! {
     #[test]
     fn on_a_curved_slip_wall(radius in 0.05..0.7, mesh in coarseness(), degree in 2..=4usize) {
         bubble(radius).with(&mesh).at_degree(degree).hold(0.002, &[]);
+    }
+
+    #[test]
+    fn in_a_throat_between_curved_walls(radius in 0.1..0.8, gap in decades(-3.0, -1.0), angle in -1.0..1.0, mesh in coarseness(), degree in 2..=4usize) {
+        squeezing_rod(radius, gap, angle).with(&mesh).at_degree(degree).hold(0.005, &[]);
+    }
+
+    #[test]
+    fn in_a_throat_under_a_sheet(width in decades(-2.5, -0.5), length in decades(0.0, 1.5), mesh in coarseness(), degree in 2..=4usize) {
+        slit(width, length).with(&mesh).at_degree(degree).hold(0.01, &[]);
+    }
+
+    #[test]
+    fn at_a_pressure_probe(x in anywhere(), y in anywhere(), waves in 1.0..5.0, mesh in start(), degree in 2..=4usize) {
+        manometer([x, y], waves).with(&mesh).at_degree(degree).hold(0.001, &[]);
+    }
+
+    #[test]
+    fn at_a_pressure_probe_near_a_corner(angle in 3.5..6.2, r in decades(-2.5, -0.3), side in anywhere(), mesh in coarseness(), degree in 2..=4usize) {
+        CornerFlow::new(angle).probe(r, 0.999_999 * (2.0 * side - 1.0)).with(&mesh).at_degree(degree).hold(0.01, &[]);
+    }
+
+    #[test]
+    fn on_one_wall_of_a_corner(angle in 3.5..6.2, which in 0..3usize, mesh in coarseness(), degree in 2..=4usize) {
+        CornerFlow::new(angle).load(which).with(&mesh).at_degree(degree).hold(0.01, &[]);
+    }
+
+    #[test]
+    fn on_a_patch_of_a_side(from in 0.05..0.6, width in decades(-2.0, -0.5), waves in 1.0..3.0, offset in offset(), mesh in start(), degree in 2..=4usize) {
+        strip([from, from + width], waves, offset).with(&mesh).at_degree(degree).hold(0.001 / (1.0 + offset), &[]);
+    }
+
+    #[test]
+    fn in_a_patch_of_material(at in place(), radius in decades(-1.7, -0.3), contrast in decades(-3.0, 2.0), mesh in start(), degree in 2..=4usize) {
+        inclusion(at, radius, contrast).with(&mesh).at_degree(degree).hold(0.002, &[]);
+    }
+
+    #[test]
+    fn on_a_patch_in_3d(at in place(), radius in 0.1..0.45, is_flat in any::<bool>(), degree in 2..=4usize) {
+        let (case, tolerance) = if is_flat { (round_electrode(at, radius), 0.1) } else { (heated_cap(2.0 * at[0] - 1.0), 0.002) };
+        case.at_degree(degree).hold(tolerance, &[]);
     }
 
     #[test]
@@ -234,4 +280,21 @@ fn a_singularity_that_no_mesh_resolves_misses_the_tolerance_with_a_true_bar() {
         let (error, bar) = case.error_and_bar(&row);
         assert_at_most("true error", error, bar);
     }
+}
+
+#[test]
+fn a_mesh_whose_gaps_are_deeper_than_its_cells_gives_no_bar() {
+    let pipeline = poisson(
+        "sphere: {radius: 1.002, center: [0, 0]}, bodies: {core: {sphere: {radius: 1}}}",
+        "core: {value: 1}, wall: {value: 0}",
+    );
+    let case = Known::new(&pipeline, "outflow_wall", 2.0 * PI / 1.002f64.ln())
+        .with("mesh: {edges_per_turn: 6, size: 2}");
+    let folder = case.folder();
+    folder
+        .run(&[&case.adapt(1e6), "adapt.max_steps=1"])
+        .expect(3, &["too coarse for any estimate"]);
+    folder.run(&[&case.adapt(1e6)]).expect(0, &[]);
+    assert_eq!(folder.steps()[0].text("outflow_wall_error"), "");
+    case.hold_at_every_degree(1e-5, &[]);
 }

@@ -10,7 +10,8 @@ const GIVEN_VELOCITY: &str = "default: {velocity: exact}";
 /// The conductivity makes the adjoint of the mean a smooth function of y, but no polynomial.
 fn smooth_heat(dim: usize, degree: usize) -> String {
     let (geometry, z) = if dim == 2 { (SQUARE_BOX, "0") } else { (CUBE, "z") };
-    let divisions = if dim == 2 || degree < 4 { "[4, 8]" } else { "[4, 6]" };
+    // On a finer mesh, the bar of degree 4 is mostly rounding.
+    let divisions = if degree < 4 { "[4, 8]" } else { "[3, 5]" };
     poisson(geometry, "ymin: {value: exact}, default: {flux: exact}")
         + &format!(
             "  conductivity: exp(y)\n  exact: exp(x - {z})*sin(2*y + x + {z})\n\

@@ -114,3 +114,27 @@ fn the_sides_of_a_file_can_be_periodic() {
         stokes("file: shape.geo", "near: {periodic: far, drop: 24}, default: {velocity: 0}");
     Known::new(&channel, "outflow_far", 1.0).on(TWO_SQUARES).hold_at_every_degree(0.001, &[]);
 }
+
+#[test]
+fn a_hexagonal_cell_conducts_as_its_material() {
+    let script = "For i In {1:6}
+  Point(i) = {Cos(i*Pi/3), Sin(i*Pi/3), 0};
+EndFor
+For i In {1:6}
+  Line(i) = {i, i % 6 + 1}; Physical Curve(Sprintf(\"s%g\", i)) = {i};
+EndFor
+Curve Loop(1) = {1:6}; Plane Surface(1) = {1}; Physical Surface(9) = {1};";
+    let cell = |last_drop: f64| {
+        let sides = format!(
+            "s4: {{periodic: s1, drop: 2}}, s5: {{periodic: s2, drop: 1}}, s3: {{periodic: s6, drop: {last_drop}}}"
+        );
+        poisson("file: shape.geo", &sides)
+    };
+    // The gradient is 2/√3, along the normal of the first side, which has unit length.
+    for (goal, share) in [("outflow_s1", 1.0), ("outflow_s2", 0.5), ("outflow_s3", -0.5)] {
+        let case = Known::new(&cell(1.0), goal, share * 2.0 / 3f64.sqrt()).on(script);
+        case.hold_at_every_degree(1e-6, &[]);
+    }
+    let uneven = Known::new(&cell(1.5), "outflow_s1", 0.0).on(script);
+    uneven.folder().run(&[]).expect(2, &["add up to 0.5 round it"]);
+}
