@@ -5,10 +5,13 @@
 
 use super::place::Place;
 use crate::formula::{Border, BorderKind, Interval};
+use crate::mesh::Bounds;
 
 /// As shares of a coordinate: what the arithmetic may be off by, and what a file in single precision may.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 const SINGLE_PRECISION: f64 = 2e-7;
+/// The share of the domain by which a mesher may move a side.
+const MESHERS: f64 = 4e-12;
 /// A wave is no side, so a level's gradient must be nearly the same at these multiples of the way to the border.
 const REACHES: [f64; 3] = [1.0, 7.0, 19.0];
 
@@ -68,8 +71,14 @@ impl Level {
         let Interval { low, high } = Interval::round(same.flat_map(|own| [own.low, own.high]));
         let (offset, gradient) = ((low + high) / 2.0, border.gradient(point));
         let scatter = 2.0 * (high - low) + ROUNDING * gradient.abs().dot(point.abs());
-        let is_zero = offset.abs()
-            <= if border.kind == BorderKind::Equal { scatter.max(doubt) } else { scatter };
+        let meshers = MESHERS * Bounds::of(faces.iter().map(|face| face.corners[0])).longest_side();
+        let allowed = match border.kind {
+            BorderKind::Equal => scatter.max(doubt).max(meshers * gradient.length()),
+            BorderKind::AtMost => scatter.max(meshers * gradient.length()),
+            BorderKind::Less | BorderKind::Break => scatter,
+        };
+        let as_drawn = border.level.eval(point.map(|own| as_typed(own, meshers)));
+        let is_zero = offset.abs().min(as_drawn.abs()) <= allowed;
         let distance = offset.abs() / gradient.length();
         let is_even = |reach: f64| {
             let beyond =
@@ -89,4 +98,16 @@ impl Level {
             outcome,
         })
     }
+}
+
+/// The short decimal that a coordinate stands for, if it is within `noise` of that in single or double precision.
+fn as_typed(coordinate: f64, noise: f64) -> f64 {
+    let single = coordinate as f32;
+    let decimal = if coordinate.abs() <= noise {
+        0.0
+    } else {
+        single.to_string().parse().unwrap_or(coordinate)
+    };
+    let is_near = |own: f64| (own - coordinate).abs() <= noise;
+    if is_near(decimal) || is_near(f64::from(single)) { decimal } else { coordinate }
 }

@@ -77,3 +77,30 @@ fn a_material_that_crosses_a_periodic_side() {
     let layer = "problem.regions={layer: {where: 0.27 < y < 0.61, conductivity: 10}}";
     Known::new(&pipeline, "outflow_xmax", 0.66 + 3.4).hold_at_every_degree(1e-6, &[layer]);
 }
+
+/// Meshers round a CAD model's coordinates, and an STL holds them in single precision.
+#[test]
+fn the_ends_of_a_file_are_picked_by_the_numbers_that_they_were_drawn_with() {
+    let ends = "hot: {where: x <= -0.7, value: 1}, cold: {where: x >= 2.1, value: 0}, \
+                skin: {where: -0.7 < x < 2.1, flux: 0}";
+    let script = "SetFactory(\"OpenCASCADE\"); Box(1) = {-0.7, 0, 0, 2.8, 1, 1};";
+    Known::new(&poisson("file: shape.geo", ends), "outflow_cold", 1.0 / 2.8)
+        .on(script)
+        .hold(1e-4, &[]);
+
+    let (from, to) = (f64::from(-0.7f32), f64::from(2.1f32));
+    let corner =
+        |own: usize| format!("vertex {} {} {}\n", [from, to][own & 1], own >> 1 & 1, own >> 2);
+    let facet = |own: [usize; 3]| {
+        format!("facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n", own.map(corner).concat())
+    };
+    let sides =
+        [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let facets = sides.map(|[a, b, c, d]| facet([a, b, c]) + &facet([a, c, d])).concat();
+    let folder = Folder::with(&poisson("file: bar.stl", ends));
+    folder.write("bar.stl", format!("solid\n{facets}endsolid\n"));
+    for method in ["solver.degree=2", "solver.order=2"] {
+        let row = folder.solve_one(&[method, "outputs.outflows=[cold]"]);
+        assert_close(method, row.get("outflow_cold"), 1.0 / 2.8, 1e-5);
+    }
+}
