@@ -170,7 +170,7 @@ fn two_digits(value: f64) -> String {
 fn validation_cases() -> Vec<(&'static str, Known)> {
     vec![
         ("wedge of 330°, outflow", wedge(5.76, 1.0, 0.0)),
-        ("electrodes that end within faces, outflow", electrodes(0.437, 0.0, 0.0)),
+        ("electrodes picked by `where`, outflow", electrodes(0.437, 0.0, 0.0)),
         ("checkerboard 10:1, outflow", checkerboard(10.0).with("mesh: {divisions: 4}")),
         ("tube in lagging 1000:1, outflow", lagged_tube(0.5, 1000.0, 0.0)),
         ("rod 0.003 from a wall, outflow", eccentric_rod(0.5, 0.003, 0.0)),
