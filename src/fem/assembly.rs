@@ -6,10 +6,13 @@
 //!
 //! The conductivity `k`, the absorption `c` and the transfer `h` are the laws' tangents.
 
-use glam::DVec4;
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::boundary::rule_at;
+use super::cell_matrix::{CellMatrices, packed};
+use super::gradient::CellGradients;
 use super::slip::SlipTerms;
 use super::space::Space;
 use crate::law::Constraint;
@@ -21,17 +24,9 @@ pub struct Operator {
     pub stiffness: Csr,
     /// What each of its rows adds up to without rounding, as the first component: `∫ c v + ∫_boundary h v`.
     row_sums: Vec<Point>,
-    /// `B`, with a row for each node of the pressure.
-    pub divergence: Csr<Point>,
+    /// `Bᵀ`, with a column for each node of the pressure.
+    pub gradient: Arc<Csr<Point>>,
     pub slip: SlipTerms,
-    /// The integral of each of the pressure's functions.
-    pub pressure_volumes: Vec<f64>,
-}
-
-/// Where entry `(i, j)` of a symmetric matrix is kept.
-#[inline(always)]
-fn packed(i: usize, j: usize) -> usize {
-    i.max(j) * (i.max(j) + 1) / 2 + i.min(j)
 }
 
 /// For each node, the cells that have it.
@@ -41,35 +36,32 @@ fn cells_around(nodes: &Numbering) -> Csr<u8> {
 
 impl Operator {
     pub fn new(space: &Space) -> Self {
-        let (divergence, pressure_volumes) = match &space.pressure_nodes {
-            Some(nodes) => divergence(space, nodes),
-            None => (Csr::from_rows(0, 0, |_, _| {}), Vec::new()),
-        };
+        let around = cells_around(&space.nodes);
         Self {
-            stiffness: stiffness(space),
+            stiffness: stiffness(space, &around),
             row_sums: row_sums(space),
-            divergence,
+            gradient: Arc::new(gradient(space, &around)),
             slip: SlipTerms::new(space),
-            pressure_volumes,
         }
     }
 
     /// `K u + Bᵀ p` at each node. It is summed from differences, so that the level of a good conductor
     /// leaves no rounding in it.
     pub fn forces(&self, values: &[Point], pressure: &[f64]) -> Vec<Point> {
-        let viscous = |node: usize| {
+        let has_pressure = pressure.iter().any(|&own| own != 0.0);
+        let force = |node: usize| {
             let differences =
                 self.stiffness.row(node).map(|(other, a)| a * (values[other] - values[node]));
-            differences.sum::<Point>() + self.row_sums[node].x * values[node]
+            let viscous = differences.sum::<Point>() + self.row_sums[node].x * values[node];
+            if has_pressure { viscous + self.gradient.weighted(node, pressure) } else { viscous }
         };
-        let mut forces: Vec<Point> = (0..values.len()).into_par_iter().map(viscous).collect();
-        self.divergence.add_transposed(pressure, &mut forces);
-        forces
+        (0..values.len()).into_par_iter().map(force).collect()
     }
 
     /// `B u` at each node of the pressure, with what leaks through slip walls.
     pub fn flows(&self, values: &[Point]) -> Vec<f64> {
-        let mut flows = self.divergence.apply(values);
+        let mut flows =
+            self.gradient.apply_transposed(self.gradient.height(), |node| (node, values[node]));
         flows.iter_mut().zip(self.slip.flow.apply(values)).for_each(|(sum, flow)| *sum += flow);
         flows
     }
@@ -78,23 +70,25 @@ impl Operator {
 /// The pressure's mass matrix over the viscosity, as if the cells were straight.
 pub fn pressure_mass(space: &Space, nodes: &Numbering) -> Csr {
     let (around, reference) = (cells_around(nodes), nodes.basis.mass());
-    Csr::from_sums(nodes.count, nodes.count, |node, sums| {
-        for (cell, local) in around.row(node) {
-            let factor = space.volumes[cell] / space.domain.medium.coefficients[cell];
-            for (&other, entry) in nodes.cell(cell).iter().zip(&reference[usize::from(local)]) {
-                sums.add(other as usize, factor * entry);
-            }
-        }
-    })
+    let local = |cell: usize, i: usize, row: &mut [f64]| {
+        let factor = space.volumes[cell] / space.domain.medium.coefficients[cell];
+        row.iter_mut().zip(&reference[i]).for_each(|(own, entry)| *own = factor * entry);
+    };
+    Csr::from_cells(&around, nodes.count, |cell| nodes.cell(cell), local)
 }
 
-fn stiffness(space: &Space) -> Csr {
+fn gradient(space: &Space, around: &Csr<u8>) -> Csr<Point> {
+    let Some(pressure) = &space.pressure_nodes else { return Csr::from_rows(0, 0, |_, _| {}) };
+    let cells = CellGradients::new(space);
+    let local = |cell: usize, i: usize, row: &mut [Point]| cells.write_row(cell, i, row);
+    Csr::from_cells(around, pressure.count, |cell| pressure.cell(cell), local)
+}
+
+fn stiffness(space: &Space, around: &Csr<u8>) -> Csr {
     let (nodes, size) = (&*space.nodes, packed(space.element.basis.count(), 0));
-    let mut locals: Vec<f64> = zeros(size * space.volumes.len());
-    locals.par_chunks_mut(size).enumerate().for_each_init(
-        || (Vec::new(), Vec::new()),
-        |(sums, functions), (cell, local)| cell_matrix(space, cell, sums, functions, local),
-    );
+    let (mut locals, matrices) = (zeros(size * space.volumes.len()), CellMatrices::new(space));
+    let by_cell = locals.par_chunks_mut(size).enumerate();
+    by_cell.for_each_init(Vec::new, |room, (cell, local)| matrices.write(cell, room, local));
     for face in
         space.boundary.iter().filter(|face| face.points.iter().any(|own| own.transfer > 0.0))
     {
@@ -109,15 +103,17 @@ fn stiffness(space: &Space) -> Csr {
             }
         }
     }
-    let (around, contacts) = (cells_around(nodes), contacts(space));
+    let local = |cell: usize, i: usize, row: &mut [f64]| {
+        let local = &locals[size * cell..][..size];
+        row.iter_mut().enumerate().for_each(|(j, entry)| *entry = local[packed(i, j)]);
+    };
+    let matrix = Csr::from_cells(around, nodes.count, |cell| nodes.cell(cell), local);
+    let contacts = contacts(space);
+    if contacts.values.is_empty() {
+        return matrix;
+    }
     Csr::from_sums(nodes.count, nodes.count, |node, sums| {
-        contacts.row(node).for_each(|(other, a)| sums.add(other, a));
-        for (cell, i) in around.row(node) {
-            let local = &locals[size * cell..][..size];
-            for (j, &other) in nodes.cell(cell).iter().enumerate() {
-                sums.add(other as usize, local[packed(i as usize, j)]);
-            }
-        }
+        contacts.row(node).chain(matrix.row(node)).for_each(|(other, a)| sums.add(other, a));
     })
 }
 
@@ -141,36 +137,6 @@ fn row_sums(space: &Space) -> Vec<Point> {
     sums
 }
 
-/// Writes `∫ ∇φ_i · k ∇φ_j + c φ_i φ_j`. Each function's gradient and value go through the sums as
-/// one vector of four. `sums` and `functions` are scratch space.
-fn cell_matrix(
-    space: &Space,
-    cell: usize,
-    sums: &mut Vec<DVec4>,
-    functions: &mut Vec<DVec4>,
-    local: &mut [f64],
-) {
-    let quadrature = space.quadrature(cell);
-    let table = &quadrature.rule().basis;
-    sums.clear();
-    sums.resize(local.len(), DVec4::ZERO);
-    for (index, (point, tangent)) in
-        quadrature.points.iter().zip(quadrature.law.tangents()).enumerate()
-    {
-        let own = table.slopes(index).iter().zip(table.values(index));
-        functions.clear();
-        functions.extend(own.map(|(&slopes, &value)| point.map.gradient(slopes).extend(value)));
-        for (i, own) in functions.iter().enumerate() {
-            let flux = tangent.conductivity.conormal(own.truncate());
-            let response = point.volume * flux.extend(tangent.absorption * own.w);
-            for (sum, &other) in sums[packed(i, 0)..][..=i].iter_mut().zip(&functions[..=i]) {
-                *sum += response * other;
-            }
-        }
-    }
-    local.iter_mut().zip(sums).for_each(|(entry, sum)| *entry = sum.element_sum());
-}
-
 /// `−∫ h u v`, with `u` from across a contact.
 fn contacts(space: &Space) -> Csr {
     let (nodes, mut entries) = (&space.nodes, Vec::new());
@@ -192,42 +158,4 @@ fn contacts(space: &Space) -> Csr {
         }
     }
     Csr::from_entries(nodes.count, nodes.count, entries)
-}
-
-/// `B`, and the integral of each of the pressure's functions.
-fn divergence(space: &Space, pressure: &Numbering) -> (Csr<Point>, Vec<f64>) {
-    let (width, height) = (space.element.basis.count(), pressure.basis.count());
-    let mut locals: Vec<Point> = zeros(width * height * space.volumes.len());
-    let mut volumes = vec![0.0; height * space.volumes.len()];
-    let fill = |gradients: &mut Vec<Point>,
-                (cell, (local, volumes)): (usize, (&mut [Point], &mut [f64]))| {
-        let quadrature = space.quadrature(cell);
-        let rule = quadrature.rule();
-        for (index, point) in quadrature.points.iter().enumerate() {
-            gradients.clear();
-            gradients.extend(rule.basis.slopes(index).iter().map(|&own| point.map.gradient(own)));
-            let rows = local.chunks_exact_mut(width).zip(volumes.iter_mut());
-            for ((row, volume), function) in rows.zip(rule.lower.values(index)) {
-                let weight = point.volume * function;
-                row.iter_mut()
-                    .zip(&*gradients)
-                    .for_each(|(sum, gradient)| *sum -= weight * gradient);
-                *volume += weight;
-            }
-        }
-    };
-    let by_cell = locals.par_chunks_mut(width * height).zip(volumes.par_chunks_mut(height));
-    by_cell.enumerate().for_each_init(Vec::new, fill);
-    let around = cells_around(pressure);
-    let local_rows =
-        |node: usize| around.row(node).map(|(cell, i)| (cell, height * cell + usize::from(i)));
-    let matrix = Csr::from_sums(pressure.count, space.nodes.count, |node, sums| {
-        for (cell, row) in local_rows(node) {
-            for (&column, &entry) in space.nodes.cell(cell).iter().zip(&locals[width * row..]) {
-                sums.add(column as usize, entry);
-            }
-        }
-    });
-    let volume = |node: usize| local_rows(node).map(|(_, row)| volumes[row]).sum();
-    (matrix, (0..pressure.count).map(volume).collect())
 }

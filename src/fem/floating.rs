@@ -31,8 +31,7 @@ pub fn balance(
     };
     if domain.is_flow() {
         spread(&mut sinks.iter().zip(operator.flows(&loads.given)).map(|(sink, flow)| sink - flow));
-        for ((sink, &part), volume) in sinks.iter_mut().zip(&parts).zip(&operator.pressure_volumes)
-        {
+        for ((sink, &part), volume) in sinks.iter_mut().zip(&parts).zip(space.pressure_volumes()) {
             *sink += uniform[part] * volume;
         }
     } else {

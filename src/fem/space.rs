@@ -45,6 +45,7 @@ pub struct Space<'a> {
     /// The widths of narrow passages at the nodes of the geometry.
     widths: Vec<f64>,
     exponents: OnceLock<Vec<f64>>,
+    pressure_volumes: OnceLock<Vec<f64>>,
 }
 
 impl<'a> Space<'a> {
@@ -81,6 +82,7 @@ impl<'a> Space<'a> {
             positions: mesh.positions(&nodes),
             widths: passages::widths(&domain, mesh),
             exponents: OnceLock::new(),
+            pressure_volumes: OnceLock::new(),
             curved,
             mesh,
             domain,
@@ -118,6 +120,19 @@ impl<'a> Space<'a> {
     /// How many nodes the pressure has.
     pub fn pressure_count(&self) -> usize {
         self.pressure_nodes.as_ref().map_or(0, |nodes| nodes.count)
+    }
+
+    /// The integral of each of the pressure's functions.
+    pub fn pressure_volumes(&self) -> &[f64] {
+        self.pressure_volumes.get_or_init(|| {
+            let mut volumes = vec![0.0; self.pressure_count()];
+            for cell in self.cells().map(|cell| self.quadrature(cell)) {
+                for (local, &node) in self.pressure_nodes_of(cell.cell).iter().enumerate() {
+                    volumes[node as usize] += cell.integral(|i| cell.rule().lower.values(i)[local]);
+                }
+            }
+            volumes
+        })
     }
 
     /// The nodes of the pressure in a cell; none without a pressure.

@@ -1,10 +1,12 @@
 //! The operator on the nodes whose values are not given.
 
+use std::sync::Arc;
+
 use super::assembly::{Operator, pressure_mass};
 use super::constraints::Constraints;
 use super::hints::mass_spectrum;
 use super::space::Space;
-use crate::linalg::{Csr, Entry, Mixed, PressureMass, System};
+use crate::linalg::{Csr, Gradient, Mixed, PressureMass, System};
 use crate::mesh::NONE;
 
 pub enum Systems {
@@ -16,9 +18,7 @@ impl Systems {
     pub fn new(space: &Space, operator: &Operator) -> Self {
         let (dim, Constraints { rows, free, slip, .. }) = (space.dim(), &space.constraints);
         let nodes = |row: usize| space.constraints.nodes(row);
-        let matrix = on_rows(space, free.len(), |row| {
-            nodes(row).flat_map(|node| operator.stiffness.row(node))
-        });
+        let matrix = stiffness(space, operator);
         let Some(pressure) = &space.pressure_nodes else {
             return Self::Scalar(Box::new(System::new(matrix, 1, None)));
         };
@@ -33,9 +33,6 @@ impl Systems {
                 all.filter_map(column).for_each(|(column, a)| sums.add(column, a));
             }
         });
-        let divergence = on_rows(space, pressure.count, |node| {
-            operator.divergence.row(node).chain(operator.slip.flow.row(node))
-        });
         let slip = slip
             .iter()
             .filter(|&(&node, _)| free[rows[node as usize] as usize] == node)
@@ -44,25 +41,37 @@ impl Systems {
             matrix: pressure_mass(space, pressure),
             spectrum: mass_spectrum(pressure.basis),
         };
-        Self::Flow(Box::new(Mixed::new(matrix, dim, coupling, divergence, mass, slip.collect())))
+        let gradient = gradient(space, operator);
+        Self::Flow(Box::new(Mixed::new(matrix, dim, coupling, gradient, mass, slip.collect())))
     }
 }
 
-/// A matrix whose columns are the rows of the nodes that `entries` name.
-fn on_rows<T: Entry, I: Iterator<Item = (usize, T)>>(
-    space: &Space,
-    height: usize,
-    entries: impl Fn(usize) -> I + Sync + Send,
-) -> Csr<T> {
-    let Constraints { rows, free, joined, slip, .. } = &space.constraints;
-    let kept = |row: usize| {
-        entries(row).map(|(node, entry)| (rows[node], entry)).filter(|entry| entry.0 != NONE)
+fn stiffness(space: &Space, operator: &Operator) -> Csr {
+    let constraints @ Constraints { rows, free, joined, .. } = &space.constraints;
+    let kept = |node: usize| {
+        let entries = operator.stiffness.row(node).map(|(other, entry)| (rows[other], entry));
+        entries.filter(|entry| entry.0 != NONE)
     };
-    if joined.is_empty() && slip.is_empty() {
+    if joined.is_empty() {
         // No column comes twice.
-        return Csr::from_iterators(height, free.len(), kept);
+        return Csr::from_iterators(free.len(), free.len(), |row| kept(free[row] as usize));
     }
-    Csr::from_sums(height, free.len(), |row, sums| {
-        kept(row).for_each(|(column, entry)| sums.add(column as usize, entry))
+    Csr::from_sums(free.len(), free.len(), |row, sums| {
+        let entries = constraints.nodes(row).flat_map(kept);
+        entries.for_each(|(column, entry)| sums.add(column as usize, entry))
     })
+}
+
+/// The operator's own, unless nodes are joined or slip walls add to it.
+fn gradient(space: &Space, operator: &Operator) -> Gradient {
+    let constraints @ Constraints { free, joined, .. } = &space.constraints;
+    if joined.is_empty() && operator.slip.flow.values.is_empty() {
+        return Gradient { matrix: operator.gradient.clone(), rows: free.clone() };
+    }
+    let of_slip = operator.slip.flow.transposed();
+    let matrix = Csr::from_sums(free.len(), operator.gradient.width, |row, sums| {
+        let own = |node: usize| operator.gradient.row(node).chain(of_slip.row(node));
+        constraints.nodes(row).flat_map(own).for_each(|(column, entry)| sums.add(column, entry));
+    });
+    Gradient { matrix: Arc::new(matrix), rows: (0..free.len() as u32).collect() }
 }

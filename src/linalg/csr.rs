@@ -1,7 +1,7 @@
 //! Sparse matrices by rows, with 32-bit indices.
 
 use std::iter::Sum;
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Range};
 
 use bytemuck::Zeroable;
 use rayon::prelude::*;
@@ -95,28 +95,85 @@ impl<T: Entry> Csr<T> {
         width: usize,
         entries: impl Fn(usize) -> I + Sync + Send,
     ) -> Self {
+        let fill = |(): &mut (), row: usize, columns: &mut [u32], values: &mut [T]| {
+            entries(row).enumerate().for_each(|(i, entry)| (columns[i], values[i]) = entry);
+        };
+        Self::from_lengths(height, width, || (), |(), row| entries(row).count(), fill)
+    }
+
+    /// The sum of the cells' own matrices. `around` has the cells of each row, with the row's place in
+    /// each. `local` writes that row of a cell's matrix, whose columns are `columns_of` the cell.
+    pub fn from_cells<'a>(
+        around: &Csr<u8>,
+        width: usize,
+        columns_of: impl Fn(usize) -> &'a [u32] + Sync + Send,
+        local: impl Fn(usize, usize, &mut [T]) + Sync + Send,
+    ) -> Self {
+        // For each column: the last row that had it, counted from 1, and its place in that row.
+        let state = || (vec![[0u32; 2]; width], Vec::<T>::new());
+        let length = |(seen, _): &mut (Vec<[u32; 2]>, Vec<T>), row: usize| {
+            let (mark, mut count) = (row as u32 + 1, 0);
+            for &column in around.row(row).flat_map(|(cell, _)| columns_of(cell)) {
+                count +=
+                    usize::from(std::mem::replace(&mut seen[column as usize][0], mark) != mark);
+            }
+            count
+        };
+        let fill = |(seen, own): &mut (Vec<[u32; 2]>, Vec<T>),
+                    row: usize,
+                    columns: &mut [u32],
+                    values: &mut [T]| {
+            let (mark, mut count) = (row as u32 + 1, 0);
+            for (cell, place) in around.row(row) {
+                own.resize(columns_of(cell).len(), T::default());
+                local(cell, place.into(), own);
+                for (&column, &value) in columns_of(cell).iter().zip(&*own) {
+                    let [last_row, slot] = seen[column as usize];
+                    let slot = std::hint::select_unpredictable(last_row == mark, slot, count);
+                    count += u32::from(last_row != mark);
+                    seen[column as usize] = [mark, slot];
+                    columns[slot as usize] = column;
+                    values[slot as usize] += value;
+                }
+            }
+        };
+        Self::from_lengths(around.height(), width, state, length, fill)
+    }
+
+    /// Counts each row's entries, and then has `fill` write them in place, over zeros.
+    fn from_lengths<S>(
+        height: usize,
+        width: usize,
+        state: impl Fn() -> S + Sync + Send,
+        length: impl Fn(&mut S, usize) -> usize + Sync + Send,
+        fill: impl Fn(&mut S, usize, &mut [u32], &mut [T]) + Sync + Send,
+    ) -> Self {
+        const RUN: usize = CHUNK / 8;
+        // A state is as long as a row is wide, so each serves many rows.
+        let least = (height / (8 * rayon::current_num_threads())).max(RUN);
         let mut starts = vec![0; height + 1];
         starts[1..]
             .par_iter_mut()
             .enumerate()
-            .with_min_len(CHUNK / 8)
-            .for_each(|(row, count)| *count = entries(row).count() as u32);
+            .with_min_len(least)
+            .for_each_init(&state, |state, (row, count)| *count = length(state, row) as u32);
         (0..height).for_each(|row| starts[row + 1] += starts[row]);
         let total = starts[height] as usize;
         let (mut columns, mut values) = (zeros(total), zeros(total));
         let (mut free_columns, mut free_values) = (&mut columns[..], &mut values[..]);
         let part = |first: usize| {
-            let rows = first..height.min(first + CHUNK / 8);
+            let rows = first..height.min(first + RUN);
             let count = ..(starts[rows.end] - starts[first]) as usize;
             Some((rows, free_columns.split_off_mut(count)?, free_values.split_off_mut(count)?))
         };
-        let parts: Vec<_> = (0..height).step_by(CHUNK / 8).filter_map(part).collect();
-        parts.into_par_iter().for_each(|(rows, columns, values)| {
-            let mut next = 0;
-            rows.flat_map(&entries).for_each(|entry| {
-                (columns[next], values[next]) = entry;
-                next += 1;
-            });
+        let parts: Vec<_> = (0..height).step_by(RUN).filter_map(part).collect();
+        let parts = parts.into_par_iter().with_min_len(least / RUN);
+        parts.for_each_init(&state, |state, (rows, columns, values)| {
+            let first = starts[rows.start];
+            for row in rows {
+                let own = (starts[row] - first) as usize..(starts[row + 1] - first) as usize;
+                fill(state, row, &mut columns[own.clone()], &mut values[own]);
+            }
         });
         Self { width, starts, columns, values }
     }
@@ -226,12 +283,61 @@ impl Csr<Point> {
         (0..self.height()).into_par_iter().map(row).collect()
     }
 
+    /// A row times a number in each column.
+    #[inline(always)]
+    pub fn weighted(&self, row: usize, factors: &[f64]) -> Point {
+        self.row(row).map(|(column, a)| a * factors[column]).sum()
+    }
+
+    /// Its transpose times vectors, of which there are so many. `vector` gives each with its row.
+    pub fn apply_transposed(
+        &self,
+        count: usize,
+        vector: impl Fn(usize) -> (usize, Point) + Sync,
+    ) -> Vec<f64> {
+        let add = |run: Range<usize>, sums: &mut [f64]| {
+            for (row, vector) in run.map(&vector).filter(|own| own.1 != Point::ZERO) {
+                self.row(row).for_each(|(column, a)| sums[column] += a.dot(vector));
+            }
+        };
+        sum_by_columns(count, self.width, add, |a, b| a + b)
+    }
+
     /// Adds its transpose times a number for each row, or for none.
     pub fn add_transposed(&self, factors: &[f64], sums: &mut [Point]) {
         for (row, &factor) in factors.iter().enumerate().filter(|(_, factor)| **factor != 0.0) {
             self.row(row).for_each(|(column, a)| sums[column] += a * factor);
         }
     }
+}
+
+/// A transposed product: `add` adds what a run of rows gives to each column. The runs depend on the
+/// number of rows alone, so the sums do not depend on the number of threads.
+pub fn sum_by_columns<S: Zeroable + Copy + Send + Sync>(
+    height: usize,
+    width: usize,
+    add: impl Fn(Range<usize>, &mut [S]) + Sync,
+    plus: impl Fn(S, S) -> S + Sync,
+) -> Vec<S> {
+    /// Each run has sums of its own, which cost time to clear and to merge.
+    const MOST_RUNS: usize = 8;
+    let count = height.div_ceil(CHUNK).clamp(1, MOST_RUNS);
+    let run = |index: usize| {
+        let mut sums = bytemuck::zeroed_vec(width);
+        add(index * height / count..(index + 1) * height / count, &mut sums);
+        sums
+    };
+    let mut runs: Vec<Vec<S>> = (0..count).into_par_iter().map(run).collect();
+    let mut total = runs.swap_remove(0);
+    total.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, total)| {
+        for run in &runs {
+            total
+                .iter_mut()
+                .zip(&run[chunk * CHUNK..])
+                .for_each(|(sum, &own)| *sum = plus(*sum, own));
+        }
+    });
+    total
 }
 
 /// Adds up the entries of one sparse row.

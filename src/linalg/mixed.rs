@@ -1,5 +1,7 @@
 //! The system of a flow with a continuous pressure, its residual, and its factorisation.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::csr::{CHUNK, Csr};
@@ -20,9 +22,7 @@ pub struct Mixed {
     pub components: usize,
     /// `C`, with a row for each component of each node. It is empty away from slip walls.
     pub coupling: Csr,
-    /// `B` and `Bᵀ`.
-    pub divergence: Csr<Point>,
-    pub gradient: Csr<Point>,
+    pub gradient: Gradient,
     /// The pressure's mass matrix over the viscosity, and the bounds of its eigenvalues over those of
     /// its lumped form.
     pub mass: Csr,
@@ -32,6 +32,38 @@ pub struct Mixed {
     /// What each row's residual is multiplied by: `diag(K)^-½`, and the same of the lumped mass.
     pub node_scales: Vec<f64>,
     pub pressure_scales: Vec<f64>,
+}
+
+/// `Bᵀ`, which serves for `B` too. It is the largest matrix of a flow, so it is not copied.
+pub struct Gradient {
+    pub matrix: Arc<Csr<Point>>,
+    /// Its row for each node of the system.
+    pub rows: Vec<u32>,
+}
+
+impl Gradient {
+    #[inline(always)]
+    pub fn row(&self, node: usize) -> impl Iterator<Item = (usize, Point)> + '_ {
+        self.matrix.row(self.rows[node] as usize)
+    }
+
+    /// `Bᵀ p` at a node.
+    #[inline]
+    fn pushed(&self, node: usize, pressure: &[f64]) -> Point {
+        self.matrix.weighted(self.rows[node] as usize, pressure)
+    }
+
+    /// `B u` at each node of the pressure.
+    fn flows(&self, velocity: impl Fn(usize) -> Point + Sync) -> Vec<f64> {
+        let vector = |node: usize| (self.rows[node] as usize, velocity(node));
+        self.matrix.apply_transposed(self.rows.len(), vector)
+    }
+
+    /// `B`
+    fn transposed(&self) -> Csr<Point> {
+        let row = |node: usize| self.row(node).map(|(column, entry)| (column as u32, entry));
+        Csr::from_iterators(self.rows.len(), self.matrix.width, row).transposed()
+    }
 }
 
 /// The pressure's mass matrix over the viscosity.
@@ -46,7 +78,7 @@ impl Mixed {
         matrix: Csr,
         components: usize,
         coupling: Csr,
-        divergence: Csr<Point>,
+        gradient: Gradient,
         PressureMass { matrix: mass, spectrum }: PressureMass,
         slip: Vec<(usize, Matrix)>,
     ) -> Self {
@@ -58,11 +90,10 @@ impl Mixed {
         Self {
             node_scales: matrix.diagonal().iter().map(|value| 1.0 / value.sqrt()).collect(),
             pressure_scales: lumped.map(|value| 1.0 / value.sqrt()).collect(),
-            gradient: divergence.transposed(),
             matrix,
             components,
             coupling,
-            divergence,
+            gradient,
             mass,
             mass_spectrum: spectrum.map(|eigenvalue| eigenvalue / factor),
             slip,
@@ -72,18 +103,6 @@ impl Mixed {
     /// Where the pressures start in a vector.
     pub fn split(&self) -> usize {
         self.components * self.matrix.height()
-    }
-
-    /// `Bᵀ p` at a node.
-    #[inline]
-    fn pushed(&self, node: usize, pressure: &[f64]) -> Point {
-        self.gradient.row(node).map(|(vertex, entry)| entry * pressure[vertex]).sum()
-    }
-
-    /// `B u` at a node of the pressure.
-    #[inline]
-    fn flow(&self, vertex: usize, velocity: impl Fn(usize) -> Point) -> f64 {
-        self.divergence.row(vertex).map(|(node, entry)| entry.dot(velocity(node))).sum()
     }
 
     /// Writes `b − A x`, scaled, and gives its norm. An empty `x` is zero.
@@ -103,14 +122,16 @@ impl Mixed {
         let u: Vec<Point> = x[..split].par_chunks(dim).with_min_len(CHUNK).map(padded).collect();
         at_nodes.par_chunks_mut(dim).with_min_len(CHUNK).enumerate().for_each(|(node, out)| {
             let force = self.matrix.row(node).map(|(other, a)| a * u[other]).sum::<Point>()
-                + self.pushed(node, &x[split..]);
+                + self.gradient.pushed(node, &x[split..]);
             for (c, (out, row)) in out.iter_mut().zip(dim * node..).enumerate() {
                 *out = (b[row] - force[c] - self.coupling.dot(row, x)) * self.node_scales[node];
             }
         });
-        at_vertices.par_iter_mut().with_min_len(CHUNK / 8).enumerate().for_each(|(row, out)| {
-            *out = (b[split + row] - self.flow(row, |node| u[node])) * self.pressure_scales[row];
-        });
+        for (row, (out, flow)) in
+            at_vertices.iter_mut().zip(self.gradient.flows(|node| u[node])).enumerate()
+        {
+            *out = (b[split + row] - flow) * self.pressure_scales[row];
+        }
     }
 
     /// Takes the constrained part out of each slip node's vector.
@@ -132,12 +153,13 @@ impl Mixed {
                 .ok()
                 .map(|found| self.slip[found].1)
         };
+        let divergence = self.gradient.transposed();
         let mut augmented = Csr::from_sums(size, size, |row, sums| {
             self.matrix.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
             self.coupling.row(row).for_each(|(column, a)| sums.add(column, a));
             for (pressure, own) in self.gradient.row(row / dim) {
                 let factor = PENALTY * own[row % dim] * self.pressure_scales[pressure].powi(2);
-                for (node, entry) in self.divergence.row(pressure) {
+                for (node, entry) in divergence.row(pressure) {
                     (0..dim).for_each(|c| sums.add(dim * node + c, factor * entry[c]));
                 }
             }
@@ -174,17 +196,15 @@ impl Mixed {
             residual[split..].iter().zip(scales).map(|(r, scale)| PENALTY * r * scale).collect();
         let load = |row: usize| {
             residual[row] / self.node_scales[row / dim]
-                + self.pushed(row / dim, &pressure)[row % dim]
+                + self.gradient.pushed(row / dim, &pressure)[row % dim]
         };
         let mut u: Vec<f64> = (0..split).map(load).collect();
         self.project(&mut u);
         factors.solve(&mut u);
         self.project(&mut u);
+        let flows = self.gradient.flows(|node| padded(&u[dim * node..][..dim]));
         for (row, p) in x[split..].iter_mut().enumerate() {
-            *p += PENALTY
-                * self.flow(row, |node| padded(&u[dim * node..][..dim]))
-                * scales[row].powi(2)
-                - pressure[row];
+            *p += PENALTY * flows[row] * scales[row].powi(2) - pressure[row];
         }
         x.iter_mut().zip(u).for_each(|(x, u)| *x += u);
     }

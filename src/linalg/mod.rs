@@ -22,9 +22,9 @@ pub mod timing;
 
 mod velocity;
 
-pub use csr::{CHUNK, Csr, Entry, zeros};
+pub use csr::{CHUNK, Csr, zeros};
 pub use lane::vectorised;
-pub use mixed::{Mixed, PressureMass};
+pub use mixed::{Gradient, Mixed, PressureMass};
 pub use multigrid::Hints;
 pub use system::{Flow, System, ordered_sum};
 pub use taylor_hood::{Edge, Network};

@@ -5,10 +5,11 @@
 //! Cahouet and Chabard take for unsteady flow, with the mobility of lubrication theory.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::csr::{CHUNK, Csr};
+use super::csr::{CHUNK, Csr, sum_by_columns};
 use super::gmres::{Job, Preconditioned};
 use super::lane::{plus, plus_along, scaled, vectorised};
 use super::mixed::Mixed;
@@ -133,8 +134,8 @@ impl<'a> TaylorHood<'a> {
         let given = |(row, &scale): (usize, &f64)| {
             in_lanes::<W>(jobs, |job| -job.factor * job.v[split + row] / scale as f32)
         };
-        let pressure = self
-            .pressure(&system.pressure_scales.iter().enumerate().map(given).collect::<Vec<_>>());
+        let scales = system.pressure_scales.par_iter().enumerate().with_min_len(CHUNK);
+        let pressure = self.pressure(&scales.map(given).collect::<Vec<_>>());
         self.velocity.apply(
             jobs,
             #[inline(always)]
@@ -153,18 +154,32 @@ impl<'a> TaylorHood<'a> {
                     as f32;
             }
         }
+        let flows = self.flows::<W>();
         self.velocity.finish(
             jobs,
             &pressure,
             #[inline(always)]
-            |vertex, velocity| {
-                let mut sum = [0.0; W];
-                for (node, entry) in system.divergence.row(vertex) {
-                    sum = plus_along(sum, entry, velocity[node]);
-                }
-                scaled(system.pressure_scales[vertex] as f32, sum)
-            },
+            |row, _| scaled(system.pressure_scales[row] as f32, flows[row]),
         );
+    }
+
+    /// `B u` for the velocity of the last cycle, not yet summed over the components.
+    fn flows<const W: usize>(&self) -> Vec<[f32; W]> {
+        let (gradient, velocity) = (&self.system.gradient, self.velocity.multigrid.solution());
+        let add = |nodes: Range<usize>, sums: &mut [[f32; W]]| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for node in nodes {
+                        let own = velocity[node];
+                        for (row, entry) in gradient.row(node) {
+                            sums[row] = plus_along(sums[row], entry, own);
+                        }
+                    }
+                },
+            )
+        };
+        sum_by_columns(velocity.len(), gradient.matrix.width, add, |a, b| plus(a, 1.0, b))
     }
 }
 
