@@ -12,7 +12,7 @@ use super::step::{Limit, Step};
 use crate::estimate::CellErrors;
 use crate::mesh::{Mesh, Shape};
 use crate::problem::Problem;
-use crate::sizing::{SLOPE, SizeField, rules};
+use crate::sizing::{SLOPE, STEEP_SLOPE, SizeField, rules};
 
 /// For a tolerance that is to hold in every cell.
 mod local {
@@ -78,8 +78,6 @@ mod bar {
     /// That asks for no more than so many times the cells, and always allows this share of them.
     pub const FORCED_GROWTH: f64 = 1.6;
     pub const MAX_SHRINKAGE: f64 = 0.5;
-    /// How fast the size may grow with distance. Finite elements gain from steep grading.
-    pub const SLOPE: f64 = 0.6;
 }
 
 pub enum Refinement<'a> {
@@ -211,7 +209,7 @@ impl<'a> Sizer<'a> {
             .zip(&wanted)
             .map(|(size, wanted)| (size / wanted).powi(dim as i32))
             .sum();
-        self.with_sizes(wanted, cells, bar::SLOPE, bar::MOST_COARSENED)
+        self.with_sizes(wanted, cells, STEEP_SLOPE, bar::MOST_COARSENED)
     }
 
     /// `cells` is how many the wanted sizes make. Averaging and grading them changes that, so they are

@@ -10,12 +10,13 @@ mod peel;
 mod untangle;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
 pub use gaps::Gap;
 pub use outlines::Overlap;
 pub use peel::peel;
 
-use crate::domain::Domain;
+use crate::domain::{Domain, passages};
 use crate::error::Result;
 use crate::mesh::{CurvedMesh, Mesh, NONE, Partition, Point, Project, simplex};
 use crate::problem::Problem;
@@ -37,6 +38,7 @@ pub struct Curved {
     pub overlaps: BTreeMap<usize, Overlap>,
     /// Whether a `where` may change the material within each cell; empty if none picks materials.
     mixed_cells: Vec<bool>,
+    widths: OnceLock<Vec<f64>>,
 }
 
 impl Curved {
@@ -85,7 +87,19 @@ impl Curved {
             gaps.entry(face).and_modify(Gap::keep_whole);
         }
         let overlaps = outlines.overlaps(&mesh);
-        Ok(Self { simplices, mesh, gaps, overlaps, mixed_cells: outlines.mixed_cells })
+        Ok(Self {
+            simplices,
+            mesh,
+            gaps,
+            overlaps,
+            mixed_cells: outlines.mixed_cells,
+            widths: OnceLock::new(),
+        })
+    }
+
+    /// The widths of narrow passages at the nodes of its mesh. The domain is its problem's.
+    pub fn widths(&self, domain: &Domain) -> &[f64] {
+        self.widths.get_or_init(|| passages::widths(domain, &self.mesh))
     }
 
     pub fn is_mixed(&self, cell: usize) -> bool {

@@ -1,5 +1,7 @@
 //! How wide the passages between the walls of a flow are, where the cells are not much smaller.
 
+use std::cell::Cell;
+
 use rayon::prelude::*;
 
 use super::layout::Domain;
@@ -142,9 +144,19 @@ impl Search<'_> {
         let others = faces().flat_map(|face| &face.nodes).filter(|&&other| other != node);
         let along: Vec<Point> =
             others.map(|&other| (self.mesh.nodes[other as usize] - point).normalize()).collect();
-        let mut width = reach;
+        let width = Cell::new(reach);
         for from in self.shifts.iter().map(|shift| point + shift) {
-            self.tree.overlapping(&Bounds { min: from - width, max: from + width }, |index| {
+            // Whether some way into a box is short enough, and can pass the tests of direction below.
+            let may_face = |bounds: &Bounds| {
+                let (middle, half) = (bounds.middle() - from, (bounds.max - bounds.min) / 2.0);
+                let least = |direction: Point| direction.dot(middle) - direction.abs().dot(half);
+                bounds.distance_squared(from) <= width.get().powi(2) && {
+                    let farthest = (middle.abs() + half).length();
+                    faces().any(|face| least(face.normal) < BEHIND * farthest)
+                        && along.iter().all(|&own| least(own) < STEEP * farthest)
+                }
+            };
+            self.tree.matching(may_face, |index| {
                 let wall = &self.walls[index];
                 // Fluid slides freely between parallel walls that slip.
                 let slides = |face: &Wall| {
@@ -165,10 +177,10 @@ impl Search<'_> {
                     let at = std::array::from_fn(|i| {
                         f64::from(i == 0) + at[i].dot(flat - wall.geometry.corners[0])
                     });
-                    width = width.min(wall.geometry.at(at).distance(from));
+                    width.set(width.get().min(wall.geometry.at(at).distance(from)));
                 }
             });
         }
-        (width < reach && width > 0.0).then_some((node, width))
+        Some((node, width.get())).filter(|own| own.1 < reach && own.1 > 0.0)
     }
 }

@@ -43,7 +43,7 @@ pub struct Space<'a> {
     pub volumes: Vec<f64>,
     may_be_plain: bool,
     /// The widths of narrow passages at the nodes of the geometry.
-    widths: Vec<f64>,
+    widths: &'a [f64],
     exponents: OnceLock<Vec<f64>>,
     pressure_volumes: OnceLock<Vec<f64>>,
 }
@@ -80,7 +80,7 @@ impl<'a> Space<'a> {
         Ok(Self {
             constraints: Constraints::new(mesh, &nodes, &domain, &boundary),
             positions: mesh.positions(&nodes),
-            widths: passages::widths(&domain, mesh),
+            widths: curved.widths(&domain),
             exponents: OnceLock::new(),
             pressure_volumes: OnceLock::new(),
             curved,
@@ -109,7 +109,7 @@ impl<'a> Space<'a> {
     /// A cell's diameter over the width of the passage that it lies in, or zero if that is far more.
     #[inline]
     pub fn coarseness(&self, cell: usize) -> f64 {
-        passages::coarseness(self.mesh, &self.widths, cell)
+        passages::coarseness(self.mesh, self.widths, cell)
     }
 
     /// The power of the distance that a solution may go as near each vertex, or 1 where that is more.

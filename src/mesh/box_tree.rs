@@ -84,14 +84,29 @@ impl BoxTree {
     }
 
     /// Visits the items whose boxes meet this one.
-    pub fn overlapping(&self, bounds: &Bounds, mut visit: impl FnMut(usize)) {
-        let bound =
-            |level: usize, node: usize| f64::from(!self.levels[level][node].overlaps(bounds));
-        let mut visit = |item| {
-            visit(item);
-            0.5
-        };
-        self.descend(self.levels.len(), 0, &bound, &mut visit, &mut 0.5);
+    pub fn overlapping(&self, bounds: &Bounds, visit: impl FnMut(usize)) {
+        self.matching(|own| own.overlaps(bounds), visit);
+    }
+
+    /// Visits the items whose boxes pass a test, which any box round such a one must pass too.
+    pub fn matching(&self, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
+        self.visit_matching(self.levels.len(), 0, &test, &mut visit);
+    }
+
+    fn visit_matching(
+        &self,
+        level: usize,
+        node: usize,
+        test: &impl Fn(&Bounds) -> bool,
+        visit: &mut impl FnMut(usize),
+    ) {
+        let children = self.levels[level - 1].iter().enumerate().skip(node * FAN).take(FAN);
+        for (child, _) in children.filter(|child| test(child.1)) {
+            match level {
+                1 => visit(self.order[child] as usize),
+                _ => self.visit_matching(level - 1, child, test, visit),
+            }
+        }
     }
 
     /// Branch and bound, the most promising child first.

@@ -13,6 +13,8 @@ use crate::mesh::{Mesh, Shape};
 
 /// How fast the size may grow with distance, unless more is asked for.
 pub const SLOPE: f64 = 0.3;
+/// The same for finite elements, which gain from steep grading.
+pub const STEEP_SLOPE: f64 = 0.6;
 /// Grading ends when no size is more than this factor above its limit, or after so many sweeps.
 const GRADED: f64 = 1.02;
 const MAX_SWEEPS: usize = 40;
