@@ -40,7 +40,7 @@ pub fn check(pipeline: &Pipeline, folder: &Path) -> Result<()> {
     warnings.iter().for_each(|note| say("warning", &crate::pipeline::word(note)));
     print(&format!(
         "mesher: {}{}\nfirst mesh of {}: {cells} cells in {dim}D",
-        adaptation.mesher.version(),
+        adaptation.mesher.version()?,
         adaptation.mesher.caveat().map(|caveat| format!(" ({caveat})")).unwrap_or_default(),
         printable_name(&first.name)
     ));

@@ -152,18 +152,18 @@ impl<'a> Mesher<'a> {
         &self.geometry.periods
     }
 
-    /// Such as `gmsh 4.8.4`.
-    pub fn version(&self) -> String {
-        match &self.engine {
-            Engine::Gmsh(gmsh) => format!("gmsh {}", gmsh.version),
+    /// Such as `gmsh 4.8.4`. Fails if the mesher does not start.
+    pub fn version(&self) -> Result<String> {
+        Ok(match &self.engine {
+            Engine::Gmsh(gmsh) => format!("gmsh {}", gmsh.version()?),
             Engine::TetGen(tetgen) => tetgen.version(),
             Engine::Builtin => "builtin".to_owned(),
-        }
+        })
     }
 
     /// Set if the same request may give another mesh.
     pub fn caveat(&self) -> Option<&'static str> {
-        let is_old = matches!(&self.engine, Engine::Gmsh(gmsh) if gmsh.version.starts_with("4.8."));
+        let is_old = self.version().is_ok_and(|version| version.starts_with("gmsh 4.8."));
         (is_old && self.has_model()).then_some("Gmsh 4.8 may mesh a CAD model a little differently in each run; 4.15 repeats its meshes")
     }
 
@@ -189,6 +189,8 @@ impl<'a> Mesher<'a> {
         {
             return self.generate(None, max_cells);
         }
+        // A mesher that later meshes need should fail now, if it does.
+        self.version()?;
         let structured = self.settings.structured.map_or_else(|| self.default_structure(), Ok)?;
         let cells = self.settings.cells.unwrap_or(Cells::simplex(dim));
         if structured::cell_count(cells, &structured) > max_cells as f64 {
@@ -289,7 +291,12 @@ impl<'a> Mesher<'a> {
     }
 
     fn fill(&self, parts: &[Part], request: &mut MeshRequest) -> Result<Option<Mesh>> {
-        let Some(surface) = self.enclosure(parts).surface(request)? else { return Ok(None) };
+        let surface = std::thread::scope(|scope| {
+            // Gmsh starts meanwhile. If it cannot, filling says so.
+            scope.spawn(|| self.version());
+            self.enclosure(parts).surface(request)
+        });
+        let Some(surface) = surface? else { return Ok(None) };
         let mut mesh = match &self.engine {
             Engine::Gmsh(gmsh) => gmsh.fill(&surface, request)?,
             Engine::TetGen(tetgen) => tetgen.fill(&surface, request)?,

@@ -3,7 +3,7 @@
 use super::case_folder::CaseFolder;
 use crate::adapt::{Adaptation, Findings, Observer, Stage, Step, Stop};
 use crate::error::{ErrorKind, Note, Result};
-use crate::mesher::GeometryFiles;
+use crate::mesher::{GeometryFiles, Mesher};
 use crate::pipeline::{Case, word};
 use crate::report;
 use crate::table::{self, Status, Stopwatch};
@@ -51,11 +51,11 @@ impl Runner<'_> {
 
     fn steps(&self, folder: &mut CaseFolder, last: &mut Option<Step>) -> Result<Stop> {
         let adaptation = Adaptation::new(&self.case.settings, self.files, Some(&folder.log()))?;
-        folder.manifest.mesher = adaptation.mesher.version();
         adaptation.run(
             last,
             &mut Recorder {
                 runner: self,
+                mesher: &adaptation.mesher,
                 folder,
                 stopwatch: Stopwatch::default(),
                 remarks: Vec::new(),
@@ -80,6 +80,7 @@ impl Runner<'_> {
 /// Stores each step as the loop finishes it.
 struct Recorder<'a> {
     runner: &'a Runner<'a>,
+    mesher: &'a Mesher<'a>,
     folder: &'a mut CaseFolder,
     stopwatch: Stopwatch,
     /// About the step under way.
@@ -102,6 +103,7 @@ impl Observer for Recorder<'_> {
 
     fn record(&mut self, step: &Step, findings: Findings) {
         let manifest = &mut self.folder.manifest;
+        manifest.mesher = self.mesher.version().unwrap_or_default();
         manifest.steps.push(table::row(step, &findings, self.stopwatch.lap()));
         manifest.notes = self.remarks.drain(..).chain(findings.notes.iter().map(word)).collect();
         self.is_stored = false;

@@ -209,7 +209,7 @@ impl Gmsh {
         };
         let job = self.job(Some(order.model), Task::Mesh(Box::new(meshing)))?;
         let cells = request.expected_cells;
-        let title = format!("Gmsh {} with {name}, for about {cells:.0} cells", self.version);
+        let title = format!("Gmsh {} with {name}, for about {cells:.0} cells", self.version()?);
         let output = match self.run(&order.scratch, &title, &job, cells)? {
             Err(failure) if failure.status == Some(TOO_LARGE) => return Ok(Outcome::TooLarge),
             Err(failure) => {

@@ -18,7 +18,6 @@ use crate::mesher::process::{self, Failure, ScratchFolder, Servers, Session, ins
 
 pub struct Gmsh {
     library: PathBuf,
-    pub version: String,
     pub(super) log: Option<PathBuf>,
     /// For each model that has been projected onto, the process that has it open.
     projectors: Mutex<Vec<(Model, Session)>>,
@@ -31,31 +30,37 @@ fn encoded(value: &impl serde::Serialize) -> Result<Vec<u8>> {
 }
 
 impl Gmsh {
-    /// Finds the library and checks that it loads.
+    /// Finds the library, and starts to load it.
     pub fn new(servers: &Servers, log: Option<&Path>) -> Result<Self> {
-        static VERSIONS: LazyLock<Mutex<HashMap<PathBuf, String>>> = LazyLock::new(Mutex::default);
-        let mut this = Self {
-            library: installed::gmsh_library()?,
-            version: String::new(),
+        let library = installed::gmsh_library()?;
+        servers.get_ready(&library)?;
+        Ok(Self {
+            library,
             log: log.map(Path::to_owned),
             projectors: Mutex::default(),
             servers: servers.clone(),
-        };
+        })
+    }
+
+    /// Waits for the library to load, and fails if it does not.
+    pub fn version(&self) -> Result<String> {
+        static VERSIONS: LazyLock<Mutex<HashMap<PathBuf, String>>> = LazyLock::new(Mutex::default);
         let mut versions = VERSIONS.lock().unwrap_or_else(PoisonError::into_inner);
-        if !versions.contains_key(&this.library) {
-            let (scratch, job) = (this.scratch()?.without_log(), this.job(None, Task::Version)?);
-            if let Err(failure) = this.run(&scratch, "Gmsh starts", &job, 0.0)? {
+        if !versions.contains_key(&self.library) {
+            let (scratch, job) = (self.scratch()?.without_log(), self.job(None, Task::Version)?);
+            if let Err(failure) =
+                self.servers.run(&self.library, &scratch, "Gmsh starts", &job, 0.0)?
+            {
                 return Err(Error::mesher(format!(
                     "cannot load Gmsh from {}:{}",
-                    this.library.display(),
+                    self.library.display(),
                     failure.excerpt()
                 ))
-                .with_help(needs::help(&this.library, &failure.output)));
+                .with_help(needs::help(&self.library, &failure.output)));
             }
-            versions.insert(this.library.clone(), Self::reply(&scratch).unwrap_or_default());
+            versions.insert(self.library.clone(), Self::reply(&scratch).unwrap_or_default());
         }
-        this.version.clone_from(&versions[&this.library]);
-        Ok(this)
+        Ok(versions[&self.library].clone())
     }
 
     /// With time for about so many cells. Gives the job's output.
@@ -66,6 +71,7 @@ impl Gmsh {
         job: &process::Job,
         cells: f64,
     ) -> Result<std::result::Result<String, Failure>> {
+        self.version()?;
         self.servers.run(&self.library, scratch, title, job, cells)
     }
 
@@ -102,12 +108,12 @@ impl Gmsh {
         };
         let (facts, output) =
             ending.and_then(with_facts).map_err(|failure| unreadable(&failure, &file.path))?;
+        let version = self.version()?;
         let warning = |line: &str| {
             let option = line.split_once(": Unknown ")?.1.split_once(" option ")?.1;
             Some(format!(
-                "{}: Gmsh {} has no option {option} and goes on without it; check its spelling",
+                "{}: Gmsh {version} has no option {option} and goes on without it; check its spelling",
                 model.name(),
-                self.version
             ))
         };
         let errors = output.lines().filter(|line| line.starts_with("Error"));
@@ -150,6 +156,7 @@ impl Gmsh {
     }
 
     fn projector(&self, model: &Model, dim: usize) -> Result<Session> {
+        self.version()?;
         Session::start(self.scratch()?, &self.job(Some(model), Task::Project(dim - 1))?)
     }
 
