@@ -239,7 +239,7 @@ impl<'a> Mesher<'a> {
         self.flaws.take();
         let mesh = match (&self.opened.source, &self.engine) {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
-                if self.purpose.is_curved {
+                if self.purpose.is_curved && !self.opened.is_flat {
                     gmsh.open_projector(model, self.geometry.dim)?;
                 }
                 gmsh.mesh(model, self.geometry.dim, &request)?

@@ -48,7 +48,7 @@ impl Mesher<'_> {
         let framed: Vec<_> =
             points.iter().map(|&(label, point)| (label, self.frame.point_in(point))).collect();
         let found = match (&self.opened.source, &self.engine) {
-            _ if points.is_empty() => Vec::new(),
+            _ if points.is_empty() || self.opened.is_flat => vec![None; points.len()],
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
                 gmsh.project(model, self.geometry.dim, framed.clone())?
             }

@@ -43,6 +43,8 @@ pub struct Opened {
     pub sides: Option<Vec<Side>>,
     /// Set if a script merges triangles that Gmsh cannot mesh again: whether those are all its surfaces.
     pub merged_surfaces: Option<bool>,
+    /// Whether it is one model whose facets are all on its true boundary, since nothing in it curves.
+    pub is_flat: bool,
 }
 
 /// A file, in the user's coordinates.
@@ -61,6 +63,7 @@ struct Opener<'a> {
     warnings: Vec<String>,
     is_structured: bool,
     has_sizes: bool,
+    is_flat: bool,
     merged_surfaces: Option<bool>,
     /// Of the file that was read last.
     sides: Option<Vec<Side>>,
@@ -77,6 +80,7 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
         warnings: Vec::new(),
         is_structured: false,
         has_sizes: false,
+        is_flat: false,
         merged_surfaces: None,
         sides: None,
         solids: 1,
@@ -123,6 +127,7 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
         }
     }
     Ok(Opened {
+        is_flat: opener.is_flat,
         source,
         bounds,
         warnings: opener.warnings.into_iter().map(Note::from).collect(),
@@ -195,6 +200,7 @@ impl Opener<'_> {
                 .with_help("close the surfaces and make a volume of them"));
         }
         self.solids = facts.entities[dim];
+        self.is_flat = facts.is_flat && !self.has_bodies;
         if let Some(script) = Script::of(&file.path)? {
             self.is_structured |= script.is_structured() && !self.has_bodies;
             self.has_sizes |= script.has_sizes() && !self.has_bodies;

@@ -62,6 +62,8 @@ pub struct Facts {
     pub entities: [usize; 4],
     /// How many of its surfaces are triangles from a file.
     pub merged_surfaces: usize,
+    /// Whether all its curves are straight and all its surfaces plane.
+    pub is_flat: bool,
 }
 
 impl Facts {
@@ -124,7 +126,11 @@ pub fn work(job: &[u8]) -> Outcome<()> {
             let bounds = if entities == [0; 4] { Bounds::EMPTY } else { gmsh.bounds()? };
             let merged_surfaces =
                 gmsh.entities(2)?.into_iter().filter(|&own| gmsh.is_discrete(own)).count();
-            reply(&Facts { bounds, entities, merged_surfaces })
+            let is_flat = [gmsh.entities(1)?, gmsh.entities(2)?]
+                .concat()
+                .into_iter()
+                .all(|own| gmsh.is_flat(own));
+            reply(&Facts { bounds, entities, merged_surfaces, is_flat })
         }
     }
 }
