@@ -36,26 +36,27 @@ impl Canvas {
     /// `colour` is given the weights of the three corners.
     pub fn triangle(&mut self, corners: [Point; 3], colour: impl Fn(Point) -> Colour) {
         let [a, b, c] = corners.map(fine);
-        let area = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+        let inverse = 1.0 / ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]));
         let span = |axis: usize, size: usize| {
             let (low, high) =
                 (a[axis].min(b[axis]).min(c[axis]), a[axis].max(b[axis]).max(c[axis]));
-            (low - 0.5).ceil().max(0.0) as usize..((high + 0.5).floor().max(0.0) as usize).min(size)
+            (low + 0.5) as usize..((high + 0.5) as usize).min(size)
         };
-        let columns = span(0, self.width);
-        for (row, column) in
-            span(1, self.height).flat_map(|row| columns.clone().map(move |column| (row, column)))
-        {
-            let (x, y) = (column as f64 + 0.5 - a[0], row as f64 + 0.5 - a[1]);
-            let (v, w) = (
-                (x * (c[1] - a[1]) - y * (c[0] - a[0])) / area,
-                (y * (b[0] - a[0]) - x * (b[1] - a[1])) / area,
-            );
-            let (pixel, depth) =
-                (row * self.width + column, (a[2] + v * (b[2] - a[2]) + w * (c[2] - a[2])) as f32);
-            if v >= -1e-9 && w >= -1e-9 && v + w <= 1.0 + 1e-9 && depth >= self.depths[pixel] {
-                (self.depths[pixel], self.colours[pixel]) =
-                    (depth, colour(Point::new(1.0 - v - w, v, w)).map(|part| part as u8));
+        // How the weights change from one sample to the next, to the right and down.
+        let along = inverse * Point::new(b[1] - c[1], c[1] - a[1], a[1] - b[1]);
+        let down = inverse * Point::new(c[0] - b[0], a[0] - c[0], b[0] - a[0]);
+        let (columns, depths) = (span(0, self.width), Point::new(a[2], b[2], c[2]));
+        for row in span(1, self.height) {
+            let first = Point::X + (0.5 - a[0]) * along + (row as f64 + 0.5 - a[1]) * down;
+            let samples = columns.clone().map(|column| (column, first + column as f64 * along));
+            let is_inside = |sample: &(usize, Point)| sample.1.cmpge(Point::splat(-1e-9)).all();
+            for (column, weights) in samples.skip_while(|own| !is_inside(own)).take_while(is_inside)
+            {
+                let (pixel, depth) = (row * self.width + column, weights.dot(depths) as f32);
+                if depth >= self.depths[pixel] {
+                    self.depths[pixel] = depth;
+                    self.colours[pixel] = colour(weights).map(|part| part as u8);
+                }
             }
         }
     }

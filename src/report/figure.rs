@@ -49,7 +49,7 @@ impl Palette {
             return Self { name, scale: Scale::over(values, false, 0.0), colours: &SEQUENTIAL };
         }
         let mut values: Vec<f64> = values.collect();
-        values.sort_by(f64::total_cmp);
+        values.sort_unstable_by(f64::total_cmp);
         let cut = values.len() / 200;
         Self {
             name,
@@ -148,8 +148,9 @@ impl Figure {
     pub fn fill(&mut self, corners: &[(Point, f64)], colour: impl Fn(f64) -> Colour) {
         for i in 2..corners.len() {
             let triangle = [0, i - 1, i].map(|corner| corners[corner]);
+            let values = Point::from(triangle.map(|corner| corner.1));
             self.canvas.triangle(triangle.map(|corner| self.project(corner.0)), |weights| {
-                colour(weights.dot(triangle.map(|corner| corner.1).into()))
+                colour(weights.dot(values))
             });
         }
     }

@@ -61,7 +61,9 @@ impl<'a> Ledger<'a> {
             (self.on_event)(Event::Ended { case, status });
         }
         let started = Instant::now();
-        if self.run.cases.len() <= 20 || started >= state.tables_due {
+        // After the last case, the tables are about to be published.
+        let goes_on = state.manifests.iter().any(|own| own.status.is_none());
+        if goes_on && (self.run.cases.len() <= 20 || started >= state.tables_due) {
             tables::write(&self.store.path, &gather::results(self.run, &state.manifests))?;
             state.tables_due = Instant::now() + 20 * started.elapsed();
         }
