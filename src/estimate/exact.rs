@@ -5,12 +5,14 @@ use rayon::prelude::*;
 use crate::domain::Domain;
 use crate::domain::faults::not_finite;
 use crate::error::{Property, Result};
-use crate::fcfv::{Discretisation, Solution, mean_of, sample};
+use crate::fcfv::{Discretisation, Solution, mean_of};
 use crate::fem::{Field, Space};
-use crate::formula::evaluate_many;
+use crate::formula::{Formulas, evaluate_many};
 use crate::linalg::CHUNK;
 use crate::linalg::dense::inner;
+use crate::mesh::quadrature::Rule;
 use crate::mesh::{Point, simplex_rules};
+use crate::problem::Material;
 
 /// L2 errors are relative to the norm of the exact field, or absolute where that is zero.
 pub struct Errors {
@@ -55,14 +57,23 @@ pub fn errors(scheme: &Discretisation, solution: &Solution) -> Result<Option<Err
         return Ok(None);
     }
     let exact_pressure = |cell: usize| match &scheme.material(cell).exact {
-        Some(exact) if scheme.is_flow() => {
+        Some(exact) if scheme.is_flow() && scheme.parts.floats(cell) => {
             scheme.cells[cell].volume * mean_of(&exact.pressure, &scheme.cell_rule(cell))
         }
         _ => 0.0,
     };
     let levels = scheme.parts.floating_means(&scheme.cells, exact_pressure);
-    let of_cell =
-        |cell: usize| in_cell(scheme, solution, cell, levels[scheme.parts.of_cell[cell] as usize]);
+    let together = |material: &Material| {
+        let exact = material.exact.as_ref()?;
+        let components = exact.value.iter().zip(&exact.gradient);
+        let each = components.flat_map(|(value, gradient)| [value].into_iter().chain(gradient));
+        Some(Formulas::new([&exact.pressure].into_iter().chain(each)))
+    };
+    let formulas: Vec<_> = scheme.problem.materials.iter().map(together).collect();
+    let of_cell = |cell: usize| match &formulas[scheme.materials[cell] as usize] {
+        Some(exact) => in_cell(scheme, solution, exact, cell, levels[scheme.part(cell)]),
+        None => Sums::default(),
+    };
     gather(scheme, of_cell).map(Some)
 }
 
@@ -149,36 +160,46 @@ fn varying(pressure: f64, level: f64) -> f64 {
     if (pressure - level).abs() <= 1e-12 * level.abs() { 0.0 } else { pressure - level }
 }
 
-/// `level` is the mean of the exact pressure, where only its variation is defined.
-fn in_cell(scheme: &Discretisation, solution: &Solution, cell: usize, level: f64) -> Sums {
-    let mut sums = Sums::default();
-    let Some(exact) = &scheme.material(cell).exact else { return sums };
-    let (rule, element) = (scheme.cell_rule(cell), scheme.element(cell));
-    let centre = scheme.cells[cell].centroid + element.fit.offset;
-    let mut compare = |field: usize, exact: &[f64], ours: &dyn Fn(crate::mesh::Point) -> f64| {
-        let error = rule.mean(|i, x| (ours(x) - exact[i]).powi(2));
-        sums.squares[field][0] += element.volume * error;
-        sums.squares[field][1] += element.volume * rule.mean(|i, _| exact[i] * exact[i]);
-        error
+/// `exact` has the pressure, and then each component with its three derivatives. `level` is the mean of
+/// that pressure, where only its variation is defined.
+fn in_cell(
+    scheme: &Discretisation,
+    solution: &Solution,
+    exact: &Formulas,
+    cell: usize,
+    level: f64,
+) -> Sums {
+    let (rule, element, mut sums) = (scheme.cell_rule(cell), scheme.element(cell), Sums::default());
+    let (exact, centre) =
+        (exact.at(rule.points()), scheme.cells[cell].centroid + element.fit.offset);
+    let mut add = |field: usize, squares: [f64; 2]| {
+        (0..2).for_each(|i| sums.squares[field][i] += element.volume * squares[i]);
+        squares[0]
     };
     for c in 0..scheme.components {
-        let (linear, values) =
-            (solution.linear(scheme, cell, &element, c), sample(&exact.value[c], &rule));
-        sums.worst[0] += compare(0, &values, &|x| linear.level + linear.slope.dot(x - centre));
-        let first_order =
-            linear.level + linear.slope.dot(super::paper::middle(scheme, cell) - centre);
+        let (linear, values) = (solution.linear(scheme, cell, &element, c), exact.of(1 + 4 * c));
+        let ours = |x: Point| linear.level + linear.slope.dot(x - centre);
+        sums.worst[0] += add(0, mean_squares(&rule, ours, |i| values[i]));
+        let first_order = ours(super::paper::middle(scheme, cell));
         sums.worst[1] += rule.mean(|i, _| (first_order - values[i]).powi(2));
-        for (formula, ours) in exact.gradient[c]
-            .iter()
-            .zip(solution.gradients[scheme.components * cell + c].to_array())
-            .take(scheme.mesh.dim)
-        {
-            compare(1, &sample(formula, &rule), &|_| ours);
+        for axis in 0..scheme.mesh.dim {
+            let ours = solution.gradients[scheme.components * cell + c][axis];
+            let slopes = exact.of(2 + 4 * c + axis);
+            add(1, mean_squares(&rule, |_| ours, |i| slopes[i]));
         }
     }
     if scheme.is_flow() {
-        let varying = sample(&exact.pressure, &rule).map(|p| varying(p, level));
-        compare(2, &varying, &|x| solution.pressure_at(scheme, cell, x));
+        let (ours, pressures) = (|x: Point| solution.pressure_at(scheme, cell, x), exact.of(0));
+        add(2, mean_squares(&rule, ours, |i| varying(pressures[i], level)));
     }
     sums
+}
+
+/// The mean squares of the error and of the exact field, which is given by each point's number.
+fn mean_squares(
+    rule: &Rule,
+    ours: impl Fn(Point) -> f64,
+    exact: impl Fn(usize) -> f64,
+) -> [f64; 2] {
+    [rule.mean(|i, x| (ours(x) - exact(i)).powi(2)), rule.mean(|i, _| exact(i) * exact(i))]
 }

@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::discretisation::Discretisation;
 use super::element::Moments;
-use super::means::sample;
 use super::{background, balance};
 use crate::domain::Background;
 use crate::domain::faults::{check_exact_flow, not_finite};
 use crate::error::{Property, Result};
+use crate::formula::Formulas;
 use crate::mesh::Point;
 use crate::mesh::point::by_axis;
 use crate::mesh::quadrature::Rule;
@@ -88,15 +88,22 @@ fn sources(scheme: &Discretisation) -> Result<Vec<Moments>> {
         return Ok(Vec::new());
     }
     let mut sources = vec![Moments::default(); scheme.components * scheme.cells.len()];
+    let formulas: Vec<_> =
+        scheme.problem.materials.iter().map(|own| Formulas::new(&own.source)).collect();
     sources.par_chunks_mut(scheme.components).enumerate().for_each(|(cell, moments)| {
         let (measure, rule) =
             (scheme.cells[cell], std::cell::LazyCell::new(|| scheme.cell_rule(cell)));
-        for (moments, formula) in moments.iter_mut().zip(&scheme.material(cell).source) {
+        let all = std::cell::LazyCell::new(|| {
+            formulas[scheme.materials[cell] as usize].at(rule.points())
+        });
+        for (c, (moments, formula)) in
+            moments.iter_mut().zip(&scheme.material(cell).source).enumerate()
+        {
             if let Some(source) = formula.as_constant() {
                 moments.total = source * measure.volume;
                 continue;
             }
-            let values = sample(formula, &rule);
+            let values = all.of(c);
             moments.total = measure.volume * rule.mean(|i, _| values[i]);
             moments.first = by_axis(|axis| {
                 measure.volume * rule.mean(|i, x| values[i] * (x[axis] - measure.centroid[axis]))

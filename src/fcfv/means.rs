@@ -16,7 +16,7 @@ use crate::problem::{Material, Problem};
 const PROFILE_DEGREE: usize = 3;
 
 /// A formula at the points of a rule.
-pub fn sample(formula: &Formula, rule: &Rule) -> [f64; MAX_POINTS] {
+fn sample(formula: &Formula, rule: &Rule) -> [f64; MAX_POINTS] {
     let mut values = [0.0; MAX_POINTS];
     formula.eval_many(rule.points(), &mut values[..rule.points().len()]);
     values

@@ -18,5 +18,5 @@ mod stabilisation;
 
 pub use discretisation::Discretisation;
 pub use loads::Loads;
-pub use means::{domain, mean_of, sample};
+pub use means::{domain, mean_of};
 pub use solution::Solution;

@@ -2,6 +2,7 @@
 
 mod borders;
 mod derivative;
+mod evaluation;
 mod interval;
 mod lexer;
 mod operators;
@@ -19,6 +20,8 @@ use crate::error::Result;
 use crate::mesh::Point;
 use crate::mesh::point::by_axis;
 pub use borders::{Border, BorderKind, Rewrite};
+use evaluation::BATCH;
+pub use evaluation::Formulas;
 pub use interval::Interval;
 use operators::{Binary, Unary};
 pub use parser::{AXES, is_reserved};
@@ -65,33 +68,12 @@ impl Formula {
 
     /// The values at many points, far faster than one by one.
     pub fn eval_many(&self, points: &[Point], values: &mut [f64]) {
-        const BATCH: usize = 128;
         if let Some(value) = self.as_constant() {
             return values.fill(value);
         }
-        let width = points.len().min(BATCH);
-        let mut rows = vec![0.0; self.nodes.len() * width];
         for (points, values) in points.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
-            let count = points.len();
-            for (index, node) in self.nodes.iter().enumerate() {
-                let (done, rest) = rows.split_at_mut(index * width);
-                let row = |id: u32| &done[id as usize * width..][..count];
-                let out = &mut rest[..count];
-                match *node {
-                    Node::Constant(bits) => out.fill(f64::from_bits(bits)),
-                    Node::Axis(axis) => {
-                        out.iter_mut().zip(points).for_each(|(o, p)| *o = p[usize::from(axis)]);
-                    }
-                    Node::Unary(op, a) => op.apply_many(row(a), out),
-                    Node::Binary(op, a, b) => op.apply_many(row(a), row(b), out),
-                    Node::If(test, yes, no) => {
-                        for (i, o) in out.iter_mut().enumerate() {
-                            *o = if row(test)[i] != 0.0 { row(yes)[i] } else { row(no)[i] };
-                        }
-                    }
-                }
-            }
-            values.copy_from_slice(&rows[(self.nodes.len() - 1) * width..][..count]);
+            let rows = evaluation::rows(&self.nodes, points);
+            values.copy_from_slice(&rows[rows.len() - points.len()..]);
         }
     }
 

@@ -107,6 +107,10 @@ impl Tape {
         ids
     }
 
+    pub fn into_nodes(self) -> Vec<Node> {
+        self.nodes
+    }
+
     /// The formula for one node, without the nodes that it does not need.
     pub fn finish(&self, result: Id) -> Formula {
         let nodes = &self.nodes[..=result as usize];
