@@ -98,7 +98,7 @@ pub struct Run {
     /// Threads in all [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Cases to run side by side [default: 1, or on Slurm as many as it allows]
+    /// Cases to run side by side [default: 1, or more in a long sweep without `adapt`; on Slurm as many as it allows]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     pub jobs: Option<u16>,
     /// Where the cases run

@@ -14,6 +14,10 @@ use crate::error::{Error, Result};
 use crate::pipeline::Plan;
 use crate::{interrupt, machine};
 
+/// Cases that are solved once are mostly small, and make poor use of several threads. Unless told
+/// otherwise they run side by side, as far as each job gets so many, which keeps all busy to the end.
+const CASES_A_JOB: usize = 8;
+
 pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
     let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
     builder
@@ -34,7 +38,13 @@ pub fn execute(
         .map(Mutex::new)
         .collect();
     let threads = options.thread_count();
-    let jobs = options.jobs.clamp(1, threads).min(waiting.len());
+    let jobs = match options.jobs {
+        0 if plan.cases.iter().all(|case| case.settings.adapt.is_none()) => {
+            waiting.len() / CASES_A_JOB
+        }
+        jobs => jobs,
+    };
+    let jobs = jobs.clamp(1, threads).min(waiting.len());
     let (next, has_failed, memory) =
         (AtomicUsize::new(0), AtomicBool::new(false), Memory::new(machine::memory() / 5 * 4));
     let work = || -> Result<()> {
