@@ -3,7 +3,7 @@
 use super::settings::Settings;
 use super::step::Limit;
 use crate::error::{Error, Subject};
-use crate::mesh::Shape;
+use crate::mesh::{Mesh, Shape};
 use crate::sizing::SizeField;
 use crate::{limits, machine};
 
@@ -15,6 +15,8 @@ const COARSENED_TO: f64 = 0.7;
 const CLEAR_GAIN: f64 = 1.5;
 /// A cell within this factor of the smallest size cannot be refined to any effect.
 const NEARLY_SMALLEST: f64 = 1.5;
+/// So many times the cells, or so many times smaller ones, are more than a step ever needs to go on.
+const ROOM: usize = 4;
 
 pub struct Budget {
     pub max_cells: usize,
@@ -30,10 +32,11 @@ pub enum Fitted {
 }
 
 impl Budget {
-    pub fn new(settings: &Settings, smallest_size: f64) -> Self {
+    /// For steps of this degree.
+    pub fn new(settings: &Settings, degree: usize, smallest_size: f64) -> Self {
         // A scalar takes a third of what the components of a flow do.
         let share = if settings.problem.equation.is_flow() { 1 } else { 3 };
-        let bytes = settings.memory_factor() * machine::BYTES_A_CELL / share;
+        let bytes = settings.memory_factor(degree) * machine::BYTES_A_CELL / share;
         let room = (machine::memory() / bytes).min(limits::MESH_ITEMS);
         let set = settings.adapt.as_ref().map(|adapt| adapt.max_cells).filter(|&set| set <= room);
         Self { max_cells: set.unwrap_or(room), is_set: set.is_some(), smallest_size }
@@ -61,6 +64,13 @@ impl Budget {
 
     pub fn is_smallest(&self, size: f64) -> bool {
         size <= NEARLY_SMALLEST * self.smallest_size
+    }
+
+    /// Whether it is sure to allow a finer mesh than this one.
+    pub fn has_room(&self, mesh: &Mesh) -> bool {
+        ROOM * mesh.cell_count() <= self.max_cells
+            && (0..mesh.cell_count())
+                .all(|cell| !self.is_smallest(mesh.cell_size(cell) / ROOM as f64))
     }
 
     /// The field's background is the last mesh.

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::precision;
 use super::settings::Settings;
 use super::solution::{Outcome, Request, Solution};
@@ -11,9 +9,9 @@ use super::step::Findings;
 use crate::curving::Curved;
 use crate::domain::Domain;
 use crate::error::{Error, Note, Result};
-use crate::estimate::goals::{Own, Reader, Reading};
-use crate::estimate::{Estimated, FieldError, History, Tolerance, energy, exact, paper};
-use crate::fem::{Field, Loads, Operator, Solver, Space, Systems};
+use crate::estimate::goals::{Own, Reader, Reading, Solved};
+use crate::estimate::{Estimate, History, Tolerance, decay, energy, exact, paper};
+use crate::fem::{Field, Loads, Operator, Snapshot, Solver, Space, Systems};
 use crate::interrupt;
 use crate::mesh::Mesh;
 use crate::outputs::{Adjoints, Fields, Functional, Outputs, Readout};
@@ -31,6 +29,10 @@ pub struct ElementSolution<'a> {
     speeds: Vec<f64>,
     notes: Vec<Note>,
     history: History<'a>,
+    snapshots: Vec<Snapshot>,
+    /// Whether the next step chooses its degree, and whether it is sure to come if the tolerance is missed.
+    chooses_degree: bool,
+    can_go_on: bool,
 }
 
 /// The problem on a mesh with its outputs, and its loads unless FCFV solves for those.
@@ -70,16 +72,22 @@ pub fn solve<'a>(
     report(0, 1.0);
     let mut solver = Solver::new(&space, &operator, &systems)?;
 
-    let (of_values, of_adjoints) = precision::of_elements(settings, request.rough);
+    let precisions = precision::of_elements(settings, &request, outputs.may_balance(&space.domain));
     let (derivatives, has_own) = (outputs.derivatives(&space, &operator), loads.is_some());
-    let mut all: Vec<(Loads, f64)> = loads.into_iter().map(|own| (own, of_values)).collect();
-    // Values are read from the motions of the resistance, which come first.
-    let read_from = all.len() + derivatives.motions.len();
-    let places = derivatives
-        .map(|own| all.push((own, if all.len() < read_from { of_values } else { of_adjoints })));
+    let mut all: Vec<_> = loads.into_iter().map(|own| (own, precisions.own)).collect();
+    // The motions of the resistance come first.
+    let motions = all.len() + derivatives.motions.len();
+    let places = derivatives.map(|own| {
+        all.push((own, if all.len() < motions { precisions.motions } else { precisions.adjoints }))
+    });
     let freedoms = outputs.freedoms.iter().filter(|_| has_own);
-    all.extend(freedoms.map(|freedom| (freedom.force.derivative(&space, &operator), of_values)));
-    let mut fields = solver.solve(all, &report)?;
+    all.extend(
+        freedoms.map(|freedom| (freedom.force.derivative(&space, &operator), precisions.own)),
+    );
+    let earlier = request.last.and_then(|last| last.fields.nodal.as_ref()?.as_earlier(&last.mesh));
+    let mut fields = solver.solve(all, earlier, &report)?;
+    let may_be_followed = fields.iter().filter(|_| has_own && settings.adapt.is_some());
+    let snapshots = may_be_followed.filter_map(|field| Snapshot::of(&space, field)).collect();
     let mut own = has_own.then(|| fields.remove(0));
     let mut adjoints = places.map(|()| fields.remove(0));
     let modes = fields;
@@ -98,56 +106,103 @@ pub fn solve<'a>(
         Some(own) => outputs.release(&space, &modes, own, &mut adjoints)?,
         None => Vec::new(),
     };
-    Ok(ElementSolution { settings, mesh, space, outputs, own, adjoints, speeds, notes, history })
+    // A case that began with a fixed degree keeps it.
+    let chooses_degree = settings.solver.degree.is_none()
+        && request.last.is_none_or(|last| !last.estimate.kept.is_empty());
+    let can_go_on = request.can_go_on;
+    Ok(ElementSolution {
+        settings,
+        mesh,
+        space,
+        outputs,
+        own,
+        adjoints,
+        speeds,
+        notes,
+        history,
+        snapshots,
+        chooses_degree,
+        can_go_on,
+    })
 }
 
 impl ElementSolution<'_> {
     /// The readings of the resistance alone.
     pub fn resistance(&self) -> Result<Vec<Reading>> {
-        let adjoints = self.errors(None)?.1;
+        let mut adjoints = self.adjoints.as_ref().map(Solved::new);
+        Solved::estimate_all(&self.space, adjoints.iter_mut())?;
         let reader =
             Reader { space: &self.space, outputs: &self.outputs, own: None, adjoints: &adjoints };
         Ok(reader.read(None, self.history, &mut Vec::new())?.0)
     }
 
-    /// Estimates the errors of a solution and of the adjoints together.
-    fn errors<'s>(
-        &'s self,
-        own: Option<&'s Field>,
-    ) -> Result<(Option<Estimated<'s>>, Adjoints<Estimated<'s>>)> {
-        let fields: Vec<&Field> = self.adjoints.iter().chain(own).collect();
-        let errors = FieldError::of_all(&self.space, &fields)?.into_par_iter();
-        let mut errors: Vec<_> = errors.map(|error| Estimated::new(&self.space, error)).collect();
-        let adjoints = self.adjoints.as_ref().map(|_| errors.remove(0));
-        Ok((errors.pop(), adjoints))
+    /// Reads the outputs. Until a step may be the last, only its goals get their bars.
+    fn read(&self, readout: &Readout) -> Result<Read> {
+        let (space, outputs, goals) = (&self.space, &self.outputs, self.settings.goals());
+        let tolerance = self.settings.adapt.as_ref().map(|adapt| adapt.tolerance);
+        let read = |solved: &Solved, adjoints: &Adjoints<Solved>| {
+            let (own, mut notes) =
+                (Some(Own { readout, solved, speeds: &self.speeds }), Vec::new());
+            let found =
+                Reader { space, outputs, own, adjoints }.read(tolerance, self.history, &mut notes);
+            found.map(|(readings, of_goals)| (readings, of_goals, notes))
+        };
+        let (mut own, mut adjoints) =
+            (Solved::new(readout.field), self.adjoints.as_ref().map(Solved::new));
+        // Goals that are all of the resistance do without the solution's own error.
+        let needs_own = goals.is_empty() || goals.iter().any(|goal| goal.body().is_none());
+        let serve_goals = outputs.serve_goals(&adjoints);
+        let needed =
+            adjoints.iter_mut().zip(serve_goals.iter()).filter(|own| *own.1 || !self.can_go_on);
+        Solved::estimate_all(space, needed.map(|own| own.0).chain(needs_own.then_some(&mut own)))?;
+
+        let (mut readings, of_goals, notes) = read(&own, &adjoints)?;
+        let of_energy = own.estimated.as_ref().filter(|_| of_goals.is_none());
+        let (of_energy, gradient_estimate) = of_energy
+            .map(|own| energy::estimate(space, &own.error, tolerance.unwrap_or(Tolerance::UNIT)))
+            .unzip();
+        let mut estimate = of_goals.or(of_energy).ok_or_else(no_solution)?;
+        let is_met = tolerance.is_none_or(|tolerance| estimate.total <= tolerance.value);
+        if self.chooses_degree && !is_met {
+            let used =
+                adjoints.iter().zip(serve_goals.iter()).filter(|own| *own.1).map(|own| own.0);
+            let errors = used.chain([&own]).filter_map(|own| Some(&own.estimated.as_ref()?.error));
+            estimate.kept = decay::kept(space, &errors.collect::<Vec<_>>());
+        }
+        if is_met && Solved::estimate_all(space, adjoints.iter_mut())? {
+            readings = read(&own, &adjoints)?.0;
+        }
+        Ok(Read { readings, estimate, gradient_estimate, notes })
     }
 }
 
-impl Solution for ElementSolution<'_> {
-    fn estimate(self: Box<Self>) -> Result<Outcome> {
-        let (settings, space, mut notes) = (self.settings, &self.space, self.notes.clone());
-        let nothing = || Error::solver("there is no solution to estimate");
-        let field = self.own.as_ref().ok_or_else(nothing)?;
-        // Goals that are all of the resistance do without the solution's own error.
-        let needs_own = settings.goals().is_empty()
-            || settings.goals().iter().any(|goal| goal.body().is_none());
-        let (estimated, adjoints) = self.errors(Some(field).filter(|_| needs_own))?;
-        let (readout, tolerance) =
-            (Readout::new(space, field), settings.adapt.as_ref().map(|adapt| adapt.tolerance));
-        let own =
-            Some(Own { readout: &readout, estimated: estimated.as_ref(), speeds: &self.speeds });
-        let reader = Reader { space, outputs: &self.outputs, own, adjoints: &adjoints };
-        let (readings, of_goals) = reader.read(tolerance, self.history, &mut notes)?;
-        let (of_energy, gradient_estimate) = estimated
-            .filter(|_| of_goals.is_none())
-            .map(|own| energy::estimate(space, &own.error, tolerance.unwrap_or(Tolerance::UNIT)))
-            .unzip();
-        drop(adjoints);
+struct Read {
+    readings: Vec<Reading>,
+    estimate: Estimate,
+    /// The energy indicator relative to the gradient, where that is the estimate.
+    gradient_estimate: Option<f64>,
+    notes: Vec<Note>,
+}
 
-        let (fields, errors) =
-            (Fields::of_readout(self.mesh, &readout)?, exact::errors_of_field(space, field)?);
+fn no_solution() -> Error {
+    Error::solver("there is no solution to estimate")
+}
+
+impl Solution for ElementSolution<'_> {
+    fn estimate(mut self: Box<Self>) -> Result<Outcome> {
+        let (snapshots, mut notes) =
+            (std::mem::take(&mut self.snapshots), std::mem::take(&mut self.notes));
+        let (settings, space, field) =
+            (self.settings, &self.space, self.own.as_ref().ok_or_else(no_solution)?);
+        let readout = Readout::new(space, field);
+        let Read { readings, estimate, gradient_estimate, notes: of_goals } =
+            self.read(&readout)?;
+        notes.extend(of_goals);
+
+        let fields = Fields::of_readout(self.mesh, &readout, snapshots)?;
+        let errors = exact::errors_of_field(space, field)?;
         // A tolerance, or the true errors, say more.
-        let unchecked = gradient_estimate.filter(|_| tolerance.is_none() && errors.is_none());
+        let unchecked = gradient_estimate.filter(|_| settings.adapt.is_none() && errors.is_none());
         notes.extend(unchecked.and_then(super::remarks::too_coarse));
         let scale = paper::scale(&fields, self.mesh, &settings.problem, settings.is_relative());
         let findings = Findings {
@@ -163,6 +218,6 @@ impl Solution for ElementSolution<'_> {
             readings,
             notes,
         };
-        Ok(Outcome { fields, estimate: of_goals.or(of_energy).ok_or_else(nothing)?, findings })
+        Ok(Outcome { fields, estimate, findings })
     }
 }

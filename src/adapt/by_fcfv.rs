@@ -70,11 +70,10 @@ pub fn solve<'a>(
     let of_modes =
         outputs.freedoms.iter().map(|freedom| scheme.right_hand_side(&of_mode(&scheme, freedom)));
     let rights = [scheme.right_hand_side(&loads)].into_iter().chain(of_modes);
-    let mut modes = scheme
-        .solver(&system)?
-        .solve_all(rights.map(|right| (right, tolerance)).collect(), &|iteration, residual| {
-            request.report(iteration, residual)
-        })?;
+    let mut modes = scheme.solver(&system)?.solve_all(
+        rights.map(|right| (right, tolerance).into()).collect(),
+        &|iteration, residual| request.report(iteration, residual),
+    )?;
     drop(system);
     let (mut solved, mut speeds) = (modes.remove(0), Vec::new());
     if !modes.is_empty() {
@@ -87,7 +86,7 @@ pub fn solve<'a>(
         solved.residual = solved.residual.max(mode.residual);
     }
     let resistance = mesh.curved.as_ref().map(|curved| {
-        (request.progress)(Stage::Assembling { cells: request.cells });
+        (request.progress)(Stage::Assembling { cells: request.cells, degree: curved.degree });
         by_elements::solve(settings, (mesh.open(), curved), request, History::NONE)
     });
     let resistance = resistance.transpose()?;

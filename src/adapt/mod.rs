@@ -3,6 +3,7 @@
 mod budget;
 mod by_elements;
 mod by_fcfv;
+mod degree;
 mod marking;
 mod passages;
 mod precision;
@@ -24,11 +25,13 @@ pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
 pub use survey::{Extent, Survey};
 
 use crate::error::{Error, Note, Result};
-use crate::estimate::{Estimate, History, Trend};
+use crate::estimate::{Estimate, History};
 use crate::interrupt;
 use crate::mesh::Mesh;
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
+use crate::problem::SolverSettings;
 use budget::Budget;
+use degree::Plan;
 use refine::Meshed;
 use sizing::{Refinement, Sizer};
 use solution::{Outcome, Request, Solution};
@@ -37,18 +40,18 @@ use step_mesh::StepMesh;
 /// Solves one case. A step depends only on the settings and the step before.
 pub struct Adaptation<'a> {
     settings: &'a Settings,
-    budget: Budget,
+    /// For each degree, from the lowest.
+    budgets: Vec<Budget>,
     pub mesher: Mesher<'a>,
 }
 
 /// A step that has its mesh.
 struct Task {
     number: usize,
+    degree: usize,
     mesh: StepMesh,
     /// A looser residual than the full one that should do.
     rough: Option<f64>,
-    /// Those of the step before.
-    trends: Vec<Trend>,
 }
 
 impl<'a> Adaptation<'a> {
@@ -57,7 +60,8 @@ impl<'a> Adaptation<'a> {
         let purpose =
             Purpose { adapts: settings.adapt.is_some(), is_curved: settings.is_by_elements() };
         let mesher = Mesher::new(&settings.geometry, &settings.mesh, purpose, files, log)?;
-        Ok(Self { settings, budget: Budget::new(settings, mesher.smallest_size()), mesher })
+        let budget = |degree: usize| Budget::new(settings, degree, mesher.smallest_size());
+        Ok(Self { settings, budgets: SolverSettings::DEGREES.map(budget).collect(), mesher })
     }
 
     /// Goes on from `last`, or from the start, and leaves the last finished step there.
@@ -67,14 +71,14 @@ impl<'a> Adaptation<'a> {
             if let Some(stop) = self.decide(last.as_ref()) {
                 return Ok(stop);
             }
-            let sizes = self.size(last.as_ref(), observer);
-            let task = match self.mesh(sizes, last.as_ref(), observer)? {
+            let plan = self.plan(last.as_ref(), observer);
+            let task = match self.mesh(plan, last.as_ref(), observer)? {
                 Meshed::Done(task) => task,
                 Meshed::Forbidden(limit) => return self.give_up(limit, last.as_ref()),
             };
-            let solution = self.solve(&task, task.rough, observer)?;
+            let solution = self.solve(&task, task.rough, last.as_ref(), observer)?;
             let Outcome { fields, estimate, findings } =
-                self.estimate(solution, &task, observer)?;
+                self.estimate(solution, &task, last.as_ref(), observer)?;
             let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate };
             observer.record(last.insert(step), findings);
         }
@@ -91,29 +95,37 @@ impl<'a> Adaptation<'a> {
         })
     }
 
-    fn size<'s>(&'s self, last: Option<&'s Step>, observer: &impl Observer) -> Refinement<'s> {
+    fn plan<'s>(&'s self, last: Option<&'s Step>, observer: &impl Observer) -> Plan<'s> {
         observer.stage(Stage::Meshing);
+        let first_degree = self.settings.solver.first_degree();
         let (Some(last), Some(adapt)) = (last, &self.settings.adapt) else {
-            return Refinement::First;
+            return Plan { degree: first_degree, refinement: Refinement::First };
         };
         let remeshes = self.mesher.can_remesh() && !sizing::keeps_grid(self.settings);
-        let shape = remeshes.then(|| self.mesher.shape());
-        Sizer::new(adapt, &self.settings.problem, &self.budget, last, shape).refinement()
+        let (problem, shape) = (&self.settings.problem, remeshes.then(|| self.mesher.shape()));
+        let sizer = |degree: usize| {
+            Sizer::new(adapt, problem, self.budget(degree), last, shape).for_degree(degree)
+        };
+        degree::plan(last, last.degree().unwrap_or(first_degree), sizer)
     }
 
     /// The last step is stored while the next mesh is made.
     fn mesh(
         &self,
-        sizes: Refinement,
+        Plan { degree, refinement }: Plan,
         last: Option<&Step>,
         observer: &mut impl Observer,
     ) -> Result<Meshed<Task>> {
         let (number, rough) =
-            (last.map_or(1, |last| last.number + 1), precision::rough(self.settings, &sizes));
+            (last.map_or(1, |last| last.number + 1), precision::rough(self.settings, &refinement));
+        let is_kept = matches!(refinement, Refinement::Keep(_));
         let make = || {
-            refine::mesh(&self.mesher, &self.budget, sizes)?.and_then(|mesh| {
-                let trends = last.map_or(Vec::new(), |last| last.estimate.trends.clone());
-                Ok(Task { number, mesh: self.prepared(mesh, last.is_none())?, rough, trends })
+            refine::mesh(&self.mesher, self.budget(degree), refinement)?.and_then(|mesh| {
+                let mesh = match is_kept {
+                    true => StepMesh::again(self.settings, &self.mesher, mesh, degree),
+                    false => self.prepared(mesh, degree, last.is_none()),
+                };
+                Ok(Task { number, degree, mesh: mesh?, rough })
             })
         };
         let meshed = match last {
@@ -134,16 +146,16 @@ impl<'a> Adaptation<'a> {
     }
 
     /// A first mesh that does not see the narrow passages is made again, unless the user laid it out.
-    fn prepared(&self, mesh: Mesh, is_first: bool) -> Result<StepMesh> {
-        let (settings, max_cells) = (self.settings, self.budget.max_cells);
-        let step = StepMesh::new(settings, &self.mesher, mesh, max_cells)?;
+    fn prepared(&self, mesh: Mesh, degree: usize, is_first: bool) -> Result<StepMesh> {
+        let (settings, max_cells) = (self.settings, self.budget(degree).max_cells);
+        let step = StepMesh::new(settings, &self.mesher, mesh, degree, max_cells)?;
         let is_free = is_first
             && self.mesher.can_remesh()
             && settings.mesh.structured.is_none()
             && step.whole.is_simplicial();
         let sizes = is_free.then(|| passages::sizes(settings, &step)).flatten();
         match sizes.map(|sizes| self.mesher.remesh(&sizes, max_cells)).transpose()?.flatten() {
-            Some(finer) => StepMesh::new(settings, &self.mesher, finer, max_cells),
+            Some(finer) => StepMesh::new(settings, &self.mesher, finer, degree, max_cells),
             None => Ok(step),
         }
     }
@@ -153,12 +165,18 @@ impl<'a> Adaptation<'a> {
         &'s self,
         task: &'s Task,
         rough: Option<f64>,
+        last: Option<&'s Step>,
         observer: &impl Observer,
     ) -> Result<Box<dyn Solution + 's>> {
         let (settings, mesh, cells) = (self.settings, &task.mesh, task.mesh.whole.cell_count());
-        observer.stage(Stage::Assembling { cells });
-        let history = History { step: task.number, trends: &task.trends };
-        let request = Request { rough, cells, progress: &|stage| observer.stage(stage) };
+        observer.stage(Stage::Assembling { cells, degree: task.degree });
+        let history =
+            History { step: task.number, trends: last.map_or(&[], |last| &last.estimate.trends) };
+        let can_go_on = settings.adapt.as_ref().is_some_and(|adapt| task.number < adapt.max_steps)
+            && settings.has_bars()
+            && self.budget(task.degree).has_room(&mesh.whole);
+        let request =
+            Request { rough, last, can_go_on, cells, progress: &|stage| observer.stage(stage) };
         Ok(match mesh.curved.as_ref().filter(|_| settings.is_by_elements()) {
             Some(curved) => {
                 Box::new(by_elements::solve(settings, (mesh.open(), curved), request, history)?)
@@ -177,6 +195,7 @@ impl<'a> Adaptation<'a> {
         &self,
         solution: Box<dyn Solution + '_>,
         task: &Task,
+        last: Option<&Step>,
         observer: &impl Observer,
     ) -> Result<Outcome> {
         let estimate = |solution: Box<dyn Solution + '_>| {
@@ -187,16 +206,20 @@ impl<'a> Adaptation<'a> {
         };
         let outcome = estimate(solution)?;
         let is_last = self.is_last(task.number, &outcome.estimate);
-        if task.rough.is_none() || precision::suffices(self.settings, &outcome.findings, is_last) {
+        if task.rough.is_none() || precision::suffices(self.settings, &outcome, is_last) {
             return Ok(outcome);
         }
         drop(outcome);
-        estimate(self.solve(task, None, observer)?)
+        estimate(self.solve(task, None, last, observer)?)
     }
 
     /// Warnings about the mesh that was made last.
     fn remarks(&self, mesh: &StepMesh) -> Result<Vec<Note>> {
         Ok([self.mesher.flaws(), remarks::about(mesh, &self.settings.problem)?].concat())
+    }
+
+    fn budget(&self, degree: usize) -> &Budget {
+        &self.budgets[degree - SolverSettings::DEGREES.start()]
     }
 
     fn is_last(&self, number: usize, estimate: &Estimate) -> bool {
@@ -207,7 +230,11 @@ impl<'a> Adaptation<'a> {
 
     /// Without a tolerance, a mesh that cannot be made is a fault of the input.
     fn give_up(&self, limit: Limit, last: Option<&Step>) -> Result<Stop> {
-        let adapt = self.settings.adapt.as_ref().ok_or_else(|| self.budget.refusal())?;
+        let adapt = self
+            .settings
+            .adapt
+            .as_ref()
+            .ok_or_else(|| self.budget(self.settings.solver.first_degree()).refusal())?;
         Ok(Stop::Limited(limit, last.map(|last| last.shortfall(adapt.tolerance.value))))
     }
 }

@@ -38,6 +38,7 @@ impl<T> Meshed<T> {
 pub fn mesh(mesher: &Mesher, budget: &Budget, refinement: Refinement) -> Result<Meshed<Mesh>> {
     let mesh = match refinement {
         Refinement::Impossible(limit) => return Ok(Meshed::Forbidden(limit)),
+        Refinement::Keep(last) => Some(last.clone()),
         Refinement::First => mesher.first(budget.max_cells)?,
         Refinement::Bisect(last, marking) => match bisect(mesher, budget, last, &marking)? {
             Some(mesh) if mesh.cell_count() <= last.cell_count() => {

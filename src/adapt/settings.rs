@@ -39,8 +39,8 @@ impl Settings {
         !self.goals().is_empty() || self.outputs.iter().any(|output| output.body().is_some())
     }
 
-    /// How many times the memory of FCFV alone a step needs.
-    pub fn memory_factor(&self) -> usize {
+    /// How many times the memory of FCFV alone a step of this degree needs.
+    pub fn memory_factor(&self, degree: usize) -> usize {
         /// For the degrees 2, 3 and 4: the problem's own solve, and the six motions of a body.
         const OF_ELEMENTS: [usize; 3] = [2, 9, 30];
         const OF_MOTIONS: [usize; 3] = [1, 4, 9];
@@ -48,7 +48,7 @@ impl Settings {
             .outputs
             .iter()
             .any(|output| output.body().is_some() || matches!(output, Quantity::Motion { .. }));
-        let index = self.solver.element_degree() - 2;
+        let index = degree - 2;
         let own = if self.has_elements() { OF_ELEMENTS[index] } else { 1 };
         own + if has_motions { OF_MOTIONS[index] } else { 0 }
     }

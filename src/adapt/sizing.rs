@@ -3,6 +3,8 @@
 //! Where much has to change, the mesher follows a new size field. Where little has to change, or
 //! there is no mesher, the mesh is only bisected.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::budget::{Budget, Fitted};
@@ -60,6 +62,8 @@ mod bar {
     /// The share of the tolerance that is aimed at, after the first step and after any other. A smooth
     /// problem lands near the first. Any other falls short, and a late miss costs the most.
     pub const AIMS: [f64; 2] = [0.9, 0.62];
+    /// Each degree above the second lowers the aim by this factor: its bar swings more, and a margin costs it fewer cells.
+    pub const AIM_A_DEGREE: f64 = 0.7;
     /// A step aims at no less than this share of the last bar, and at no more than so many times
     /// the cells, again after the first and after any other. So each mesh is planned from a solution
     /// that sees its needs. Where that takes two steps, both grow alike.
@@ -67,7 +71,7 @@ mod bar {
     pub const MAX_GROWTHS: [f64; 2] = [5.0, 8.0];
     /// The bar of a smooth solution goes as the size to twice the degree, which gives the number of
     /// cells. This power places them: those with large errors mostly lie at edges, where errors fall slowly.
-    pub const GRADING_ORDER: f64 = 3.0;
+    pub const GRADING_ORDER: i32 = 3;
     /// The most that all sizes grow by to make up for the cells that grading adds.
     pub const MOST_COARSENED: f64 = 1.25;
     /// The least share of the cells that uniform refinement would need, after the first two steps and
@@ -82,6 +86,8 @@ mod bar {
 
 pub enum Refinement<'a> {
     First,
+    /// The last mesh serves a higher degree.
+    Keep(&'a Mesh),
     /// With a prediction, cells of the new mesh that would fail are mended before the solve.
     Remesh(Box<SizeField>, Option<Prediction<'a>>),
     Bisect(&'a Mesh, Marking<'a>),
@@ -103,6 +109,10 @@ pub struct Sizer<'a> {
     /// What a new mesh is made of, if one can be made.
     shape: Option<Shape>,
     sizes: Vec<f64>,
+    /// The degree that the new mesh is for, if finite elements solve the problem.
+    degree: Option<usize>,
+    /// The cells' errors, as they would be at that degree.
+    errors: Cow<'a, [f64]>,
 }
 
 impl<'a> Sizer<'a> {
@@ -121,14 +131,40 @@ impl<'a> Sizer<'a> {
             last,
             shape,
             sizes: cells.map(|cell| last.mesh.cell_size(cell)).collect(),
+            degree: last.degree(),
+            errors: Cow::Borrowed(last.estimate.cells.values()),
         }
+    }
+
+    /// For a degree that may be above the last step's.
+    pub fn for_degree(mut self, degree: usize) -> Self {
+        while let Some(own) = self.degree.as_mut().filter(|own| **own < degree) {
+            *own += 1;
+            let errors = self.errors.to_mut().iter_mut();
+            errors.zip(&self.last.estimate.kept).for_each(|(error, kept)| *error *= kept);
+        }
+        self
+    }
+
+    /// The factor by which the sum of the errors must fall.
+    pub fn excess(&self) -> f64 {
+        self.errors.iter().sum()
+    }
+
+    pub fn most_cells(&self) -> f64 {
+        self.budget.max_cells as f64
+    }
+
+    /// How many cells the tolerance is predicted to take, in however many steps.
+    pub fn cells_needed(&self) -> f64 {
+        self.cells_for(self.aim())
     }
 
     pub fn refinement(&self) -> Refinement<'a> {
         match &self.last.estimate.cells {
             CellErrors::Local(errors) => self.for_each_cell(errors),
-            CellErrors::Shares(shares) => match self.last.degree() {
-                Some(degree) => self.for_the_bar(shares, 2.0 * degree as f64),
+            CellErrors::Shares(shares) => match self.degree {
+                Some(_) => self.for_the_bar(),
                 None => {
                     let (wanted, cells) = self.equidistributed(&smoothed(&self.last.mesh, shares));
                     self.with_sizes(wanted, cells, SLOPE, 1.0)
@@ -169,10 +205,36 @@ impl<'a> Sizer<'a> {
         }
     }
 
-    /// `smooth_order` is the power of the size that the error of a smooth solution goes as.
-    fn for_the_bar(&self, shares: &[f64], smooth_order: f64) -> Refinement<'a> {
-        let (dim, before, excess) =
-            (self.last.mesh.dim, shares.len() as f64, shares.iter().sum::<f64>());
+    /// The power of the size that the bar of a smooth solution goes as.
+    fn smooth_order(&self) -> i32 {
+        2 * self.degree.unwrap_or(1) as i32
+    }
+
+    /// The share of the tolerance that finite elements aim at.
+    fn aim(&self) -> f64 {
+        bar::AIMS[usize::from(self.last.number > 1)]
+            * bar::AIM_A_DEGREE.powi(self.smooth_order() / 2 - 2)
+    }
+
+    fn even<'s>(&'s self, errors: &'s [f64], order: i32) -> rules::Even<'s> {
+        rules::Even::new(&self.sizes, errors, self.last.mesh.dim, order, self.budget.smallest_size)
+    }
+
+    /// How many finite elements bring the sum of the errors down to `aim`.
+    fn cells_for(&self, aim: f64) -> f64 {
+        let (mesh, number) = (&self.last.mesh, self.last.number);
+        let order = if number < bar::SLOW_FROM { self.smooth_order() } else { 2 };
+        let uniform = bar::LEAST_SHARES[usize::from(number > 2)]
+            * (self.excess() / aim).powf(mesh.dim as f64 / f64::from(order));
+        let least =
+            mesh.cell_count() as f64 * uniform.clamp(bar::MAX_SHRINKAGE, bar::FORCED_GROWTH);
+        // The scatter from cell to cell would promise gains that no new mesh keeps.
+        self.even(&smoothed(mesh, &self.errors), self.smooth_order()).cells_for(aim).max(least)
+    }
+
+    fn for_the_bar(&self) -> Refinement<'a> {
+        let (shares, dim, excess) = (&self.errors[..], self.last.mesh.dim, self.excess());
+        let before = shares.len() as f64;
         let stuck: f64 = shares
             .iter()
             .zip(&self.sizes)
@@ -182,21 +244,16 @@ impl<'a> Sizer<'a> {
         if stuck > 1.0 {
             return Refinement::Impossible(self.budget.too_small_cells());
         }
-        let is_adapted = usize::from(self.last.number > 1);
-        let aim = bar::AIMS[is_adapted].max(bar::LEAST_REDUCTION * excess);
-        let order = if self.last.number < bar::SLOW_FROM { smooth_order } else { 2.0 };
-        let uniform = bar::LEAST_SHARES[usize::from(self.last.number > 2)]
-            * (excess / aim).powf(dim as f64 / order);
-        let least = before * uniform.clamp(bar::MAX_SHRINKAGE, bar::FORCED_GROWTH);
-        let rule = |errors, order| {
-            rules::Even::new(&self.sizes, errors, dim, order, self.budget.smallest_size)
-        };
-        // The scatter from cell to cell would promise gains that no new mesh keeps.
-        let smooth = smoothed(&self.last.mesh, shares);
-        let needed = rule(&smooth, smooth_order).cells_for(aim).max(least) / before;
-        let most = bar::MAX_GROWTHS[is_adapted];
+        let aim = self.aim().max(bar::LEAST_REDUCTION * excess);
+        let (needed, most) =
+            (self.cells_for(aim) / before, bar::MAX_GROWTHS[usize::from(self.last.number > 1)]);
         let growth = if needed > most { needed.sqrt().min(most) } else { needed };
-        let mut wanted = rule(shares, bar::GRADING_ORDER).sizes_for(growth * before);
+        let mut wanted = self
+            .even(
+                shares,
+                bar::GRADING_ORDER,
+            )
+            .sizes_for(growth * before);
         if self.shape.is_none() {
             // Bisection rounds a slight refinement to none, so the worst cells are cut in any case.
             for cell in marking::worst(shares, (excess - aim).min(excess / 2.0)) {

@@ -1,6 +1,6 @@
 //! What passes from the stage that solves to the one that estimates, whichever the method.
 
-use super::step::{Findings, Stage};
+use super::step::{Findings, Stage, Step};
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::outputs::Fields;
@@ -10,6 +10,9 @@ use crate::outputs::Fields;
 pub struct Request<'a> {
     /// A residual to reach in place of the full one.
     pub rough: Option<f64>,
+    pub last: Option<&'a Step>,
+    /// Whether another step is sure to follow if this one misses the tolerance.
+    pub can_go_on: bool,
     /// How many cells progress shows.
     pub cells: usize,
     pub progress: &'a dyn Fn(Stage),

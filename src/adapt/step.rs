@@ -68,6 +68,11 @@ impl Step {
         self.fields.nodal.as_ref().map(|nodal| nodal.finest_nodes().basis.degree)
     }
 
+    /// The factor by which its error must yet fall, if all cells add to that.
+    pub(super) fn excess(&self) -> f64 {
+        self.estimate.cells.values().iter().sum()
+    }
+
     pub(super) fn shortfall(&self, tolerance: f64) -> Shortfall {
         let cells = self.estimate.cells.values();
         let worst = (0..cells.len()).max_by(|&a, &b| cells[a].total_cmp(&cells[b])).unwrap_or(0);
@@ -84,7 +89,7 @@ impl Step {
 #[derive(Clone, Copy, Debug)]
 pub enum Stage {
     Meshing,
-    Assembling { cells: usize },
+    Assembling { cells: usize, degree: usize },
     Solving { cells: usize, iteration: usize, residual: f64 },
     Estimating { cells: usize },
 }

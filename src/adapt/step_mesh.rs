@@ -24,6 +24,7 @@ impl StepMesh {
         settings: &Settings,
         mesher: &Mesher,
         mut whole: Mesh,
+        degree: usize,
         max_cells: usize,
     ) -> Result<Self> {
         let (problem, by_elements) = (&settings.problem, settings.is_by_elements());
@@ -41,6 +42,22 @@ impl StepMesh {
         if by_elements {
             whole = cutting::follow(&whole, problem, mesher, max_cells)?.unwrap_or(whole);
         }
+        Self::keeping(settings, mesher, (whole, peeled), degree)
+    }
+
+    /// That of an earlier step, for another degree.
+    pub fn again(settings: &Settings, mesher: &Mesher, whole: Mesh, degree: usize) -> Result<Self> {
+        Self::keeping(settings, mesher, (whole, None), degree)
+    }
+
+    /// `peeled` is for the curved cells, where they differ from FCFV's.
+    fn keeping(
+        settings: &Settings,
+        mesher: &Mesher,
+        (whole, peeled): (Mesh, Option<Mesh>),
+        degree: usize,
+    ) -> Result<Self> {
+        let (problem, project) = (&settings.problem, |points: &[_]| mesher.project(points));
         let cut_open = |mesh: &Mesh| {
             let labels = conditions::labels_to_cut(mesh, problem)?;
             let cut = (!labels.is_empty()).then(|| mesh.cut_open(labels)).transpose()?;
@@ -51,7 +68,7 @@ impl StepMesh {
         let to_curve = [&peeled_cut, &peeled, &cut].into_iter().flatten().next().unwrap_or(&whole);
         let curved = settings
             .has_elements()
-            .then(|| Curved::new(to_curve, problem, settings.solver.element_degree(), &project))
+            .then(|| Curved::new(to_curve, problem, degree, &project))
             .transpose()?;
         Ok(Self { whole, cut, curved })
     }

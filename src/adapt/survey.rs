@@ -43,9 +43,10 @@ fn extent(
 impl Adaptation<'_> {
     /// Makes the first mesh, lists its boundaries, and checks the problem against it.
     pub fn survey(&self) -> Result<Survey> {
-        let mesh =
-            self.mesher.first(self.budget.max_cells)?.ok_or_else(|| self.budget.refusal())?;
-        let first = self.prepared(mesh, true)?;
+        let degree = self.settings.solver.first_degree();
+        let budget = self.budget(degree);
+        let mesh = self.mesher.first(budget.max_cells)?.ok_or_else(|| budget.refusal())?;
+        let first = self.prepared(mesh, degree, true)?;
         let mesh = first.open();
         let faces = mesh.faces()?;
         let is_in = |group: &Group, b: usize| group.labels.contains(&faces.boundary[b].1);

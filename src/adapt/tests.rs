@@ -50,7 +50,9 @@ fn planned(last: &Step, rule: Rule, budget: &Budget) -> std::result::Result<(f64
             Ok((field.cell_count(Shape::Triangle) / CELLS as f64, prediction.is_some()))
         }
         Refinement::Impossible(limit) => Err(limit),
-        Refinement::First | Refinement::Bisect(..) => panic!("expected a new size field"),
+        Refinement::First | Refinement::Keep(_) | Refinement::Bisect(..) => {
+            panic!("expected a new size field")
+        }
     }
 }
 
@@ -116,7 +118,7 @@ fn a_bar_falls_with_the_fourth_power_of_the_size() {
     for (excess, growth) in [(0.9 * 9.0, 3.0), (0.9 * 81.0, 3.0), (1e6, 10f64.sqrt())] {
         let mut last = step(1, CellErrors::shares(excess, vec![1.0; CELLS]));
         let mesh = CurvedMesh::new(&last.mesh, (0..CELLS as u32).collect());
-        last.fields.nodal = Some(NodalFields { mesh, fields: Vec::new() });
+        last.fields.nodal = Some(NodalFields { mesh, fields: Vec::new(), snapshots: Vec::new() });
         let Refinement::Remesh(field, _) =
             Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()
         else {

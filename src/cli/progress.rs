@@ -9,7 +9,7 @@ use super::terminal::{printable_name, say};
 use crate::adapt::Stage;
 use crate::mesh::point::show_number;
 use crate::run::Event;
-use crate::table::{Columns, Status};
+use crate::table::{Columns, Record, Status};
 
 pub struct Progress {
     name: String,
@@ -52,32 +52,13 @@ impl Progress {
             }
             Event::Stage { case, stage } => self.bar.set_message(printable_name(&match stage {
                 Stage::Meshing => format!("{case}: meshing"),
-                Stage::Assembling { cells } => format!("{case}: assembling {cells} cells"),
+                Stage::Assembling { cells, .. } => format!("{case}: assembling {cells} cells"),
                 Stage::Solving { cells, iteration, residual } => format!(
                     "{case}: solving {cells} cells, iteration {iteration}, residual {residual:.0e}"
                 ),
                 Stage::Estimating { cells } => format!("{case}: estimating on {cells} cells"),
             })),
-            Event::Step { case, record } => {
-                let number = |column: &str| record.number(column).unwrap_or(f64::NAN);
-                let seconds: f64 = ["time_mesh", "time_assemble", "time_solve", "time_estimate"]
-                    .map(number)
-                    .iter()
-                    .sum();
-                let estimate = record
-                    .number("max_indicator")
-                    .map_or("too coarse for an estimate".to_owned(), |own| {
-                        format!("indicator {}", show_number(own))
-                    });
-                self.line(
-                    case,
-                    &format!(
-                        "step {}, {} cells, {estimate}, {seconds:.1} s",
-                        number("step"),
-                        number("cells"),
-                    ),
-                );
-            }
+            Event::Step { case, record } => self.line(case, &step_line(record)),
             Event::Ended { case, status } => {
                 self.bar.inc(1);
                 if status != Status::Solved {
@@ -98,6 +79,22 @@ impl Progress {
             Event::Warning(text) => self.bar.suspend(|| say("warning", &text)),
         }
     }
+}
+
+fn step_line(record: &Record) -> String {
+    let number = |column: &str| record.number(column).unwrap_or(f64::NAN);
+    let seconds: f64 =
+        ["time_mesh", "time_assemble", "time_solve", "time_estimate"].map(number).iter().sum();
+    let degree = record.number("degree").map(|own| format!(" of degree {own}")).unwrap_or_default();
+    let estimate = match record.number("max_indicator") {
+        Some(own) => format!("indicator {}", show_number(own)),
+        None => "too coarse for an estimate".to_owned(),
+    };
+    format!(
+        "step {}, {} cells{degree}, {estimate}, {seconds:.1} s",
+        number("step"),
+        number("cells")
+    )
 }
 
 impl Drop for Progress {

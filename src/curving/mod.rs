@@ -32,6 +32,8 @@ pub struct Curved {
     /// The original mesh, split. Its cells are those of `mesh`.
     pub simplices: Mesh,
     pub mesh: CurvedMesh,
+    /// The degree of the fields that it is for.
+    pub degree: usize,
     /// By face of `simplices`, for those that are not exactly on the true geometry.
     pub gaps: BTreeMap<usize, Gap>,
     /// The same for those on a part of which a `where` may ask for another condition.
@@ -90,6 +92,7 @@ impl Curved {
         Ok(Self {
             simplices,
             mesh,
+            degree,
             gaps,
             overlaps,
             mixed_cells: outlines.mixed_cells,

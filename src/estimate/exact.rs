@@ -57,7 +57,7 @@ pub fn errors(scheme: &Discretisation, solution: &Solution) -> Result<Option<Err
         return Ok(None);
     }
     let exact_pressure = |cell: usize| match &scheme.material(cell).exact {
-        Some(exact) if scheme.is_flow() && scheme.parts.floats(cell) => {
+        Some(exact) if scheme.is_flow() => {
             scheme.cells[cell].volume * mean_of(&exact.pressure, &scheme.cell_rule(cell))
         }
         _ => 0.0,

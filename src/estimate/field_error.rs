@@ -45,6 +45,8 @@ pub struct CellError {
     pub bound: f64,
     /// The part of it that arises here, which is what refining the cell removes.
     pub local: f64,
+    /// The energy of the field itself, in its modes of the highest degree.
+    pub finest: f64,
     pattern: Pattern,
 }
 
@@ -73,7 +75,7 @@ impl<'a> FieldError<'a> {
                 .map(|field| Flux::averaged(&layout, &relaxation, field))
                 .collect();
             let rights =
-                fluxes.par_iter().map(|flux| (flux.imbalance(&scheme), tolerance)).collect();
+                fluxes.par_iter().map(|flux| (flux.imbalance(&scheme), tolerance).into()).collect();
             let corrections = solver.solve_all(rights, &|_, _| {})?;
             let pairs = fluxes.par_iter_mut().zip(corrections);
             pairs.for_each(|(flux, solved)| flux.correct(&scheme, &relaxation, &solved.x));
@@ -81,7 +83,7 @@ impl<'a> FieldError<'a> {
             let rights = fluxes
                 .iter()
                 .filter(|_| scheme.is_flow())
-                .map(|flux| (flux.excess(&scheme), tolerance));
+                .map(|flux| (flux.excess(&scheme), tolerance).into());
             let flows = solver.solve_all(rights.collect(), &|_, _| {})?;
             errors.par_extend(fluxes.into_par_iter().zip(fields).enumerate().map(
                 |(index, (flux, field))| {
@@ -168,6 +170,7 @@ impl Measure<'_> {
             CellError {
                 bound: combined(sum.flux),
                 local: combined(sum.flux.min(sum.local_flux)),
+                finest: self.flux.defects[cell].finest,
                 pattern: Pattern::new(weighted, rounded),
             }
         };

@@ -4,11 +4,12 @@ use rayon::prelude::*;
 
 use super::bar::{self, Estimated};
 use super::coarse;
+use super::field_error::FieldError;
 use super::indicator::{Estimate, History, Tolerance};
 use super::tolerance::{self, Goal};
 use super::zeros::Observed;
 use crate::error::{Error, Note, Result};
-use crate::fem::Space;
+use crate::fem::{Field, Space};
 use crate::outputs::resistance::SWIMMING_ENTRIES;
 use crate::outputs::{Adjoints, Functional, Output, Outputs, Quantity, Readout, Swimming};
 
@@ -34,25 +35,52 @@ struct Uncertain {
     parts: Vec<f64>,
     /// What of the bar is the linear solver's.
     solver_error: f64,
-    /// The share of the gross size that rounding may cost.
-    rounding: f64,
 }
 
 impl Uncertain {
     fn without_bar(value: f64) -> Self {
-        Self { value, gross: 0.0, parts: Vec::new(), solver_error: 0.0, rounding: 0.0 }
+        Self { value, gross: 0.0, parts: Vec::new(), solver_error: 0.0 }
     }
 
-    fn bar(&self) -> f64 {
-        self.parts.iter().sum::<f64>() + self.rounding * self.gross.max(self.value.abs())
+    /// `rounding` is the share of the gross size that rounding may cost.
+    fn bar(&self, rounding: f64) -> Option<f64> {
+        let of_cells = self.parts.iter().copied().reduce(|sum, part| sum + part)?;
+        Some(of_cells + rounding * self.gross.max(self.value.abs()))
+    }
+}
+
+/// A field, with its errors once some bar has needed them.
+pub struct Solved<'a> {
+    pub field: &'a Field,
+    pub estimated: Option<Estimated<'a>>,
+}
+
+impl<'a> Solved<'a> {
+    pub fn new(field: &'a Field) -> Self {
+        Self { field, estimated: None }
+    }
+
+    /// Estimates together the errors of those that have none yet, and says whether there were any.
+    pub fn estimate_all<'s>(space: &Space, all: impl Iterator<Item = &'s mut Self>) -> Result<bool>
+    where
+        'a: 's,
+    {
+        let waiting: Vec<_> = all.filter(|own| own.estimated.is_none()).collect();
+        if waiting.is_empty() {
+            return Ok(false);
+        }
+        let errors =
+            FieldError::of_all(space, &waiting.iter().map(|own| own.field).collect::<Vec<_>>())?;
+        let pairs = waiting.into_par_iter().zip(errors);
+        pairs.for_each(|(own, error)| own.estimated = Some(Estimated::new(space, error)));
+        Ok(true)
     }
 }
 
 /// The problem's own solution.
 pub struct Own<'a> {
     pub readout: &'a Readout<'a>,
-    /// Unset if no bar needs it.
-    pub estimated: Option<&'a Estimated<'a>>,
+    pub solved: &'a Solved<'a>,
     /// The speed of each freedom.
     pub speeds: &'a [f64],
 }
@@ -63,7 +91,7 @@ pub struct Reader<'a> {
     pub outputs: &'a Outputs<'a>,
     /// Without it, only the resistance is read.
     pub own: Option<Own<'a>>,
-    pub adjoints: &'a Adjoints<Estimated<'a>>,
+    pub adjoints: &'a Adjoints<Solved<'a>>,
 }
 
 impl Reader<'_> {
@@ -75,12 +103,13 @@ impl Reader<'_> {
         notes: &mut Vec<Note>,
     ) -> Result<(Vec<Reading>, Option<Estimate>)> {
         let (matrix, mut readings, mut goals) = (self.resistance(), Vec::new(), Vec::new());
+        let rounding = bar::rounding(self.space);
         let has_no_bars = tolerance.is_some()
             && history.step <= STEPS_WITHOUT_BARS
             && coarse::is_too_coarse(self.space);
         for (index, quantity) in self.outputs.quantities.iter().enumerate() {
-            let Some(value) = self.output(index, &matrix) else { continue };
-            let (bar, mut solvers_share) = ((!value.parts.is_empty()).then(|| value.bar()), 0.0);
+            let Some(value) = self.output(index, &matrix, rounding) else { continue };
+            let (bar, mut solvers_share) = (value.bar(rounding), 0.0);
             if bar.is_some_and(|bar| !bar.is_finite()) {
                 return Err(Error::solver(format!(
                     "the error bar of `{}` is not a finite number",
@@ -91,8 +120,10 @@ impl Reader<'_> {
                 bar.zip(tolerance).filter(|_| self.outputs.is_goal(index))
             {
                 let observed = Observed { value: value.value, bar, gross: value.gross };
-                let own =
-                    self.own.as_ref().and_then(|own| Some((own.readout, &own.estimated?.error)));
+                let own = self
+                    .own
+                    .as_ref()
+                    .and_then(|own| Some((own.readout, &own.solved.estimated.as_ref()?.error)));
                 let trend = history.trends.get(goals.len()).copied().unwrap_or_default();
                 let goal =
                     Goal::new(self.space, own, (quantity, observed, trend), tolerance, notes);
@@ -112,17 +143,17 @@ impl Reader<'_> {
     }
 
     /// Unset if it needs a solution that there is not.
-    fn output(&self, index: usize, resistance: &[Uncertain]) -> Option<Uncertain> {
+    fn output(&self, index: usize, resistance: &[Uncertain], rounding: f64) -> Option<Uncertain> {
         let fields =
-            || self.own.as_ref()?.estimated.zip(self.adjoints.of_output(self.outputs, index));
+            || Some([self.own.as_ref()?.solved, self.adjoints.of_output(self.outputs, index)?]);
         Some(match &self.outputs.placed[index] {
             Output::Resistance([i, j]) => resistance[6 * i + j].clone(),
-            Output::Swimming(figure) => swimming(*figure, resistance),
+            Output::Swimming(figure) => swimming(*figure, resistance, rounding),
             Output::Functional(functional) => {
                 let readout = self.own.as_ref()?.readout;
                 let value = functional.value(readout);
                 fields().map_or(Uncertain::without_bar(value), |fields| {
-                    self.with_bar(value, functional.gross(readout), fields, &**functional)
+                    self.corrected(value, functional.gross(readout), fields, &**functional)
                 })
             }
             Output::Speed(number) => {
@@ -133,46 +164,55 @@ impl Reader<'_> {
                 fields().map_or(Uncertain::without_bar(own.speeds[*number]), |fields| {
                     let gross = own.readout.speed()
                         / freedom.force.faces.iter().map(reach).fold(0.0, f64::max);
-                    self.with_bar(own.speeds[*number], gross, fields, &freedom.force)
+                    self.corrected(own.speeds[*number], gross, fields, &freedom.force)
                 })
             }
         })
     }
 
-    /// `u` is the field that the value is read from, and `z` the output's adjoint.
-    fn with_bar(
+    /// `u` is the field that the value is read from, and `z` the output's adjoint. It gets a bar if both
+    /// have their errors.
+    fn corrected(
         &self,
         value: f64,
         gross: f64,
-        (u, z): (&Estimated, &Estimated),
+        [u, z]: [&Solved; 2],
         output: &dyn Functional,
     ) -> Uncertain {
-        let solver_error = u.error.field.solver_error(z.error.field);
-        let (parts, rounding) = (bar::bar(self.space, u, z, output), bar::rounding(self.space));
-        Uncertain { value, gross, parts, solver_error, rounding }
+        let errors = u.estimated.as_ref().zip(z.estimated.as_ref());
+        Uncertain {
+            value: value + u.field.correction(z.field),
+            gross,
+            parts: errors.map_or(Vec::new(), |(u, z)| bar::bar(self.space, u, z, output)),
+            solver_error: u.field.solver_error(z.field),
+        }
     }
 
     /// Entry `(i, j)` is at `6 i + j`. The solution for each motion is also the adjoint of the
     /// force or torque in that direction.
     fn resistance(&self) -> Vec<Uncertain> {
         let (forces, flows) = (&self.outputs.motions, &self.adjoints.motions);
-        let column = |flow: &Estimated| {
-            let readout = Readout::new(self.space, flow.error.field);
-            forces.iter().map(|force| -force.value(&readout)).collect()
+        let column = |flow: &Solved| {
+            let readout = Readout::new(self.space, flow.field);
+            forces.iter().map(|force| force.value(&readout)).collect()
         };
         let columns: Vec<Vec<f64>> = flows.par_iter().map(column).collect();
         let entry = |entry: usize| {
             let (i, j) = (entry / 6, entry % 6);
             let gross = (columns[i][i] * columns[j][j]).abs().sqrt();
-            self.with_bar(columns[j][i], gross, (&flows[j], &flows[i]), &forces[i])
+            let of_fluid = self.corrected(columns[j][i], gross, [&flows[j], &flows[i]], &forces[i]);
+            Uncertain { value: -of_fluid.value, ..of_fluid }
         };
         (0..forces.len().pow(2)).into_par_iter().map(entry).collect()
     }
 }
 
-fn swimming(figure: Swimming, matrix: &[Uncertain]) -> Uncertain {
+fn swimming(figure: Swimming, matrix: &[Uncertain], rounding: f64) -> Uncertain {
     let inputs = SWIMMING_ENTRIES.map(|[i, j]| &matrix[6 * i + j]);
     let values = inputs.map(|input| input.value);
+    let [Some(a), Some(b), Some(c)] = inputs.map(|input| input.bar(rounding)) else {
+        return Uncertain::without_bar(figure.of(values));
+    };
     // The largest change that each entry's bar allows, as a slope.
     let slope = |k: usize| {
         let change = |by: f64| {
@@ -180,7 +220,7 @@ fn swimming(figure: Swimming, matrix: &[Uncertain]) -> Uncertain {
             changed[k] += by;
             ((figure.of(changed) - figure.of(values)) / by).abs()
         };
-        let step = inputs[k].bar().min(inputs[k].gross / 2.0);
+        let step = [a, b, c][k].min(inputs[k].gross / 2.0);
         change(step).max(change(-step))
     };
     let slopes = [0, 1, 2].map(slope);
@@ -188,7 +228,6 @@ fn swimming(figure: Swimming, matrix: &[Uncertain]) -> Uncertain {
     Uncertain {
         value: figure.of(values),
         gross: figure.gross(values),
-        rounding: inputs[0].rounding,
         solver_error: (0..3).map(|k| slopes[k] * inputs[k].solver_error).sum(),
         parts: (0..inputs[0].parts.len()).map(part).collect(),
     }

@@ -18,13 +18,15 @@ pub struct Estimate {
     /// What is compared with the tolerance.
     pub total: f64,
     pub cells: CellErrors,
+    /// For each cell, the share of its error that one more degree would keep. It is empty if the degree is fixed.
+    pub kept: Vec<f64>,
     /// For each goal, if they have a relative tolerance.
     pub trends: Vec<Trend>,
 }
 
 impl Estimate {
     pub fn new(total: f64, cells: CellErrors) -> Self {
-        Self { total, cells, trends: Vec::new() }
+        Self { total, cells, kept: Vec::new(), trends: Vec::new() }
     }
 }
 

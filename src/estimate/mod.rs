@@ -2,6 +2,7 @@
 
 mod bar;
 mod coarse;
+pub mod decay;
 pub mod energy;
 pub mod exact;
 mod field_error;
@@ -16,7 +17,5 @@ mod tests;
 mod tolerance;
 mod zeros;
 
-pub use bar::Estimated;
-pub use field_error::FieldError;
 pub use indicator::{CellErrors, Estimate, History, Tolerance};
 pub use zeros::Trend;

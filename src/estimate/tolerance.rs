@@ -89,9 +89,6 @@ pub fn of_all(space: &Space, goals: Vec<(Goal, Vec<f64>)>, has_no_bars: bool) ->
     }
     let (total, fall) =
         if has_no_bars { (f64::INFINITY, most.max(LEAST_FALL)) } else { (total, most) };
-    Some(Estimate {
-        total,
-        cells: CellErrors::shares(fall, space.mesh.sum_by_parent(&weights)),
-        trends,
-    })
+    let cells = CellErrors::shares(fall, space.mesh.sum_by_parent(&weights));
+    Some(Estimate { trends, ..Estimate::new(total, cells) })
 }

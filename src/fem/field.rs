@@ -8,6 +8,13 @@ use crate::linalg::dense::inner;
 use crate::mesh::Point;
 use crate::mesh::simplex::Barycentric;
 
+/// The multiple of a correction that it may be off by. A flow's is as good as its adjoint, whose smooth
+/// error a conservative flux may overlook. A scalar's is too small to matter unless the contrast is
+/// high. Then it is mostly rounding, as is any from a residual below the third.
+const OF_A_FLOW: f64 = 0.25;
+const OF_ANY_OTHER: f64 = 2.0;
+const ROUNDING: f64 = 1e-9;
+
 /// A solution, less its loads' background.
 pub struct Field {
     pub loads: Loads,
@@ -86,12 +93,18 @@ impl Field {
         }
     }
 
-    /// What the solver's error costs a quantity: its adjoint times what is left of the equations, doubled
-    /// since the adjoint is not exact.
-    pub fn solver_error(&self, adjoint: &Self) -> f64 {
+    /// What a quantity lacks because the solver stopped early: its adjoint times what is left of the
+    /// equations. With that added, the solver's errors in the two fields count only by their product.
+    pub fn correction(&self, adjoint: &Self) -> f64 {
         let at_nodes = self.residuals.iter().zip(&adjoint.values);
         let of_nodes: f64 = at_nodes.map(|(residual, value)| residual.dot(*value)).sum();
-        2.0 * (of_nodes + inner(&self.mass_residuals, &adjoint.pressure)).abs()
+        of_nodes + inner(&self.mass_residuals, &adjoint.pressure)
+    }
+
+    /// What that correction may be off by.
+    pub fn solver_error(&self, adjoint: &Self) -> f64 {
+        let is_sure = !self.pressure.is_empty() && self.residual > ROUNDING;
+        (if is_sure { OF_A_FLOW } else { OF_ANY_OTHER }) * self.correction(adjoint).abs()
     }
 
     /// The pressure at a cell's nodes; none for a field without one.

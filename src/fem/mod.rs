@@ -28,6 +28,7 @@ mod solve;
 mod space;
 mod system;
 mod trace;
+mod transfer;
 
 pub use assembly::Operator;
 pub use boundary::{BoundaryFace, FacePoint};
@@ -36,7 +37,8 @@ pub use field::Field;
 pub use loads::{Loads, PointLoad, VolumeLoad};
 pub use quadrature::{CellQuadrature, QuadraturePoint};
 pub use slip::surface_stress;
-pub use solve::Solver;
+pub use solve::{Precision, Solver};
 pub use space::Space;
 pub use system::Systems;
 pub use trace::mismatch;
+pub use transfer::{Earlier, Snapshot};

@@ -10,14 +10,14 @@ use super::loads::Loads;
 use super::residual::Equations;
 use super::space::Space;
 use super::system::Systems;
+use super::transfer::{Earlier, Snapshot};
 use crate::error::Result;
 use crate::formula::Interval;
-use crate::linalg::{self, Method};
+use crate::linalg::{self, Guess, Method, Right};
 
-/// The most unknowns for which `auto` factorises, in 2D and in 3D.
+/// The most unknowns for which `auto` factorises a scalar's system, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
-/// The same for a flow above the second degree, whose factors fill in so much that iterating is faster
-/// on almost any mesh.
+/// The same for a flow, whose factors fill in so much that iterating is faster on almost any mesh.
 const DIRECT_FLOW_UP_TO: usize = 3_000;
 
 /// A scalar's system is stiff from this contrast on, between two materials or between the body and a weak
@@ -28,6 +28,15 @@ const STIFF: [f64; 2] = [1e5, 1e3];
 const POLISHES: usize = 2;
 const POLISH: f64 = 1e-6;
 
+/// How far a field is solved for.
+#[derive(Clone, Copy)]
+pub struct Precision {
+    /// The residual that does, relative to the loads.
+    pub residual: f64,
+    /// The share of a first guess's residual that does too.
+    pub gain: f64,
+}
+
 /// Set up once, and then used for the problem and all its adjoints.
 pub struct Solver<'a> {
     space: &'a Space<'a>,
@@ -37,9 +46,8 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(space: &'a Space<'a>, operator: &'a Operator, systems: &'a Systems) -> Result<Self> {
-        let fills_in = matches!(systems, Systems::Flow(_)) && space.element.degree > 2;
         let is_direct = match space.settings.method {
-            Method::Auto if fills_in => space.unknowns() <= DIRECT_FLOW_UP_TO,
+            Method::Auto if space.domain.is_flow() => space.unknowns() <= DIRECT_FLOW_UP_TO,
             Method::Auto => space.unknowns() <= DIRECT_UP_TO[space.dim() - 2],
             Method::Direct => true,
             Method::Iterative => space.constraints.free.is_empty(),
@@ -59,17 +67,24 @@ impl<'a> Solver<'a> {
         Ok(Self { space, operator, linear: linear.or_direct(may_factorise) })
     }
 
-    /// A field for each of the loads, each to its own tolerance.
+    /// A field for each of the loads. An earlier step may have the same fields, to start from.
     pub fn solve(
         &mut self,
-        all: Vec<(Loads, f64)>,
+        all: Vec<(Loads, Precision)>,
+        earlier: Option<Earlier>,
         progress: &dyn Fn(usize, f64),
     ) -> Result<Vec<Field>> {
         let (space, operator) = (self.space, self.operator);
-        let start = |(loads, tolerance): (Loads, f64)| {
+        let earlier =
+            earlier.filter(|own| own.snapshots.len() == all.len() && !self.linear.is_direct());
+        let mut snapshots = earlier.map_or(Vec::new(), |own| own.carried_to(space)).into_iter();
+        let all: Vec<_> = all.into_iter().map(|own| (own, snapshots.next())).collect();
+        let start = |((loads, precision), snapshot): ((Loads, Precision), Option<Snapshot>)| {
+            let guess = snapshot
+                .map(|own| Guess { x: own.unknowns(space, &loads.given), gain: precision.gain });
             let mut equations = Equations::new(space, operator, Field::start(space, loads));
-            let right = equations.right_hand_side();
-            (equations, (right, tolerance))
+            let b = equations.right_hand_side();
+            (equations, Right { b, tolerance: precision.residual, guess })
         };
         let (equations, rights): (Vec<_>, Vec<_>) = all.into_par_iter().map(start).unzip();
         let solved = self.linear.solve_all(rights, progress)?;

@@ -113,6 +113,26 @@ impl Engine<'_> {
     }
 }
 
+/// A right-hand side, with the relative residual to reach.
+pub struct Right {
+    pub b: Vec<f64>,
+    pub tolerance: f64,
+    pub guess: Option<Guess>,
+}
+
+/// Where to start from, if that is better than zero.
+pub struct Guess {
+    pub x: Vec<f64>,
+    /// The solve may also end when the residual has fallen to this share of the guess's.
+    pub gain: f64,
+}
+
+impl From<(Vec<f64>, f64)> for Right {
+    fn from((b, tolerance): (Vec<f64>, f64)) -> Self {
+        Self { b, tolerance, guess: None }
+    }
+}
+
 pub struct Solution {
     pub x: Vec<f64>,
     /// Zero for a direct solve.
@@ -151,6 +171,10 @@ impl<'a> Solver<'a> {
         Self::of(engine)
     }
 
+    pub fn is_direct(&self) -> bool {
+        self.engine.round() == Round::Direct
+    }
+
     /// Whether some unknowns are held far more firmly together than in place.
     pub fn has_islands(&self) -> bool {
         matches!(self.engine, Engine::Islands(..))
@@ -171,17 +195,17 @@ impl<'a> Solver<'a> {
         tolerance: f64,
         progress: &dyn Fn(usize, f64),
     ) -> Result<Solution> {
-        Ok(self.solve_all(vec![(b, tolerance)], progress)?.remove(0))
+        Ok(self.solve_all(vec![(b, tolerance).into()], progress)?.remove(0))
     }
 
     /// The same for several right-hand sides, each with its tolerance. No solution depends on the others.
     pub fn solve_all(
         &mut self,
-        mut rights: Vec<(Vec<f64>, f64)>,
+        mut rights: Vec<Right>,
         progress: &dyn Fn(usize, f64),
     ) -> Result<Vec<Solution>> {
         let mut solutions = Vec::new();
-        if rights.first().is_some_and(|right| right.0.len() > LARGE) {
+        if rights.first().is_some_and(|right| right.b.len() > LARGE) {
             pages::release_unused();
         }
         while !rights.is_empty() {
@@ -208,27 +232,30 @@ impl<'a> Solver<'a> {
 
     fn attempt(
         &mut self,
-        rights: &[(Vec<f64>, f64)],
+        rights: &[Right],
         progress: &dyn Fn(usize, f64),
     ) -> Result<Vec<Solution>> {
         let (engine, limit) =
             (&mut self.engine, if self.may_factorise { PATIENCE } else { MAX_ITERATIONS });
-        let start = |(index, (b, tolerance)): (usize, &(Vec<f64>, f64))| {
-            let mut r = zeros(b.len());
-            let norm = engine.residual(b, &[], &mut r);
-            SolverState::new(
-                (r, norm),
-                *tolerance,
-                limit,
-                if index == 0 { progress } else { &|_, _| {} },
-            )
+        let start = |(index, Right { b, tolerance, guess }): (usize, &Right)| {
+            let residual = |x: &[f64]| {
+                let mut r = zeros(b.len());
+                let norm = engine.residual(b, x, &mut r);
+                (r, norm)
+            };
+            let progress = if index == 0 { progress } else { &|_, _| {} };
+            let mut state = SolverState::new(residual(&[]), *tolerance, limit, progress);
+            if let Some(Guess { x, gain }) = guess {
+                state.try_guess(x, residual(x), *gain);
+            }
+            state
         };
         let mut states: Vec<SolverState> = rights.iter().enumerate().map(start).collect();
         while states.iter().any(|state| !state.has_ended) {
             engine.improve(
                 &mut states.iter_mut().filter(|state| !state.has_ended).collect::<Vec<_>>(),
             )?;
-            for (state, (b, _)) in
+            for (state, Right { b, .. }) in
                 states.iter_mut().zip(rights).filter(|(state, _)| !state.has_ended)
             {
                 let norm = engine.residual(b, &state.x, &mut state.r);

@@ -70,6 +70,15 @@ impl<'a> SolverState<'a> {
         }
     }
 
+    /// Goes on from `x` if its scaled residual is the smaller. Reaching the share `gain` of that then does.
+    pub fn try_guess(&mut self, x: &[f64], (r, norm): (Vec<f64>, f64), gain: f64) {
+        if norm < self.norm && norm > 0.0 {
+            self.x.copy_from_slice(x);
+            (self.r, self.norm) = (r, norm);
+            self.monitor.tolerance = self.monitor.tolerance.max(gain * self.residual());
+        }
+    }
+
     /// Takes the norm that a round has left. A direct solve goes on to rounding error.
     pub fn note(&mut self, round: Round, norm: f64) {
         let (before, Monitor { tolerance, start, iterations, limit, .. }) =

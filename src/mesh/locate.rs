@@ -82,6 +82,11 @@ impl<'a> Locator<'a> {
         self.walk(best.cell, point).unwrap_or(best)
     }
 
+    /// The same, faster, for a point near a known cell.
+    pub fn find_near(&self, cell: usize, point: Point) -> Location {
+        self.walk(cell, point).unwrap_or_else(|| self.find(point))
+    }
+
     /// The same, but a point that seems to lie outside is looked for in every cell.
     pub fn find_surely(&self, point: Point) -> Location {
         let mut best = self.find(point);

@@ -174,7 +174,7 @@ impl<'a> Mesher<'a> {
 
     /// Where the mesh that was made last falls short of the geometry.
     pub fn flaws(&self) -> Vec<Note> {
-        self.flaws.take().into_iter().map(Note::from).collect()
+        self.flaws.all().into_iter().map(Note::from).collect()
     }
 
     /// Gives `None`, without trying, where the mesh would clearly have more than `max_cells`.
@@ -236,7 +236,7 @@ impl<'a> Mesher<'a> {
     }
 
     fn deliver(&self, mut request: MeshRequest) -> Result<Option<Mesh>> {
-        self.flaws.take();
+        self.flaws.clear();
         let mesh = match (&self.opened.source, &self.engine) {
             (Source::Model(model), Engine::Gmsh(gmsh)) => {
                 if self.purpose.is_curved && !self.opened.is_flat {

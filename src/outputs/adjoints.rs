@@ -7,6 +7,7 @@ use super::free::Mobility;
 use super::functional::Functional;
 use super::placement::{Output, Outputs};
 use super::readout::Readout;
+use super::resistance::SWIMMING_ENTRIES;
 use crate::error::Result;
 use crate::fem::{Field, Loads, Operator, Space};
 
@@ -21,6 +22,10 @@ pub struct Adjoints<T> {
 impl<T> Adjoints<T> {
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.motions.iter().chain(self.outputs.iter().flatten())
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.motions.iter_mut().chain(self.outputs.iter_mut().flatten())
     }
 
     /// Another thing for each, made in the order of [`Self::iter`].
@@ -63,6 +68,23 @@ impl Outputs<'_> {
         let has_bar =
             self.is_goal(index) || (self.has_goals() && self.same_motion(index).is_some());
         has_bar && self.shared_motion(index).is_none()
+    }
+
+    /// For each of these adjoints, whether the bar of a goal needs it.
+    pub fn serve_goals<T>(&self, adjoints: &Adjoints<T>) -> Adjoints<bool> {
+        let needs = |index: usize, motion: usize| match &self.placed[index] {
+            Output::Resistance(modes) => modes.contains(&motion),
+            Output::Swimming(_) => SWIMMING_ENTRIES.as_flattened().contains(&motion),
+            Output::Functional(_) | Output::Speed(_) => self.shared_motion(index) == Some(motion),
+        };
+        let goals = || (0..self.placed.len()).filter(|&index| self.is_goal(index));
+        let own = adjoints.outputs.iter().enumerate();
+        Adjoints {
+            motions: (0..adjoints.motions.len())
+                .map(|motion| goals().any(|goal| needs(goal, motion)))
+                .collect(),
+            outputs: own.map(|(index, own)| own.as_ref().map(|_| self.is_goal(index))).collect(),
+        }
     }
 
     /// The loads of the adjoints that are solved for.
@@ -111,9 +133,10 @@ impl Outputs<'_> {
         let on_bodies = |readout: &Readout| -> Vec<f64> {
             self.freedoms.iter().map(|freedom| freedom.force.value(readout)).collect()
         };
-        let mobility = Mobility::new(&readouts.iter().map(on_bodies).collect::<Vec<_>>())?;
+        let in_modes: Vec<_> = readouts.iter().map(on_bodies).collect();
+        let mobility = Mobility::new(&in_modes)?;
         let add = |field: &mut Field, forces: Vec<f64>| {
-            let speeds = mobility.speeds(forces.into_iter());
+            let speeds = mobility.balancing_speeds(&in_modes, &forces);
             speeds.iter().zip(modes).for_each(|(&speed, mode)| field.add(speed, mode));
             speeds
         };

@@ -7,6 +7,7 @@ use super::readout::Readout;
 use crate::domain::{Domain, conditions};
 use crate::error::Result;
 use crate::fcfv::{Discretisation, Solution};
+use crate::fem::Snapshot;
 use crate::mesh::point::padded;
 use crate::mesh::{Matrix, Mesh, Point};
 use crate::problem::Selector;
@@ -81,7 +82,7 @@ impl Fields {
     }
 
     /// The means of a finite element field over the cells and faces of the mesh that its own was split from.
-    pub fn of_readout(mesh: &Mesh, readout: &Readout) -> Result<Self> {
+    pub fn of_readout(mesh: &Mesh, readout: &Readout, snapshots: Vec<Snapshot>) -> Result<Self> {
         let (space, field, components) =
             (readout.space, readout.field, readout.space.domain.components);
         let means = |parent: usize| {
@@ -140,7 +141,7 @@ impl Fields {
                 .map(|(face, area)| FaceMeans { value: face.value / area, ..face })
                 .collect(),
             boundary_names,
-            nodal: Some(NodalFields::new(space, field)),
+            nodal: Some(NodalFields::new(space, field, snapshots)),
         })
     }
 

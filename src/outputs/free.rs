@@ -94,6 +94,22 @@ impl Mobility {
         Ok(Self { factors, scales })
     }
 
+    /// The same as [`Self::speeds`], exactly, for the `forces` that it was made from. Modes that are
+    /// solved for roughly leave those a little unsymmetric.
+    pub fn balancing_speeds(&self, forces: &[Vec<f64>], outside: &[f64]) -> Vec<f64> {
+        const ROUNDS: usize = 6;
+        let mut speeds = vec![0.0; outside.len()];
+        for _ in 0..ROUNDS {
+            let of_motion = |j: usize| {
+                forces.iter().zip(&speeds).map(|(own, speed)| speed * own[j]).sum::<f64>()
+            };
+            let changes =
+                self.speeds(outside.iter().enumerate().map(|(j, own)| own + of_motion(j)));
+            speeds.iter_mut().zip(changes).for_each(|(speed, change)| *speed += change);
+        }
+        speeds
+    }
+
     /// The speeds at which the fluid balances these forces.
     pub fn speeds(&self, forces: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut speeds: Vec<f64> =

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::fem::{Field, Space};
+use crate::fem::{Earlier, Field, Snapshot, Space};
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{CurvedMesh, Mesh, Numbering, Point};
 
@@ -41,11 +41,13 @@ pub struct NodalFields {
     pub mesh: CurvedMesh,
     /// The solution, and then the pressure if there is one.
     pub fields: Vec<NodalField>,
+    /// Each flow that was solved for, adjoints too, on the nodes of the solution.
+    pub snapshots: Vec<Snapshot>,
 }
 
 impl NodalFields {
     /// With the field's background.
-    pub fn new(space: &Space, field: &Field) -> Self {
+    pub fn new(space: &Space, field: &Field, snapshots: Vec<Snapshot>) -> Self {
         let level = |cell: usize, position: Point| {
             field.loads.with_background(space, cell, position, Default::default())
         };
@@ -76,7 +78,17 @@ impl NodalFields {
                 values,
             }
         });
-        Self { mesh: space.mesh.clone(), fields: [solution].into_iter().chain(pressure).collect() }
+        Self {
+            mesh: space.mesh.clone(),
+            fields: [solution].into_iter().chain(pressure).collect(),
+            snapshots,
+        }
+    }
+
+    /// Its flows, for the next step to start from. `whole` is the mesh that its own was split from.
+    pub fn as_earlier<'a>(&'a self, whole: &'a Mesh) -> Option<Earlier<'a>> {
+        let (nodes, snapshots) = (&self.fields.first()?.nodes, &self.snapshots[..]);
+        (!snapshots.is_empty()).then_some(Earlier { whole, mesh: &self.mesh, nodes, snapshots })
     }
 
     /// The nodes of the field with the highest degree.

@@ -88,6 +88,26 @@ impl<'a> Outputs<'a> {
         Ok(this)
     }
 
+    /// Whether some of them may have to add up: outflows, means, or the forces on all that holds the fluid.
+    pub fn may_balance(&self, domain: &Domain) -> bool {
+        let (mut is_read, mut has_sums) = (vec![false; domain.boundary().len()], false);
+        for quantity in self.quantities {
+            match quantity {
+                Quantity::Outflow { .. } | Quantity::Mean { .. } => has_sums = true,
+                Quantity::Force { boundary, .. } => domain
+                    .faces_named(boundary)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|b| is_read[b] = true),
+                Quantity::Resistance { .. }
+                | Quantity::Swimming { .. }
+                | Quantity::Probe { .. }
+                | Quantity::Motion { .. } => {}
+            }
+        }
+        has_sums || domain.boundary().all(|b| is_read[b] || !domain.is_dirichlet(b))
+    }
+
     pub fn has_goals(&self) -> bool {
         !self.goals.is_empty()
     }

@@ -41,7 +41,13 @@ impl<'a> Readout<'a> {
             space.face_nodes(face).iter().map(at_node).collect()
         };
         let explained: Vec<_> = space.domain.boundary().into_par_iter().map(explained).collect();
-        let mut left = field.reactions.clone();
+        // What the solver left where a node is free is no reaction, and adjoints do not count it as one.
+        let mut left: Vec<Point> = field
+            .reactions
+            .iter()
+            .zip(&field.residuals)
+            .map(|(own, residual)| own - residual)
+            .collect();
         for (face, explained) in space.boundary.iter().zip(explained) {
             for (&local, force) in space.face_nodes(face).iter().zip(explained) {
                 left[space.nodes.cell(face.cell)[local] as usize] += force;

@@ -220,7 +220,7 @@ pub const PIPELINE: Kind = Keys(&[
     Key("mesh", MESH, "How it is meshed"),
     Key("problem", PROBLEM, "The equation and its data"),
     Key("solver", Keys(&[
-        Key("degree", Number, "Of the finite elements: 2, 3 or 4. With it they solve the problem, also without a goal"),
+        Key("degree", Number, "Of the finite elements: `auto`, 2, 3 or 4. With a number they solve the problem, also without a goal"),
         Key("order", Number, "Of the finite volume method: 2, or 1"),
         Key("stabilisation", Number, "kappa in tau = kappa k / l; by default tau follows each cell"),
         Key("method", Choice(METHODS), "For the linear system"),

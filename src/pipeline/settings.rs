@@ -98,7 +98,7 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
     let default = SolverSettings::default();
     Ok(SolverSettings {
         order: section.read("order", |order| order.whole(1..=2))?.unwrap_or(default.order),
-        degree: section.read("degree", |degree| degree.whole(SolverSettings::DEGREES))?,
+        degree: section.read("degree", degree)?.flatten(),
         stabilisation: section.read("stabilisation", Setting::positive)?,
         method: section
             .read("method", |name| {
@@ -109,6 +109,15 @@ fn solver(section: &Setting) -> Result<SolverSettings> {
             value.such_that("between 0 and 1", |value| value > 0.0 && value < 1.0)
         })?,
     })
+}
+
+/// `None` for `auto`.
+fn degree(setting: &Setting) -> Result<Option<usize>> {
+    if setting.text()?.eq_ignore_ascii_case("auto") {
+        return Ok(None);
+    }
+    let degree = setting.whole(SolverSettings::DEGREES);
+    degree.map(Some).map_err(|error| error.with_help("choose `auto`, 2, 3 or 4"))
 }
 
 /// `needs_elements` is whether finite elements solve the problem even without a goal.

@@ -12,7 +12,7 @@ pub struct SolverSettings {
     pub order: usize,
     /// κ in `τ = κ k / ℓ`, with `ℓ` the domain's longest side. Unset means a τ that follows the cell.
     pub stabilisation: Option<f64>,
-    /// The degree of the finite elements, if the pipeline asks for one.
+    /// The degree of the finite elements, if the pipeline asks for one. Otherwise each step has its own.
     pub degree: Option<usize>,
     pub method: Method,
     pub tolerance: Option<f64>,
@@ -27,9 +27,9 @@ impl Default for SolverSettings {
 impl SolverSettings {
     pub const DEGREES: std::ops::RangeInclusive<usize> = 2..=4;
 
-    /// The degree that finite elements have, where they are used.
-    pub fn element_degree(&self) -> usize {
-        self.degree.unwrap_or(2)
+    /// The degree that finite elements have in the first step.
+    pub fn first_degree(&self) -> usize {
+        self.degree.unwrap_or(*Self::DEGREES.start())
     }
 
     /// The residual to reach, where no looser one is known to do.

@@ -136,7 +136,7 @@ impl CaseFolder {
         });
         let step =
             stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
-        let step = step.map(|(Checkpoint { mesh, fields, errors, trends }, row)| {
+        let step = step.map(|(Checkpoint { mesh, fields, errors, kept, trends }, row)| {
             let cells = match case.settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
                 None | Some(Indicator::Paper) => CellErrors::Local(errors),
                 Some(Indicator::Energy | Indicator::Goal(_)) => CellErrors::Shares(errors),
@@ -145,7 +145,12 @@ impl CaseFolder {
                 number,
                 mesh,
                 fields,
-                estimate: Estimate { total: crate::table::recorded_estimate(&row), cells, trends },
+                estimate: Estimate {
+                    total: crate::table::recorded_estimate(&row),
+                    cells,
+                    kept,
+                    trends,
+                },
             }
         });
         if step.is_none() {

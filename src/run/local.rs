@@ -56,11 +56,12 @@ pub fn execute(
             let (index, folder) = &mut *slot.lock().unwrap_or_else(PoisonError::into_inner);
             let (case, claim) =
                 (&plan.cases[*index], Claim { memory: &memory, bytes: Cell::new(0) });
-            let bytes_a_cell = case.settings.memory_factor() * machine::BYTES_A_CELL;
             let on_stage = |stage: Stage| {
                 match stage {
                     Stage::Meshing => claim.resize(0),
-                    Stage::Assembling { cells } => claim.resize(cells * bytes_a_cell),
+                    Stage::Assembling { cells, degree } => claim.resize(
+                        cells * case.settings.memory_factor(degree) * machine::BYTES_A_CELL,
+                    ),
                     _ => {}
                 }
                 (ledger.on_event)(Event::Stage { case: &case.name, stage });

@@ -66,8 +66,10 @@ pub fn tables(results: &RunResults) -> [Table<'_>; 2] {
         results.cases.iter().flat_map(|case| case.swept.keys()).map(String::as_str).collect();
     [(steps, &NAMES[..2], "step"), (summaries, &NAMES[2..], "status")].map(
         |(rows, names, always)| {
-            let present: IndexSet<&str> = rows
-                .iter()
+            // A case's last row has every column, and so sets their order.
+            let last_rows = results.cases.iter().filter_map(|case| case.steps.last());
+            let present: IndexSet<&str> = last_rows
+                .chain(rows.iter().copied())
                 .flat_map(|row| row.keys())
                 .map(String::as_str)
                 .chain([always])

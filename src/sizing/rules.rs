@@ -46,16 +46,16 @@ pub struct Even<'a> {
     sizes: &'a [f64],
     errors: &'a [f64],
     dim: i32,
-    order: f64,
+    order: i32,
     smallest: f64,
     /// What each size changes by, up to a common factor.
     weights: Vec<f64>,
 }
 
 impl<'a> Even<'a> {
-    pub fn new(sizes: &'a [f64], errors: &'a [f64], dim: usize, order: f64, smallest: f64) -> Self {
+    pub fn new(sizes: &'a [f64], errors: &'a [f64], dim: usize, order: i32, smallest: f64) -> Self {
         let total = errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let weight = |error: &f64| (error / total).powf(-1.0 / (dim as f64 + order));
+        let weight = |error: &f64| (error / total).powf(-1.0 / (dim as f64 + f64::from(order)));
         Self {
             sizes,
             errors,
@@ -71,7 +71,7 @@ impl<'a> Even<'a> {
         let error = |factor| {
             self.ratios(factor)
                 .zip(self.errors)
-                .map(|(ratio, error)| error * ratio.powf(self.order))
+                .map(|(ratio, error)| error * ratio.powi(self.order))
                 .sum::<f64>()
         };
         self.cells(finest(|factor| error(factor) < aim))
@@ -116,9 +116,9 @@ mod tests {
 
     #[test]
     fn a_sixteenth_of_a_fourth_order_error_takes_half_the_size() {
-        let rule = Even::new(&[1.0; 3], &[2.0; 3], 3, 4.0, 0.0);
+        let rule = Even::new(&[1.0; 3], &[2.0; 3], 3, 4, 0.0);
         assert_close("cells", rule.cells_for(6.0 / 16.0), 24.0, 1e-3);
-        let sizes = Even::new(&[1.0; 2], &[1.0, 64.0], 3, 3.0, 0.0).sizes_for(72.0);
+        let sizes = Even::new(&[1.0; 2], &[1.0, 64.0], 3, 3, 0.0).sizes_for(72.0);
         assert_close("the larger", sizes[0], 0.5, 1e-3);
         assert_close("the smaller", sizes[1], 0.25, 1e-3);
     }

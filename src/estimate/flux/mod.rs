@@ -31,6 +31,9 @@ use crate::mesh::{Matrix, Point};
 use correction::Imbalance;
 use projection::{Projection, Slots};
 
+/// Before and after the solve.
+const SWEEPS: [usize; 2] = [3, 3];
+
 pub struct Flux<'a> {
     layout: &'a Layout<'a>,
     pub field: &'a Field,
@@ -92,7 +95,7 @@ impl<'a> Flux<'a> {
             differences.par_chunks_mut(modes).enumerate().map(add_jumps).collect();
         drop(traces);
 
-        relaxation.relax(&mut differences);
+        relaxation.relax(&mut differences, SWEEPS[0]);
         let imbalance = |cell: usize| Imbalance {
             mean_difference: differences[cell * modes].as_dmat3()
                 * layout.jacobian(cell).transpose()
@@ -134,7 +137,7 @@ impl<'a> Flux<'a> {
                 layout.side(face, which).mean.add_to(difference, [(added / self.unit).as_vec3a()]);
             }
         });
-        relaxation.relax(&mut self.differences);
+        relaxation.relax(&mut self.differences, SWEEPS[1]);
         self.correction = correction;
     }
 

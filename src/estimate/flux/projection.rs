@@ -11,6 +11,7 @@ use crate::fem::{CellQuadrature, Field, PointLoad, QuadraturePoint};
 use crate::law::{Conductivity, Response, State, Tangent};
 use crate::linalg::dense::{Cholesky, inner};
 use crate::mesh::measure::diameter;
+use crate::mesh::point::squared;
 use crate::mesh::{Matrix, Orthonormal, Point};
 
 /// What a cell's own flux leaves to be mended, and what no polynomial flux can mend.
@@ -24,6 +25,8 @@ pub struct Defects {
     /// `h/(π (p − 1) √k) ‖S − Π S‖`, the energy of the source's part beyond the polynomials. Poincaré's
     /// constant of a convex cell is `h/π`, and what is orthogonal to more polynomials has shorter waves.
     pub oscillation: f64,
+    /// The energy of the flux in its modes of the highest degree.
+    pub finest: f64,
     /// At each quadrature point, the projected flux less the field's own on the reference cell. It is
     /// empty if there is none: in a straight cell of uniform conductivity.
     pub rest: Box<[Mat3A]>,
@@ -97,7 +100,16 @@ impl<'a> Projection<'a> {
         });
         element.sources.add_to(slots.difference, unbalanced);
         let (excess, divergence) = self.divergence(slots.divergence);
-        Defects { imbalance, excess, divergence, oscillation, rest }
+        Defects { imbalance, excess, divergence, oscillation, finest: self.finest(&flux), rest }
+    }
+
+    /// As if the cell were straight and uniform.
+    fn finest(&self, flux: &[Matrix]) -> f64 {
+        let (domain, cell) = (&self.layout.space.domain, self.cell.cell);
+        let (piola, finest) =
+            (self.layout.jacobian(cell).transpose(), &flux[self.layout.element.source_modes..]);
+        let squares: f64 = finest.iter().map(|mode| squared(*mode * piola)).sum();
+        squares / (domain.cells[cell].volume * domain.medium.coefficients[cell])
     }
 
     /// The modes of the flux on the reference cell, with the least energy between the two, and the rest.

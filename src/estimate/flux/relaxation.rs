@@ -16,8 +16,6 @@ use crate::linalg::dense::invert;
 use crate::linalg::{vectorised, zeros};
 use crate::mesh::{Matrix, NONE};
 
-/// Three sweeps gain nine tenths of what many would.
-const SWEEPS: usize = 3;
 /// The cells of a run.
 const RUN: usize = 1024;
 /// The most shapes that are solved for together: the bubbles of a tetrahedron at degree four.
@@ -105,18 +103,18 @@ impl<'a> Relaxation<'a> {
     }
 
     /// `differences` has the modes of `σ − k ∇u` in each cell.
-    pub fn relax(&self, differences: &mut [Mat3A]) {
+    pub fn relax(&self, differences: &mut [Mat3A], sweeps: usize) {
         match self.layout.element.in_cell.count() {
-            3 => self.sweeps::<3>(differences.as_chunks_mut().0),
-            4 => self.sweeps::<4>(differences.as_chunks_mut().0),
-            6 => self.sweeps::<6>(differences.as_chunks_mut().0),
-            10 => self.sweeps::<10>(differences.as_chunks_mut().0),
-            _ => self.sweeps::<20>(differences.as_chunks_mut().0),
+            3 => self.sweeps::<3>(differences.as_chunks_mut().0, sweeps),
+            4 => self.sweeps::<4>(differences.as_chunks_mut().0, sweeps),
+            6 => self.sweeps::<6>(differences.as_chunks_mut().0, sweeps),
+            10 => self.sweeps::<10>(differences.as_chunks_mut().0, sweeps),
+            _ => self.sweeps::<20>(differences.as_chunks_mut().0, sweeps),
         }
     }
 
-    fn sweeps<const N: usize>(&self, differences: &mut [[Mat3A; N]]) {
-        for _ in 0..SWEEPS {
+    fn sweeps<const N: usize>(&self, differences: &mut [[Mat3A; N]], sweeps: usize) {
+        for _ in 0..sweeps {
             differences.par_chunks_mut(RUN).enumerate().for_each(|(run, differences)| {
                 vectorised(
                     #[inline(always)]

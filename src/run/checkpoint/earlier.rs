@@ -82,6 +82,6 @@ impl StoredQuadratic {
         };
         let mesh =
             CurvedMesh { dim, nodes: cast_vec(self.nodes), cells: nodes, parents: self.parents };
-        NodalFields { mesh, fields }
+        NodalFields { mesh, fields, snapshots: Vec::new() }
     }
 }

@@ -11,10 +11,12 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use bytemuck::cast_slice;
+use glam::DVec4;
 use serde::{Deserialize, Serialize};
 
 use crate::adapt::Step;
 use crate::estimate::Trend;
+use crate::fem::Snapshot;
 use crate::mesh::point::padded;
 use crate::mesh::{CurvedMesh, Lagrange, Mesh, Numbering, Point};
 use crate::outputs::{FaceMeans, Fields, NodalField, NodalFields};
@@ -30,6 +32,10 @@ const PRESSURE: &str = "pressure";
 const INDICATOR: &str = "indicator";
 const FLUX: &str = "flux";
 const POSITION: &str = "position";
+/// That on the cells which only a case has that chooses its degree.
+const KEPT: &str = "kept";
+/// That of each flow on the nodes of the solution, with the pressure as a fourth component.
+const SNAPSHOT: &str = "snapshot";
 /// That of the step as a whole, with four numbers for each goal.
 const TRENDS: &str = "trends";
 
@@ -71,6 +77,7 @@ pub struct Checkpoint {
     pub fields: Fields,
     /// Each cell's error.
     pub errors: Vec<f64>,
+    pub kept: Vec<f64>,
     pub trends: Vec<Trend>,
 }
 
@@ -81,6 +88,9 @@ pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
     stored.push(VALUE, fields.components, fields.values.clone());
     stored.push(GRADIENT, 3 * fields.components, cast_slice(&fields.gradients).to_vec());
     stored.push(INDICATOR, 1, estimate.cells.values().to_vec());
+    if !estimate.kept.is_empty() {
+        stored.push(KEPT, 1, estimate.kept.clone());
+    }
     if !fields.pressure.is_empty() {
         stored.push(PRESSURE, 1, fields.pressure.clone());
     }
@@ -90,11 +100,11 @@ pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
     });
     stored.push(VALUE, 3, fields.boundary.iter().flat_map(|face| face.value.to_array()).collect());
     stored.push(FLUX, 3, fields.boundary.iter().flat_map(|face| face.flux.to_array()).collect());
-    if let Some(NodalFields { mesh, fields }) = &fields.nodal {
+    if let Some(NodalFields { mesh, fields, snapshots }) = &fields.nodal {
         let mut nodes = &mesh.cells;
         stored.supports.push(Support::of_nodes(nodes, mesh));
         stored.push(POSITION, 3, cast_slice(&mesh.nodes).to_vec());
-        for field in fields {
+        for (index, field) in fields.iter().enumerate() {
             if !Arc::ptr_eq(std::mem::replace(&mut nodes, &field.nodes), &field.nodes) {
                 stored.supports.push(Support::of_nodes(nodes, mesh));
             }
@@ -103,6 +113,10 @@ pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
                 .iter()
                 .flat_map(|own| own.to_array().into_iter().take(field.components));
             stored.push(&field.name, field.components, values.collect());
+            for snapshot in snapshots.iter().filter(|_| index == 0) {
+                let values = snapshot.0.iter().flat_map(|own| own.as_dvec4().to_array());
+                stored.push(SNAPSHOT, 4, values.collect());
+            }
         }
     }
     stored.supports.push(Support::Step);
@@ -118,12 +132,13 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
             mesh,
             fields,
             errors,
+            kept: Vec::new(),
             trends: Vec::new(),
         });
     };
     let Stored { mesh, supports, fields: stored } = postcard::from_bytes(bytes).ok()?;
     let (mesh, mut fields, mut errors) = (mesh.into_mesh()?, Fields::default(), Vec::new());
-    let mut trends = Vec::new();
+    let (mut kept, mut trends) = (Vec::new(), Vec::new());
     for (index, support) in (0..).zip(supports) {
         let own = || {
             stored.iter().filter(move |field| field.support == index && field.problem.is_empty())
@@ -138,6 +153,7 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
                 fields.values.clone_from(&named(VALUE)?.values);
                 fields.gradients = named(GRADIENT)?.values.chunks(3).map(padded).collect();
                 fields.pressure = named(PRESSURE).map_or(Vec::new(), |field| field.values.clone());
+                kept = named(KEPT).map_or(Vec::new(), |field| field.values.clone());
                 errors.clone_from(&named(INDICATOR)?.values);
             }
             Support::Faces { faces, names } => {
@@ -164,20 +180,25 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
                         cells: nodes.clone(),
                         parents,
                     };
-                    fields.nodal = Some(NodalFields { mesh, fields: Vec::new() });
+                    fields.nodal =
+                        Some(NodalFields { mesh, fields: Vec::new(), snapshots: Vec::new() });
                 }
-                fields.nodal.as_mut()?.fields.extend(own().filter(|own| own.name != POSITION).map(
-                    |own| NodalField {
-                        name: own.name.clone(),
-                        components: own.components as usize,
-                        nodes: nodes.clone(),
-                        values: own.points(),
-                    },
-                ));
+                let nodal = fields.nodal.as_mut()?;
+                for own in own().filter(|own| own.name != POSITION) {
+                    match own.name.as_str() {
+                        SNAPSHOT => nodal.snapshots.push(own.snapshot()),
+                        name => nodal.fields.push(NodalField {
+                            name: name.to_owned(),
+                            components: own.components as usize,
+                            nodes: nodes.clone(),
+                            values: own.points(),
+                        }),
+                    }
+                }
             }
         }
     }
-    Some(Checkpoint { mesh, fields, errors, trends })
+    Some(Checkpoint { mesh, fields, errors, kept, trends })
 }
 
 impl Stored {
@@ -205,6 +226,12 @@ impl Support {
 }
 
 impl StoredField {
+    fn snapshot(&self) -> Snapshot {
+        Snapshot(
+            self.values.as_chunks().0.iter().map(|&own| DVec4::from_array(own).as_vec4()).collect(),
+        )
+    }
+
     fn points(&self) -> Vec<Point> {
         self.values.chunks(self.components.max(1) as usize).map(padded).collect()
     }
