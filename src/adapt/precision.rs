@@ -52,13 +52,12 @@ pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) ->
     let loose =
         |residual: f64| match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
             (None, _) => tight(residual),
-            (Some(adapt), None) => tight(
-                residual.max(FROM_REST * adapt.tolerance.value.min(1.0).sqrt()),
-            ),
+            (Some(adapt), None) => {
+                tight(residual.max(FROM_REST * adapt.tolerance.value.min(1.0).sqrt()))
+            }
             (Some(_), Some(last)) => Precision {
                 residual,
-                gain: FROM_THE_LAST
-                    / last.excess().clamp(FALLS[0], FALLS[1]).sqrt(),
+                gain: FROM_THE_LAST / last.excess().clamp(FALLS[0], FALLS[1]).sqrt(),
             },
         };
     Precisions {

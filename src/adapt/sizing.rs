@@ -248,12 +248,7 @@ impl<'a> Sizer<'a> {
         let (needed, most) =
             (self.cells_for(aim) / before, bar::MAX_GROWTHS[usize::from(self.last.number > 1)]);
         let growth = if needed > most { needed.sqrt().min(most) } else { needed };
-        let mut wanted = self
-            .even(
-                shares,
-                bar::GRADING_ORDER,
-            )
-            .sizes_for(growth * before);
+        let mut wanted = self.even(shares, bar::GRADING_ORDER).sizes_for(growth * before);
         if self.shape.is_none() {
             // Bisection rounds a slight refinement to none, so the worst cells are cut in any case.
             for cell in marking::worst(shares, (excess - aim).min(excess / 2.0)) {

@@ -41,12 +41,11 @@ fn of_field(space: &Space, error: &FieldError) -> Vec<f64> {
             sums[sum] = [sums[sum][0] + own.local.powi(2), sums[sum][1] + own.finest];
         }
     }
-    let k = OF_THE_RATIO;
     let in_cell = |cell: usize| {
         let sum = |which: usize| {
             mesh.cell(cell).iter().map(|&own| sums[own as usize][which]).sum::<f64>()
         };
-        (k * sum(0) / sum(1).max(f64::MIN_POSITIVE)).clamp(BOUNDS[0], BOUNDS[1])
+        (OF_THE_RATIO * sum(0) / sum(1).max(f64::MIN_POSITIVE)).clamp(BOUNDS[0], BOUNDS[1])
     };
     space.cells().map(in_cell).collect()
 }

@@ -31,8 +31,8 @@ use crate::mesh::{Matrix, Point};
 use correction::Imbalance;
 use projection::{Projection, Slots};
 
-/// Before and after the solve.
-const SWEEPS: [usize; 2] = [3, 3];
+/// The sweeps before and after the solve. Twice as many would narrow a bar by a twentieth.
+const SWEEPS: [usize; 2] = [1, 2];
 
 pub struct Flux<'a> {
     layout: &'a Layout<'a>,
