@@ -141,20 +141,27 @@ impl Search<'_> {
             self.mesh.nodes[node as usize],
             REACH * faces().map(|face| face.cell_diameter).fold(0.0, f64::max),
         );
-        let others = faces().flat_map(|face| &face.nodes).filter(|&&other| other != node);
-        let along: Vec<Point> =
-            others.map(|&other| (self.mesh.nodes[other as usize] - point).normalize()).collect();
+        let mut others: Vec<u32> = faces().flat_map(|face| &face.nodes).copied().collect();
+        others.sort_unstable();
+        others.dedup();
+        others.retain(|&other| other != node);
+        let along: Vec<Point> = others
+            .iter()
+            .map(|&other| (self.mesh.nodes[other as usize] - point).normalize())
+            .collect();
         let width = Cell::new(reach);
         for from in self.shifts.iter().map(|shift| point + shift) {
             // Whether some way into a box is short enough, and can pass the tests of direction below.
             let may_face = |bounds: &Bounds| {
+                let squared = bounds.distance_squared(from);
+                if squared == 0.0 || squared > width.get().powi(2) {
+                    return squared == 0.0;
+                }
                 let (middle, half) = (bounds.middle() - from, (bounds.max - bounds.min) / 2.0);
                 let least = |direction: Point| direction.dot(middle) - direction.abs().dot(half);
-                bounds.distance_squared(from) <= width.get().powi(2) && {
-                    let farthest = (middle.abs() + half).length();
-                    faces().any(|face| least(face.normal) < BEHIND * farthest)
-                        && along.iter().all(|&own| least(own) < STEEP * farthest)
-                }
+                let farthest = (middle.abs() + half).length();
+                along.iter().all(|&own| least(own) < STEEP * farthest)
+                    && faces().any(|face| least(face.normal) < BEHIND * farthest)
             };
             self.tree.matching(may_face, |index| {
                 let wall = &self.walls[index];

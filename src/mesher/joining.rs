@@ -143,7 +143,7 @@ impl Mesher<'_> {
                     let (a, b) = (outline(own)?, outline(other)?);
                     let found = a
                         .conflict(b, other == 0)
-                        .or_else(|| b.conflict(a, false).filter(|_| other > 0));
+                        .or_else(|| (other > 0).then(|| b.conflict(a, false))?);
                     conflict = found.map(|place| self.frame.point_out(place));
                     if conflict.is_some() { Meeting::Crosses } else { Meeting::Clear }
                 }
