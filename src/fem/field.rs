@@ -5,6 +5,7 @@ use super::quadrature::CellQuadrature;
 use super::space::Space;
 use crate::law::State;
 use crate::linalg::dense::inner;
+use crate::linalg::vectorised;
 use crate::mesh::Point;
 use crate::mesh::simplex::Barycentric;
 
@@ -116,15 +117,21 @@ impl Field {
     /// At each quadrature point of a cell.
     #[inline]
     pub fn states(&self, space: &Space, quadrature: &CellQuadrature) -> Vec<State> {
-        let (nodal, table) =
-            (space.nodes.gather(&self.values, quadrature.cell), &quadrature.rule().basis);
-        let points = quadrature.points.iter().enumerate();
-        points
-            .map(|(i, point)| State {
-                value: table.value(i, &nodal),
-                gradient: table.gradient(i, &nodal, &point.map),
-            })
-            .collect()
+        let (nodes, table) = (space.nodes.cell(quadrature.cell), &quadrature.rule().basis);
+        let first = self.values[nodes[0] as usize];
+        let differences: Vec<_> =
+            nodes.iter().map(|&node| (self.values[node as usize] - first).extend(0.0)).collect();
+        let mut states = Vec::with_capacity(quadrature.points.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                for (i, point) in quadrature.points.iter().enumerate() {
+                    let (value, gradient) = table.both(i, (first, &differences), &point.map);
+                    states.push(State { value, gradient });
+                }
+            },
+        );
+        states
     }
 
     /// The value and the pressure at each quadrature point of a cell.

@@ -189,6 +189,26 @@ impl Table {
         map.gradients(terms.map(|(&slopes, value)| outer(value - nodal[0], slopes)).sum())
     }
 
+    /// The value and the gradient together, from the first node's value and each node's difference from it.
+    #[inline(always)]
+    pub fn both(
+        &self,
+        point: usize,
+        (first, differences): (Point, &[DVec4]),
+        map: &Map,
+    ) -> (Point, Matrix) {
+        let [mut value, mut x, mut y, mut z] = [DVec4::ZERO; 4];
+        let (values, slopes) = (self.values(point), self.slopes(point));
+        for (i, &difference) in differences[..self.count].iter().enumerate() {
+            value += difference * values[i];
+            x += difference * slopes[i].x;
+            y += difference * slopes[i].y;
+            z += difference * slopes[i].z;
+        }
+        let slopes = Matrix::from_cols(x.truncate(), y.truncate(), z.truncate());
+        (first + value.truncate(), map.gradients(slopes))
+    }
+
     /// A scalar field and its gradient. Without values at the nodes, both are zero.
     #[inline(always)]
     pub fn scalar(&self, point: usize, nodal: &[f64], map: &Map) -> (f64, Point) {

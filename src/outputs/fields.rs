@@ -8,6 +8,7 @@ use crate::domain::{Domain, conditions};
 use crate::error::Result;
 use crate::fcfv::{Discretisation, Solution};
 use crate::fem::Snapshot;
+use crate::linalg::dense::inner;
 use crate::mesh::point::padded;
 use crate::mesh::{Matrix, Mesh, Point};
 use crate::problem::Selector;
@@ -89,10 +90,17 @@ impl Fields {
             let (mut value, mut gradient, mut pressure, mut volume) =
                 (Point::ZERO, Matrix::ZERO, 0.0, 0.0);
             for cell in space.mesh.children(parent).map(|cell| space.quadrature(cell)) {
-                let (states, whole) = (field.states(space, &cell), field.whole_in(space, &cell));
-                value += cell.integral(|i| whole[i].0);
+                let (states, pressures) =
+                    (field.states(space, &cell), field.pressures_in(space, cell.cell));
+                // The background is linear, so its mean is its value at the centroid.
+                let centroid = cell.integral(|i| cell.geometry.at(cell.points[i].at))
+                    / space.volumes[cell.cell];
+                let level =
+                    field.loads.with_background(space, cell.cell, centroid, Default::default());
+                value += cell.integral(|i| states[i].value + level.0);
                 gradient += cell.integral(|i| states[i].gradient);
-                pressure += cell.integral(|i| whole[i].1);
+                pressure +=
+                    cell.integral(|i| inner(cell.rule().lower.values(i), &pressures) + level.1);
                 volume += space.volumes[cell.cell];
             }
             (value / volume, gradient / volume, pressure / volume)

@@ -10,6 +10,7 @@ use super::layout::Layout;
 use crate::fem::{CellQuadrature, Field, PointLoad, QuadraturePoint};
 use crate::law::{Conductivity, Response, State, Tangent};
 use crate::linalg::dense::{Cholesky, inner};
+use crate::linalg::vectorised;
 use crate::mesh::measure::diameter;
 use crate::mesh::point::squared;
 use crate::mesh::{Matrix, Orthonormal, Point};
@@ -120,6 +121,7 @@ impl<'a> Projection<'a> {
             let [_, x, y, z] = map.gradients;
             map.volume * Matrix::from_cols(flux * x, flux * y, flux * z)
         };
+        let pulled_back: Vec<Matrix> = (0..points.len()).map(pulled_back).collect();
         let first = self.tangents[0].conductivity;
         let varies = self.tangents.iter().any(|own| own.conductivity != first);
         let weight = |i: usize| match varies {
@@ -127,10 +129,17 @@ impl<'a> Projection<'a> {
             false => points[i].weight,
         };
         let mut flux = vec![Matrix::ZERO; self.layout.element.in_cell.count()];
-        for (i, modes) in rule.modes().enumerate() {
-            let weighted = weight(i) * pulled_back(i);
-            flux.iter_mut().zip(modes).for_each(|(sum, mode)| *sum += *mode * weighted);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (i, modes) in rule.modes().enumerate() {
+                    let weighted = weight(i) * pulled_back[i];
+                    for (sum, mode) in flux.iter_mut().zip(modes) {
+                        *sum += *mode * weighted;
+                    }
+                }
+            },
+        );
         if varies {
             let mut gram = vec![vec![0.0; flux.len()]; flux.len()];
             for (i, modes) in rule.modes().enumerate() {
@@ -143,12 +152,20 @@ impl<'a> Projection<'a> {
         } else if self.cell.geometry.is_straight() {
             return (flux, Box::default());
         }
-        let rest = rule.modes().enumerate().map(|(i, modes)| {
-            let projected: Matrix = flux.iter().zip(modes).map(|(own, mode)| *mode * *own).sum();
-            ((projected - pulled_back(i)) * (1.0 / self.unit)).as_mat3().into()
-        });
-        let rest = rest.collect();
-        (flux, rest)
+        let mut rest = Vec::with_capacity(points.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                for (modes, own) in rule.modes().zip(&pulled_back) {
+                    let mut difference = -*own;
+                    for (projected, mode) in flux.iter().zip(modes) {
+                        difference += *mode * *projected;
+                    }
+                    rest.push((difference * (1.0 / self.unit)).as_mat3().into());
+                }
+            },
+        );
+        (flux, rest.into())
     }
 
     /// The moments of the source with its point loads, and its oscillation.
