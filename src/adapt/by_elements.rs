@@ -12,9 +12,9 @@ use crate::error::{Error, Note, Result};
 use crate::estimate::goals::{Own, Reader, Reading, Solved};
 use crate::estimate::{Estimate, History, Tolerance, decay, energy, exact, paper};
 use crate::fem::{Field, Loads, Operator, Snapshot, Solver, Space, Systems};
-use crate::interrupt;
 use crate::mesh::Mesh;
 use crate::outputs::{Adjoints, Fields, Functional, Outputs, Readout};
+use crate::{interrupt, linalg};
 
 pub struct ElementSolution<'a> {
     settings: &'a Settings,
@@ -65,6 +65,7 @@ pub fn solve<'a>(
 ) -> Result<ElementSolution<'a>> {
     let mut notes = Vec::new();
     let (space, outputs, loads) = set_up(settings, curved, &mut notes)?;
+    linalg::release_unused();
     let operator = Operator::new(&space);
     let systems = Systems::new(&space, &operator);
     interrupt::check()?;
@@ -102,6 +103,8 @@ pub fn solve<'a>(
         });
     }
     drop(solver);
+    drop((systems, operator));
+    linalg::release_unused();
     let speeds = match own.as_mut().filter(|_| !modes.is_empty()) {
         Some(own) => outputs.release(&space, &modes, own, &mut adjoints)?,
         None => Vec::new(),

@@ -13,7 +13,7 @@ use super::system::Systems;
 use super::transfer::{Earlier, Snapshot};
 use crate::error::Result;
 use crate::formula::Interval;
-use crate::linalg::{self, Guess, Method, Right};
+use crate::linalg::{self, Guess, MOST_JOBS, Method, Right};
 
 /// The most unknowns for which `auto` factorises a scalar's system, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
@@ -78,7 +78,7 @@ impl<'a> Solver<'a> {
         let earlier =
             earlier.filter(|own| own.snapshots.len() == all.len() && !self.linear.is_direct());
         let mut snapshots = earlier.map_or(Vec::new(), |own| own.carried_to(space)).into_iter();
-        let all: Vec<_> = all.into_iter().map(|own| (own, snapshots.next())).collect();
+        let mut waiting = all.into_iter().map(|own| (own, snapshots.next()));
         let start = |((loads, precision), snapshot): ((Loads, Precision), Option<Snapshot>)| {
             let guess = snapshot
                 .map(|own| Guess { x: own.unknowns(space, &loads.given), gain: precision.gain });
@@ -86,13 +86,15 @@ impl<'a> Solver<'a> {
             let b = equations.right_hand_side();
             (equations, Right { b, tolerance: precision.residual, guess })
         };
-        let (equations, rights): (Vec<_>, Vec<_>) = all.into_par_iter().map(start).unzip();
-        let solved = self.linear.solve_all(rights, progress)?;
-        let fields: Vec<Field> = equations
-            .into_par_iter()
-            .zip(solved)
-            .map(|(own, solved)| own.corrected(&solved))
-            .collect();
+        // Only those that the solver takes together have their vectors at one time.
+        let mut fields = Vec::new();
+        while waiting.len() > 0 {
+            let group: Vec<_> = waiting.by_ref().take(MOST_JOBS).collect();
+            let (equations, rights): (Vec<_>, Vec<_>) = group.into_par_iter().map(start).unzip();
+            let solved = self.linear.solve_all(rights, progress)?;
+            let pairs = equations.into_par_iter().zip(solved);
+            fields.par_extend(pairs.map(|(own, solved)| own.corrected(&solved)));
+        }
         match self.is_stiff() {
             true => fields.into_iter().map(|field| self.polish(field, progress)).collect(),
             false => Ok(fields),

@@ -23,9 +23,11 @@ pub mod timing;
 mod velocity;
 
 pub use csr::{CHUNK, Csr, zeros};
+pub use gmres::MOST_JOBS;
 pub use lane::vectorised;
 pub use mixed::{Gradient, Mixed, PressureMass};
 pub use multigrid::Hints;
+pub use pages::release_unused;
 pub use system::{Flow, System, ordered_sum};
 pub use taylor_hood::{Edge, Network};
 
@@ -33,7 +35,6 @@ use crate::error::Advice;
 use crate::error::{Error, Result};
 use crate::interrupt;
 use direct::{Direct, Factors};
-use gmres::MOST_JOBS;
 use islands::{Deflation, Islands};
 use multigrid::{Multigrid, Walls};
 use state::{Round, SolverState};
@@ -206,7 +207,7 @@ impl<'a> Solver<'a> {
     ) -> Result<Vec<Solution>> {
         let mut solutions = Vec::new();
         if rights.first().is_some_and(|right| right.b.len() > LARGE) {
-            pages::release_unused();
+            release_unused();
         }
         while !rights.is_empty() {
             let most = if self.engine.round() == Round::Restarted { MOST_JOBS } else { 1 };
