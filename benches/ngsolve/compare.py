@@ -1,18 +1,20 @@
-"""Wall time from the geometry to one number of each of three problems, at two tolerances.
+"""Wall time from the geometry to one number of each of four problems, and the peak memory.
 
 Assured: our one run at the tolerance, against NGSolve going from mesh to mesh until two answers
 in a row agree to it. Knowing the answer: each side's cheapest setting that is within the tolerance
-of the reference, as the next finer one is too. NGSolve gets the faster of orders 2 and 3.
+of the reference, as the next finer one is too. NGSolve gets the fastest of orders 2, 3 and 4.
 """
 
 import itertools
 import math
+import multiprocessing
 import statistics
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import ngsolve
@@ -20,10 +22,14 @@ import ours
 import peer
 from peer import Answer
 
-TOLERANCES = [0.005, 0.0005]
-OUR_LADDER = [0.1, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005]
+TOLERANCES = [0.005, 0.0005, 0.00005]
+# The references are too rough to tell what is within the last.
+MEASURES = [("assured", own) for own in TOLERANCES] + [("knowing", own) for own in TOLERANCES[:2]]
+OUR_LADDER = [0.1, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005, 0.00005]
 # NGSolve tries no finer mesh after one that took so many seconds.
 PATIENCE = 45
+
+Measure = tuple[str, float]
 
 
 @dataclass
@@ -34,12 +40,17 @@ class Problem:
     theirs: Callable[[int, Path], Iterator[Answer]]
 
 
-# The references are ours at tolerances of 0.05%, 0.01% and 0.002%, extrapolated by their bars.
+# The references are ours, at the finest tolerances that fit this machine.
 PROBLEMS = {
     "swimmer": Problem(peer.SWIMMER, "force_swimmer_z", -573.44, peer.swimmer),
     "pillars": Problem("pipelines/pillars.yaml", "mean_xmin_p", 24.0166, peer.pillars),
     "bridge": Problem("benches/ngsolve/bridge.yaml", "outflow_outside", 0.539984, peer.bridge),
+    "cylinder": Problem(
+        "benches/ngsolve/cylinder.yaml", "force_cylinder_x", 132.3575, peer.cylinder
+    ),
 }
+IN_3D = ["swimmer", "pillars", "bridge"]
+NONE = Answer(math.nan, 0, math.inf, math.inf, math.nan)
 
 
 def our_answer(problem: Problem, folder: Path, tolerance: float) -> Answer:
@@ -47,71 +58,84 @@ def our_answer(problem: Problem, folder: Path, tolerance: float) -> Answer:
     started = time.perf_counter()
     row = ours.run(problem.pipeline, folder, f"adapt.tolerance={tolerance}")
     seconds = time.perf_counter() - started
-    return Answer(float(row[problem.column]), int(row["unknowns"]), seconds, seconds)
+    value, unknowns = float(row[problem.column]), int(row["unknowns"])
+    return Answer(value, unknowns, seconds, seconds, float(row["peak_memory"]))
 
 
-def assured(answers: list[Answer], tolerance: float) -> tuple[float, float]:
-    """The seconds, and the value."""
+def reached(answers: list[Answer], reference: float, measure: Measure) -> Answer:
+    """The answer that a ladder gives by a measure, with all the seconds that count for it."""
+    (kind, tolerance), found = measure, [NONE]
     for count, (before, last) in enumerate(itertools.pairwise(answers), 2):
-        if abs(before.value / last.value - 1) <= tolerance:
-            return sum(answer.seconds for answer in answers[:count]), last.value
-    return math.inf, math.nan
+        if kind == "assured" and abs(before.value / last.value - 1) <= tolerance:
+            return replace(last, seconds=sum(answer.seconds for answer in answers[:count]))
+        if kind == "knowing" and all(
+            abs(own.value / reference - 1) <= tolerance for own in (before, last)
+        ):
+            found.append(replace(before, seconds=before.with_those_before))
+    return fastest(found)
 
 
-def knowing(answers: list[Answer], reference: float, tolerance: float) -> float:
-    pairs = itertools.pairwise(answers)
-    good = (p for p in pairs if all(abs(a.value / reference - 1) <= tolerance for a in p))
-    return min((pair[0].with_those_before for pair in good), default=math.inf)
+def fastest(answers: list[Answer]) -> Answer:
+    return min(answers, key=lambda answer: answer.seconds)
 
 
 def show(title: str, answer: Answer) -> Answer:
-    print(f"  {title}: {answer.value:.7g}, {answer.unknowns} unknowns, {answer.seconds:.2f} s")
+    costs = f"{answer.unknowns} unknowns, {answer.seconds:.2f} s, {answer.megabytes:.0f} MB"
+    print(f"  {title}: {answer.value:.7g}, {costs}", flush=True)
     return answer
 
 
-def climb(problem: Problem, order: int, folder: Path) -> list[Answer]:
-    answers = []
+def climb(
+    name: str, order: int, folder: Path, best: dict[Measure, Answer]
+) -> dict[Measure, Answer]:
+    """Goes on while this order may yet beat the best of the others by some measure."""
+    ngsolve.SetNumThreads(ours.THREADS)
+    problem, answers = PROBLEMS[name], []
     for answer in problem.theirs(order, folder):
         answers.append(show(f"NGSolve, order {order}", answer))
-        ends = (
-            assured(answers, TOLERANCES[-1])[0],
-            knowing(answers, problem.reference, TOLERANCES[-1]),
+        own = {measure: reached(answers, problem.reference, measure) for measure in MEASURES}
+        spent = {"assured": sum(earlier.seconds for earlier in answers), "knowing": answer.seconds}
+        may_win = any(
+            own[m].seconds == math.inf and spent[m[0]] < best[m].seconds for m in MEASURES
         )
-        if max(ends) < math.inf or answer.seconds > PATIENCE:
+        if not may_win or answer.seconds > PATIENCE:
             break
-    return answers
+    return {measure: fastest([best[measure], own[measure]]) for measure in MEASURES}
 
 
-def compare(problem: Problem, folder: Path) -> dict[tuple[str, float], float]:
+def compare(name: str, folder: Path) -> dict[Measure, float]:
     """Gives NGSolve's time over ours."""
+    problem, best, ratios = PROBLEMS[name], dict.fromkeys(MEASURES, NONE), {}
     own = {t: show(f"ours at {t}", our_answer(problem, folder, t)) for t in OUR_LADDER}
-    ladders, ratios = [climb(problem, order, folder) for order in (2, 3)], {}
-    for tolerance in TOLERANCES:
-        seconds, value = min(assured(answers, tolerance) for answers in ladders)
-        cheapest = min(knowing(answers, problem.reference, tolerance) for answers in ladders)
-        times = {
-            "assured": (own[tolerance].seconds, seconds),
-            "knowing": (knowing(list(own.values()), problem.reference, tolerance), cheapest),
-        }
-        for kind, (mine, theirs) in times.items():
-            print(f"{kind} at {tolerance:.2%}: ours {mine:.2f} s, NGSolve {theirs:.2f} s")
-            ratios[kind, tolerance] = theirs / mine
-        errors = [abs(found / problem.reference - 1) for found in (own[tolerance].value, value)]
-        print(f"true errors when assured: ours {errors[0]:.3%}, NGSolve {errors[1]:.3%}")
+    for order in (4, 3, 2):
+        # A process of its own has a peak memory of its own.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            best = process.submit(climb, name, order, folder, best).result()
+    for (kind, tolerance), theirs in best.items():
+        mine = own[tolerance]
+        if kind == "knowing":
+            mine = reached(list(own.values()), problem.reference, (kind, tolerance))
+        print(f"{kind} at {tolerance:.3%}:")
+        for side, answer in [("ours", mine), ("NGSolve", theirs)]:
+            show(f"{side}, off by {abs(answer.value / problem.reference - 1):.4%}", answer)
+        ratios[kind, tolerance] = theirs.seconds / mine.seconds
     return ratios
 
 
 def main() -> None:
-    ngsolve.SetNumThreads(ours.THREADS)
-    ratios = []
+    ratios = {}
     for name in sys.argv[1:] or PROBLEMS:
         print(f"== {name}")
         with tempfile.TemporaryDirectory() as folder:
-            ratios.append(compare(PROBLEMS[name], Path(folder)))
-    print("== NGSolve's time over ours, in the geometric mean")
-    for kind, tolerance in ratios[0]:
-        mean = statistics.geometric_mean(own[kind, tolerance] for own in ratios)
-        print(f"{kind} at {tolerance:.2%}: {mean:.2f}")
+            ratios[name] = compare(name, Path(folder))
+    print("== NGSolve's time over ours: the geometric mean in 3D, and each problem")
+    for kind, tolerance in MEASURES:
+        each = {name: own[kind, tolerance] for name, own in ratios.items()}
+        mean = statistics.geometric_mean(
+            [each[name] for name in IN_3D if name in each] or [math.nan]
+        )
+        listed = ", ".join(f"{name} {ratio:.2f}" for name, ratio in each.items())
+        print(f"{kind} at {tolerance:.3%}: {mean:.2f}; {listed}")
 
 
 if __name__ == "__main__":

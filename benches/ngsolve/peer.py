@@ -1,12 +1,12 @@
-"""NGSolve on the three problems. Each gives its answer on one mesh after another, with about twice
+"""NGSolve on the four problems. Each gives its answer on one mesh after another, with about twice
 the unknowns each time. Starting Python and reading our mesher's files are not timed."""
 
 import itertools
 import math
+import resource
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,11 @@ from netgen import occ
 SWIMMER, HALF_WIDTH = "pipelines/swimmer_drag.yaml", 17.14
 
 
+def peak_memory() -> float:
+    """That of this process so far, in megabytes."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
 @dataclass
 class Answer:
     value: float
@@ -28,9 +33,9 @@ class Answer:
     # For this mesh alone, and for all that it needed before it.
     seconds: float
     with_those_before: float
+    megabytes: float = field(default_factory=peak_memory)
 
 
-@cache
 def swimmer_mesh(folder: Path, rung: int) -> tuple[Any, float]:
     """NGSolve has no such shape, so our mesher makes curved cells for it, graded round the swimmer.
     Gives the seconds that took as well."""
@@ -139,7 +144,7 @@ def bridge(order: int, _: Path) -> Iterator[Answer]:
         mesh = ng.Mesh(occ.OCCGeometry(wall).GenerateMesh(maxh=0.2))
     k = mesh.MaterialCF({"iron": 50}, default=0.1)
     space = ng.H1(mesh, order=order, autoupdate=True)
-    (u, v), field = space.TnT(), ng.GridFunction(space, autoupdate=True)
+    (u, v), solution = space.TnT(), ng.GridFunction(space, autoupdate=True)
     form = ng.BilinearForm(
         k * ng.grad(u) * ng.grad(v) * ng.dx + 10 * u * v * ng.ds("inside|outside")
     )
@@ -148,17 +153,43 @@ def bridge(order: int, _: Path) -> Iterator[Answer]:
     while True:
         with ng.TaskManager():
             solver = ng.krylovspace.CGSolver(form.Assemble().mat, cycle, tol=1e-6, maxiter=2000)
-            field.vec.data = solver * load.Assemble().vec
-            heat = ng.Integrate(10 * field, mesh, definedon=mesh.Boundaries("outside"))
+            solution.vec.data = solver * load.Assemble().vec
+            heat = ng.Integrate(10 * solution, mesh, definedon=mesh.Boundaries("outside"))
         now = time.perf_counter()
         yield Answer(heat, space.ndof, now - started, now - first)
         started = time.perf_counter()
         first += started - now
         with ng.TaskManager():
             flux = ng.GridFunction(ng.HDiv(mesh, order=order - 1))
-            flux.Set(k * ng.grad(field))
-            difference = k * ng.grad(field) - flux
+            flux.Set(k * ng.grad(solution))
+            difference = k * ng.grad(solution) - flux
             errors = ng.Integrate(difference * difference / k, mesh, element_wise=True).NumPy()
             mesh.ngmesh.Elements3D().NumPy()["refine"] = errors > np.quantile(errors, 0.96)
             mesh.ngmesh.Elements2D().NumPy()["refine"] = False
             mesh.Refine(mark_surface_elements=True)
+
+
+def cylinder(order: int, _: Path) -> Iterator[Answer]:
+    """In 2D a factorisation is the fastest, with a slight penalty in place of pivoting."""
+    inflow = ng.CF((1.5 * (1 - ng.y**2 / 4), 0))
+    for rung in itertools.count():
+        size, started = 2 * 0.7**rung, time.perf_counter()
+        channel, disc = occ.MoveTo(-10, -2).Rectangle(20, 4).Face(), occ.Circle((0, 0), 1).Face()
+        channel.edges.name, disc.edges.name, disc.edges.maxh = "wall", "cylinder", size / 4
+        channel.edges.Min(occ.X).name, channel.edges.Max(occ.X).name = "inlet", "outlet"
+        with ng.TaskManager():
+            mesh = ng.Mesh(occ.OCCGeometry(channel - disc, dim=2).GenerateMesh(maxh=size))
+            mesh.Curve(order)
+            velocity = ng.VectorH1(mesh, order=order, dirichlet="inlet|wall|cylinder")
+            space = velocity * ng.H1(mesh, order=order - 1)
+            (u, p), (v, q) = space.TnT()
+            viscous = ng.InnerProduct(ng.grad(u), ng.grad(v))
+            form = ng.BilinearForm((viscous - ng.div(u) * q - ng.div(v) * p - 1e-9 * p * q) * ng.dx)
+            matrix, flow, motion = form.Assemble().mat, *(ng.GridFunction(space) for _ in "ab")
+            flow.components[0].Set(inflow, definedon=mesh.Boundaries("inlet"))
+            motion.components[0].Set((1, 0), definedon=mesh.Boundaries("cylinder"))
+            inverse = matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+            flow.vec.data -= inverse * (matrix * flow.vec).Evaluate()
+            drag = -ng.InnerProduct(motion.vec, (matrix * flow.vec).Evaluate())
+        seconds = time.perf_counter() - started
+        yield Answer(drag, space.ndof, seconds, seconds)

@@ -18,8 +18,8 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 const THREADS: usize = 2;
 /// Tolerances that give the swimmer a little over 1.1 million cells, and a tenth of that.
 const TOLERANCES: [&str; 2] = ["0.025", "0.075"];
-/// The same for its drag, with about 400,000 cells.
-const DRAG_TOLERANCES: [f64; 2] = [0.0005, 0.0085];
+/// The same for its drag at degree 2, with about 190,000 cells.
+const DRAG_TOLERANCES: [f64; 2] = [0.0012, 0.1];
 /// The best of so many runs counts.
 const REPEATS: usize = 2;
 
@@ -73,9 +73,10 @@ impl Run {
     fn print_growth(&self, smaller: &Self) {
         let growth = |column: &str| self.last(column) / smaller.last(column);
         println!(
-            "  {:.1} times the cells: {:.1} times the solve time, {:.1} times the memory, iterations from {} to {}",
+            "  {:.1} times the cells: {:.1} times the solve time, {:.1} times the whole time, {:.1} times the memory, iterations from {} to {}",
             growth("cells"),
             growth("time_solve"),
+            self.wall / smaller.wall,
             self.peak_bytes / smaller.peak_bytes,
             smaller.last("iterations"),
             self.last("iterations")
@@ -158,15 +159,15 @@ fn on_mesh(folder: &Path, problem: Option<&str>) -> Vec<String> {
         .collect()
 }
 
-/// How the quadratic solve, with its adjoint, grows from one mesh to another.
-fn quadratic_growth(work: &Path) -> Outcome<()> {
+/// How a run at degree 3, with its adjoint and its bar, grows from one mesh to another.
+fn cubic_growth(work: &Path) -> Outcome<()> {
     let goal = |tolerance: f64| {
         format!("adapt={{goal: force_swimmer_z, relative: true, tolerance: {tolerance}}}")
     };
+    Run::new(&work.join("drag"), &[goal(0.0005)])?.print_stages("the drag to 0.05%");
     let on_its_mesh = |tolerance: f64| {
-        Run::new(&work.join("drag"), &[goal(tolerance)])?
-            .print_stages(&format!("the drag to {tolerance}"));
-        let once = [goal(1.0), "solver.tolerance=1e-8".into()];
+        Run::new(&work.join("drag"), &[goal(tolerance), "solver.degree=2".into()])?;
+        let once = [goal(1.0), "solver={degree: 3, tolerance: 1e-8}".into()];
         Run::new(&work.join("once"), &[on_mesh(&work.join("drag"), None), once.into()].concat())
     };
     on_its_mesh(DRAG_TOLERANCES[0])?.print_growth(&on_its_mesh(DRAG_TOLERANCES[1])?);
@@ -226,6 +227,6 @@ fn main() -> Outcome<()> {
         );
         ours.print_growth(&tenth);
     }
-    println!("\nQuadratic cells");
-    quadratic_growth(&work)
+    println!("\nFinite elements");
+    cubic_growth(&work)
 }
