@@ -63,7 +63,7 @@ mod bar {
     /// problem lands near the first. Any other falls short, and a late miss costs the most.
     pub const AIMS: [f64; 2] = [0.9, 0.62];
     /// Each degree above the second lowers the aim by this factor: its bar swings more, and a margin costs it fewer cells.
-    pub const AIM_A_DEGREE: f64 = 0.7;
+    pub const AIM_A_DEGREE: f64 = 0.55;
     /// A step aims at no less than this share of the last bar, and at no more than so many times
     /// the cells, again after the first and after any other. So each mesh is planned from a solution
     /// that sees its needs. Where that takes two steps, both grow alike.
