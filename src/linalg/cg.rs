@@ -5,8 +5,9 @@
 
 use rayon::prelude::*;
 
-use super::csr::{CHUNK, zeros};
+use super::csr::CHUNK;
 use super::multigrid::Multigrid;
+use super::pages::zeros;
 use super::state::Monitor;
 use super::system::{System, ordered_sum};
 use crate::error::Result;

@@ -6,6 +6,7 @@ use std::ops::{AddAssign, Range};
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
+use super::pages::zeros;
 use crate::mesh::Point;
 
 /// Rows or entries that one task takes. Sums are always grouped by it, so that results do not
@@ -110,7 +111,7 @@ impl<T: Entry> Csr<T> {
         local: impl Fn(usize, usize, &mut [T]) + Sync + Send,
     ) -> Self {
         // For each column: the last row that had it, counted from 1, and its place in that row.
-        let state = || (vec![[0u32; 2]; width], Vec::<T>::new());
+        let state = || (zeros::<[u32; 2]>(width), Vec::<T>::new());
         let length = |(seen, _): &mut (Vec<[u32; 2]>, Vec<T>), row: usize| {
             let (mark, mut count) = (row as u32 + 1, 0);
             for &column in around.row(row).flat_map(|(cell, _)| columns_of(cell)) {
@@ -323,7 +324,7 @@ pub fn sum_by_columns<S: Zeroable + Copy + Send + Sync>(
     const MOST_RUNS: usize = 8;
     let count = height.div_ceil(CHUNK).clamp(1, MOST_RUNS);
     let run = |index: usize| {
-        let mut sums = bytemuck::zeroed_vec(width);
+        let mut sums = zeros(width);
         add(index * height / count..(index + 1) * height / count, &mut sums);
         sums
     };
@@ -387,11 +388,4 @@ impl Accumulator {
             matrix.row(middle).for_each(|(column, value)| self.add(column, factor * value));
         }
     }
-}
-
-/// A large array of zeros, on huge pages where the system has them.
-pub fn zeros<T: Zeroable>(length: usize) -> Vec<T> {
-    let mut array = bytemuck::zeroed_vec(length);
-    super::pages::prefer_huge(&mut array);
-    array
 }

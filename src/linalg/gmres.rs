@@ -6,8 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::csr::{CHUNK, zeros};
+use super::csr::CHUNK;
 use super::lane::vectorised;
+use super::pages::zeros;
 use super::state::{SolverState, Vectors};
 use crate::error::Result;
 

@@ -5,7 +5,7 @@
 
 use glam::Vec4;
 
-use super::csr::zeros;
+use super::pages::zeros;
 use crate::mesh::{Matrix, Point};
 
 pub type Matrix3 = [[f32; 3]; 3];

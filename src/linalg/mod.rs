@@ -22,12 +22,12 @@ pub mod timing;
 
 mod velocity;
 
-pub use csr::{CHUNK, Csr, zeros};
+pub use csr::{CHUNK, Csr};
 pub use gmres::MOST_JOBS;
 pub use lane::vectorised;
 pub use mixed::{Gradient, Mixed, PressureMass};
 pub use multigrid::Hints;
-pub use pages::release_unused;
+pub use pages::{release_unused, zeros};
 pub use system::{Flow, System, ordered_sum};
 pub use taylor_hood::{Edge, Network};
 
