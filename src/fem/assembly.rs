@@ -21,7 +21,7 @@ use crate::mesh::{Numbering, Point};
 
 pub struct Operator {
     /// `K`, which acts on each component.
-    pub stiffness: Csr,
+    pub stiffness: Arc<Csr>,
     /// What each of its rows adds up to without rounding, as the first component: `∫ c v + ∫_boundary h v`.
     row_sums: Vec<Point>,
     /// `Bᵀ`, with a column for each node of the pressure.
@@ -38,7 +38,7 @@ impl Operator {
     pub fn new(space: &Space) -> Self {
         let around = cells_around(&space.nodes);
         Self {
-            stiffness: stiffness(space, &around),
+            stiffness: Arc::new(stiffness(space, &around)),
             row_sums: row_sums(space),
             gradient: Arc::new(gradient(space, &around)),
             slip: SlipTerms::new(space),

@@ -41,6 +41,13 @@ impl<'a> Equations<'a> {
         free.chain(std::mem::take(&mut self.field.mass_residuals)).collect()
     }
 
+    /// The same for a field that will be [`Self::corrected`], which does without its reactions until then.
+    pub fn into_right_hand_side(mut self) -> (Self, Vec<f64>) {
+        let right = self.right_hand_side();
+        self.field.reactions = Vec::new();
+        (self, right)
+    }
+
     /// The field with the solution for that added.
     pub fn corrected(mut self, solved: &linalg::Solution) -> Field {
         self.add(solved);

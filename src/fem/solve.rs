@@ -82,8 +82,8 @@ impl<'a> Solver<'a> {
         let start = |((loads, precision), snapshot): ((Loads, Precision), Option<Snapshot>)| {
             let guess = snapshot
                 .map(|own| Guess { x: own.unknowns(space, &loads.given), gain: precision.gain });
-            let mut equations = Equations::new(space, operator, Field::start(space, loads));
-            let b = equations.right_hand_side();
+            let (equations, b) =
+                Equations::new(space, operator, Field::start(space, loads)).into_right_hand_side();
             (equations, Right { b, tolerance: precision.residual, guess })
         };
         // Only those that the solver takes together have their vectors at one time.

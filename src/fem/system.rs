@@ -6,7 +6,7 @@ use super::assembly::{Operator, pressure_mass};
 use super::constraints::Constraints;
 use super::hints::mass_spectrum;
 use super::space::Space;
-use crate::linalg::{Csr, Gradient, Mixed, PressureMass, System};
+use crate::linalg::{Csr, Matrices, Mixed, PressureMass, System};
 use crate::mesh::NONE;
 
 pub enum Systems {
@@ -18,9 +18,8 @@ impl Systems {
     pub fn new(space: &Space, operator: &Operator) -> Self {
         let (dim, Constraints { rows, free, slip, .. }) = (space.dim(), &space.constraints);
         let nodes = |row: usize| space.constraints.nodes(row);
-        let matrix = stiffness(space, operator);
         let Some(pressure) = &space.pressure_nodes else {
-            return Self::Scalar(Box::new(System::new(matrix, 1, None)));
+            return Self::Scalar(Box::new(System::new(stiffness(space, operator), 1, None)));
         };
         let column = |(column, a): (usize, f64)| {
             (rows[column / dim] != NONE)
@@ -41,8 +40,8 @@ impl Systems {
             matrix: pressure_mass(space, pressure),
             spectrum: mass_spectrum(pressure.basis),
         };
-        let gradient = gradient(space, operator);
-        Self::Flow(Box::new(Mixed::new(matrix, dim, coupling, gradient, mass, slip.collect())))
+        let matrices = matrices(space, operator);
+        Self::Flow(Box::new(Mixed::new(matrices, dim, coupling, mass, slip.collect())))
     }
 }
 
@@ -62,16 +61,24 @@ fn stiffness(space: &Space, operator: &Operator) -> Csr {
     })
 }
 
-/// The operator's own, unless nodes are joined or slip walls add to it.
-fn gradient(space: &Space, operator: &Operator) -> Gradient {
+/// The operator's own, unless nodes are joined or slip walls add to them.
+fn matrices(space: &Space, operator: &Operator) -> Matrices {
     let constraints @ Constraints { free, joined, .. } = &space.constraints;
     if joined.is_empty() && operator.slip.flow.values.is_empty() {
-        return Gradient { matrix: operator.gradient.clone(), rows: free.clone() };
+        return Matrices {
+            stiffness: operator.stiffness.clone(),
+            gradient: operator.gradient.clone(),
+            nodes: free.clone(),
+        };
     }
     let of_slip = operator.slip.flow.transposed();
-    let matrix = Csr::from_sums(free.len(), operator.gradient.width, |row, sums| {
+    let gradient = Csr::from_sums(free.len(), operator.gradient.width, |row, sums| {
         let own = |node: usize| operator.gradient.row(node).chain(of_slip.row(node));
         constraints.nodes(row).flat_map(own).for_each(|(column, entry)| sums.add(column, entry));
     });
-    Gradient { matrix: Arc::new(matrix), rows: (0..free.len() as u32).collect() }
+    Matrices {
+        stiffness: Arc::new(stiffness(space, operator)),
+        gradient: Arc::new(gradient),
+        nodes: (0..free.len() as u32).collect(),
+    }
 }

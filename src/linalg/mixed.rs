@@ -6,10 +6,11 @@ use rayon::prelude::*;
 
 use super::csr::{CHUNK, Csr};
 use super::direct::Factors;
+use super::pages::zeros;
 use super::system::{norm, scale};
 use crate::error::Result;
 use crate::mesh::point::padded;
-use crate::mesh::{Matrix, Point};
+use crate::mesh::{Matrix, NONE, Point};
 
 /// `r` of the augmented Lagrangian. It is large enough for a gap of 1 in 10,000.
 const PENALTY: f64 = 1e8;
@@ -18,11 +19,10 @@ const PENALTY: f64 = 1e8;
 ///
 /// A vector holds the components of each node side by side, and then the pressures.
 pub struct Mixed {
-    pub matrix: Csr,
+    pub matrices: Matrices,
     pub components: usize,
     /// `C`, with a row for each component of each node. It is empty away from slip walls.
     pub coupling: Csr,
-    pub gradient: Gradient,
     /// The pressure's mass matrix over the viscosity, and the bounds of its eigenvalues over those of
     /// its lumped form.
     pub mass: Csr,
@@ -34,35 +34,49 @@ pub struct Mixed {
     pub pressure_scales: Vec<f64>,
 }
 
-/// `Bᵀ`, which serves for `B` too. It is the largest matrix of a flow, so it is not copied.
-pub struct Gradient {
-    pub matrix: Arc<Csr<Point>>,
-    /// Its row for each node of the system.
-    pub rows: Vec<u32>,
+/// `K` and `Bᵀ`, which serves for `B` too. They are the bulk of a flow's memory, so they are not copied,
+/// and may have further nodes than the system.
+pub struct Matrices {
+    pub stiffness: Arc<Csr>,
+    pub gradient: Arc<Csr<Point>>,
+    /// Which of their nodes each of the system's is.
+    pub nodes: Vec<u32>,
 }
 
-impl Gradient {
+impl Matrices {
+    /// `K` on the system's nodes alone.
+    pub fn own_stiffness(&self) -> Csr {
+        let mut numbers = vec![NONE; self.stiffness.width];
+        (0..).zip(&self.nodes).for_each(|(number, &node)| numbers[node as usize] = number);
+        Csr::from_iterators(self.nodes.len(), self.nodes.len(), |node| {
+            let entries = self.stiffness.row(self.nodes[node] as usize);
+            entries.map(|(other, entry)| (numbers[other], entry)).filter(|entry| entry.0 != NONE)
+        })
+    }
+
+    /// A node's row of `Bᵀ`.
     #[inline(always)]
-    pub fn row(&self, node: usize) -> impl Iterator<Item = (usize, Point)> + '_ {
-        self.matrix.row(self.rows[node] as usize)
+    pub fn gradient_at(&self, node: usize) -> impl Iterator<Item = (usize, Point)> + '_ {
+        self.gradient.row(self.nodes[node] as usize)
     }
 
     /// `Bᵀ p` at a node.
     #[inline]
     fn pushed(&self, node: usize, pressure: &[f64]) -> Point {
-        self.matrix.weighted(self.rows[node] as usize, pressure)
+        self.gradient.weighted(self.nodes[node] as usize, pressure)
     }
 
     /// `B u` at each node of the pressure.
     fn flows(&self, velocity: impl Fn(usize) -> Point + Sync) -> Vec<f64> {
-        let vector = |node: usize| (self.rows[node] as usize, velocity(node));
-        self.matrix.apply_transposed(self.rows.len(), vector)
+        let vector = |node: usize| (self.nodes[node] as usize, velocity(node));
+        self.gradient.apply_transposed(self.nodes.len(), vector)
     }
 
     /// `B`
-    fn transposed(&self) -> Csr<Point> {
-        let row = |node: usize| self.row(node).map(|(column, entry)| (column as u32, entry));
-        Csr::from_iterators(self.rows.len(), self.matrix.width, row).transposed()
+    fn divergence(&self) -> Csr<Point> {
+        let row =
+            |node: usize| self.gradient_at(node).map(|(column, entry)| (column as u32, entry));
+        Csr::from_iterators(self.nodes.len(), self.gradient.width, row).transposed()
     }
 }
 
@@ -75,10 +89,9 @@ pub struct PressureMass {
 
 impl Mixed {
     pub fn new(
-        matrix: Csr,
+        matrices: Matrices,
         components: usize,
         coupling: Csr,
-        gradient: Gradient,
         PressureMass { matrix: mass, spectrum }: PressureMass,
         slip: Vec<(usize, Matrix)>,
     ) -> Self {
@@ -87,13 +100,17 @@ impl Mixed {
         let diagonal = mass.diagonal();
         let factor = mass.values.iter().sum::<f64>() / diagonal.iter().sum::<f64>();
         let lumped = diagonal.iter().map(|entry| factor * entry);
+        let of_nodes = matrices.stiffness.diagonal();
         Self {
-            node_scales: matrix.diagonal().iter().map(|value| 1.0 / value.sqrt()).collect(),
+            node_scales: matrices
+                .nodes
+                .iter()
+                .map(|&node| 1.0 / of_nodes[node as usize].sqrt())
+                .collect(),
             pressure_scales: lumped.map(|value| 1.0 / value.sqrt()).collect(),
-            matrix,
+            matrices,
             components,
             coupling,
-            gradient,
             mass,
             mass_spectrum: spectrum.map(|eigenvalue| eigenvalue / factor),
             slip,
@@ -102,7 +119,7 @@ impl Mixed {
 
     /// Where the pressures start in a vector.
     pub fn split(&self) -> usize {
-        self.components * self.matrix.height()
+        self.components * self.node_scales.len()
     }
 
     /// Writes `b − A x`, scaled, and gives its norm. An empty `x` is zero.
@@ -119,16 +136,24 @@ impl Mixed {
     fn subtract_product(&self, b: &[f64], x: &[f64], out: &mut [f64]) {
         let (dim, split) = (self.components, self.split());
         let (at_nodes, at_vertices) = out.split_at_mut(split);
-        let u: Vec<Point> = x[..split].par_chunks(dim).with_min_len(CHUNK).map(padded).collect();
+        let (Matrices { stiffness, nodes, .. }, mut u) =
+            (&self.matrices, zeros(self.matrices.stiffness.width));
+        nodes
+            .iter()
+            .zip(x.chunks_exact(dim))
+            .for_each(|(&node, own)| u[node as usize] = padded(own));
         at_nodes.par_chunks_mut(dim).with_min_len(CHUNK).enumerate().for_each(|(node, out)| {
-            let force = self.matrix.row(node).map(|(other, a)| a * u[other]).sum::<Point>()
-                + self.gradient.pushed(node, &x[split..]);
+            let force =
+                stiffness.row(nodes[node] as usize).map(|(other, a)| a * u[other]).sum::<Point>()
+                    + self.matrices.pushed(node, &x[split..]);
             for (c, (out, row)) in out.iter_mut().zip(dim * node..).enumerate() {
                 *out = (b[row] - force[c] - self.coupling.dot(row, x)) * self.node_scales[node];
             }
         });
-        for (row, (out, flow)) in
-            at_vertices.iter_mut().zip(self.gradient.flows(|node| u[node])).enumerate()
+        for (row, (out, flow)) in at_vertices
+            .iter_mut()
+            .zip(self.matrices.flows(|node| u[nodes[node] as usize]))
+            .enumerate()
         {
             *out = (b[split + row] - flow) * self.pressure_scales[row];
         }
@@ -153,11 +178,11 @@ impl Mixed {
                 .ok()
                 .map(|found| self.slip[found].1)
         };
-        let divergence = self.gradient.transposed();
+        let (stiffness, divergence) = (self.matrices.own_stiffness(), self.matrices.divergence());
         let mut augmented = Csr::from_sums(size, size, |row, sums| {
-            self.matrix.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
+            stiffness.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
             self.coupling.row(row).for_each(|(column, a)| sums.add(column, a));
-            for (pressure, own) in self.gradient.row(row / dim) {
+            for (pressure, own) in self.matrices.gradient_at(row / dim) {
                 let factor = PENALTY * own[row % dim] * self.pressure_scales[pressure].powi(2);
                 for (node, entry) in divergence.row(pressure) {
                     (0..dim).for_each(|c| sums.add(dim * node + c, factor * entry[c]));
@@ -196,13 +221,13 @@ impl Mixed {
             residual[split..].iter().zip(scales).map(|(r, scale)| PENALTY * r * scale).collect();
         let load = |row: usize| {
             residual[row] / self.node_scales[row / dim]
-                + self.gradient.pushed(row / dim, &pressure)[row % dim]
+                + self.matrices.pushed(row / dim, &pressure)[row % dim]
         };
         let mut u: Vec<f64> = (0..split).map(load).collect();
         self.project(&mut u);
         factors.solve(&mut u);
         self.project(&mut u);
-        let flows = self.gradient.flows(|node| padded(&u[dim * node..][..dim]));
+        let flows = self.matrices.flows(|node| padded(&u[dim * node..][..dim]));
         for (row, p) in x[split..].iter_mut().enumerate() {
             *p += PENALTY * flows[row] * scales[row].powi(2) - pressure[row];
         }

@@ -25,7 +25,7 @@ mod velocity;
 pub use csr::{CHUNK, Csr};
 pub use gmres::MOST_JOBS;
 pub use lane::vectorised;
-pub use mixed::{Gradient, Mixed, PressureMass};
+pub use mixed::{Matrices, Mixed, PressureMass};
 pub use multigrid::Hints;
 pub use pages::{release_unused, zeros};
 pub use system::{Flow, System, ordered_sum};

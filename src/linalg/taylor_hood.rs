@@ -64,7 +64,7 @@ pub struct TaylorHood<'a> {
 impl<'a> TaylorHood<'a> {
     pub fn new(system: &'a Mixed, hints: Hints, network: Network) -> Self {
         let mut velocity = Velocity::new(
-            &system.matrix,
+            &system.matrices.own_stiffness(),
             hints,
             system.components,
             &system.node_scales,
@@ -141,7 +141,7 @@ impl<'a> TaylorHood<'a> {
             #[inline(always)]
             |node| {
                 let mut sum = [0.0; W];
-                for (vertex, entry) in system.gradient.row(node) {
+                for (vertex, entry) in system.matrices.gradient_at(node) {
                     sum = plus_along(sum, entry, pressure[vertex]);
                 }
                 scaled(-1.0, sum)
@@ -165,21 +165,21 @@ impl<'a> TaylorHood<'a> {
 
     /// `B u` for the velocity of the last cycle, not yet summed over the components.
     fn flows<const W: usize>(&self) -> Vec<[f32; W]> {
-        let (gradient, velocity) = (&self.system.gradient, self.velocity.multigrid.solution());
+        let (matrices, velocity) = (&self.system.matrices, self.velocity.multigrid.solution());
         let add = |nodes: Range<usize>, sums: &mut [[f32; W]]| {
             vectorised(
                 #[inline(always)]
                 || {
                     for node in nodes {
                         let own = velocity[node];
-                        for (row, entry) in gradient.row(node) {
+                        for (row, entry) in matrices.gradient_at(node) {
                             sums[row] = plus_along(sums[row], entry, own);
                         }
                     }
                 },
             )
         };
-        sum_by_columns(velocity.len(), gradient.matrix.width, add, |a, b| plus(a, 1.0, b))
+        sum_by_columns(velocity.len(), matrices.gradient.width, add, |a, b| plus(a, 1.0, b))
     }
 }
 
