@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::precision;
 use super::settings::Settings;
 use super::solution::{Outcome, Request, Solution};
@@ -81,8 +83,8 @@ pub fn solve<'a>(
     let places = derivatives.map(|own| {
         all.push((own, if all.len() < motions { precisions.motions } else { precisions.adjoints }))
     });
-    let freedoms = outputs.freedoms.iter().filter(|_| has_own);
-    all.extend(
+    let freedoms = outputs.freedoms.par_iter().filter(|_| has_own);
+    all.par_extend(
         freedoms.map(|freedom| (freedom.force.derivative(&space, &operator), precisions.own)),
     );
     let earlier = request.last.and_then(|last| last.fields.nodal.as_ref()?.as_earlier(&last.mesh));

@@ -2,6 +2,8 @@
 
 use std::any::Any;
 
+use rayon::prelude::*;
+
 use super::boundary::BoundaryIntegral;
 use super::free::Mobility;
 use super::functional::Functional;
@@ -99,8 +101,12 @@ impl Outputs<'_> {
             | Output::Speed(_) => None,
         };
         Adjoints {
-            motions: self.motions.iter().map(|motion| motion.derivative(space, operator)).collect(),
-            outputs: self.placed.iter().enumerate().map(of_output).collect(),
+            motions: self
+                .motions
+                .par_iter()
+                .map(|motion| motion.derivative(space, operator))
+                .collect(),
+            outputs: self.placed.par_iter().enumerate().map(of_output).collect(),
         }
     }
 
@@ -129,7 +135,8 @@ impl Outputs<'_> {
         own: &mut Field,
         adjoints: &mut Adjoints<Field>,
     ) -> Result<Vec<f64>> {
-        let readouts: Vec<Readout> = modes.iter().map(|mode| Readout::new(space, mode)).collect();
+        let readouts: Vec<Readout> =
+            modes.par_iter().map(|mode| Readout::new(space, mode)).collect();
         let on_bodies = |readout: &Readout| -> Vec<f64> {
             self.freedoms.iter().map(|freedom| freedom.force.value(readout)).collect()
         };

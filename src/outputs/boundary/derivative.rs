@@ -74,8 +74,7 @@ fn pull_along_slip_walls(integral: &BoundaryIntegral, space: &Space, loads: &mut
 fn give_weights(integral: &BoundaryIntegral, space: &Space, loads: &mut Loads) {
     for (&node, shares) in &space.constraints.reaction_shares {
         let weighted = |own: &ReactionShare| {
-            let (position, normal) = (space.positions[node as usize], space.normal_at(own.b, node));
-            own.share.transpose() * integral.integrand.weights(position, normal).traction
+            own.share.transpose() * integral.weight_at_node(space, own.b, node)
         };
         loads.given[node as usize] =
             shares.iter().filter(|own| integral.has_face(own.b)).map(weighted).sum();

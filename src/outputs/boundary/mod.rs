@@ -91,12 +91,17 @@ impl BoundaryIntegral {
         terms.sum()
     }
 
-    /// What that leaves of the reactions at the face's nodes.
+    /// What it multiplies the traction by at a node of a face. Only a mean needs the normal for that.
+    fn weight_at_node(&self, space: &Space, b: usize, node: u32) -> Point {
+        let is_mean = matches!(self.integrand, Integrand::Mean { .. });
+        let normal = if is_mean { space.normal_at(b, node) } else { Point::ZERO };
+        self.integrand.weights(space.positions[node as usize], normal).traction
+    }
+
+    /// What the field's own traction leaves of the reactions at the face's nodes.
     fn at_nodes(&self, readout: &Readout, b: usize) -> f64 {
-        let (space, is_mean) = (readout.space, matches!(self.integrand, Integrand::Mean { .. }));
         let term = |&(node, reaction): &(u32, Point)| {
-            let normal = if is_mean { space.normal_at(b, node) } else { Point::ZERO };
-            self.integrand.weights(space.positions[node as usize], normal).traction.dot(reaction)
+            self.weight_at_node(readout.space, b, node).dot(reaction)
         };
         readout.reactions[b].iter().map(term).sum()
     }
