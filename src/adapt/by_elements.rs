@@ -41,9 +41,10 @@ pub struct ElementSolution<'a> {
 fn set_up<'a>(
     settings: &'a Settings,
     curved: &'a Curved,
+    degree: usize,
     notes: &mut Vec<Note>,
 ) -> Result<(Space<'a>, Outputs<'a>, Option<Loads>)> {
-    let space = Space::new(curved, &settings.problem, settings.solver)?;
+    let space = Space::new(curved, &settings.problem, settings.solver, degree)?;
     let outputs =
         Outputs::on_space(&space, &settings.geometry, &settings.outputs, settings.goals())?;
     let loads = settings.is_by_elements().then(|| Loads::of_problem(&space)).transpose()?;
@@ -55,7 +56,8 @@ fn set_up<'a>(
 
 /// Finds the faults that a solve would, and gives the domain.
 pub fn check<'a>(settings: &'a Settings, curved: &'a Curved) -> Result<Arc<Domain<'a>>> {
-    set_up(settings, curved, &mut Vec::new()).map(|(space, ..)| space.domain)
+    set_up(settings, curved, settings.solver.first_degree(), &mut Vec::new())
+        .map(|(space, ..)| space.domain)
 }
 
 /// Solves for the problem, its adjoints and the modes of its free bodies together.
@@ -66,7 +68,7 @@ pub fn solve<'a>(
     history: History<'a>,
 ) -> Result<ElementSolution<'a>> {
     let mut notes = Vec::new();
-    let (space, outputs, loads) = set_up(settings, curved, &mut notes)?;
+    let (space, outputs, loads) = set_up(settings, curved, request.degree, &mut notes)?;
     linalg::release_unused();
     let operator = Operator::new(&space);
     let systems = Systems::new(&space, &operator);

@@ -86,7 +86,7 @@ pub fn solve<'a>(
         solved.residual = solved.residual.max(mode.residual);
     }
     let resistance = mesh.curved.as_ref().map(|curved| {
-        (request.progress)(Stage::Assembling { cells: request.cells, degree: curved.degree });
+        (request.progress)(Stage::Assembling { cells: request.cells, degree: request.degree });
         by_elements::solve(settings, (mesh.open(), curved), request, History::NONE)
     });
     let resistance = resistance.transpose()?;

@@ -24,10 +24,11 @@ pub use settings::{AdaptSettings, Indicator, Rule, Settings};
 pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
 pub use survey::{Extent, Survey};
 
+use crate::curving::Curved;
 use crate::error::{Error, Note, Result};
 use crate::estimate::{Estimate, History};
 use crate::interrupt;
-use crate::mesh::Mesh;
+use crate::mesh::{CurvedMesh, Mesh};
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
 use crate::problem::SolverSettings;
 use budget::Budget;
@@ -67,12 +68,14 @@ impl<'a> Adaptation<'a> {
     /// Goes on from `last`, or from the start, and leaves the last finished step there.
     pub fn run(&self, last: &mut Option<Step>, observer: &mut impl Observer) -> Result<Stop> {
         observer.remarks(self.mesher.warnings());
+        // The last step's curved cells, which would come out the same if they were made again.
+        let mut curved = None;
         loop {
             if let Some(stop) = self.decide(last.as_ref()) {
                 return Ok(stop);
             }
             let plan = self.plan(last.as_ref(), observer);
-            let task = match self.mesh(plan, last.as_ref(), observer)? {
+            let task = match self.mesh(plan, curved.take(), last.as_ref(), observer)? {
                 Meshed::Done(task) => task,
                 Meshed::Forbidden(limit) => return self.give_up(limit, last.as_ref()),
             };
@@ -80,6 +83,7 @@ impl<'a> Adaptation<'a> {
             let Outcome { fields, estimate, findings } =
                 self.estimate(solution, &task, last.as_ref(), observer)?;
             let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate };
+            curved = task.mesh.curved;
             observer.record(last.insert(step), findings);
         }
     }
@@ -113,16 +117,18 @@ impl<'a> Adaptation<'a> {
     fn mesh(
         &self,
         Plan { degree, refinement }: Plan,
+        curved: Option<Curved>,
         last: Option<&Step>,
         observer: &mut impl Observer,
     ) -> Result<Meshed<Task>> {
         let (number, rough) =
             (last.map_or(1, |last| last.number + 1), precision::rough(self.settings, &refinement));
         let is_kept = matches!(refinement, Refinement::Keep(_));
+        let curved = curved.filter(|_| is_kept);
         let make = || {
             refine::mesh(&self.mesher, self.budget(degree), refinement)?.and_then(|mesh| {
                 let mesh = match is_kept {
-                    true => StepMesh::again(self.settings, &self.mesher, mesh, degree),
+                    true => StepMesh::again(self.settings, &self.mesher, mesh, curved),
                     false => self.prepared(mesh, degree, last.is_none()),
                 };
                 Ok(Task { number, degree, mesh: mesh?, rough })
@@ -134,7 +140,7 @@ impl<'a> Adaptation<'a> {
                 let mut meshed = None;
                 rayon::in_place_scope(|scope| {
                     scope.spawn(|_| meshed = Some(make()));
-                    observer.store(last)
+                    observer.store(last, is_kept)
                 })?;
                 meshed.unwrap_or_else(|| Err(Error::mesher("no mesh was made")))
             }
@@ -148,14 +154,17 @@ impl<'a> Adaptation<'a> {
     /// A first mesh that does not see the narrow passages is made again, unless the user laid it out.
     fn prepared(&self, mesh: Mesh, degree: usize, is_first: bool) -> Result<StepMesh> {
         let (settings, max_cells) = (self.settings, self.budget(degree).max_cells);
-        let step = StepMesh::new(settings, &self.mesher, mesh, degree, max_cells)?;
+        // The first mesh is the one that a higher degree is most often tried on.
+        let may_rise = is_first && settings.solver.degree.is_none() && !settings.goals().is_empty();
+        let is_fitted = may_rise || degree > CurvedMesh::DEGREE;
+        let step = StepMesh::new(settings, &self.mesher, mesh, is_fitted, max_cells)?;
         let is_free = is_first
             && self.mesher.can_remesh()
             && settings.mesh.structured.is_none()
             && step.whole.is_simplicial();
         let sizes = is_free.then(|| passages::sizes(settings, &step)).flatten();
         match sizes.map(|sizes| self.mesher.remesh(&sizes, max_cells)).transpose()?.flatten() {
-            Some(finer) => StepMesh::new(settings, &self.mesher, finer, degree, max_cells),
+            Some(finer) => StepMesh::new(settings, &self.mesher, finer, is_fitted, max_cells),
             None => Ok(step),
         }
     }
@@ -175,8 +184,14 @@ impl<'a> Adaptation<'a> {
         let can_go_on = settings.adapt.as_ref().is_some_and(|adapt| task.number < adapt.max_steps)
             && settings.has_bars()
             && self.budget(task.degree).has_room(&mesh.whole);
-        let request =
-            Request { rough, last, can_go_on, cells, progress: &|stage| observer.stage(stage) };
+        let request = Request {
+            rough,
+            degree: task.degree,
+            last,
+            can_go_on,
+            cells,
+            progress: &|stage| observer.stage(stage),
+        };
         Ok(match mesh.curved.as_ref().filter(|_| settings.is_by_elements()) {
             Some(curved) => {
                 Box::new(by_elements::solve(settings, (mesh.open(), curved), request, history)?)

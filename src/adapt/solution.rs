@@ -10,6 +10,8 @@ use crate::outputs::Fields;
 pub struct Request<'a> {
     /// A residual to reach in place of the full one.
     pub rough: Option<f64>,
+    /// The degree of the finite elements, if there are any.
+    pub degree: usize,
     pub last: Option<&'a Step>,
     /// Whether another step is sure to follow if this one misses the tolerance.
     pub can_go_on: bool,

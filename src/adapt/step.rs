@@ -101,6 +101,6 @@ pub trait Observer {
     fn remarks(&mut self, remarks: &[Note]);
     /// A step is finished.
     fn record(&mut self, step: &Step, findings: Findings);
-    /// Another step will follow this one, and its mesh is being made already.
-    fn store(&mut self, step: &Step) -> Result<()>;
+    /// Another step will follow this one, on the same mesh or on one that is being made already.
+    fn store(&mut self, step: &Step, keeps_mesh: bool) -> Result<()>;
 }

@@ -24,7 +24,7 @@ impl StepMesh {
         settings: &Settings,
         mesher: &Mesher,
         mut whole: Mesh,
-        degree: usize,
+        is_fitted: bool,
         max_cells: usize,
     ) -> Result<Self> {
         let (problem, by_elements) = (&settings.problem, settings.is_by_elements());
@@ -42,12 +42,17 @@ impl StepMesh {
         if by_elements {
             whole = cutting::follow(&whole, problem, mesher, max_cells)?.unwrap_or(whole);
         }
-        Self::keeping(settings, mesher, (whole, peeled), degree)
+        Self::keeping(settings, mesher, (whole, peeled), is_fitted, None)
     }
 
-    /// That of an earlier step, for another degree.
-    pub fn again(settings: &Settings, mesher: &Mesher, whole: Mesh, degree: usize) -> Result<Self> {
-        Self::keeping(settings, mesher, (whole, None), degree)
+    /// That of an earlier step, for a higher degree. Its curved cells serve again if they were fitted.
+    pub fn again(
+        settings: &Settings,
+        mesher: &Mesher,
+        whole: Mesh,
+        curved: Option<Curved>,
+    ) -> Result<Self> {
+        Self::keeping(settings, mesher, (whole, None), true, curved.filter(|own| own.is_fitted))
     }
 
     /// `peeled` is for the curved cells, where they differ from FCFV's.
@@ -55,7 +60,8 @@ impl StepMesh {
         settings: &Settings,
         mesher: &Mesher,
         (whole, peeled): (Mesh, Option<Mesh>),
-        degree: usize,
+        is_fitted: bool,
+        known: Option<Curved>,
     ) -> Result<Self> {
         let (problem, project) = (&settings.problem, |points: &[_]| mesher.project(points));
         let cut_open = |mesh: &Mesh| {
@@ -68,7 +74,7 @@ impl StepMesh {
         let to_curve = [&peeled_cut, &peeled, &cut].into_iter().flatten().next().unwrap_or(&whole);
         let curved = settings
             .has_elements()
-            .then(|| Curved::new(to_curve, problem, degree, &project))
+            .then(|| known.map_or_else(|| Curved::new(to_curve, problem, is_fitted, &project), Ok))
             .transpose()?;
         Ok(Self { whole, cut, curved })
     }

@@ -162,7 +162,7 @@ impl Observer for Bars {
         self.0.push((findings.readings[0].value, findings.readings[0].bar.unwrap()));
     }
 
-    fn store(&mut self, _: &Step) -> Result<()> {
+    fn store(&mut self, _: &Step, _: bool) -> Result<()> {
         Ok(())
     }
 }

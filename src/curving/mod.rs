@@ -32,8 +32,8 @@ pub struct Curved {
     /// The original mesh, split. Its cells are those of `mesh`.
     pub simplices: Mesh,
     pub mesh: CurvedMesh,
-    /// The degree of the fields that it is for.
-    pub degree: usize,
+    /// Whether its gaps cancel round each vertex, which a field above the second degree needs.
+    pub is_fitted: bool,
     /// By face of `simplices`, for those that are not exactly on the true geometry.
     pub gaps: BTreeMap<usize, Gap>,
     /// The same for those on a part of which a `where` may ask for another condition.
@@ -44,12 +44,12 @@ pub struct Curved {
 }
 
 impl Curved {
-    /// For fields of this degree. For a flow, a cell with several sides on the boundary gets a vertex in its middle, since
+    /// For a flow, a cell with several sides on the boundary gets a vertex in its middle, since
     /// the velocity could not hold the pressure at its corners otherwise.
     pub fn new(
         original: &Mesh,
         problem: &Problem,
-        degree: usize,
+        is_fitted: bool,
         project: Project,
     ) -> Result<Self> {
         let is_flow = problem.equation.is_flow();
@@ -69,7 +69,6 @@ impl Curved {
         let project: Project = &|points| outlines.project(points, project);
         let (straight, middles) = (mesh.nodes.clone(), middles(&mesh, &labelled, &outlines));
         let bent = project_middles(&mut mesh, &middles, project)?;
-        let is_fitted = degree > CurvedMesh::DEGREE;
         if is_fitted {
             let curved: Vec<_> =
                 labelled.iter().filter(|face| bent.contains(&face.label)).collect();
@@ -92,7 +91,7 @@ impl Curved {
         Ok(Self {
             simplices,
             mesh,
-            degree,
+            is_fitted,
             gaps,
             overlaps,
             mixed_cells: outlines.mixed_cells,

@@ -49,9 +49,14 @@ pub struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(curved: &'a Curved, problem: &'a Problem, settings: SolverSettings) -> Result<Self> {
+    pub fn new(
+        curved: &'a Curved,
+        problem: &'a Problem,
+        settings: SolverSettings,
+        degree: usize,
+    ) -> Result<Self> {
         let (mesh, simplices) = (&curved.mesh, &curved.simplices);
-        let (element, faces) = (Element::of(mesh.dim, curved.degree), simplices.faces()?);
+        let (element, faces) = (Element::of(mesh.dim, degree), simplices.faces()?);
         let bulge = |b: usize, from: u32, to: u32| {
             curved.bulge(faces.owner(faces.boundary[b].0 as usize).0, [from, to])
         };

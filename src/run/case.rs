@@ -109,13 +109,16 @@ impl Observer for Recorder<'_> {
         self.is_stored = false;
     }
 
-    fn store(&mut self, step: &Step) -> Result<()> {
+    fn store(&mut self, step: &Step, keeps_mesh: bool) -> Result<()> {
         if std::mem::replace(&mut self.is_stored, true) {
             return Ok(());
         }
         let folder = &mut *self.folder;
         folder.add_checkpoint(step)?;
-        folder.add_pictures(self.runner.painter(step, false)())?;
+        // The next step's pictures would show the same mesh again.
+        if !keeps_mesh {
+            folder.add_pictures(self.runner.painter(step, false)())?;
+        }
         folder.save()?;
         (self.runner.on_stored)(folder)
     }
