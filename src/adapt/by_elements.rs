@@ -173,7 +173,7 @@ impl ElementSolution<'_> {
         if self.chooses_degree && !is_met {
             let used =
                 adjoints.iter().zip(serve_goals.iter()).filter(|own| *own.1).map(|own| own.0);
-            let errors = used.chain([&own]).filter_map(|own| Some(&own.estimated.as_ref()?.error));
+            let errors = used.chain([&own]).filter_map(|own| own.estimated.as_ref());
             estimate.kept = decay::kept(space, &errors.collect::<Vec<_>>());
         }
         if is_met && Solved::estimate_all(space, adjoints.iter_mut())? {

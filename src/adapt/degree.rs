@@ -12,7 +12,7 @@ const WORK: [[f64; 3]; 2] = [[1.0, 1.9, 3.5], [1.0, 2.8, 9.0]];
 /// On that scale, the time of a new mesh: for each of its cells, and whatever their number.
 const MESHING: [[f64; 2]; 2] = [[1.0, 3000.0], [0.5, 5000.0]];
 /// A higher degree is tried on the same mesh if it is predicted to bring the error to this share of the tolerance.
-const ENOUGH: f64 = 0.8;
+const ENOUGH: f64 = 0.9;
 
 pub struct Plan<'a> {
     pub degree: usize,

@@ -32,6 +32,13 @@ impl<'a> Estimated<'a> {
     pub fn new(space: &Space, error: FieldError<'a>) -> Self {
         Self { faces: boundary::means(space, error.field), gaps: gap::sample(space, &error), error }
     }
+
+    /// In each cell, the gap's term of the field's own energy.
+    pub fn of_gaps(&self, space: &Space) -> Vec<f64> {
+        let mut cells = vec![0.0; space.volumes.len()];
+        gap::add(space, [&self.gaps; 2], &mut cells);
+        cells
+    }
 }
 
 /// The bar of `output` on `u`, where `z` is its adjoint, shared out among the cells that cause it.
