@@ -12,6 +12,7 @@ use super::marking::{self, CUT_FAILED_ABOVE, Marking, Prediction};
 use super::settings::{AdaptSettings, Rule, Settings};
 use super::step::{Limit, Step};
 use crate::estimate::CellErrors;
+use crate::mesh::measure::regular_volume;
 use crate::mesh::{Mesh, Shape};
 use crate::problem::Problem;
 use crate::sizing::{SLOPE, STEEP_SLOPE, SizeField, rules};
@@ -63,7 +64,7 @@ mod bar {
     /// problem lands near the first. Any other falls short, and a late miss costs the most.
     pub const AIMS: [f64; 2] = [0.9, 0.62];
     /// Each degree above the second lowers the aim by this factor: its bar swings more, and a margin costs it fewer cells.
-    pub const AIM_A_DEGREE: f64 = 0.55;
+    pub const AIM_A_DEGREE: f64 = 0.62;
     /// A step aims at no less than this share of the last bar, and at no more than so many times
     /// the cells, again after the first and after any other. So each mesh is planned from a solution
     /// that sees its needs. Where that takes two steps, both grow alike.
@@ -272,9 +273,34 @@ impl<'a> Sizer<'a> {
             return Refinement::Bisect(mesh, marking::larger_than(wanted, mesh.dim));
         };
         let mut field = SizeField::from_cells(mesh, &wanted, slope);
-
+        if self.degree.is_some() {
+            field = self.with_finer_faces(field, &wanted).graded(slope);
+        }
         field.scale((field.cell_count(shape) / cells).powf(1.0 / mesh.dim as f64).min(most));
         self.remesh(self.budget.fit(field, shape))
+    }
+
+    /// Where curvature has made the boundary's faces smaller than the cells behind them, sizes that shrink
+    /// those cells would leave the faces as they are. So the faces shrink by the cells' own factors.
+    fn with_finer_faces(&self, mut field: SizeField, wanted: &[f64]) -> SizeField {
+        let mesh = &self.last.mesh;
+        let Ok(faces) = mesh.faces() else { return field };
+        // At each vertex: the sum of the logarithms of the sizes that its faces ask for, and their number.
+        let mut sums = vec![(0.0, 0.0); mesh.vertices.len()];
+        for (cell, side) in faces.boundary.iter().map(|&(face, _)| faces.owner(face as usize)) {
+            let area = mesh.measure_side(cell, side).area();
+            let edge =
+                if mesh.dim == 2 { area } else { (area / regular_volume(Shape::Triangle)).sqrt() };
+            for &vertex in mesh.side(cell, side).corners() {
+                let (sum, count) = &mut sums[vertex as usize];
+                (*sum, *count) =
+                    (*sum + (edge * wanted[cell] / self.sizes[cell]).ln(), *count + 1.0);
+            }
+        }
+        for (size, (sum, count)) in field.sizes.iter_mut().zip(sums).filter(|own| own.1.1 > 0.0) {
+            *size = size.min(f64::exp(sum / count));
+        }
+        field
     }
 
     /// The wanted size in each cell, and how many cells that makes.
