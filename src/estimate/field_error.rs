@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::fcfv::Discretisation;
 use crate::fem::{BoundaryFace, FacePoint, Field, Space, mismatch};
 use crate::law::{Conductivity, Constraint};
-use crate::linalg::zeros;
+use crate::linalg::{MOST_JOBS, zeros};
 use crate::mesh::point::{by_axis, squared};
 use crate::mesh::{Matrix, Point};
 
@@ -26,8 +26,6 @@ use crate::mesh::{Matrix, Point};
 /// more for materials of high contrast.
 const FLOW_TOLERANCE: f64 = 1e-2;
 const SCALAR_TOLERANCE: f64 = 1e-6;
-/// The fields whose fluxes are kept at one time. So many fill the solver's lanes.
-const TOGETHER: usize = 4;
 /// In a passage of width `g`, the divergence of a cell of diameter `h` counts this multiple of `(h/g)²` times.
 const THROAT: f64 = 2.0;
 /// A strip along the end of a condition, where the flux is singular, counts for this multiple of its share.
@@ -69,7 +67,8 @@ impl<'a> FieldError<'a> {
         let (mut solver, relaxation) = (scheme.solver(&system)?, Relaxation::new(&layout));
         let tolerance = if scheme.is_flow() { FLOW_TOLERANCE } else { SCALAR_TOLERANCE };
         let mut errors = Vec::new();
-        for fields in fields.chunks(TOGETHER) {
+        // Only the fields that the solver takes together have their fluxes at one time.
+        for fields in fields.chunks(MOST_JOBS) {
             let mut fluxes: Vec<_> = fields
                 .par_iter()
                 .map(|field| Flux::averaged(&layout, &relaxation, field))

@@ -141,3 +141,13 @@ fn the_range_of_a_narrow_peak_is_tight() {
     };
     assert_eq!((over(0.0, 1.0).high, over(0.31, 1.0).high), (1.0, 0.0));
 }
+
+#[test]
+fn formulas_on_one_tape_have_their_own_values() {
+    let formula = Formula::parse("sin(x*y) + if(x < 1, z, exp(y))", &Parameters::new(), 3).unwrap();
+    let all = [formula.derivative(0), Formula::constant(2.0), formula.derivative(1), formula];
+    let (together, points) = (Formulas::new(&all), [Point::new(0.3, 2.0, -1.0), Point::ONE]);
+    for (number, own) in all.iter().enumerate() {
+        assert_eq!(together.at(&points).of(number), own.values(&points));
+    }
+}

@@ -15,8 +15,9 @@ use crate::error::Result;
 /// The most that a cycle is trusted to lower the residual by.
 const SINGLE_PRECISION_GAIN: f64 = 2e-6;
 
-/// The most right-hand sides that go through a preconditioner together.
-pub const MOST_JOBS: usize = 4;
+/// The most right-hand sides that go through a preconditioner together. Two fill a vector register, and
+/// more would gain no time for their memory.
+pub const MOST_JOBS: usize = 2;
 
 /// Asks for a direction `z` for the scaled residual `factor · v`, and its scaled image `A z`.
 pub struct Job<'a> {

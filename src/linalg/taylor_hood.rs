@@ -187,8 +187,7 @@ impl Preconditioned for TaylorHood<'_> {
     fn apply(&mut self, jobs: &mut [Job]) {
         match jobs.len() {
             1 => self.apply_in::<4>(jobs),
-            2 => self.apply_in::<8>(jobs),
-            _ => self.apply_in::<16>(jobs),
+            _ => self.apply_in::<8>(jobs),
         }
     }
 }

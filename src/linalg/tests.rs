@@ -116,8 +116,11 @@ fn a_solution_does_not_depend_on_those_that_are_found_with_it() {
     let rights: Vec<_> =
         all.chunks(900).zip(3..).map(|(b, digits)| (b.to_vec(), 0.1f64.powi(digits))).collect();
     let mut solver = Solver::iterative(&system, Hints::default());
-    for (together, (b, tolerance)) in
-        solver.solve_all(rights.clone(), &|_, _| {}).unwrap().into_iter().zip(rights)
+    for (together, (b, tolerance)) in solver
+        .solve_all(rights.iter().cloned().map(Right::from).collect(), &|_, _| {})
+        .unwrap()
+        .into_iter()
+        .zip(rights)
     {
         assert_eq!(together.x, solver.solve(b, tolerance, &|_, _| {}).unwrap().x);
     }
