@@ -80,11 +80,16 @@ pub fn solve<'a>(
     let precisions = precision::of_elements(settings, &request, outputs.may_balance(&space.domain));
     let (derivatives, has_own) = (outputs.derivatives(&space, &operator), loads.is_some());
     let mut all: Vec<_> = loads.into_iter().map(|own| (own, precisions.own)).collect();
-    // The motions of the resistance come first.
-    let motions = all.len() + derivatives.motions.len();
-    let places = derivatives.map(|own| {
-        all.push((own, if all.len() < motions { precisions.motions } else { precisions.adjoints }))
-    });
+    let of_adjoint = |(index, &serves): (usize, &bool)| {
+        // The motions of the resistance come first.
+        let own =
+            if index < outputs.motions.len() { precisions.motions } else { precisions.adjoints };
+        if serves { own } else { precision::for_no_goal(own) }
+    };
+    let serve_goals = outputs.serve_goals(&derivatives);
+    let mut of_adjoints = serve_goals.iter().enumerate().map(of_adjoint);
+    let places =
+        derivatives.map(|own| all.extend(of_adjoints.next().map(|precision| (own, precision))));
     let freedoms = outputs.freedoms.par_iter().filter(|_| has_own);
     all.par_extend(
         freedoms.map(|freedom| (freedom.force.derivative(&space, &operator), precisions.own)),

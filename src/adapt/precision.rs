@@ -24,6 +24,8 @@ const FROM_REST: f64 = 2e-3;
 /// The last step's flow is off by its own error. Its residual must fall by the factor that the mesh
 /// lowers that by, and then to this share.
 const FROM_THE_LAST: f64 = 0.05;
+/// A field that no goal needs may stop at this multiple of that, which widens its bars by about a tenth.
+const FOR_NO_GOAL: f64 = 3.0;
 /// The least and the most that a step is taken to lower the bar by.
 const FALLS: [f64; 2] = [2.0, 100.0];
 
@@ -41,6 +43,11 @@ pub struct Precisions {
     /// The motions of the resistance, which values are read from too.
     pub motions: Precision,
     pub adjoints: Precision,
+}
+
+/// That of a field which serves no goal, from what it would be otherwise.
+pub fn for_no_goal(precision: Precision) -> Precision {
+    Precision { gain: FOR_NO_GOAL * precision.gain, ..precision }
 }
 
 /// `may_balance` is whether some outputs have to add up, which no adjoint corrects.

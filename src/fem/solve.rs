@@ -37,6 +37,25 @@ pub struct Precision {
     pub gain: f64,
 }
 
+/// A field that is yet to be solved for.
+struct Waiting {
+    /// Its place among those that were asked for.
+    number: usize,
+    loads: Loads,
+    precision: Precision,
+    snapshot: Option<Snapshot>,
+}
+
+impl Waiting {
+    fn start<'a>(self, space: &'a Space, operator: &'a Operator) -> (Equations<'a>, Right) {
+        let Self { loads, precision: Precision { residual, gain }, snapshot, .. } = self;
+        let guess = snapshot.map(|own| Guess { x: own.unknowns(space, &loads.given), gain });
+        let (equations, b) =
+            Equations::new(space, operator, Field::start(space, loads)).into_right_hand_side();
+        (equations, Right { b, tolerance: residual, guess })
+    }
+}
+
 /// Set up once, and then used for the problem and all its adjoints.
 pub struct Solver<'a> {
     space: &'a Space<'a>,
@@ -78,26 +97,33 @@ impl<'a> Solver<'a> {
         let earlier =
             earlier.filter(|own| own.snapshots.len() == all.len() && !self.linear.is_direct());
         let mut snapshots = earlier.map_or(Vec::new(), |own| own.carried_to(space)).into_iter();
-        let mut waiting = all.into_iter().map(|own| (own, snapshots.next()));
-        let start = |((loads, precision), snapshot): ((Loads, Precision), Option<Snapshot>)| {
-            let guess = snapshot
-                .map(|own| Guess { x: own.unknowns(space, &loads.given), gain: precision.gain });
-            let (equations, b) =
-                Equations::new(space, operator, Field::start(space, loads)).into_right_hand_side();
-            (equations, Right { b, tolerance: precision.residual, guess })
-        };
-        // Only those that the solver takes together have their vectors at one time.
-        let mut fields = Vec::new();
-        while waiting.len() > 0 {
-            let group: Vec<_> = waiting.by_ref().take(MOST_JOBS).collect();
-            let (equations, rights): (Vec<_>, Vec<_>) = group.into_par_iter().map(start).unzip();
-            let solved = self.linear.solve_all(rights, progress)?;
-            let pairs = equations.into_par_iter().zip(solved);
+        let mut waiting: Vec<_> = all
+            .into_iter()
+            .enumerate()
+            .map(|(number, (loads, precision))| Waiting {
+                number,
+                loads,
+                precision,
+                snapshot: snapshots.next(),
+            })
+            .collect();
+        // Those that need as many iterations go through the solver together, and only they have their vectors then.
+        waiting.sort_by(|a, b| a.precision.gain.total_cmp(&b.precision.gain));
+        let (numbers, mut fields): (Vec<_>, _) =
+            (waiting.iter().map(|own| own.number).collect(), Vec::new());
+        while !waiting.is_empty() {
+            let group = waiting.par_drain(..MOST_JOBS.min(waiting.len()));
+            let (equations, rights): (Vec<_>, Vec<_>) =
+                group.map(|own| own.start(space, operator)).unzip();
+            let pairs = equations.into_par_iter().zip(self.linear.solve_all(rights, progress)?);
             fields.par_extend(pairs.map(|(own, solved)| own.corrected(&solved)));
         }
+        let mut fields: Vec<_> = numbers.into_iter().zip(fields).collect();
+        fields.sort_by_key(|own| own.0);
+        let fields = fields.into_iter().map(|own| own.1);
         match self.is_stiff() {
-            true => fields.into_iter().map(|field| self.polish(field, progress)).collect(),
-            false => Ok(fields),
+            true => fields.map(|field| self.polish(field, progress)).collect(),
+            false => Ok(fields.collect()),
         }
     }
 
