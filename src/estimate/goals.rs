@@ -42,6 +42,12 @@ impl Uncertain {
         Self { value, gross: 0.0, parts: Vec::new(), solver_error: 0.0 }
     }
 
+    /// Another value for the same quantity, whose bar is wider by the way there.
+    fn moved_to(&self, value: f64) -> Self {
+        let share = (value - self.value).abs() / self.parts.len() as f64;
+        Self { value, parts: self.parts.iter().map(|part| part + share).collect(), ..*self }
+    }
+
     /// `rounding` is the share of the gross size that rounding may cost.
     fn bar(&self, rounding: f64) -> Option<f64> {
         let of_cells = self.parts.iter().copied().reduce(|sum, part| sum + part)?;
@@ -197,13 +203,20 @@ impl Reader<'_> {
             forces.iter().map(|force| force.value(&readout)).collect()
         };
         let columns: Vec<Vec<f64>> = flows.par_iter().map(column).collect();
-        let entry = |entry: usize| {
-            let (i, j) = (entry / 6, entry % 6);
+        let entry = |i: usize, j: usize| {
             let gross = (columns[i][i] * columns[j][j]).abs().sqrt();
             let of_fluid = self.corrected(columns[j][i], gross, [&flows[j], &flows[i]], &forces[i]);
             Uncertain { value: -of_fluid.value, ..of_fluid }
         };
-        (0..forces.len().pow(2)).into_par_iter().map(entry).collect()
+        let places =
+            || (0..forces.len().pow(2)).into_par_iter().map(|place| (place / 6, place % 6));
+        let upper: Vec<_> = places().map(|(i, j)| (i <= j).then(|| entry(i, j))).collect();
+        // The true matrix is symmetric, so an entry's bar serves its mirror image too.
+        let mirrored = |(i, j): (usize, usize)| {
+            let value = -columns[j][i] - flows[j].field.correction(flows[i].field);
+            Some(upper[6 * i.min(j) + i.max(j)].as_ref()?.moved_to(value))
+        };
+        places().filter_map(mirrored).collect()
     }
 }
 

@@ -35,10 +35,10 @@ pub enum Integrand {
 
 impl Integrand {
     /// At a point with this unit normal.
-    #[inline]
+    #[inline(always)]
     pub fn weights(&self, point: Point, normal: Point) -> Weights {
         match *self {
-            Self::Flux(motion) => Weights { traction: motion.at(point), value: Point::ZERO },
+            Self::Flux(ref motion) => Weights { traction: motion.at(point), value: Point::ZERO },
             Self::VolumeFlow => Weights { traction: Point::ZERO, value: normal },
             Self::Mean { part, area } => {
                 let (of_value, of_pressure) = part.weights();
@@ -48,7 +48,7 @@ impl Integrand {
     }
 
     /// What is added to the problem's own pressure at a point, to join the pieces of a body.
-    fn pressure_gain(self, point: Point) -> f64 {
+    fn pressure_gain(&self, point: Point) -> f64 {
         if let Self::Flux(motion) = self { motion.pieces.pressure_gain(point) } else { 0.0 }
     }
 
