@@ -56,17 +56,19 @@ pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) ->
     let of_adjoints = (OF_AN_ADJOINT[0] * of_values.sqrt()).min(OF_AN_ADJOINT[1]);
     let tight = |residual: f64| Precision { residual, gain: 0.0 };
     let is_corrected = request.rough.is_some() && settings.problem.equation.is_flow();
-    let loose =
-        |residual: f64| match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
-            (None, _) => tight(residual),
-            (Some(adapt), None) => {
+    let loose = |residual: f64| {
+        match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
+            (Some(_), Some(last)) => {
+                let fall = last.expected_fall(request.degree).clamp(FALLS[0], FALLS[1]);
+                Precision { gain: FROM_THE_LAST / fall.sqrt(), ..tight(residual) }
+            }
+            // A higher degree is often far within its tolerance at once, and its bar should show that.
+            (Some(adapt), None) if request.degree == 2 => {
                 tight(residual.max(FROM_REST * adapt.tolerance.value.min(1.0).sqrt()))
             }
-            (Some(_), Some(last)) => Precision {
-                residual,
-                gain: FROM_THE_LAST / last.excess().clamp(FALLS[0], FALLS[1]).sqrt(),
-            },
-        };
+            (Some(_), None) | (None, _) => tight(residual),
+        }
+    };
     Precisions {
         own: if may_balance { tight(of_values) } else { loose(of_values) },
         motions: loose(of_values),

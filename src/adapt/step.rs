@@ -4,6 +4,7 @@ use crate::error::{Note, Result};
 use crate::estimate::Estimate;
 use crate::estimate::exact::Errors;
 use crate::estimate::goals::Reading;
+use crate::linalg::dense::inner;
 use crate::mesh::{Mesh, Point};
 use crate::outputs::Fields;
 
@@ -68,9 +69,12 @@ impl Step {
         self.fields.nodal.as_ref().map(|nodal| nodal.finest_nodes().basis.degree)
     }
 
-    /// The factor by which its error must yet fall, if all cells add to that.
-    pub(super) fn excess(&self) -> f64 {
-        self.estimate.cells.values().iter().sum()
+    /// The factor by which the next step, of this degree, is to lower an error that all cells add to: as far
+    /// as the tolerance asks, or as a higher degree does by itself.
+    pub(super) fn expected_fall(&self, degree: usize) -> f64 {
+        let (shares, rises) = (self.estimate.cells.values(), self.degree() < Some(degree));
+        let kept = rises.then(|| inner(shares, &self.estimate.kept)).filter(|&sum| sum > 0.0);
+        shares.iter().sum::<f64>() / kept.map_or(1.0, |sum| sum.min(1.0))
     }
 
     pub(super) fn shortfall(&self, tolerance: f64) -> Shortfall {

@@ -15,6 +15,9 @@ use crate::mesh::simplex::Barycentric;
 const OF_A_FLOW: f64 = 0.25;
 const OF_ANY_OTHER: f64 = 2.0;
 const ROUNDING: f64 = 1e-9;
+/// A conservative flux measures the solver's error with none of the margin that it has on the mesh's. So the
+/// product of the two fields' errors counts so many more times.
+const OF_THE_PRODUCT: f64 = 2.0;
 
 /// A solution, less its loads' background.
 pub struct Field {
@@ -34,6 +37,8 @@ pub struct Field {
     pub traces: Vec<Vec<Trace>>,
     pub iterations: usize,
     pub residual: f64,
+    /// For a flow, the estimated energy norm of what the solver's iterations left undone.
+    pub unsolved: f64,
 }
 
 /// A field at one point of a boundary face, without its background.
@@ -73,6 +78,7 @@ impl Field {
             traces: Vec::new(),
             iterations: 0,
             residual: 1.0,
+            unsolved: 0.0,
         }
     }
 
@@ -106,6 +112,7 @@ impl Field {
     pub fn solver_error(&self, adjoint: &Self) -> f64 {
         let is_sure = !self.pressure.is_empty() && self.residual > ROUNDING;
         (if is_sure { OF_A_FLOW } else { OF_ANY_OTHER }) * self.correction(adjoint).abs()
+            + OF_THE_PRODUCT * self.unsolved * adjoint.unsolved
     }
 
     /// The pressure at a cell's nodes; none for a field without one.
@@ -193,6 +200,7 @@ impl Field {
         traces.for_each(|(sum, term)| sum.add(factor, term));
         self.loads.add(factor, &other.loads);
         self.iterations = self.iterations.max(other.iterations);
+        self.unsolved += factor.abs() * other.unsolved;
         self.residual = self.residual.max(other.residual);
     }
 }

@@ -79,6 +79,7 @@ impl<'a> Equations<'a> {
         field.pressure.iter_mut().zip(pressure).for_each(|(sum, change)| *sum += change);
         field.iterations += solved.iterations;
         field.residual *= solved.residual;
+        field.unsolved = solved.error;
         floating::settle(space, field);
         field.update_traces(space);
     }

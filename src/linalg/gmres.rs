@@ -15,6 +15,11 @@ use crate::error::Result;
 /// The most that a cycle is trusted to lower the residual by.
 const SINGLE_PRECISION_GAIN: f64 = 2e-6;
 
+/// The error is told from the iterations since the residual was so many times as large. Those of a short
+/// cycle are taken to have lowered it to the second share at least.
+const LOOK_BACK: f64 = 3.0;
+const SLOWEST: f64 = 0.95;
+
 /// The most right-hand sides that go through a preconditioner together. Two fill a vector register, and
 /// more would gain no time for their memory.
 pub const MOST_JOBS: usize = 2;
@@ -43,7 +48,12 @@ pub fn improve(operator: &mut dyn Preconditioned, states: &mut [&mut SolverState
             .for_each(|(v, r)| *v = (r * inverse) as f32);
         (
             vec![1.0],
-            LeastSquares { columns: Vec::new(), rotations: Vec::new(), right: vec![state.norm] },
+            LeastSquares {
+                columns: Vec::new(),
+                rotations: Vec::new(),
+                right: vec![state.norm],
+                norms: vec![state.norm],
+            },
         )
     };
     let cycles: Vec<_> = states.iter_mut().map(start).collect();
@@ -77,7 +87,12 @@ pub fn improve(operator: &mut dyn Preconditioned, states: &mut [&mut SolverState
                 || left < SINGLE_PRECISION_GAIN * state.norm
                 || j + 1 == state.cycle
             {
-                add(&problem.solve(), &state.vectors.directions, &mut state.x);
+                let directions = &state.vectors.directions;
+                add(&problem.weights(j + 1), directions, &mut state.x);
+                if let Some(error) = &mut state.error {
+                    *error = zeros(state.x.len());
+                    add(&problem.weights_of_error(), directions, error);
+                }
             } else {
                 running.push((state, (norms, problem)));
             }
@@ -155,6 +170,8 @@ struct LeastSquares {
     columns: Vec<Vec<f64>>,
     rotations: Vec<(f64, f64)>,
     right: Vec<f64>,
+    /// The norm of the residual with each number of columns.
+    norms: Vec<f64>,
 }
 
 impl LeastSquares {
@@ -172,16 +189,32 @@ impl LeastSquares {
         self.right[j] *= cos;
         self.rotations.push((cos, sin));
         self.columns.push(column);
-        self.right[j + 1].abs()
+        self.norms.push(self.right[j + 1].abs());
+        self.norms[j + 1]
     }
 
-    fn solve(mut self) -> Vec<f64> {
-        self.right.pop();
-        for (j, column) in self.columns.iter().enumerate().rev() {
-            self.right[j] /= column[j];
-            let known = self.right[j];
-            self.right[..j].iter_mut().zip(column).for_each(|(right, h)| *right -= h * known);
+    /// The weights of the first so many directions that leave the least residual.
+    fn weights(&self, count: usize) -> Vec<f64> {
+        let mut weights = self.right[..count].to_vec();
+        for (j, column) in self.columns[..count].iter().enumerate().rev() {
+            weights[j] /= column[j];
+            let known = weights[j];
+            weights[..j].iter_mut().zip(column).for_each(|(right, h)| *right -= h * known);
         }
-        self.right
+        weights
+    }
+
+    /// Those of what the solution still lacks. If the last few iterations changed it by `d` and lowered its
+    /// residual by the factor `ρ`, further ones would add about `d (ρ + ρ² + …)`.
+    fn weights_of_error(&self) -> Vec<f64> {
+        let count = self.columns.len();
+        let earlier = self.norms[..count]
+            .iter()
+            .rposition(|&norm| norm >= LOOK_BACK * self.norms[count])
+            .unwrap_or(0);
+        let factor = (self.norms[count] / self.norms[earlier]).min(SLOWEST);
+        let before = self.weights(earlier).into_iter().chain(std::iter::repeat(0.0));
+        let changes = self.weights(count).into_iter().zip(before).map(|(now, before)| now - before);
+        changes.map(|change| change * factor / (1.0 - factor)).collect()
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::csr::{CHUNK, Csr};
 use super::direct::Factors;
 use super::pages::zeros;
-use super::system::{norm, scale};
+use super::system::{norm, ordered_sum, scale};
 use crate::error::Result;
 use crate::mesh::point::padded;
 use crate::mesh::{Matrix, NONE, Point};
@@ -136,12 +136,7 @@ impl Mixed {
     fn subtract_product(&self, b: &[f64], x: &[f64], out: &mut [f64]) {
         let (dim, split) = (self.components, self.split());
         let (at_nodes, at_vertices) = out.split_at_mut(split);
-        let (Matrices { stiffness, nodes, .. }, mut u) =
-            (&self.matrices, zeros(self.matrices.stiffness.width));
-        nodes
-            .iter()
-            .zip(x.chunks_exact(dim))
-            .for_each(|(&node, own)| u[node as usize] = padded(own));
+        let (Matrices { stiffness, nodes, .. }, u) = (&self.matrices, self.velocities(x));
         at_nodes.par_chunks_mut(dim).with_min_len(CHUNK).enumerate().for_each(|(node, out)| {
             let force =
                 stiffness.row(nodes[node] as usize).map(|(other, a)| a * u[other]).sum::<Point>()
@@ -157,6 +152,27 @@ impl Mixed {
         {
             *out = (b[split + row] - flow) * self.pressure_scales[row];
         }
+    }
+
+    /// `(uᵀ K u + pᵀ M p)^½`, with the lumped mass.
+    pub fn energy_norm(&self, x: &[f64]) -> f64 {
+        let (Matrices { stiffness, nodes, .. }, u) = (&self.matrices, self.velocities(x));
+        let of_node = |&node: &u32| {
+            let force: Point = stiffness.row(node as usize).map(|(other, a)| a * u[other]).sum();
+            force.dot(u[node as usize])
+        };
+        let viscous = ordered_sum(nodes.par_chunks(CHUNK).map(|run| run.iter().map(of_node).sum()));
+        let pressures = x[self.split()..].iter().zip(&self.pressure_scales);
+        (viscous.max(0.0) + pressures.map(|(p, scale)| (p / scale).powi(2)).sum::<f64>()).sqrt()
+    }
+
+    /// At each of the matrices' nodes.
+    fn velocities(&self, x: &[f64]) -> Vec<Point> {
+        let mut velocities = zeros(self.matrices.stiffness.width);
+        for (&node, own) in self.matrices.nodes.iter().zip(x.chunks_exact(self.components)) {
+            velocities[node as usize] = padded(own);
+        }
+        velocities
     }
 
     /// Takes the constrained part out of each slip node's vector.

@@ -140,6 +140,8 @@ pub struct Solution {
     pub iterations: usize,
     /// Recomputed from `x`, scaled, and relative to the right-hand side.
     pub residual: f64,
+    /// The estimated energy norm of its error, where a [`Mixed`] system was iterated on; otherwise zero.
+    pub error: f64,
 }
 
 impl<'a> Solver<'a> {
@@ -246,6 +248,7 @@ impl<'a> Solver<'a> {
             };
             let progress = if index == 0 { progress } else { &|_, _| {} };
             let mut state = SolverState::new(residual(&[]), *tolerance, limit, progress);
+            state.error = matches!(engine, Engine::Mixed(..)).then(Vec::new);
             if let Some(Guess { x, gain }) = guess {
                 state.try_guess(x, residual(x), *gain);
             }
@@ -267,7 +270,11 @@ impl<'a> Solver<'a> {
             let (iterations, residual, tolerance) =
                 (state.monitor.iterations, state.residual(), state.monitor.tolerance);
             if residual <= tolerance {
-                return Ok(Solution { x: state.x, iterations, residual });
+                let error = match (&*engine, state.error.filter(|own| !own.is_empty())) {
+                    (Engine::Mixed(system, _), Some(error)) => system.energy_norm(&error),
+                    _ => 0.0,
+                };
+                return Ok(Solution { x: state.x, iterations, residual, error });
             }
             let (how, other) = if engine.round() == Round::Direct {
                 ("by factorisation".to_owned(), Advice::LooserOrIterativeSolver)

@@ -25,6 +25,8 @@ pub struct SolverState<'a> {
     /// The scaled residual, and its norm.
     pub r: Vec<f64>,
     pub norm: f64,
+    /// What `x` lacks, as the last cycle of GMRES tells it, if that is asked for.
+    pub error: Option<Vec<f64>>,
     /// The iterations of the next cycle of GMRES.
     pub cycle: usize,
     pub vectors: Vectors,
@@ -62,6 +64,7 @@ impl<'a> SolverState<'a> {
             x: zeros(r.len()),
             r,
             norm,
+            error: None,
             cycle: FIRST_CYCLE,
             vectors: Vectors::default(),
             monitor,
