@@ -54,7 +54,7 @@ pub fn for_no_goal(precision: Precision) -> Precision {
 pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) -> Precisions {
     let of_values = request.rough.unwrap_or(settings.solver.full_tolerance().min(LOOSEST));
     let of_adjoints = (OF_AN_ADJOINT[0] * of_values.sqrt()).min(OF_AN_ADJOINT[1]);
-    let tight = |residual: f64| Precision { residual, gain: 0.0 };
+    let tight = |residual: f64| Precision { residual, gain: 0.0, balances: false };
     let is_corrected = request.rough.is_some() && settings.problem.equation.is_flow();
     let loose = |residual: f64| {
         match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
@@ -70,7 +70,11 @@ pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) ->
         }
     };
     Precisions {
-        own: if may_balance { tight(of_values) } else { loose(of_values) },
+        own: if may_balance {
+            Precision { balances: true, ..tight(of_values) }
+        } else {
+            loose(of_values)
+        },
         motions: loose(of_values),
         adjoints: loose(of_adjoints),
     }

@@ -118,6 +118,8 @@ impl Engine<'_> {
 pub struct Right {
     pub b: Vec<f64>,
     pub tolerance: f64,
+    /// The one to go on to as long as the iterations gain, if that is lower.
+    pub wish: f64,
     pub guess: Option<Guess>,
 }
 
@@ -130,7 +132,7 @@ pub struct Guess {
 
 impl From<(Vec<f64>, f64)> for Right {
     fn from((b, tolerance): (Vec<f64>, f64)) -> Self {
-        Self { b, tolerance, guess: None }
+        Self { b, tolerance, wish: tolerance, guess: None }
     }
 }
 
@@ -240,14 +242,14 @@ impl<'a> Solver<'a> {
     ) -> Result<Vec<Solution>> {
         let (engine, limit) =
             (&mut self.engine, if self.may_factorise { PATIENCE } else { MAX_ITERATIONS });
-        let start = |(index, Right { b, tolerance, guess }): (usize, &Right)| {
+        let start = |(index, Right { b, tolerance, wish, guess }): (usize, &Right)| {
             let residual = |x: &[f64]| {
                 let mut r = zeros(b.len());
                 let norm = engine.residual(b, x, &mut r);
                 (r, norm)
             };
             let progress = if index == 0 { progress } else { &|_, _| {} };
-            let mut state = SolverState::new(residual(&[]), *tolerance, limit, progress);
+            let mut state = SolverState::new(residual(&[]), tolerance.min(*wish), limit, progress);
             state.error = matches!(engine, Engine::Mixed(..)).then(Vec::new);
             if let Some(Guess { x, gain }) = guess {
                 state.try_guess(x, residual(x), *gain);
@@ -266,9 +268,12 @@ impl<'a> Solver<'a> {
                 state.note(engine.round(), norm);
             }
         }
-        let solution = |state: SolverState| {
-            let (iterations, residual, tolerance) =
-                (state.monitor.iterations, state.residual(), state.monitor.tolerance);
+        let solution = |(state, right): (SolverState, &Right)| {
+            let (iterations, residual, tolerance) = (
+                state.monitor.iterations,
+                state.residual(),
+                state.monitor.tolerance.max(right.tolerance),
+            );
             if residual <= tolerance {
                 let error = match (&*engine, state.error.filter(|own| !own.is_empty())) {
                     (Engine::Mixed(system, _), Some(error)) => system.energy_norm(&error),
@@ -284,6 +289,6 @@ impl<'a> Solver<'a> {
             Err(Error::solver(format!("the linear solve did not converge: it reached a residual of {residual:.1e} {how}, and the tolerance is {tolerance:.1e}"))
             .with_advice(other))
         };
-        states.into_iter().map(solution).collect()
+        states.into_iter().zip(rights).map(solution).collect()
     }
 }
