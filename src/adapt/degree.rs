@@ -48,13 +48,9 @@ pub fn plan<'a>(last: &'a Step, present: usize, sizer: impl Fn(usize) -> Sizer<'
         ((cells / way.sizer.most_cells()).max(1.0), time)
     };
     let higher = (present + 1..=*SolverSettings::DEGREES.end()).map(way);
-    let (mut best, mut least) = (way(present), None);
-    for way in higher.filter(|way| way.sizer.most_cells() >= before) {
-        let (own, other) = (price(&way), *least.get_or_insert_with(|| price(&best)));
-        if own < other {
-            (best, least) = (way, Some(own));
-        }
-    }
+    let allowed = higher.filter(|way| way.sizer.most_cells() >= before);
+    let best =
+        allowed.fold(way(present), |best, way| if price(&way) < price(&best) { way } else { best });
     // Two degrees at once would be too rough a prediction, so the one between is solved first.
     let degree = best.degree.min(present + 1);
     match best.cells.map(|_| best.sizer.refinement()) {

@@ -1,4 +1,4 @@
-//! The adaptive loop: size, mesh, solve, estimate, decide.
+//! The adaptive loop: plan, mesh, solve, estimate, decide.
 
 mod budget;
 mod by_elements;

@@ -42,8 +42,8 @@ impl Settings {
     /// How many times the memory of FCFV alone a step of this degree needs.
     pub fn memory_factor(&self, degree: usize) -> usize {
         /// For the degrees 2, 3 and 4: the problem's own solve, and the six motions of a body.
-        const OF_ELEMENTS: [usize; 3] = [2, 9, 30];
-        const OF_MOTIONS: [usize; 3] = [1, 4, 9];
+        const OF_ELEMENTS: [usize; 3] = [2, 7, 24];
+        const OF_MOTIONS: [usize; 3] = [1, 2, 6];
         let has_motions = self
             .outputs
             .iter()
