@@ -31,6 +31,10 @@ fn coarseness() -> impl Strategy<Value = String> {
     (0.2..2.0, 6..16).prop_map(|(size, n)| format!("mesh: {{size: {size}, edges_per_turn: {n}}}"))
 }
 
+fn degree() -> impl Strategy<Value = &'static str> {
+    prop::sample::select(&["auto", "auto", "2", "3", "4"][..])
+}
+
 fn place() -> impl Strategy<Value = [f64; 2]> {
     [0.1..0.9, 0.1..0.9]
 }
@@ -50,92 +54,92 @@ proptest! {
     })]
 
     #[test]
-    fn at_a_corner(angle in 1.0..6.0, k in decades(-3.0, 3.0), offset in offset(), mesh in coarseness(), degree in 2..=4usize) {
+    fn at_a_corner(angle in 1.0..6.0, k in decades(-3.0, 3.0), offset in offset(), mesh in coarseness(), degree in degree()) {
         wedge(angle, k, offset).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
-    fn where_a_condition_ends(length in 0.3..0.9, corner in offset(), offset in offset(), mesh in start(), degree in 2..=4usize) {
+    fn where_a_condition_ends(length in 0.3..0.9, corner in offset(), offset in offset(), mesh in start(), degree in degree()) {
         electrodes(length, corner, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).at_degree(degree).hold(0.005, &[]);
     }
 
     #[test]
-    fn where_four_materials_meet(contrast in decades(-1.0, 1.0), n in 1..4, degree in 2..=4usize) {
+    fn where_four_materials_meet(contrast in decades(-1.0, 1.0), n in 1..4, degree in degree()) {
         checkerboard(contrast).with(&format!("mesh: {{divisions: {}}}", 2 * n)).at_degree(degree).hold(0.01, &[]);
     }
 
     #[test]
-    fn where_a_material_ends_within_cells(at in 0.3..0.7, contrast in decades(-3.0, 3.0), offset in offset(), mesh in start(), degree in 2..=4usize) {
+    fn where_a_material_ends_within_cells(at in 0.3..0.7, contrast in decades(-3.0, 3.0), offset in offset(), mesh in start(), degree in degree()) {
         layers(at, contrast, offset).with(&mesh.replace("divisions: 1", "divisions: 2")).at_degree(degree).hold(0.02, &[]);
     }
 
     #[test]
-    fn at_a_curved_interface(radius in 0.25..0.9, contrast in decades(-4.0, 4.0), offset in offset(), mesh in coarseness(), degree in 2..=4usize) {
+    fn at_a_curved_interface(radius in 0.25..0.9, contrast in decades(-4.0, 4.0), offset in offset(), mesh in coarseness(), degree in degree()) {
         lagged_tube(radius, contrast, offset).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn in_a_narrow_gap(radius in 0.1..0.8, gap in decades(-2.5, -1.0), offset in offset(), mesh in coarseness(), degree in 2..=4usize) {
+    fn in_a_narrow_gap(radius in 0.1..0.8, gap in decades(-2.5, -1.0), offset in offset(), mesh in coarseness(), degree in degree()) {
         eccentric_rod(radius, gap, offset).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn with_a_narrow_source(at in place(), width in decades(-4.0, -1.8), mesh in start(), degree in 2..=4usize) {
+    fn with_a_narrow_source(at in place(), width in decades(-4.0, -1.8), mesh in start(), degree in degree()) {
         hot_spot(at, width).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn at_a_probe(at in place(), waves in 1.0..3.0, offset in offset(), mesh in start(), degree in 2..=4usize) {
+    fn at_a_probe(at in place(), waves in 1.0..3.0, offset in offset(), mesh in start(), degree in degree()) {
         thermometer(at, waves, offset).with(&mesh).at_degree(degree).hold(0.001 / (1.0 + offset), &[]);
     }
 
     #[test]
-    fn under_gravity(radius in 0.05..0.8, gravity in offset(), mesh in coarseness(), degree in 2..=4usize) {
+    fn under_gravity(radius in 0.05..0.8, gravity in offset(), mesh in coarseness(), degree in degree()) {
         rising_rod(radius, gravity).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
-    fn on_a_curved_slip_wall(radius in 0.05..0.7, mesh in coarseness(), degree in 2..=4usize) {
+    fn on_a_curved_slip_wall(radius in 0.05..0.7, mesh in coarseness(), degree in degree()) {
         bubble(radius).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
-    fn in_a_throat_between_curved_walls(radius in 0.1..0.8, gap in decades(-3.0, -1.0), angle in -1.0..1.0, mesh in coarseness(), degree in 2..=4usize) {
+    fn in_a_throat_between_curved_walls(radius in 0.1..0.8, gap in decades(-3.0, -1.0), angle in -1.0..1.0, mesh in coarseness(), degree in degree()) {
         squeezing_rod(radius, gap, angle).with(&mesh).at_degree(degree).hold(0.005, &[]);
     }
 
     #[test]
-    fn in_a_throat_under_a_sheet(width in decades(-2.5, -0.5), length in decades(0.0, 1.5), mesh in coarseness(), degree in 2..=4usize) {
+    fn in_a_throat_under_a_sheet(width in decades(-2.5, -0.5), length in decades(0.0, 1.5), mesh in coarseness(), degree in degree()) {
         slit(width, length).with(&mesh).at_degree(degree).hold(0.01, &[]);
     }
 
     #[test]
-    fn at_a_pressure_probe(x in anywhere(), y in anywhere(), waves in 1.0..5.0, mesh in start(), degree in 2..=4usize) {
+    fn at_a_pressure_probe(x in anywhere(), y in anywhere(), waves in 1.0..5.0, mesh in start(), degree in degree()) {
         manometer([x, y], waves).with(&mesh).at_degree(degree).hold(0.001, &[]);
     }
 
     #[test]
-    fn at_a_pressure_probe_near_a_corner(angle in 3.5..6.2, r in decades(-2.5, -0.3), side in anywhere(), mesh in coarseness(), degree in 2..=4usize) {
+    fn at_a_pressure_probe_near_a_corner(angle in 3.5..6.2, r in decades(-2.5, -0.3), side in anywhere(), mesh in coarseness(), degree in degree()) {
         CornerFlow::new(angle).probe(r, 0.999_999 * (2.0 * side - 1.0)).with(&mesh).at_degree(degree).hold(0.01, &[]);
     }
 
     #[test]
-    fn on_one_wall_of_a_corner(angle in 3.5..6.2, which in 0..3usize, mesh in coarseness(), degree in 2..=4usize) {
+    fn on_one_wall_of_a_corner(angle in 3.5..6.2, which in 0..3usize, mesh in coarseness(), degree in degree()) {
         CornerFlow::new(angle).load(which).with(&mesh).at_degree(degree).hold(0.01, &[]);
     }
 
     #[test]
-    fn on_a_patch_of_a_side(from in 0.05..0.6, width in decades(-2.0, -0.5), waves in 1.0..3.0, offset in offset(), mesh in start(), degree in 2..=4usize) {
+    fn on_a_patch_of_a_side(from in 0.05..0.6, width in decades(-2.0, -0.5), waves in 1.0..3.0, offset in offset(), mesh in start(), degree in degree()) {
         strip([from, from + width], waves, offset).with(&mesh).at_degree(degree).hold(0.001 / (1.0 + offset), &[]);
     }
 
     #[test]
-    fn in_a_patch_of_material(at in place(), radius in decades(-1.7, -0.3), contrast in decades(-3.0, 2.0), mesh in start(), degree in 2..=4usize) {
+    fn in_a_patch_of_material(at in place(), radius in decades(-1.7, -0.3), contrast in decades(-3.0, 2.0), mesh in start(), degree in degree()) {
         inclusion(at, radius, contrast).with(&mesh).at_degree(degree).hold(0.002, &[]);
     }
 
     #[test]
-    fn on_a_patch_in_3d(at in place(), radius in 0.1..0.45, is_flat in any::<bool>(), degree in 2..=4usize) {
+    fn on_a_patch_in_3d(at in place(), radius in 0.1..0.45, is_flat in any::<bool>(), degree in degree()) {
         let (case, tolerance) = if is_flat { (round_electrode(at, radius), 0.1) } else { (heated_cap(2.0 * at[0] - 1.0), 0.002) };
         case.at_degree(degree).hold(tolerance, &[]);
     }
@@ -146,7 +150,7 @@ proptest! {
         offset in offset(),
         n in 1..4,
         shape in prop::sample::select(&["tetrahedron", "hexahedron", "prism", "pyramid", "hybrid"][..]),
-        degree in 2..=4usize,
+        degree in degree(),
     ) {
         duct(height, offset).with(&format!("mesh: {{divisions: {n}, cells: {shape}}}")).at_degree(degree).hold(0.01, &[]);
     }
@@ -209,7 +213,12 @@ fn the_validation_table() {
             ratios[0]
         );
         assert_at_most("the manual's least ratio", 1.5, ratios[0]);
-        assert_at_most("median of bar over true error", median, 5.0);
+        // At degree 4 most of these errors are below a millionth, where the solver's term sets the bar.
+        assert_at_most(
+            "median of bar over true error",
+            median,
+            if degree < 4 { 5.0 } else { 10.0 },
+        );
     }
 }
 

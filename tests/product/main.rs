@@ -4,6 +4,7 @@
 //! Slurm or a browser; `.ci/run` sets that up and runs them.
 
 mod adaptation;
+mod auto_degree;
 mod bad_input;
 mod bars;
 mod commands;

@@ -63,3 +63,20 @@ fn a_mirrored_swimmer_swims_the_other_way() {
         }
     }
 }
+
+#[test]
+fn only_a_step_that_cannot_be_the_last_leaves_out_the_bars_that_are_no_goals() {
+    let folder = Folder::with(SPHERES);
+    let adapt = "adapt={goal: resistance_33, relative: true, tolerance: 0.003}";
+    let settings = ["outputs={resistance: ball}", "mesh={size: 0.6, edges_per_turn: 10}", adapt];
+    let last = folder.solve_one(&settings);
+    let first = &folder.steps()[0];
+    assert!(first.get("resistance_33_error") > 0.0 && first.text("resistance_44_error").is_empty());
+    assert_close("a value without its bar", first.get("resistance_44"), -sphere_torque(0.4), 0.2);
+    assert!(resistance(&last)[1].as_flattened().iter().all(|&bar| bar > 0.0));
+    let cells = format!("adapt.max_cells={}", first.get("cells") + 1.0);
+    for limit in [&["adapt.max_steps=1"][..], &[&cells, "solver.degree=2"]] {
+        folder.run(&[&settings[..], limit].concat()).expect(3, &[]);
+        assert!(resistance(&folder.steps()[0])[1].as_flattened().iter().all(|&bar| bar > 0.0));
+    }
+}

@@ -53,6 +53,11 @@ fn the_unfinished_and_the_stopped_cases_of_format_2_go_on_from_their_steps() {
         assert_at_most(row.text("case"), error, row.get("force_xmin_x_error"));
     }
     assert!(summary[1..].iter().all(|row| row.get("steps") > 1.0));
+    // Those that had begun keep their degree, where a fresh one rises.
+    let degree = |rows: &[Row]| {
+        rows.iter().find(|row| row.text("case") == "stopped").map(|row| row.get("degree"))
+    };
+    assert_eq!([degree(&summary), degree(&folder.solve(&["--fresh"]))], [Some(2.0), Some(4.0)]);
 }
 
 /// A case that meets a limit at once writes its field files from its checkpoint alone.

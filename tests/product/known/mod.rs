@@ -31,7 +31,7 @@ impl Known {
         Self { pipeline: format!("{}\n{section}", self.pipeline), ..self }
     }
 
-    pub fn at_degree(self, degree: usize) -> Self {
+    pub fn at_degree(self, degree: impl std::fmt::Display) -> Self {
         self.with(&format!("solver: {{degree: {degree}}}"))
     }
 
