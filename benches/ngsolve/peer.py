@@ -56,7 +56,7 @@ def imported(source: Any) -> Any:
     # Netgen wants the corners first, and has its own orders of the edges.
     corners = np.unique(cells[:, :4])
     order = np.concatenate([corners, np.setdiff1d(np.unique(cells), corners)])
-    numbers = np.zeros(len(source.points), dtype=np.int32)
+    numbers: Any = np.zeros(len(source.points), dtype=np.int32)
     numbers[order] = np.arange(len(order))
     points, cells = source.points[order], numbers[cells]
     nodes = [[1, 2, 3, 9, 8, 5], [0, 3, 2, 9, 6, 7], [0, 1, 3, 8, 7, 4], [0, 2, 1, 5, 4, 6]]
