@@ -15,7 +15,7 @@ use crate::pipeline::Plan;
 use crate::{interrupt, machine};
 
 /// Cases that are solved once are mostly small, and make poor use of several threads. Unless told
-/// otherwise they run side by side, as far as each job gets so many, which keeps all busy to the end.
+/// otherwise they run side by side, as far as each job gets so many.
 const CASES_A_JOB: usize = 8;
 
 pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
@@ -78,21 +78,12 @@ pub fn execute(
         }
         Ok(())
     };
-    let (work, has_failed) = (&work, &has_failed);
-    std::thread::scope(|scope| {
-        let share = |job: usize| threads / jobs + usize::from(job < threads % jobs);
-        let start = |job| {
-            scope.spawn(move || {
-                pool(share(job))
-                    .and_then(|pool| pool.install(work))
-                    .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
-            })
-        };
-        let workers: Vec<_> = (0..jobs).map(start).collect();
-        workers.into_iter().try_for_each(|worker| {
-            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
-    })
+    // Each job has a thread of its own. Any other, and any that has run out of cases, helps them all.
+    let of_thread = |thread: rayon::BroadcastContext| match thread.index() < jobs {
+        true => work().inspect_err(|_| has_failed.store(true, Ordering::Relaxed)),
+        false => Ok(()),
+    };
+    pool(threads)?.broadcast(of_thread).into_iter().collect()
 }
 
 /// The memory that solves share. A solve waits for room, unless it is alone.
