@@ -96,8 +96,6 @@ pub fn solve<'a>(
     );
     let earlier = request.last.and_then(|last| last.fields.nodal.as_ref()?.as_earlier(&last.mesh));
     let mut fields = solver.solve(all, earlier, &report)?;
-    let may_be_followed = fields.iter().filter(|_| has_own && settings.adapt.is_some());
-    let snapshots = may_be_followed.filter_map(|field| Snapshot::of(&space, field)).collect();
     let mut own = has_own.then(|| fields.remove(0));
     let mut adjoints = places.map(|()| fields.remove(0));
     let modes = fields;
@@ -114,6 +112,9 @@ pub fn solve<'a>(
     drop(solver);
     drop((systems, operator));
     linalg::release_unused();
+    let solved = own.iter().chain(adjoints.iter()).chain(&modes);
+    let may_be_followed = solved.filter(|_| has_own && settings.adapt.is_some());
+    let snapshots = may_be_followed.filter_map(|field| Snapshot::of(&space, field)).collect();
     let speeds = match own.as_mut().filter(|_| !modes.is_empty()) {
         Some(own) => outputs.release(&space, &modes, own, &mut adjoints)?,
         None => Vec::new(),
