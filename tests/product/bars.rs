@@ -156,6 +156,13 @@ proptest! {
     }
 }
 
+/// With Gmsh 4.8, the fourth mesh needs a second attempt.
+#[test]
+fn a_slit_whose_tiny_edges_stop_gmsh_is_meshed_again() {
+    let mesh = "mesh: {size: 0.22796704825879818, edges_per_turn: 11}";
+    slit(0.0037692752923997037, 21.86131427960054).with(mesh).at_degree(3).hold(0.01, &[]);
+}
+
 const PLATE: &str = "\
 geometry: {box: {min: [0, 0], max: [1, 1]}}
 problem:

@@ -37,10 +37,11 @@ const SLIVER: f64 = 1e-3;
 const COARSE_QUALITY: f64 = 0.25;
 
 /// Gmsh shakes the points of a plane by `Mesh.RandomFactor`, 1e-9 of its size, before it joins them.
-/// Among edges below the first share of the domain that leaves flat and folded triangles, and the second
-/// factor does not.
+/// Among edges below this share of the domain, that leaves flat and folded triangles.
 const TINY_EDGE: f64 = 1e-5;
-const GENTLE_SHAKING: f64 = 1e-13;
+/// The factor for such edges, in one attempt after another. Now and then the least leaves three points in
+/// a line, which Gmsh takes for identical points.
+const GENTLE_SHAKING: [f64; 4] = [1e-13, 1e-12, 1e-11, 1e-10];
 
 /// Gmsh asks for fewer sizes than this while it makes a mesh, so more means too many cells.
 const LOOKUPS_A_CELL: usize = 40;
@@ -89,10 +90,6 @@ impl Gmsh {
                 ("MeshSizeFactor", 1.0),
                 ("MeshSizeMax", 1e22),
             ]));
-        }
-        let mut sizes = request.limits.field.iter().flat_map(|field| &field.sizes);
-        if dim == 2 && sizes.any(|&size| size < TINY_EDGE) {
-            forced.extend(options(&[("RandomFactor", GENTLE_SHAKING)]));
         }
         if request.limits.field.is_some() || request.limits.formula.is_some() {
             forced.extend(options(&[("MeshSizeMin", 0.0)]));
@@ -151,13 +148,13 @@ impl Gmsh {
     fn attempts<T>(&self, order: &Order, read: impl Fn(Draft) -> Result<T>) -> Result<Option<T>> {
         let (mut failures, mut flawed) = (Vec::<(&str, Failure)>::new(), None);
         let algorithms = if order.dim == 3 { VOLUME_ALGORITHMS } else { SURFACE_ALGORITHMS };
-        for algorithm in algorithms.into_iter().chain([WITHOUT_CURVATURE]) {
+        for (number, algorithm) in algorithms.into_iter().chain([WITHOUT_CURVATURE]).enumerate() {
             let was_curved =
                 failures.iter().any(|(_, failure)| failure.output.contains(FOLLOWS_CURVATURE));
             if algorithm == WITHOUT_CURVATURE && (flawed.is_some() || !was_curved) {
                 break;
             }
-            match self.attempt(order, algorithm, algorithm == algorithms[0], &read)? {
+            match self.attempt(order, algorithm, number, &read)? {
                 Outcome::TooLarge => return Ok(None),
                 Outcome::Meshed(mesh, None) => return Ok(Some(mesh)),
                 Outcome::Meshed(mesh, Some(flaw)) => flawed = flawed.or(Some((mesh, flaw))),
@@ -185,23 +182,28 @@ impl Gmsh {
         &self,
         order: &Order,
         algorithm: Algorithm,
-        is_first: bool,
+        number: usize,
         read: impl Fn(Draft) -> Result<T>,
     ) -> Result<Outcome<T>> {
         let (request, (name, [surface, volume])) = (order.request, algorithm);
         let follows_curvature = order.follows_curvature && algorithm != WITHOUT_CURVATURE;
         let chosen = options(&[("Algorithm", surface), ("Algorithm3D", volume)]);
+        let mut forced = order.forced.clone();
+        // A script's own choice of algorithm holds until it has failed.
+        if number > 0 {
+            forced.extend(chosen.clone());
+        }
+        let mut sizes = request.limits.field.iter().flat_map(|field| &field.sizes);
+        if order.dim == 2 && sizes.any(|&size| size < TINY_EDGE) {
+            forced.extend(options(&[("RandomFactor", GENTLE_SHAKING[number])]));
+        }
         let meshing = Meshing {
             dim: order.dim,
             limits: request.limits.clone(),
             edges_per_turn: follows_curvature.then_some(request.edges_per_turn),
-            defaults: [
-                options(&[("RecombineAll", f64::from(request.quadrilaterals))]),
-                chosen.clone(),
-            ]
-            .concat(),
-            // A script's own choice of algorithm holds until it has failed.
-            forced: [order.forced.clone(), if is_first { Vec::new() } else { chosen }].concat(),
+            defaults: [options(&[("RecombineAll", f64::from(request.quadrilaterals))]), chosen]
+                .concat(),
+            forced,
             max_lookups: request
                 .max_cells
                 .saturating_mul(LOOKUPS_A_CELL)
