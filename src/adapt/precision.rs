@@ -7,6 +7,7 @@ use super::settings::{Indicator, Settings};
 use super::sizing::Refinement;
 use super::solution::{Outcome, Request};
 use crate::fem::Precision;
+use crate::outputs::Quantity;
 
 /// The residual of a step that only leads to the next mesh.
 const FOR_SIZES: f64 = 1e-4;
@@ -54,8 +55,10 @@ pub fn for_no_goal(precision: Precision) -> Precision {
 pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) -> Precisions {
     let of_values = request.rough.unwrap_or(settings.solver.full_tolerance().min(LOOSEST));
     let of_adjoints = (OF_AN_ADJOINT[0] * of_values.sqrt()).min(OF_AN_ADJOINT[1]);
-    let tight = |residual: f64| Precision { residual, gain: 0.0, balances: false };
-    let is_corrected = request.rough.is_some() && settings.problem.equation.is_flow();
+    let tight = |residual: f64| Precision { residual, gain: 0.0, to_rounding: false };
+    // A probe draws such small cells that what a loose solve leaves in them would pass for the mesh's error.
+    let has_probe = settings.goals().iter().any(|goal| matches!(goal, Quantity::Probe { .. }));
+    let is_corrected = request.rough.is_some() && settings.problem.equation.is_flow() && !has_probe;
     let loose = |residual: f64| {
         match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
             (Some(_), Some(last)) => {
@@ -70,8 +73,8 @@ pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) ->
         }
     };
     Precisions {
-        own: if may_balance {
-            Precision { balances: true, ..tight(of_values) }
+        own: if may_balance || has_probe {
+            Precision { to_rounding: true, ..tight(of_values) }
         } else {
             loose(of_values)
         },

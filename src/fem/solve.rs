@@ -20,8 +20,8 @@ const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
 /// The same for a flow, whose factors fill in so much that iterating is faster on almost any mesh.
 const DIRECT_FLOW_UP_TO: usize = 3_000;
 
-/// A flow that is as small as a factorised scalar goes on to this residual, if it has to balance as well.
-const BALANCED: f64 = 1e-12;
+/// A flow that is as small as a factorised scalar can go on to this residual at little cost.
+const ROUNDING: f64 = 1e-12;
 
 /// A scalar's system is stiff from this contrast on, between two materials or between the body and a weak
 /// transfer. The second is for a firm transfer, against its face's cell.
@@ -38,8 +38,8 @@ pub struct Precision {
     pub residual: f64,
     /// The share of a first guess's residual that does too.
     pub gain: f64,
-    /// Whether sums of its outputs should balance, to rounding if that costs little.
-    pub balances: bool,
+    /// Whether it goes on to rounding if that costs little.
+    pub to_rounding: bool,
 }
 
 /// A field that is yet to be solved for.
@@ -53,13 +53,14 @@ struct Waiting {
 
 impl Waiting {
     fn start<'a>(self, space: &'a Space, operator: &'a Operator) -> (Equations<'a>, Right) {
-        let Self { loads, precision: Precision { residual, gain, balances }, snapshot, .. } = self;
+        let Self { loads, precision: Precision { residual, gain, to_rounding }, snapshot, .. } =
+            self;
         let guess = snapshot.map(|own| Guess { x: own.unknowns(space, &loads.given), gain });
         let (equations, b) =
             Equations::new(space, operator, Field::start(space, loads)).into_right_hand_side();
         let is_small = space.settings.method == Method::Auto
             && space.unknowns() <= DIRECT_UP_TO[space.dim() - 2];
-        let wish = if balances && is_small { BALANCED } else { residual };
+        let wish = if to_rounding && is_small { ROUNDING } else { residual };
         (equations, Right { b, tolerance: residual, wish, guess })
     }
 }
