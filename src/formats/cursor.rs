@@ -1,15 +1,17 @@
 //! Reading words and numbers, as text or binary, with errors that say where.
 
+use super::binary::Number;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::mesh::Point;
 
+#[derive(Clone)]
 pub struct Cursor<'a> {
     bytes: &'a [u8],
     position: usize,
     /// Whether numbers are binary, and if so whether their most significant byte comes first.
     pub big_endian: Option<bool>,
-    /// Whether `#` starts a comment.
+    /// Whether `#` starts a comment, and a backslash continues a line.
     comments: bool,
 }
 
@@ -18,12 +20,23 @@ impl<'a> Cursor<'a> {
         Self { bytes, position: 0, big_endian: None, comments }
     }
 
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
     pub fn fault(&self, cause: impl Into<String>) -> Error {
+        self.fault_at(self.position, cause)
+    }
+
+    pub fn fault_at(&self, position: usize, cause: impl Into<String>) -> Error {
         if self.big_endian.is_some() {
-            return Error::input(format!("at byte {}: {}", self.position, cause.into()));
+            return Error::input(format!("at byte {position}: {}", cause.into()));
         }
-        Error::input(cause)
-            .at_line(1 + self.bytes[..self.position].iter().filter(|&&byte| byte == b'\n').count())
+        Error::input(cause).at_line(self.line_at(position))
+    }
+
+    pub fn line_at(&self, position: usize) -> usize {
+        1 + self.bytes[..position].iter().filter(|&&byte| byte == b'\n').count()
     }
 
     pub fn cut_short(&self, expected: &str) -> Error {
@@ -44,7 +57,7 @@ impl<'a> Cursor<'a> {
         loop {
             self.position +=
                 self.rest().iter().take_while(|byte| byte.is_ascii_whitespace()).count();
-            if !(self.comments && self.rest().starts_with(b"#")) {
+            if !(self.comments && matches!(self.rest(), [b'#' | b'\\', ..])) {
                 return !self.rest().is_empty();
             }
             self.line();
@@ -62,6 +75,40 @@ impl<'a> Cursor<'a> {
             .count();
         self.position += length;
         Ok(&rest[..length])
+    }
+
+    /// Passes a word that must be this one, in any case.
+    pub fn keyword(&mut self, keyword: &str) -> Result<()> {
+        let expected = format!("`{keyword}`");
+        let word = self.word(&expected)?;
+        let is_it = word.eq_ignore_ascii_case(keyword.as_bytes());
+        if is_it { Ok(()) } else { Err(self.unexpected(word, &expected)) }
+    }
+
+    pub fn number_follows(&mut self) -> bool {
+        self.has_more() && self.rest()[0].is_ascii_digit()
+    }
+
+    fn take_while(&mut self, test: impl Fn(&u8) -> bool) -> &'a [u8] {
+        let rest = self.rest();
+        let length = rest.iter().take_while(|byte| test(byte)).count();
+        self.position += length;
+        &rest[..length]
+    }
+
+    pub fn letters(&mut self) -> &'a [u8] {
+        self.take_while(u8::is_ascii_alphabetic)
+    }
+
+    /// All before the next of these bytes.
+    pub fn until(&mut self, ends: &[u8]) -> &'a [u8] {
+        self.take_while(|byte| !ends.contains(byte))
+    }
+
+    pub fn bytes(&mut self, count: usize) -> Result<&'a [u8]> {
+        let bytes = self.rest().get(..count).ok_or_else(|| self.cut_short("more data"))?;
+        self.position += count;
+        Ok(bytes)
     }
 
     /// The rest of the line, which is passed.
@@ -154,6 +201,14 @@ impl<'a> Cursor<'a> {
         match self.big_endian {
             None => self.parsed("a number"),
             Some(order) => self.raw(order).map(f64::from_le_bytes),
+        }
+    }
+
+    /// `kind` is how a binary file holds it.
+    pub fn number(&mut self, kind: Number) -> Result<f64> {
+        match self.big_endian {
+            None => self.parsed("a number"),
+            Some(order) => Ok(kind.value(self.bytes(kind.width())?, order)),
         }
     }
 

@@ -1,13 +1,15 @@
 //! What a mesh file lists, and the one way from that to a checked mesh.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::path::PathBuf;
 
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
 use super::second_order::{self, Bends};
-use super::{Contents, Loaded};
+use super::{Contents, Loaded, text};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::mesh::measure::{CellMeasure, FaceMeasure, diameter};
 use crate::mesh::point::{mean, show};
 use crate::mesh::{
@@ -60,6 +62,10 @@ pub struct Draft {
     /// By dimension and number.
     pub names: BTreeMap<(usize, i32), String>,
     pub warnings: BTreeSet<String>,
+    has_passed_over: bool,
+    /// The other files that it was read from.
+    pub included: Vec<PathBuf>,
+    pub has_rare_spelling: bool,
     /// Makes each label the number of its entity, and leaves out the cells in no group if some are
     /// in one, as Gmsh does with a model.
     pub from_model: bool,
@@ -68,10 +74,16 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Fails with the cause if the number is taken.
+    /// Fails with the cause if the number is taken, or the point cannot be one.
     pub fn add_vertex(&mut self, number: i64, point: Point) -> std::result::Result<(), String> {
         if self.vertex(number).is_some() {
             return Err(format!("node {number} is listed twice"));
+        }
+        if !point.abs().cmple(Point::splat(1e30)).all() {
+            return Err(format!("node {number} is no finite point"));
+        }
+        if self.vertices.len() >= limits::MESH_ITEMS {
+            return Err(format!("there are more nodes than the limit of {}", limits::MESH_ITEMS));
         }
         if self.vertices.is_empty() {
             self.first_number = number;
@@ -92,6 +104,17 @@ impl Draft {
         match number.checked_sub(self.first_number) {
             Some(place) if (0..self.run as i64).contains(&place) => Some(place as u32),
             _ => self.scattered.get(&number).copied(),
+        }
+    }
+
+    /// Warns of the first statement whose meaning is unknown.
+    pub fn pass_over(&mut self, keyword: &str, line: impl FnOnce() -> usize) {
+        if !std::mem::replace(&mut self.has_passed_over, true) {
+            self.warnings.insert(format!(
+                "{} at line {} is not understood, and is passed over like any other such; if it holds nodes or cells, export the mesh in another format",
+                text::quoted(keyword),
+line()
+            ));
         }
     }
 
@@ -158,17 +181,28 @@ impl Draft {
 
     /// Gives each name to the groups with its number that have elements.
     pub fn name_in_any_dimension(&mut self, names: &[(i32, String)]) {
-        for (number, name) in names {
-            let members =
-                self.elements.iter().filter(|e| self.tags[e.tags as usize].groups.contains(number));
-            let dims: BTreeSet<usize> = members.map(Element::dim).collect();
-            self.names.extend(dims.into_iter().map(|dim| ((dim, *number), name.clone())));
+        let used: HashSet<_> = self.elements.iter().map(|own| (own.dim(), own.tags)).collect();
+        let names: HashMap<i32, &String> =
+            names.iter().map(|(number, name)| (*number, name)).collect();
+        for (dim, tags) in used {
+            let groups = self.tags[tags as usize].groups.iter();
+            self.names.extend(
+                groups
+                    .filter_map(|group| Some(((dim, *group), names.get(group).copied()?.clone()))),
+            );
         }
     }
 
     /// The vertices of each element of a dimension, in the file's order.
     pub fn corners_of(&self, dim: usize) -> impl Iterator<Item = &[u32]> {
         self.elements.iter().filter(move |element| element.dim() == dim).map(Element::corners)
+    }
+
+    /// Drops the elements of these entities.
+    pub fn leave_out(&mut self, dim: usize, entities: &[u32]) {
+        let is_listed =
+            |own: &Element| entities.contains(&self.tags[own.tags as usize].entity.cast_unsigned());
+        self.elements.retain(|own| own.dim() != dim || !is_listed(own));
     }
 
     pub fn place(&mut self, place: impl Fn(Point) -> Point) {
@@ -286,7 +320,12 @@ impl Draft {
     pub fn finish(self) -> Result<Loaded> {
         let is_of_second_order = self.warnings.contains(CURVED) && !self.bends.has_other_orders;
         let sides = is_of_second_order.then(|| self.curved_sides().ok()).flatten();
-        Ok(Loaded { sides, ..self.whole_or_split()? })
+        Ok(Loaded {
+            sides,
+            included: self.included.clone(),
+            has_rare_spelling: self.has_rare_spelling,
+            ..self.whole_or_split()?
+        })
     }
 
     fn curved_sides(&self) -> Result<Vec<Side>> {
@@ -331,11 +370,7 @@ impl Draft {
                 self.corners_of(2).flatten().map(|&vertex| self.vertices[vertex as usize]),
             );
             if !bounds.is_level(1e-7) {
-                return Ok(Loaded {
-                    contents: Contents::Surface(self.into_surface(3)),
-                    warnings,
-                    sides: None,
-                });
+                return Ok(Loaded::new(Contents::Surface(self.into_surface(3)), warnings));
             }
             self.vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
         }
@@ -378,7 +413,7 @@ impl Draft {
                 &format!("is tangled: it lies over its neighbour, cell {}", cells[b].number),
             ));
         }
-        Ok(Loaded { contents: Contents::Mesh(ordered), warnings, sides: None })
+        Ok(Loaded::new(Contents::Mesh(ordered), warnings))
     }
 }
 

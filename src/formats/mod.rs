@@ -1,21 +1,26 @@
 //! Reading and writing mesh, surface and field files.
 
+mod binary;
 mod cursor;
 mod draft;
+pub mod med;
 mod medit;
 mod msh;
 mod msh_writer;
+mod nastran;
 mod obj;
 mod off;
 mod ply;
 mod polygons;
 mod second_order;
-pub mod step;
 mod stl;
 #[cfg(test)]
 mod tests;
 pub mod tetgen;
 pub mod text;
+pub mod units;
+mod unv;
+mod vtk;
 mod vtu;
 
 use std::io::Read;
@@ -43,6 +48,16 @@ pub struct Loaded {
     pub warnings: Vec<String>,
     /// For a mesh of second order, its faces as they curve; empty if none does.
     pub sides: Option<Vec<Side>>,
+    /// The files that the named one includes.
+    pub included: Vec<PathBuf>,
+    /// Whether it is a Medit file that names its cells in an old or unusual way.
+    pub has_rare_spelling: bool,
+}
+
+impl Loaded {
+    fn new(contents: Contents, warnings: Vec<String>) -> Self {
+        Self { contents, warnings, sides: None, included: Vec::new(), has_rare_spelling: false }
+    }
 }
 
 /// In lower case.
@@ -51,13 +66,21 @@ pub fn extension(path: &Path) -> String {
 }
 
 /// The extension, or for a gzipped file the one before it.
-fn format_of(path: &Path) -> String {
-    if extension(path) == "gz" { extension(&path.with_extension("")) } else { extension(path) }
+pub fn format_of(path: &Path) -> String {
+    match extension(path).as_str() {
+        "gz" => extension(&path.with_extension("")),
+        "stpz" => "stp".to_owned(),
+        other => other.to_owned(),
+    }
 }
 
 /// Whether [`draft`] knows the file's extension.
 pub fn can_read(path: &Path) -> bool {
-    let single = ["msh", "msh2", "msh4", "msh22", "msh41", "mesh", "stl", "obj", "ply", "off"];
+    #[rustfmt::skip]
+    let single = [
+        "msh", "msh2", "msh4", "msh22", "msh41", "mesh", "unv", "vtk", "vtu", "vtp", "bdf", "nas",
+        "stl", "obj", "ply", "off",
+    ];
     single.contains(&format_of(path).as_str()) || is_tetgens(path)
 }
 
@@ -65,7 +88,7 @@ fn is_tetgens(path: &Path) -> bool {
     ["node", "ele", "face"].contains(&extension(path).as_str())
 }
 
-/// The files that [`draft`] opens for this path.
+/// The files that [`draft`] opens for this path, but for those that they include.
 pub fn companions(path: &Path) -> Vec<PathBuf> {
     if !is_tetgens(path) {
         return vec![path.to_owned()];
@@ -84,23 +107,26 @@ pub fn checked(draft: Draft, path: &Path) -> Result<Loaded> {
 
 /// What a file lists, before it is checked.
 pub fn draft(path: &Path) -> Result<Draft> {
-    let files = companions(path);
-    let contents = files
-        .iter()
-        .map(|file| read_bytes(file, limits::MESH_FILE_BYTES))
-        .collect::<Result<Vec<_>>>()?;
-    if files.len() == 1 {
-        let parsed = match extension(path).as_str() {
-            "gz" => unzipped(&contents[0]).and_then(|bytes| parse(&format_of(path), &bytes)),
-            format => parse(format, &contents[0]),
-        };
-        return parsed.map_err(|error| error.in_file(path));
+    if !is_tetgens(path) {
+        return parse(&format_of(path), &unpacked(path)?, Some(path))
+            .map_err(|error| error.in_file(path));
     }
     let mut draft = Draft::default();
-    for ((file, bytes), part) in files.iter().zip(&contents).zip(tetgen::PARTS) {
-        part(&text::narrowed(bytes), &mut draft).map_err(|error| error.in_file(file))?;
+    for (file, part) in companions(path).iter().zip(tetgen::PARTS) {
+        let bytes = read_bytes(file, limits::MESH_FILE_BYTES)?;
+        part(&text::narrowed(&bytes), &mut draft).map_err(|error| error.in_file(file))?;
     }
     Ok(draft)
+}
+
+pub fn is_gzipped(path: &Path) -> bool {
+    format_of(path) != extension(path)
+}
+
+/// What a geometry file holds, also if it is gzipped.
+pub fn unpacked(path: &Path) -> Result<Vec<u8>> {
+    let bytes = read_bytes(path, limits::MESH_FILE_BYTES)?;
+    if is_gzipped(path) { unzipped(&bytes).map_err(|error| error.in_file(path)) } else { Ok(bytes) }
 }
 
 fn unzipped(bytes: &[u8]) -> Result<Vec<u8>> {
@@ -109,6 +135,9 @@ fn unzipped(bytes: &[u8]) -> Result<Vec<u8>> {
         .take(limits::UNZIPPED_BYTES)
         .read_to_end(&mut whole);
     match read {
+        Err(_) if bytes.starts_with(b"PK") => {
+            Err(Error::input("this is a zip archive").with_help("unpack it with `unzip`"))
+        }
         Err(cause) => Err(Error::input(format!("cannot unpack it: {cause}"))),
         Ok(length) if length as u64 == limits::UNZIPPED_BYTES => Err(Error::input(format!(
             "it unpacks to more than {} MiB",
@@ -119,14 +148,18 @@ fn unzipped(bytes: &[u8]) -> Result<Vec<u8>> {
     }
 }
 
-/// Reads a format that has a single file.
-pub fn parse(extension: &str, bytes: &[u8]) -> Result<Draft> {
+/// Reads a format that has one main file. Without its `path`, it can include no other.
+pub fn parse(extension: &str, bytes: &[u8], path: Option<&Path>) -> Result<Draft> {
     match extension {
         "stl" => stl::parse(bytes),
         "obj" => obj::parse(&text::narrowed(bytes)),
         "off" => off::parse(&text::narrowed(bytes)),
         "ply" => ply::parse(bytes),
         "mesh" => medit::parse(&text::narrowed(bytes)),
+        "unv" => unv::parse(&text::narrowed(bytes)),
+        "vtk" => vtk::legacy::parse(&text::narrowed(bytes)),
+        "vtu" | "vtp" => vtk::xml::parse(bytes),
+        "bdf" | "nas" => nastran::parse(bytes, path),
         _ => msh::parse(&text::narrowed(bytes)),
     }
 }

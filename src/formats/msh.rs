@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::cursor::Cursor;
 use super::draft::{Draft, Tags};
 use super::text;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::mesh::Shape::{self, Hexahedron, Prism, Pyramid, Quadrilateral, Tetrahedron, Triangle};
 
 /// Gmsh's number for a type of element, and how many nodes that has.
@@ -23,6 +23,7 @@ pub const TYPES: [(Option<Shape>, &[Kind]); 7] = [
     (Some(Pyramid), &[(7, 5), (14, 14), (19, 13), (118, 30)]),
 ];
 const POINT: i32 = 15;
+const FROM_FLUENT: &str = "after `pip install pyvista`, `python -c \"import pyvista; pyvista.FluentReader('OLD.msh').read()[0].save('NEW.vtu')\"` converts it";
 const CONVERT: &str = "`gmsh OLD.msh -save -format msh41 -o NEW.msh` converts it";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,10 +69,13 @@ pub fn parse(bytes: &[u8]) -> Result<Draft> {
             _ if has_format => {
                 return Err(reader.cursor.unexpected(line, "a section such as `$Nodes`"));
             }
+            _ if line.starts_with(b"(") => {
+                return Err(Error::input("this is a mesh of Fluent's, and not of Gmsh's")
+                    .with_help(FROM_FLUENT));
+            }
             _ => {
-                return Err(reader.cursor.unexpected(
-                    line,
-                    "`$MeshFormat`, which starts a Gmsh mesh of version 2 or 4",).with_help(format!("if it is Gmsh's: {CONVERT}; if it is Fluent's: `meshio convert -i ansys OLD.msh NEW.vtk`")));
+                let expected = "`$MeshFormat`, which starts a Gmsh mesh of version 2 or 4";
+                return Err(reader.cursor.unexpected(line, expected).with_help(CONVERT));
             }
         };
         let end = [b"$End", section].concat();

@@ -2,19 +2,21 @@
 
 use std::collections::HashMap;
 
-use super::draft::Draft;
+use super::draft::{Draft, Tags};
 use crate::error::{Error, Result};
 use crate::mesh::{Bounds, Point, Shape};
 
 /// Corners are one vertex if they agree to this share of the extent, which is what STL resolves.
 const SAME: f64 = 1e-7;
-const MOST_CORNERS: usize = 1000;
+pub const MOST_CORNERS: usize = 1000;
 
 #[derive(Default)]
 pub struct Polygons {
     /// Each with the number of its group.
     triangles: Vec<([Point; 3], i32)>,
     count: usize,
+    /// For some groups, the others that their polygons are in too.
+    pub also_in: HashMap<i32, Vec<i32>>,
 }
 
 impl Polygons {
@@ -28,15 +30,8 @@ impl Polygons {
                 self.fault(&format!("has more than {MOST_CORNERS} corners; save it as triangles"))
             );
         }
-        let mut left = corners.to_vec();
-        let from_first = |pair: &[Point]| (pair[0] - corners[0]).cross(pair[1] - corners[0]);
-        let normal: Point = corners.windows(2).map(from_first).sum();
-        while left.len() >= 3 {
-            let ear =
-                (0..left.len()).find(|&i| left.len() == 3 || is_ear(&left, i, normal)).unwrap_or(0);
-            self.triangles.push((triangle(&left, ear), group));
-            left.remove((ear + 1) % left.len());
-        }
+        let pieces = triangles(corners).into_iter();
+        self.triangles.extend(pieces.map(|own| (own.map(|at| corners[at]), group)));
         Ok(())
     }
 
@@ -73,7 +68,9 @@ impl Polygons {
                 }
             }
             if nodes[0] != nodes[1] && nodes[1] != nodes[2] && nodes[2] != nodes[0] {
-                let tags = draft.reference(group);
+                let others = self.also_in.get(&group).into_iter().flatten().copied();
+                let groups = [group].into_iter().chain(others).collect();
+                let tags = draft.intern(Tags { entity: group, groups });
                 draft
                     .add_element(Some(Shape::Triangle), number, &nodes, tags)
                     .map_err(Error::input)?;
@@ -83,7 +80,36 @@ impl Polygons {
     }
 }
 
-fn triangle(corners: &[Point], first: usize) -> [Point; 3] {
+/// The triangles of a strip, each of which shares an edge with the one before, all facing one way.
+pub fn strip(corners: &[i64]) -> impl Iterator<Item = [i64; 3]> {
+    let all = corners.windows(3).enumerate();
+    let turned =
+        all.map(
+            |(at, own)| {
+                if at % 2 == 0 { [own[0], own[1], own[2]] } else { [own[1], own[0], own[2]] }
+            },
+        );
+    // A corner is given twice to turn the strip.
+    turned.filter(|[a, b, c]| a != b && b != c && c != a)
+}
+
+/// Cuts a polygon up. Each triangle is three places among its corners.
+pub fn triangles(corners: &[Point]) -> Vec<[usize; 3]> {
+    let (mut left, mut places) = (corners.to_vec(), Vec::from_iter(0..corners.len()));
+    let from_first = |pair: &[Point]| (pair[0] - corners[0]).cross(pair[1] - corners[0]);
+    let (normal, mut triangles) = (corners.windows(2).map(from_first).sum(), Vec::new());
+    while left.len() >= 3 {
+        let ear =
+            (0..left.len()).find(|&i| left.len() == 3 || is_ear(&left, i, normal)).unwrap_or(0);
+        triangles.push(triangle(&places, ear));
+        let tip = (ear + 1) % left.len();
+        left.remove(tip);
+        places.remove(tip);
+    }
+    triangles
+}
+
+fn triangle<T: Copy>(corners: &[T], first: usize) -> [T; 3] {
     [0, 1, 2].map(|i| corners[(first + i) % corners.len()])
 }
 

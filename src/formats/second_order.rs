@@ -37,6 +37,43 @@ fn edges(shape: Shape, nodes: usize) -> Option<&'static [[usize; 2]]> {
     })
 }
 
+/// How another format orders the nodes of a kind of element.
+pub struct Layout {
+    /// `None` is a line.
+    pub shape: Option<Shape>,
+    /// For each node in Gmsh's order, its place in the format's.
+    places: Vec<usize>,
+}
+
+impl Layout {
+    /// `nodes` has a word for each: the number of a corner, those of an edge's two ends, or `.` for a centre.
+    pub fn new(shape: Option<Shape>, nodes: &str) -> Self {
+        let words: Vec<&str> = nodes.split(' ').collect();
+        let edges = shape.and_then(|shape| edges(shape, words.len())).unwrap_or_default();
+        let rank = |word: &str| match *word.as_bytes() {
+            [corner @ b'0'..=b'7'] => (0, usize::from(corner)),
+            [a, b] => {
+                let is_it = |edge: &[usize; 2]| {
+                    [a, b].iter().all(|end| edge.contains(&usize::from(end - b'0')))
+                };
+                (1, edges.iter().position(is_it).unwrap_or(0))
+            }
+            _ => (2, 0),
+        };
+        let mut places: Vec<usize> = (0..words.len()).collect();
+        places.sort_by_key(|&place| rank(words[place]));
+        Self { shape, places }
+    }
+
+    pub fn count(&self) -> usize {
+        self.places.len()
+    }
+
+    pub fn in_order(&self, nodes: &[i64]) -> Vec<i64> {
+        self.places.iter().map(|&place| nodes[place]).collect()
+    }
+}
+
 /// An edge is straight if its node is within this share of its length from its middle.
 const STRAIGHT: f64 = 1e-9;
 

@@ -10,6 +10,14 @@ type Part = fn(&[u8], &mut Draft) -> Result<()>;
 /// The readers of the three files, in the order that they must run in.
 pub const PARTS: [Part; 3] = [nodes, cells, faces];
 
+/// Whether a `.poly` file says that its points have two coordinates.
+pub fn is_flat_complex(bytes: &[u8]) -> bool {
+    let mut cursor = Cursor::new(bytes, true);
+    cursor.integer(4).is_ok()
+        && cursor.line_goes_on()
+        && cursor.integer(4).is_ok_and(|dim| dim == 2)
+}
+
 /// Reads a header of a count and up to three more numbers, and then that many lines.
 fn records(
     bytes: &[u8],

@@ -40,6 +40,29 @@ pub fn decoded(bytes: &[u8]) -> String {
         .collect()
 }
 
+/// Whether they end as on Unix, on Windows or on an old Mac.
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'))
+}
+
+/// The start of a word from a file, for a message.
+pub fn quoted(word: &str) -> String {
+    format!("`{}`", String::from_iter(word.chars().take(40)).escape_debug())
+}
+
+/// A finite number. Its exponent may follow a `D`, or only its sign, as in `1.5-3`.
+pub fn fortran_real(word: &[u8]) -> Option<f64> {
+    let word = str::from_utf8(word).ok()?;
+    let rewritten = || {
+        let word = word.replace(['d', 'D'], "e");
+        match word.rfind(['+', '-']).filter(|&sign| sign > 0 && !word.contains(['e', 'E'])) {
+            Some(sign) => format!("{}e{}", &word[..sign], &word[sign..]).parse(),
+            None => word.parse(),
+        }
+    };
+    word.parse().or_else(|_| rewritten()).ok().filter(|value: &f64| value.is_finite())
+}
+
 /// A pipeline or a table, with every line ending in `\n`. The warning is for text outside comments
 /// whose code page had to be guessed.
 pub fn read(path: &Path) -> Result<(String, Option<String>)> {

@@ -75,6 +75,12 @@ impl TetGen {
 
     /// The extent of a `.poly` or `.smesh` file, in its own coordinates.
     pub fn inspect(&self, path: &Path) -> Result<Bounds> {
+        let bytes = formats::read_bytes(path, crate::limits::MESH_FILE_BYTES)?;
+        if formats::tetgen::is_flat_complex(&formats::text::narrowed(&bytes)) {
+            return Err(Error::input("this is a 2D outline for the program Triangle, and TetGen meshes only in 3D")
+                .with_help("Triangle's `triangle -pqA FILE.poly` makes FILE.1.ele, which is read; pick its boundaries with `where`. Debian has the program in non-free, as `triangle-bin`")
+                .in_file(path));
+        }
         let scratch = self.start_complex(path, "-pA")?;
         Ok(Bounds::of(read(&scratch, 1)?.vertices))
     }

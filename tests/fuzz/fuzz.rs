@@ -1,4 +1,5 @@
-//! Feeds bytes to the parser that `PARSER` names: formula, msh, mesh, stl, obj, ply, off or node.
+//! Feeds bytes to the parser that `PARSER` names: formula, node, step, iges, or the ending of any other
+//! mesh or surface file.
 #![no_main]
 #![allow(dead_code, unused_imports)]
 
@@ -34,5 +35,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
         let mut parts = bytes.split(|&byte| byte == b'|').zip(formats::tetgen::PARTS);
         let _ = parts.try_for_each(|(bytes, read)| read(bytes, &mut draft)).and_then(|()| draft.finish());
     }
-    extension => drop(formats::parse(extension, bytes).and_then(formats::Draft::finish)),
+    format @ ("step" | "iges") => drop(formats::units::length_unit(format, bytes)),
+    extension => drop(formats::parse(extension, bytes, None).and_then(formats::Draft::finish)),
 });

@@ -137,7 +137,7 @@ fn a_known_ending_that_is_not_read_gets_the_command_that_converts_it() {
         ("part.inp", "meshio convert"),
         ("part.3MF", "assimp export"),
         ("part.sldprt", "as STEP"),
-        ("part.step.gz", "gunzip"),
+        ("part.geo.gz", "gunzip"),
     ] {
         folder.write(name, "anything");
         folder.run(&[&format!("geometry.file={name}")]).expect(2, &[name, help]);
