@@ -76,6 +76,8 @@ pub struct GeometryFile {
     pub placement: Placement,
     /// The pipeline's parameters, for a `.geo` script; empty for other files.
     pub parameters: BTreeMap<String, f64>,
+    /// The files that Gmsh opens with those parameters, of a script that computes their names.
+    pub opened: Vec<PathBuf>,
 }
 
 impl Sphere {

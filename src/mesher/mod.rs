@@ -1,6 +1,7 @@
 //! From a geometry and a size field to a mesh. Knows nothing of the equation.
 
 mod builtin;
+mod cautions;
 mod choice;
 mod fidelity;
 mod files;
@@ -22,7 +23,6 @@ use std::path::Path;
 
 pub use builtin::{bisection, structured};
 pub use files::{FileFacts, GeometryFiles, dimension};
-pub use gmsh::Script;
 pub use process::SCRATCH_PREFIX;
 pub use settings::{Cells, MeshSettings, MesherKind, Purpose, Structured};
 
@@ -101,7 +101,7 @@ impl<'a> Mesher<'a> {
         // A structured mesh of a box is periodic as it is, and so is what bisection makes of it.
         if !matches!(this.engine, Engine::Builtin) || !this.is_plain_box() {
             let had_model = this.has_model();
-            this.join()?;
+            this.join().map_err(|error| this.with_extents(error))?;
             if this.has_model() != had_model {
                 this.engine = this.choose_engine(&files.servers, log)?;
             }
@@ -242,12 +242,15 @@ impl<'a> Mesher<'a> {
                 if self.purpose.is_curved && !self.opened.is_flat {
                     gmsh.open_projector(model, self.geometry.dim)?;
                 }
-                gmsh.mesh(model, self.geometry.dim, &request)?
+                gmsh.mesh(model, self.geometry.dim, &request)
+                    .map_err(|error| self.with_extents(error))?
             }
             (Source::Complex(file), Engine::TetGen(tetgen)) => {
                 tetgen.mesh(&file.path, &self.frame.placement_in(&file.placement), &request)?
             }
-            (Source::Parts(parts), _) => self.fill(parts, &mut request)?,
+            (Source::Parts(parts), _) => {
+                self.fill(parts, &mut request).map_err(|error| self.with_extents(error))?
+            }
             _ => return Err(Error::mesher("this geometry can only be bisected")),
         };
         let Some(mut mesh) = mesh.filter(|mesh| mesh.cell_count() <= request.max_cells) else {

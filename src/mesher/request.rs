@@ -11,6 +11,10 @@ pub struct MeshRequest {
     pub limits: SizeLimits,
     pub quadrilaterals: bool,
     pub edges_per_turn: f64,
+    /// Whether small fillets may have fewer edges than that.
+    pub eases_fillets: bool,
+    /// That of a first mesh which nothing else sizes, in the meshers' frame.
+    pub usual_size: f64,
     pub precision: Precision,
     pub is_first_to_be_curved: bool,
     /// Roughly.

@@ -166,6 +166,8 @@ impl Mesher<'_> {
             limits,
             quadrilaterals: shape == Shape::Quadrilateral,
             edges_per_turn: self.edges_per_turn(),
+            eases_fillets: self.settings.edges_per_turn.is_none(),
+            usual_size: self.default_size() / frame.length,
             precision: self.precision(),
             is_first_to_be_curved: field.is_none() && self.purpose.is_curved,
             expected_cells,

@@ -3,8 +3,9 @@
 use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
 
+use super::cautions;
 use super::files::{self, FileKind, GeometryFiles};
-use super::gmsh::{Model, Script};
+use super::gmsh::Model;
 use super::surface::Part;
 use super::tetgen::TetGen;
 use crate::error::Subject;
@@ -35,7 +36,7 @@ pub struct Opened {
     pub has_sizes: bool,
     /// For each part after the wall, its place among the geometry's bodies.
     pub bodies: Vec<usize>,
-    /// Of each of the geometry's bodies that can be cut out of a model.
+    /// Of each of the geometry's bodies that is a solid or a file.
     pub extents: Vec<Bounds>,
     /// Whether the domain has several solids, whose regions only a model of the whole keeps.
     pub is_composite: bool,
@@ -53,6 +54,16 @@ enum Input {
     Surface(SurfaceMesh),
     Model(Model, Bounds),
     Complex(Bounds),
+}
+
+impl Input {
+    fn bounds(&self) -> Bounds {
+        match self {
+            Self::Mesh(mesh) => mesh.bounds(),
+            Self::Surface(surface) => surface.bounds(),
+            Self::Model(_, bounds) | Self::Complex(bounds) => *bounds,
+        }
+    }
 }
 
 struct Opener<'a> {
@@ -108,17 +119,15 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
                     .map_err(|error| error.about(Subject::Body(body.name.clone()))),
                 Form::File(file) => opener
                     .read(file)
-                    .inspect(|input| {
-                        if let Input::Model(_, bounds) = input {
-                            extent = *bounds
+                    .and_then(|input| {
+                        extent = input.bounds();
+                        match input {
+                            Input::Model(model, bounds) => part_of(
+                                Input::Model(Model { is_body: true, ..model }, bounds),
+                                &frame,
+                            ),
+                            other => part_of(other, &frame),
                         }
-                    })
-                    .and_then(|input| match std::mem::replace(&mut opener.solids, 1) {
-                        solids @ 2.. if matches!(input, Input::Model(..)) => Err(Error::input(
-                            format!("it has {solids} parts, but a body must have one"),
-                        )
-                        .with_help("fuse them, or make a body of each")),
-                        _ => part_of(input, &frame),
                     })
                     .map_err(|error| error.in_file(&file.path)),
             };
@@ -201,20 +210,15 @@ impl Opener<'_> {
         }
         self.solids = facts.entities[dim];
         self.is_flat = facts.is_flat && !self.has_bodies;
-        if let Some(script) = Script::of(&file.path)? {
+        let script = self.files.script(file)?;
+        if let Some(script) = &script {
             self.is_structured |= script.is_structured() && !self.has_bodies;
             self.has_sizes |= script.has_sizes() && !self.has_bodies;
             if facts.merged_surfaces > 0 && dim == 3 && !script.mentions("CreateGeometry") {
                 self.merged_surfaces = Some(facts.merged_surfaces == facts.entities[2]);
             }
-            for path in &script.cut_short {
-                self.warnings.push(format!("{} has no line break at its end, so Gmsh may skip all but the first statement of its last line; add one", path.file_name().unwrap_or_default().display()));
-            }
-            for name in file.parameters.keys().filter(|name| script.assigns(name)) {
-                self.warnings.push(format!("{} sets `{name}` itself, so the pipeline's value does not reach it; write `DefineConstant[ {name} = … ];` there", file.path.file_name().unwrap_or_default().display()));
-            }
         }
-        self.warnings.extend(other_unit(file)?);
+        self.warnings.extend(cautions::about(file, script.as_deref(), &facts)?);
         let mut bounds = file.placement.bounds(facts.bounds);
         if dim == 2 {
             (bounds.min[2], bounds.max[2]) = (0.0, 0.0);
@@ -224,11 +228,7 @@ impl Opener<'_> {
 
     fn domain(&mut self, file: &GeometryFile) -> Result<(Bounds, Source)> {
         let input = self.read(file)?;
-        let bounds = match &input {
-            Input::Mesh(mesh) => mesh.bounds(),
-            Input::Surface(surface) => surface.bounds(),
-            Input::Model(_, bounds) | Input::Complex(bounds) => *bounds,
-        };
+        let bounds = input.bounds();
         let frame = Frame::new(bounds);
         let source = match input {
             Input::Mesh(mesh) if !self.has_bodies => Source::Given(mesh),
@@ -284,20 +284,4 @@ pub fn boundary_of(mesh: &Mesh) -> Result<SurfaceMesh> {
         groups: mesh.boundaries.clone(),
         ..SurfaceMesh::part(3, &mesh.vertices, triangles)
     })
-}
-
-/// Gmsh gives a STEP file's lengths in millimetres. Who sets a `scale` is taken to know.
-fn other_unit(file: &GeometryFile) -> Result<Option<String>> {
-    let is_step = ["step", "stp"].contains(&formats::extension(&file.path).as_str());
-    if !is_step || file.placement.scale != 1.0 {
-        return Ok(None);
-    }
-    let bytes = formats::read_bytes(&file.path, crate::limits::MESH_FILE_BYTES)?;
-    let unit = formats::step::length_unit(&bytes).filter(|unit| unit.1 != 1.0);
-    Ok(unit.map(|(name, length)| {
-        format!(
-            "{} is in {name}, but its lengths are turned into millimetres; for {name}, set `scale: 1/{length}` beside `file`",
-            file.path.file_name().unwrap_or_default().display()
-        )
-    }))
 }

@@ -78,7 +78,7 @@ fn a_remeshed_surface_is_closed_sized_and_true() {
     let swimmer = Microswimmer::paper(1.0, 1.2);
     let (reference, size) = (Reference::swimmer(swimmer), |point: Point| 0.008 + 0.003 * point[2]);
     let mut surface =
-        surface::remesh::remesh(&reference, Precision::OnTheSurface, &size, usize::MAX)
+        surface::remesh::remesh(&reference, Precision::OnTheSurface, &size, &[], usize::MAX)
             .unwrap()
             .unwrap();
     shells::check_and_orient(&mut surface).unwrap();

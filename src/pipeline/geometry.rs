@@ -23,7 +23,7 @@ fn placed(
     files: &Files,
     opened: &GeometryFiles,
 ) -> Result<(GeometryFile, usize)> {
-    let mut file = files.geometry(&section.required("file")?)?;
+    let mut file = opened.as_it_is_read(files.geometry(&section.required("file")?)?)?;
     let sheet = opened.facts(&file.path)?.sheet;
     let angles = |angles: &Setting| match angles.items().as_slice() {
         [angle] => Ok(angle.number()? * Point::Z),

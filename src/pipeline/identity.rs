@@ -71,21 +71,20 @@ impl Identities {
     ) -> Result<String> {
         let mut passed = Vec::new();
         for file in settings.geometry.files() {
+            let inputs = &opened.facts(&file.path)?.inputs;
+            let read = |path: &PathBuf| {
+                digest_of_file(path)
+                    .map_err(|cause| Error::input(format!("cannot read it: {cause}")).in_file(path))
+            };
             if !self.0.contains_key(&file.path) {
-                let read = |path: &PathBuf| {
-                    digest_of_file(path).map_err(|cause| {
-                        Error::input(format!("cannot read it: {cause}")).in_file(path)
-                    })
-                };
                 self.0.insert(
                     file.path.clone(),
-                    opened
-                        .facts(&file.path)?
-                        .inputs
-                        .iter()
-                        .map(read)
-                        .collect::<Result<String>>()?,
+                    inputs.iter().map(read).collect::<Result<String>>()?,
                 );
+            }
+            // A script may open other files with each value of a parameter.
+            for path in opened.script(file)?.iter().flat_map(|script| &script.files) {
+                passed.extend((!inputs.contains(path)).then(|| read(path)).transpose()?);
             }
             passed.extend(file.parameters.iter().map(|(name, value)| format!("{name}={value:e}")));
         }

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use super::building::Refusal;
 use super::filling;
 use super::library::Gmsh;
+use super::local_sizes::STILL_CROSS;
 use super::meshing::{FOLLOWS_CURVATURE, Meshing, Options, TOO_LARGE};
 use super::model::{Model, Origin};
 use super::worker::{self, Meshed, Piece, Task};
-use crate::error::{Error, Result, Subject};
+use crate::error::{Advice, Error, Result, Subject};
 use crate::formats::{self, Contents, Draft};
 
 use crate::mesh::point::show;
@@ -89,6 +90,7 @@ impl Gmsh {
                 ("MeshSizeExtendFromBoundary", 0.0),
                 ("MeshSizeFactor", 1.0),
                 ("MeshSizeMax", 1e22),
+                ("SubdivisionAlgorithm", 0.0),
             ]));
         }
         if request.limits.field.is_some() || request.limits.formula.is_some() {
@@ -99,7 +101,7 @@ impl Gmsh {
 
     /// Fills a surface mesh. `None` means that it takes too many cells.
     pub fn fill(&self, surface: &SurfaceMesh, request: &MeshRequest) -> Result<Option<Mesh>> {
-        let model = Model::new(Origin::File("fill.geo".into()));
+        let model = Model::new(Origin::File("fill.geo".into(), Vec::new()));
         let mut order =
             Order { follows_curvature: false, ..self.order(&model, surface.dim, request)? };
         order
@@ -165,6 +167,14 @@ impl Gmsh {
             order.request.flaws.add([flaw]);
             return Ok(Some(mesh));
         }
+        let mut lines = failures.iter().flat_map(|(_, failure)| failure.output.lines());
+        if let Some(place) = lines.find_map(|line| line.strip_prefix(STILL_CROSS)) {
+            return Err(Error::mesher(format!(
+                "two surfaces of {} touch, cross or come too close to be meshed at {place}",
+                order.model.name()
+            ))
+            .with_advice(Advice::SmallerSizes));
+        }
         let causes: Vec<_> =
             failures.iter().map(|(name, failure)| format!("{name} {}", failure.cause)).collect();
         let error = Error::mesher(format!(
@@ -189,8 +199,8 @@ impl Gmsh {
         let follows_curvature = order.follows_curvature && algorithm != WITHOUT_CURVATURE;
         let chosen = options(&[("Algorithm", surface), ("Algorithm3D", volume)]);
         let mut forced = order.forced.clone();
-        // A script's own choice of algorithm holds until it has failed.
-        if number > 0 {
+        // A script's own choice of algorithm is for the first mesh, and holds until it has failed.
+        if number > 0 || request.limits.field.is_some() {
             forced.extend(chosen.clone());
         }
         let mut sizes = request.limits.field.iter().flat_map(|field| &field.sizes);
@@ -201,6 +211,9 @@ impl Gmsh {
             dim: order.dim,
             limits: request.limits.clone(),
             edges_per_turn: follows_curvature.then_some(request.edges_per_turn),
+            usual_size: request.usual_size,
+            eases_fillets: request.eases_fillets,
+            is_retry: number > 0,
             defaults: [options(&[("RecombineAll", f64::from(request.quadrilaterals))]), chosen]
                 .concat(),
             forced,
@@ -229,9 +242,10 @@ impl Gmsh {
             Ok(output) => output,
         };
         let checked = formats::draft(&order.scratch.path(worker::MESH)).and_then(|mut draft| {
-            let Meshed { pieces, groups } = Self::reply(&order.scratch).unwrap_or_default();
+            let Meshed { pieces, groups, hidden } = Self::reply(&order.scratch).unwrap_or_default();
             let flaw = order.compare(&draft, &pieces)?;
             draft.known_groups = groups;
+            draft.leave_out(order.dim, &hidden);
             if EMPTY.iter().any(|words| output.contains(words)) {
                 return Err(Error::mesher("a part of the domain is empty"));
             }

@@ -6,7 +6,7 @@
 // Calling a C library is unsafe: each call must match the signature in `gmshc.h`.
 #![allow(unsafe_code)]
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::path::Path;
 use std::ptr::null_mut;
@@ -239,6 +239,11 @@ impl Gmsh {
         Ok(grouped(pairs, length))
     }
 
+    /// Its volumes, or else its surfaces.
+    pub fn solids(&self) -> Outcome<Vec<Entity>> {
+        self.entities(if self.entities(3)?.is_empty() { 2 } else { 3 })
+    }
+
     /// What bounds an entity. A seam is listed twice.
     pub fn boundary(&self, entity: Entity) -> Outcome<Vec<Entity>> {
         let (mut pairs, mut length) = (null_mut(), 0);
@@ -296,20 +301,40 @@ impl Gmsh {
         Ok(points(found, length).into_iter().map(Point::normalize_or_zero).collect())
     }
 
+    /// The edges of some curves if `dim` is 2, and the triangles of some surfaces if it is 3.
+    pub fn facets(&self, dim: usize, entities: &[Entity]) -> Outcome<SurfaceMesh> {
+        let (mut tags, mut count, mut found, mut length) = (null_mut(), 0, null_mut(), 0);
+        let (mut surface, mut places) = (SurfaceMesh::new(dim), HashMap::<usize, u32>::new());
+        // Gmsh numbers a line 1 and a triangle 2.
+        let kind = dim as c_int - 1;
+        for &[of, tag] in BTreeSet::from_iter(entities) {
+            call!(self, "gmshModelMeshGetNodes", &mut tags => *mut *mut usize, &mut count => *mut usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut null_mut() => *mut *mut f64, &mut 0 => *mut usize, of => c_int, tag => c_int, c_int::from(tag > 0) => c_int, 0 => c_int)?;
+            for (node, point) in copied(tags, count).into_iter().zip(points(found, length)) {
+                places.entry(node).or_insert_with(|| {
+                    surface.vertices.push(point);
+                    surface.vertices.len() as u32 - 1
+                });
+            }
+            call!(self, "gmshModelMeshGetElementsByType", kind => c_int, &mut null_mut() => *mut *mut usize, &mut 0 => *mut usize, &mut tags => *mut *mut usize, &mut count => *mut usize, tag => c_int, 0 => usize, 1 => usize)?;
+            let facet = |nodes: &[usize]| {
+                let corners: Option<Vec<u32>> =
+                    nodes.iter().map(|node| places.get(node).copied()).collect();
+                Some(Facet::new(&corners?, 0))
+            };
+            surface.facets.extend(copied(tags, count).chunks_exact(dim).filter_map(facet));
+        }
+        Ok(surface)
+    }
+
     /// The triangles of a surface, or of all if none is given.
     pub fn triangles(&self, surface: Option<Entity>) -> Outcome<SurfaceMesh> {
-        const TRIANGLE: c_int = 2;
-        let [dim, tag] = surface.unwrap_or([-1, -1]);
-        let (mut tags, mut count, mut found, mut length) = (null_mut(), 0, null_mut(), 0);
-        call!(self, "gmshModelMeshGetNodes", &mut tags => *mut *mut usize, &mut count => *mut usize, &mut found => *mut *mut f64, &mut length => *mut usize, &mut null_mut() => *mut *mut f64, &mut 0 => *mut usize, dim => c_int, tag => c_int, c_int::from(tag > 0) => c_int, 0 => c_int)?;
-        let places: HashMap<usize, u32> = copied(tags, count).into_iter().zip(0..).collect();
-        call!(self, "gmshModelMeshGetElementsByType", TRIANGLE => c_int, &mut null_mut() => *mut *mut usize, &mut 0 => *mut usize, &mut tags => *mut *mut usize, &mut count => *mut usize, tag => c_int, 0 => usize, 1 => usize)?;
-        let facet = |nodes: [usize; 3]| {
-            let [a, b, c] = nodes.map(|node| places.get(&node).copied());
-            Some(Facet::new(&[a?, b?, c?], 0))
-        };
-        let facets = grouped(tags, count).into_iter().filter_map(facet).collect();
-        Ok(SurfaceMesh { vertices: points(found, length), facets, ..SurfaceMesh::new(3) })
+        self.facets(3, &[surface.unwrap_or([-1, -1])])
+    }
+
+    /// Takes back a script's own algorithm for a surface, and its own way with the sizes at the rim.
+    pub fn drop_choices(&self, [dim, tag]: Entity) -> Outcome<()> {
+        call!(self, "gmshModelMeshSetAlgorithm", dim => c_int, tag => c_int, 0 => c_int)?;
+        call!(self, "gmshModelMeshSetSizeFromBoundary", dim => c_int, tag => c_int, -1 => c_int)
     }
 
     pub fn drop_background_field(&self) -> Outcome<()> {
@@ -326,6 +351,11 @@ impl Gmsh {
 
     pub fn generate(&self, dim: c_int) -> Outcome<()> {
         call!(self, "gmshModelMeshGenerate", dim => c_int)
+    }
+
+    /// From the curves on, whose edges Gmsh would keep if it had some.
+    pub fn mesh_surfaces(&self) -> Outcome<()> {
+        self.generate(1).and_then(|()| self.generate(2))
     }
 
     /// Such as `Circle`, `Plane` or `Discrete surface`.

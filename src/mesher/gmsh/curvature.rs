@@ -28,7 +28,15 @@ const POLE: f64 = 1e-9;
 const FACET_KINK: f64 = 0.6;
 const LEAST_RADIUS: f64 = 0.02;
 
+/// A fillet turns by no more than this across its width. What it lies between has at least so many times its radius.
+const FILLET_TURN: f64 = 2.1;
+const FLATTER: f64 = 4.0;
+/// A small fillet has one facet across, which is up to so many of its radii long.
+const FILLET_FACET: f64 = 3.0;
+
 pub struct Curvature {
+    /// The turn that an edge may span.
+    angle: f64,
     patches: Vec<Patches>,
     /// The places in `patches` of an entity itself and of the surfaces that it bounds.
     of_entity: HashMap<Entity, Vec<usize>>,
@@ -36,29 +44,42 @@ pub struct Curvature {
 
 /// The middle of each cell of an entity's grid, with the radius there.
 struct Patches {
+    entity: Entity,
+    /// Of the whole entity, along the axis where it bends most tightly.
+    turn: f64,
     radii: Vec<(Point, f64)>,
     tree: BoxTree,
 }
 
+impl Patches {
+    fn least_radius(&self) -> f64 {
+        self.radii.iter().map(|patch| patch.1).fold(f64::INFINITY, f64::min)
+    }
+}
+
 impl Curvature {
     /// Entities that cannot be sampled count as flat.
-    pub fn of(gmsh: &Gmsh) -> Outcome<Self> {
-        let mut this = Self { patches: Vec::new(), of_entity: HashMap::new() };
+    pub fn of(gmsh: &Gmsh, angle: f64) -> Outcome<Self> {
+        let mut this = Self { angle, patches: Vec::new(), of_entity: HashMap::new() };
         let least = POLE * gmsh.bounds()?.longest_side();
         let entities = [gmsh.entities(1)?, gmsh.entities(2)?].concat();
         for entity in entities.into_iter().filter(|&entity| !gmsh.is_flat(entity)) {
             let radii = match (gmsh.is_discrete(entity), entity[0]) {
                 (false, _) => radii(gmsh, entity, least),
-                (true, 2) => gmsh.triangles(Some(entity)).map(|surface| radii_of_facets(&surface)),
+                (true, 2) => gmsh
+                    .triangles(Some(entity))
+                    .map(|surface| (radii_of_facets(&surface), f64::INFINITY)),
                 (true, _) => continue,
             };
-            let Some(radii) = radii.ok().filter(|radii| !radii.is_empty()) else { continue };
+            let Some((radii, turn)) = radii.ok().filter(|found| !found.0.is_empty()) else {
+                continue;
+            };
             let rim = if entity[0] == 2 { gmsh.boundary(entity)? } else { Vec::new() };
             for entity in rim.into_iter().chain([entity]) {
                 this.of_entity.entry(entity).or_default().push(this.patches.len());
             }
             let tree = BoxTree::new(radii.len(), |patch| Bounds::of([radii[patch].0]));
-            this.patches.push(Patches { radii, tree });
+            this.patches.push(Patches { entity, turn, radii, tree });
         }
         Ok(this)
     }
@@ -67,10 +88,37 @@ impl Curvature {
         self.patches.is_empty()
     }
 
+    pub fn least_size(&self) -> f64 {
+        self.angle * self.patches.iter().map(Patches::least_radius).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Lets the facets of small fillets grow, up to `fine`. Such a strip is long, and its shape matters little.
+    pub fn ease_fillets(&mut self, gmsh: &Gmsh, fine: f64) -> Outcome<()> {
+        let radii: Vec<f64> = self.patches.iter().map(Patches::least_radius).collect();
+        for (place, Patches { entity, turn, radii: patches, .. }) in
+            self.patches.iter_mut().enumerate()
+        {
+            if entity[0] != 2 || *turn > FILLET_TURN {
+                continue;
+            }
+            // A quarter of a hole or a wire lies beside others that bend as tightly.
+            let is_flatter =
+                |&other: &usize| other == place || radii[other] >= FLATTER * radii[place];
+            let is_a_side = |curve: &Entity| self.of_entity[curve].iter().all(is_flatter);
+            if gmsh.boundary(*entity)?.iter().filter(|curve| is_a_side(curve)).count() >= 2 {
+                patches.iter_mut().for_each(|(_, radius)| {
+                    *radius = radius.max((FILLET_FACET * *radius).min(fine) / self.angle)
+                });
+            }
+        }
+        Ok(())
+    }
+
     /// At a point of an entity, in the model's coordinates. Infinite where it is flat.
-    pub fn radius(&self, entity: Entity, point: Point) -> f64 {
+    pub fn size(&self, entity: Entity, point: Point) -> f64 {
         let nearest = |&place: &usize| {
-            let (Patches { radii, tree }, mut best) = (&self.patches[place], [f64::INFINITY; 2]);
+            let (Patches { radii, tree, .. }, mut best) =
+                (&self.patches[place], [f64::INFINITY; 2]);
             tree.nearest(point, |patch| {
                 let distance = radii[patch].0.distance(point);
                 if distance < best[0] {
@@ -80,7 +128,14 @@ impl Curvature {
             });
             best[1]
         };
-        self.of_entity.get(&entity).into_iter().flatten().map(nearest).fold(f64::INFINITY, f64::min)
+        self.angle
+            * self
+                .of_entity
+                .get(&entity)
+                .into_iter()
+                .flatten()
+                .map(nearest)
+                .fold(f64::INFINITY, f64::min)
     }
 }
 
@@ -134,7 +189,8 @@ impl Grid {
     }
 }
 
-fn radii(gmsh: &Gmsh, entity: Entity, least: f64) -> Outcome<Vec<(Point, f64)>> {
+/// Also gives [`Patches::turn`].
+fn radii(gmsh: &Gmsh, entity: Entity, least: f64) -> Outcome<(Vec<(Point, f64)>, f64)> {
     let ranges = gmsh.parameter_ranges(entity)?;
     let stations = [0, 1].map(|axis| {
         let Some(&(low, high)) = ranges.get(axis) else { return vec![0.0] };
@@ -160,7 +216,13 @@ fn radii(gmsh: &Gmsh, entity: Entity, least: f64) -> Outcome<Vec<(Point, f64)>> 
         let radius = smooth.map(|(length, turn)| length / turn).fold(f64::INFINITY, f64::min);
         (mean(&corners.map(|corner| grid.points[corner])), radius)
     };
-    Ok(grid.cells().map(patch).collect())
+    let [first, second] = [0, 1].map(|axis| {
+        let row =
+            grid.cells().filter(|cell| cell.0[1 - axis] == 0).map(|cell| grid.bend(cell.1, axis));
+        row.fold((0.0, 0.0), |sum, (length, turn)| (sum.0 + length, sum.1 + turn))
+    });
+    let turn = if first.1 * second.0 > second.1 * first.0 { first.1 } else { second.1 };
+    Ok((grid.cells().map(patch).collect(), turn))
 }
 
 /// Each facet's middle with the least radius towards a neighbour.

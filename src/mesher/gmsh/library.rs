@@ -6,9 +6,11 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use serde::de::DeserializeOwned;
 
+use super::inspection::Facts;
 use super::model::{Model, Origin};
 use super::needs;
-use super::worker::{self, Facts, Job, Task};
+use super::opening;
+use super::worker::{self, Job, Task};
 use crate::error::{Error, Result};
 use crate::formats::{self, Draft};
 
@@ -90,6 +92,13 @@ impl Gmsh {
         postcard::from_bytes(&std::fs::read(scratch.path(worker::REPLY)).ok()?).ok()
     }
 
+    /// The files that Gmsh reads for a script, also if that then fails.
+    pub fn files_opened(&self, file: &GeometryFile) -> Result<Vec<PathBuf>> {
+        let job = self.job(Some(&Model::of(file)?), Task::Inspect)?;
+        let ending = self.run(&self.scratch()?, "Gmsh reads the geometry", &job, 0.0)?;
+        Ok(opening::files_in_log(&ending.unwrap_or_else(|failure| failure.output)))
+    }
+
     /// What a model holds, in its own coordinates, and warnings about it.
     pub fn inspect(&self, file: &GeometryFile) -> Result<(Facts, Vec<String>)> {
         let model = &Model::of(file)?;
@@ -102,9 +111,13 @@ impl Gmsh {
         )?;
         let with_facts = |output| match Self::reply::<Facts>(&scratch) {
             Some(facts) => Ok((facts, output)),
-            None => {
-                Err(Failure { cause: "ended without a reply".to_owned(), status: None, output })
-            }
+            None => Err(Failure {
+                cause:
+                    "was ended, perhaps by an `Exit` in a file that is included by its whole path,"
+                        .to_owned(),
+                status: None,
+                output,
+            }),
         };
         let (facts, output) =
             ending.and_then(with_facts).map_err(|failure| unreadable(&failure, &file.path))?;
@@ -133,8 +146,10 @@ impl Gmsh {
     pub fn convert(&self, path: &Path) -> Result<Draft> {
         let absolute =
             std::path::absolute(path).map_err(|cause| Error::disk("find it", path, cause))?;
-        let (scratch, job) =
-            (self.scratch()?, self.job(Some(&Model::new(Origin::File(absolute))), Task::Convert)?);
+        let (scratch, job) = (
+            self.scratch()?,
+            self.job(Some(&Model::new(Origin::File(absolute, Vec::new()))), Task::Convert)?,
+        );
         // A file has less than a cell for every ten bytes.
         let cells = path.metadata().map_or(0.0, |facts| facts.len() as f64 / 10.0);
         self.run(&scratch, "Gmsh reads the mesh", &job, cells)?

@@ -6,7 +6,9 @@ mod building;
 mod curvature;
 mod entry;
 mod filling;
+mod inspection;
 mod library;
+mod local_sizes;
 mod meshing;
 mod model;
 mod needs;
@@ -14,7 +16,7 @@ mod opening;
 mod script;
 mod worker;
 
+pub use inspection::{CONFUSION, Facts};
 pub use library::Gmsh;
 pub use model::{Cutout, Model, Origin};
 pub use script::Script;
-pub use worker::Facts;

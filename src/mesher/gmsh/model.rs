@@ -20,11 +20,14 @@ pub struct Model {
     pub cutouts: Vec<Cutout>,
     /// The pairs of its boundaries that are meshed alike.
     pub periods: Vec<[String; 2]>,
+    /// Whether its solids make one body, of which only the outside counts.
+    pub is_body: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Origin {
-    File(PathBuf),
+    /// With the files whose names it computes, if it is a script.
+    File(PathBuf, Vec<PathBuf>),
     /// With the names of its sides.
     Solid(Solid, Vec<String>),
 }
@@ -50,6 +53,7 @@ impl Model {
             placement: Placement::NONE,
             cutouts: Vec::new(),
             periods: Vec::new(),
+            is_body: false,
         }
     }
 
@@ -70,13 +74,18 @@ impl Model {
         Ok(Self {
             arguments: arguments.collect(),
             placement: file.placement,
-            ..Self::new(Origin::File(path))
+            ..Self::new(Origin::File(path, file.opened.clone()))
         })
+    }
+
+    /// The names of those that its arguments set.
+    pub fn parameters(&self) -> impl Iterator<Item = &String> {
+        self.arguments.iter().skip(1).step_by(3)
     }
 
     pub fn name(&self) -> String {
         match &self.origin {
-            Origin::File(path) => path.file_name().unwrap_or_default().display().to_string(),
+            Origin::File(path, _) => path.file_name().unwrap_or_default().display().to_string(),
             Origin::Solid(..) => "the geometry".to_owned(),
         }
     }

@@ -1,18 +1,19 @@
 //! The jobs of the child process that has Gmsh loaded.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use super::binding::{Entity, Gmsh, Outcome};
 use super::building;
+use super::inspection::Facts;
 use super::meshing::Meshing;
 use super::model::{Model, Origin};
 use super::opening;
 
 use crate::geometry::Placement;
-use crate::mesh::{Bounds, Group, Point};
+use crate::mesh::{Group, Point};
 use crate::mesher::process::Session;
 
 pub const MESH: &str = "mesh.msh";
@@ -55,30 +56,14 @@ pub enum Task {
     Convert,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Facts {
-    pub bounds: Bounds,
-    /// Of each dimension.
-    pub entities: [usize; 4],
-    /// How many of its surfaces are triangles from a file.
-    pub merged_surfaces: usize,
-    /// Whether all its curves are straight and all its surfaces plane.
-    pub is_flat: bool,
-}
-
-impl Facts {
-    /// Its extent if it has no volume.
-    pub fn sheet(&self) -> Option<Bounds> {
-        (self.entities[3] == 0).then_some(self.bounds)
-    }
-}
-
 #[derive(Default, Serialize, Deserialize)]
 pub struct Meshed {
     /// Of the two highest dimensions.
     pub pieces: Vec<Piece>,
     /// The boundaries and the regions, if the file's own groups are not those.
     pub groups: Option<[Vec<Group>; 2]>,
+    /// The labels of the faces that lie within a body.
+    pub hidden: Vec<u32>,
 }
 
 /// An entity that must have cells, in the model's coordinates.
@@ -96,17 +81,17 @@ pub fn work(job: &[u8]) -> Outcome<()> {
     let set = |options: &[(String, f64)]| {
         options.iter().try_for_each(|(name, value)| gmsh.set(name, *value))
     };
-    gmsh.set("General.Terminal", 1.0)?;
-    gmsh.set("General.NumThreads", 1.0)?;
-    let Some(model) = job.model else { return reply(&gmsh.version()?) };
-    match (&job.task, &model.origin) {
-        (Task::Mesh(meshing), _) => set(&meshing.defaults)?,
-        (Task::Convert, Origin::File(path)) => {
-            return opening::file(&gmsh, path).and_then(|()| write(&gmsh));
-        }
-        _ => {}
+    let set_up = || {
+        gmsh.set("General.Terminal", 1.0)?;
+        gmsh.set("General.NumThreads", 1.0)?;
+        if let Task::Mesh(meshing) = &job.task { set(&meshing.defaults) } else { Ok(()) }
+    };
+    set_up()?;
+    let Some(model) = &job.model else { return reply(&gmsh.version()?) };
+    if let (Task::Convert, Origin::File(path, _)) = (&job.task, &model.origin) {
+        return opening::file(&gmsh, path).and_then(|()| write(&gmsh));
     }
-    let built = match building::build(&gmsh, &model, job.may_save)? {
+    let built = match building::build(&gmsh, model, job.may_save, set_up)? {
         Ok(built) => built,
         Err(refusal) => return reply(&refusal).map(|()| std::process::exit(REFUSED)),
     };
@@ -115,24 +100,31 @@ pub fn work(job: &[u8]) -> Outcome<()> {
         Task::Mesh(meshing) => {
             let meshing: &'static Meshing = Box::leak(meshing);
             set(&meshing.forced)?;
-            meshing.run(&gmsh, model.placement, &built.shifts)?;
+            meshing.run(&gmsh, model.placement, &built)?;
             write(&gmsh)?;
+            // The cells of entities that a script merges go to whichever is nearest.
+            let has_compounds = built.script.is_some_and(|script| script.mentions("Compound"));
             let pieces =
-                if built.has_compounds { Vec::new() } else { pieces(&gmsh, meshing.dim as i32)? };
-            reply(&Meshed { pieces, groups: built.groups })
+                if has_compounds { Vec::new() } else { pieces(&gmsh, meshing.dim as i32)? };
+            let hidden = if model.is_body { shared_faces(&gmsh)? } else { Vec::new() };
+            reply(&Meshed { pieces, groups: built.groups, hidden })
         }
         Task::Version | Task::Inspect | Task::Convert => {
-            let entities = [0, 1, 2, 3].map(|dim| gmsh.entities(dim).unwrap_or_default().len());
-            let bounds = if entities == [0; 4] { Bounds::EMPTY } else { gmsh.bounds()? };
-            let merged_surfaces =
-                gmsh.entities(2)?.into_iter().filter(|&own| gmsh.is_discrete(own)).count();
-            let is_flat = [gmsh.entities(1)?, gmsh.entities(2)?]
-                .concat()
-                .into_iter()
-                .all(|own| gmsh.is_flat(own));
-            reply(&Facts { bounds, entities, merged_surfaces, is_flat })
+            reply(&Facts::of(&gmsh, model.parameters())?)
         }
     }
+}
+
+/// The numbers of the faces between two solids.
+fn shared_faces(gmsh: &Gmsh) -> Outcome<Vec<u32>> {
+    let (mut seen, mut shared) = (BTreeSet::new(), Vec::new());
+    for solid in gmsh.solids()? {
+        let faces = BTreeSet::from_iter(gmsh.boundary(solid)?);
+        shared.extend(
+            faces.into_iter().filter(|&face| !seen.insert(face)).map(|face| face[1] as u32),
+        );
+    }
+    Ok(shared)
 }
 
 fn project(gmsh: &Gmsh, dim: i32, placement: Placement) -> Outcome<()> {

@@ -52,7 +52,7 @@ impl<'a> Builder<'a> {
         let dim = if gmsh.entities(3)?.is_empty() { 2 } else { 3 };
         let mut groups = Vec::new();
         match origin {
-            Origin::File(_) => {
+            Origin::File(..) => {
                 for dim in [dim, dim - 1] {
                     let mut own = gmsh.groups(dim)?;
                     if own.is_empty() {

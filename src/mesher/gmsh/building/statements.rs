@@ -58,7 +58,7 @@ pub fn placed(cutout: &Cutout, placement: &Placement, kind: &str) -> String {
         Origin::Solid(solid, _) => {
             statement(&solid.placed(placement.scale, Point::ZERO)) + "fcfv_all()={fcfv_new};"
         }
-        Origin::File(_) => format!(
+        Origin::File(..) => format!(
             "Geometry.OCCScaling={};fcfv_all()=ShapeFromFile(\"{}\");Geometry.OCCScaling=1;",
             list(&[placement.scale]),
             exported(cutout)
