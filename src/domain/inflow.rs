@@ -4,18 +4,19 @@
 //! periodic sides. Its degree is one above that of the field that takes it as its datum, so the
 //! bar's term for that datum covers its error too.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::layout::Domain;
 use super::profile::Piece;
 use crate::error::{Error, Result};
 use crate::law::{Condition, Constraint};
 use crate::linalg::{Csr, Solver, System};
-use crate::mesh::point::show;
-use crate::mesh::{Lagrange, NONE, Point, simplex_rules};
+use crate::mesh::point::{mean, show};
+use crate::mesh::{Bounds, Lagrange, NONE, Partition, Point, simplex_rules};
 
-/// The faces of a plane differ by less than this angle.
-const PLANE: f64 = 1e-3;
+/// A plane inlet is level to this share of its extent. Corners that were rounded to six digits may add the
+/// second share of their coordinates, up to the third of the extent.
+const PLANE: [f64; 3] = [2e-4, 1e-5, 1e-2];
 
 impl Domain<'_> {
     /// Finds the profile of each flow rate. `bulge` is that of the edge between two vertices of a
@@ -29,10 +30,13 @@ impl Domain<'_> {
             let Condition::FlowRate(rate) = entry.condition else { continue };
             let faces: Vec<usize> =
                 self.boundary().filter(|&b| self.conditions[b] == index).collect();
-            let normal = |b: usize| self.boundary_measure(b).normal.normalize();
-            if let Some(&b) = faces.iter().find(|&&b| normal(b).distance(normal(faces[0])) > PLANE)
-            {
-                let place = show(self.boundary_measure(b).centroid, self.mesh.dim);
+            let normal = faces
+                .iter()
+                .map(|&b| self.boundary_measure(b).normal)
+                .sum::<Point>()
+                .normalize_or_zero();
+            if let Some(place) = self.place_off_the_plane(&faces, normal) {
+                let place = show(place, self.mesh.dim);
                 return Err(Error::input(format!(
                     "a `flow_rate` needs a plane boundary, but this one turns at {place}"
                 ))
@@ -62,7 +66,7 @@ impl Domain<'_> {
                             vertices,
                             corners,
                             bulges: [0, 1, 2].map(edge),
-                            normal: normal(b),
+                            normal,
                             basis: Lagrange::of(self.mesh.dim - 1, degree),
                             speeds: Vec::new(),
                         },
@@ -75,6 +79,34 @@ impl Domain<'_> {
                 .for_each(|(b, piece)| self.inflows.entry(b).or_default().push(piece));
         }
         Ok(self)
+    }
+
+    /// Where some faces turn, unless they lie in planes with this normal. Each connected piece has its own.
+    fn place_off_the_plane(&self, faces: &[usize], normal: Point) -> Option<Point> {
+        let mut pieces = Partition::new(self.mesh.vertices.len());
+        for facet in faces.iter().map(|&b| self.boundary_facet(b)) {
+            facet
+                .corners()
+                .iter()
+                .for_each(|&own| pieces.join(own as usize, facet.vertices[0] as usize));
+        }
+        let (pieces, mut corners) = (pieces.numbers().0, BTreeMap::<u32, Vec<Point>>::new());
+        for &b in faces {
+            let piece = pieces[self.boundary_facet(b).vertices[0] as usize];
+            corners.entry(piece).or_default().extend(self.boundary_points(b).iter());
+        }
+        let is_level = |corners: &Vec<Point>| {
+            let bounds = Bounds::of(corners.iter().copied());
+            let (extent, reach) =
+                (bounds.longest_side(), bounds.min.abs().max(bounds.max.abs()).max_element());
+            let allowed = PLANE[0] * extent + (PLANE[1] * reach).min(PLANE[2] * extent);
+            let middle = mean(corners);
+            corners.iter().all(|corner| (corner - middle).dot(normal).abs() <= allowed)
+        };
+        let facing = |b: &usize| self.boundary_measure(*b).normal.normalize().dot(normal);
+        let worst = faces.iter().min_by(|a, b| facing(a).total_cmp(&facing(b)))?;
+        (facing(worst) <= 0.0 || !corners.values().all(is_level))
+            .then(|| self.boundary_measure(*worst).centroid)
     }
 
     /// The vertices and the edges of the faces that hold the fluid at an entry's rim, as sorted lists.

@@ -17,6 +17,10 @@ use crate::mesh::measure::FaceMeasure;
 use crate::mesh::point::outer;
 use crate::mesh::{MAX_SIDES, Point};
 
+/// Inverting `C` loses as many digits as its determinant lies below the cube of its trace. Beyond this
+/// share, a root of it is found from the arms themselves.
+const FLAT: f64 = 1e-9;
+
 /// A value for each side of a cell.
 pub type Sides<T> = [T; MAX_SIDES];
 
@@ -45,7 +49,9 @@ pub struct Fit {
     /// `d_j`
     pub arms: Sides<Point>,
     total: f64,
+    /// `C⁻¹`, or in a nearly flat cell a root `T` of it, with `C⁻¹ = Tᵀ T`.
     inverse: Matrix,
+    is_root: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -70,6 +76,7 @@ impl Fit {
             arms: [Point::ZERO; MAX_SIDES],
             total: 0.0,
             inverse: Matrix::ZERO,
+            is_root: false,
         };
         for (j, face) in faces.iter().enumerate() {
             fit.arms[j] = face.centroid - centroid;
@@ -87,9 +94,34 @@ impl Fit {
             if dim == 2 {
                 spread.z_axis.z = spread.x_axis.x;
             }
-            fit.inverse = spread.inverse();
+            let trace = spread.x_axis.x + spread.y_axis.y + spread.z_axis.z;
+            fit.is_root = spread.determinant() < FLAT * trace.powi(3);
+            fit.inverse = if fit.is_root { fit.root(faces.len(), dim) } else { spread.inverse() };
         }
         fit
+    }
+
+    /// Makes the axes orthonormal under `C` by Gram and Schmidt, twice over. They are the rows of `T`.
+    #[cold]
+    fn root(&self, sides: usize, dim: usize) -> Matrix {
+        let inner = |a: Point, b: Point| -> f64 {
+            (0..sides).map(|j| self.weights[j] * a.dot(self.arms[j]) * b.dot(self.arms[j])).sum()
+        };
+        let mut rows = [Point::ZERO; 3];
+        for axis in 0..dim {
+            let earlier = rows[..axis].iter().chain(&rows[..axis]);
+            let row =
+                earlier.fold(Point::AXES[axis], |row, &other| row - inner(row, other) * other);
+            rows[axis] = row / inner(row, row).sqrt();
+        }
+        Matrix::from_cols(rows[0], rows[1], rows[2]).transpose()
+    }
+
+    /// `C⁻¹ v`
+    #[inline]
+    fn solve(&self, v: Point) -> Point {
+        let once = self.inverse * v;
+        if self.is_root { self.inverse.transpose() * once } else { once }
     }
 }
 
@@ -103,7 +135,7 @@ impl Element {
     /// `k A_i A_j n_i·n_j / V + k w_i (δ_ij − w_j (1/Σw + d_iᵀ C⁻¹ d_j))` for each `j`.
     pub fn row(&self, i: usize) -> Sides<f64> {
         let fit = &self.fit;
-        let pull = fit.inverse * fit.arms[i];
+        let pull = fit.solve(fit.arms[i]);
         std::array::from_fn(|j| {
             let fitted = fit.weights[j] * (1.0 / fit.total + pull.dot(fit.arms[j]));
             self.conormal(i).dot(self.normals[j]) / self.volume
@@ -129,7 +161,7 @@ impl Element {
             total += weighted;
             moment += weighted * fit.arms[j];
         }
-        Linear { level: values[0] + total / fit.total, slope: fit.inverse * moment }
+        Linear { level: values[0] + total / fit.total, slope: fit.solve(moment) }
     }
 
     /// How far each face value lies above the cell's linear function.

@@ -11,6 +11,9 @@ use crate::mesh::{BoxTree, Partition, Point, SurfaceMesh};
 /// Facets of a file that meet at more than this angle, about 33°, form a crease, which meshes keep.
 const CREASE: f64 = 0.58;
 
+/// A step is narrower than this share of the body's thickness.
+const STEP: f64 = 5e-3;
+
 enum TrueSurface {
     Facets,
     Ball(Sphere),
@@ -157,6 +160,32 @@ impl Reference {
             self.curves[curve as usize].push(ends);
             self.creases.insert(edge, curve);
         }
+    }
+
+    /// The width of each patch that is a narrow step or bevel: a strip far narrower than the body is thick,
+    /// which is no boundary of its own. For any other it is infinite.
+    pub fn step_widths(&self) -> Vec<f64> {
+        let (mut areas, mut rims) =
+            (vec![0.0; self.flat.len()], vec![(0.0, false); self.flat.len()]);
+        let patch = |facet: usize| self.patches[facet] as usize;
+        (0..self.patches.len())
+            .for_each(|facet| areas[patch(facet)] += self.surface.measure(facet).area());
+        let edges =
+            if self.creases.is_empty() { BTreeMap::new() } else { shells::edges(&self.surface) };
+        for (&[a, b], pair) in self.creases.keys().map(|edge| (edge, &edges[edge])) {
+            let is_same = self.surface.facets[pair[0]].label == self.surface.facets[pair[1]].label;
+            for &facet in pair {
+                let rim = &mut rims[patch(facet)];
+                *rim = (rim.0 + self.point(a).distance(self.point(b)), rim.1 || is_same);
+            }
+        }
+        let widest = STEP * 6.0 * self.surface.enclosed_volume().abs() / areas.iter().sum::<f64>();
+        let width = |(area, (rim, shares_its_label)): (f64, (f64, bool))| {
+            Some(2.0 * area / rim)
+                .filter(|&width| shares_its_label && width < widest)
+                .unwrap_or(f64::INFINITY)
+        };
+        areas.into_iter().zip(rims).map(width).collect()
     }
 
     /// A place where it passes through itself.

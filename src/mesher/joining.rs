@@ -8,9 +8,15 @@ use super::source::Source;
 use super::surface::Part;
 use crate::error::{Error, Result, Subject};
 use crate::geometry::clearance::{Outline, TOUCHING};
-use crate::geometry::{BOX_SIDES, Domain, Form, GeometryFile, Meeting, Placement, Solid};
-use crate::mesh::Point;
-use crate::mesh::point::show;
+use crate::geometry::{BOX_SIDES, Body, Domain, Form, GeometryFile, Meeting, Placement, Solid};
+use crate::mesh::point::{show, show_number};
+use crate::mesh::{Bounds, Point};
+
+/// The ratios of common units, the likeliest first.
+const UNIT_RATIOS: [f64; 8] = [1e-3, 1e3, 1e-6, 1e6, 1.0 / 25.4, 25.4, 1e-2, 0.1];
+
+/// A body is huge if it is so many times as long as the domain.
+const HUGE: f64 = 4.0;
 
 /// How a body goes into the model.
 #[derive(Clone, Default)]
@@ -22,7 +28,8 @@ struct Joint {
 /// Whether OpenCASCADE can cut it.
 fn is_cad(file: &GeometryFile, part: &Part) -> Result<bool> {
     Ok(matches!(part, Part::Model(_))
-        && Script::of(&file.path)?.is_none_or(|script| script.mentions("OpenCASCADE")))
+        && Script::of(&file.path, &file.opened)?
+            .is_none_or(|script| script.mentions("OpenCASCADE")))
 }
 
 impl Mesher<'_> {
@@ -94,6 +101,40 @@ impl Mesher<'_> {
         Ok(())
     }
 
+    /// Adds to the refusal of a body from a file that it may be in another unit, if its extent suggests that.
+    pub(super) fn with_extents(&self, error: Error) -> Error {
+        let (geometry, domain) = (self.geometry, self.opened.bounds);
+        let is_meant = |own: &(&Body, &Bounds)| matches!(error.subject(), Some(Subject::Body(name)) if *name == own.0.name);
+        let Some((Body { form: Form::File(file), .. }, &extent)) =
+            geometry.bodies.iter().zip(&self.opened.extents).find(is_meant)
+        else {
+            return error;
+        };
+        if extent.longest_side() <= domain.longest_side() && extent.overlaps(&domain) {
+            return error;
+        }
+        let origin = file.placement.apply(Point::ZERO);
+        let fits = |factor: &f64| {
+            let scaled =
+                Bounds::of([extent.min, extent.max].map(|end| origin + *factor * (end - origin)));
+            scaled.overlaps(&domain)
+                && (0.01..=1.0).contains(&(scaled.longest_side() / domain.longest_side()))
+        };
+        let mend = match UNIT_RATIOS.into_iter().find(fits) {
+            Some(factor) => format!(
+                "`scale: {}` beside `file` would make it fit",
+                show_number(factor * file.placement.scale)
+            ),
+            None => "set `scale` or `translate` beside `file`".to_owned(),
+        };
+        let [body, domain] = [extent, domain].map(|own| {
+            format!("from {} to {}", show(own.min, geometry.dim), show(own.max, geometry.dim))
+        });
+        error.with_help(format!(
+            "the body reaches {body}, and the domain {domain}; if their units differ, {mend}"
+        ))
+    }
+
     fn joints(&self, parts: &[Part]) -> Result<Vec<Joint>> {
         let (geometry, dim) = (self.geometry, self.geometry.dim);
         // The wall and then each body.
@@ -115,6 +156,12 @@ impl Mesher<'_> {
                 .get_or_init(|| self.outline(&parts[index]))
                 .as_ref()
                 .map_err(Error::clone)
+        };
+        // Such a model cannot lie within the domain, and its outline would take too many facets.
+        let is_huge = |index: usize| {
+            index > 0
+                && matches!(parts[index], Part::Model(_))
+                && self.opened.extents[index - 1].longest_side() > HUGE * self.frame.length
         };
         let (mut joints, near) =
             (vec![Joint::default(); parts.len()], TOUCHING * self.frame.length);
@@ -138,7 +185,12 @@ impl Mesher<'_> {
             let meeting = match solids[own].zip(solids[other]) {
                 Some((body, wall)) if other == 0 => body.meets_wall(&wall, near),
                 Some((body, other)) => body.meets(&other, near),
-                None if other == 0 && self.opened.is_composite => Meeting::Crosses,
+                None if other == 0 && self.opened.is_composite
+                    || is_huge(own)
+                    || is_huge(other) =>
+                {
+                    Meeting::Crosses
+                }
                 None => {
                     let (a, b) = (outline(own)?, outline(other)?);
                     let found = a
@@ -188,7 +240,7 @@ impl Mesher<'_> {
         let mut request = self.request(None, crate::limits::MESH_ITEMS)?;
         request.limits.formula = None;
         let surface =
-            part.surface(self.geometry.dim, &request.limits.sizes(), &request, self.gmsh())?;
+            part.surface(self.geometry.dim, &request.limits.sizes(), &request, self.gmsh(), &[])?;
         surface
             .map(Outline::Faceted)
             .ok_or_else(|| Error::mesher("a surface needs too many facets"))

@@ -2,6 +2,7 @@
 
 mod curves;
 mod part;
+mod periodic;
 pub mod remesh;
 mod shell;
 

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::curves::Cutter;
+use super::periodic::Period;
 use super::remesh::remesh;
 use crate::error::{Error, Result};
 use crate::geometry::clearance::Outline;
@@ -160,6 +161,7 @@ impl Part {
         sizes: &Sizes,
         request: &MeshRequest,
         gmsh: Option<&Gmsh>,
+        periods: &[[String; 2]],
     ) -> Result<Option<SurfaceMesh>> {
         let size = |point: Point| sizes.at(point, 1.0);
         let cutter =
@@ -172,7 +174,18 @@ impl Part {
                 .map(|surface| with_groups(surface, structured::box_groups(2))),
             (Self::Disc(disc), _) => cutter.circle(*disc),
             (Self::Surface(reference, _), _) => {
-                let surface = remesh(reference, request.precision, &size, request.max_cells)?;
+                let periods: Vec<_> = periods
+                    .iter()
+                    .filter_map(|names| Period::of(&reference.surface, names))
+                    .collect();
+                let size = |point: Point| Period::least_size(&periods, point, &size);
+                let rims: Vec<u32> = periods.iter().flat_map(|own| own.labels.concat()).collect();
+                let surface =
+                    remesh(reference, request.precision, &size, &rims, request.max_cells)?;
+                let copy = |surface: SurfaceMesh, period: &Period| {
+                    period.copied(&surface).unwrap_or(surface)
+                };
+                let surface = surface.map(|own| periods.iter().fold(own, copy));
                 request.flaws.add(
                     surface
                         .as_ref()

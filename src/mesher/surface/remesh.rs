@@ -2,7 +2,7 @@
 //!
 //! The reference triangulation is reworked by splitting long edges, collapsing short ones,
 //! flipping and smoothing (Botsch and Kobbelt, "A remeshing approach to multiresolution
-//! modeling"). Creases and corners stay. Both Gmsh and TetGen fill the result.
+//! modeling"). Creases and corners stay, but for those of a step that is far too narrow for the sizes. Both Gmsh and TetGen fill the result.
 
 use std::collections::HashMap;
 
@@ -34,6 +34,8 @@ const FACING_AFTER_A_FLIP: f64 = 0.6;
 const FOLD_AFTER_A_FLIP: f64 = 0.75;
 /// A move may halve a triangle's [`quality`], or leave any that is above this.
 const FAIR_QUALITY: f64 = 0.2;
+/// A step that is narrower than this share of the size would leave flat cells, so its two rims are merged.
+const NARROW: f64 = 0.03;
 
 /// The part of the true surface that a vertex must stay on.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,16 +69,21 @@ struct Remesher<'a> {
     triangles: Vec<Triangle>,
     around: Vec<Vec<u32>>,
     creases: HashMap<[u32; 2], u32>,
+    /// What [`Reference::step_widths`] gives.
+    step_widths: Vec<f64>,
+    /// The labels of the sides whose rims are only ever halved.
+    rims: &'a [u32],
 }
 
-/// Gives `None` if that takes more than `max_triangles`.
+/// The rims of the sides with the labels `rims` keep their vertices. Gives `None` if that takes more than `max_triangles`.
 pub fn remesh(
     reference: &Reference,
     precision: Precision,
     size: &(dyn Fn(Point) -> f64 + Sync),
+    rims: &[u32],
     max_triangles: usize,
 ) -> Result<Option<SurfaceMesh>> {
-    let mut work = Remesher::new(reference, precision, size);
+    let mut work = Remesher::new(reference, precision, size, rims);
     for _ in 0..ROUNDS {
         while work.split_long_edges() {
             interrupt::check()?;
@@ -86,6 +93,7 @@ pub fn remesh(
                 return Ok(None);
             }
         }
+        work.close_steps();
         for _ in 0..4 {
             let collapsed = work
                 .edges(|ratio| ratio < SHORT)
@@ -131,6 +139,7 @@ impl<'a> Remesher<'a> {
         reference: &'a Reference,
         precision: Precision,
         size: &'a (dyn Fn(Point) -> f64 + Sync),
+        rims: &'a [u32],
     ) -> Self {
         let surface = &reference.surface;
         let vertex = |&point: &Point| Vertex {
@@ -175,6 +184,8 @@ impl<'a> Remesher<'a> {
             vertices,
             triangles,
             around,
+            step_widths: reference.step_widths(),
+            rims,
             creases: reference.creases.iter().map(|(&edge, &curve)| (edge, curve)).collect(),
         }
     }
@@ -189,6 +200,43 @@ impl<'a> Remesher<'a> {
 
     fn points(&self, corners: [u32; 3]) -> [Point; 3] {
         corners.map(|corner| self.vertex(corner).point)
+    }
+
+    fn is_on_a_rim(&self, vertex: u32) -> bool {
+        let label = |&triangle: &u32| {
+            self.reference.surface.facets[self.triangles[triangle as usize].origin as usize].label
+        };
+        !matches!(self.vertex(vertex).feature, Feature::Patch(_))
+            && self.around[vertex as usize].iter().map(label).any(|own| self.rims.contains(&own))
+    }
+
+    /// Whether a triangle lies on a step that is too narrow for its sizes.
+    fn is_on_a_step(&self, triangle: u32) -> bool {
+        let Triangle { vertices, origin } = self.triangles[triangle as usize];
+        let width = || self.step_widths[self.reference.patches[origin as usize] as usize];
+        origin != NONE && vertices.iter().all(|&own| width() < NARROW * self.vertex(own).size)
+    }
+
+    /// Collapses an edge of each such triangle, the shortest that can be. The edge of a thin plate stays,
+    /// where the surface faces both ways.
+    fn close_steps(&mut self) {
+        for triangle in 0..self.triangles.len() as u32 {
+            if !self.is_on_a_step(triangle) {
+                continue;
+            }
+            let corners @ [a, b, c] = self.corners(triangle);
+            let beside = corners
+                .iter()
+                .flat_map(|&own| &self.around[own as usize])
+                .filter(|&&own| !self.is_on_a_step(own));
+            let normals: Vec<Point> =
+                beside.map(|&own| normal_of(self.points(self.corners(own)))).collect();
+            if normals.iter().all(|&p| normals.iter().all(|&q| cosine(p, q) > -0.5)) {
+                let mut edges = [[a, b], [b, c], [c, a]];
+                edges.sort_by_key(|&[p, q]| self.ratio(p, q).to_bits());
+                let _ = edges.into_iter().any(|[p, q]| self.collapse(p, q) || self.collapse(q, p));
+            }
+        }
     }
 
     /// An edge's length over the size that is wanted there.
@@ -335,13 +383,23 @@ impl<'a> Remesher<'a> {
             return false;
         };
         let is_crease = |p: u32, q: u32| self.creases.contains_key(&sorted(p, q));
+        let wings = [(c, self.is_on_a_step(left)), (d, self.is_on_a_step(right))];
+        let closes_a_step = wings[0].1 || wings[1].1;
         let may_go = match self.vertex(a).feature {
+            _ if self.is_on_a_rim(a) => false,
             Feature::Patch(_) => true,
             Feature::Curve(_) => {
-                is_crease(a, b)
-                    && [c, d].iter().all(|&tip| !(is_crease(a, tip) && is_crease(b, tip)))
+                (is_crease(a, b) || closes_a_step)
+                    && wings
+                        .iter()
+                        .all(|&(tip, is_step)| is_step || !(is_crease(a, tip) && is_crease(b, tip)))
             }
-            Feature::Corner => false,
+            // The two corners at the end of a step.
+            Feature::Corner => {
+                closes_a_step
+                    && self.vertex(b).feature == Feature::Corner
+                    && self.ratio(a, b) < 3.0 * NARROW
+            }
         };
         let others = || self.neighbours(a).filter(|other| ![b, c, d].contains(other));
         let kept = || {
@@ -356,15 +414,17 @@ impl<'a> Remesher<'a> {
                     && self.around[a as usize].len() + self.around[b as usize].len() <= 6
             })
             || others().any(|other| {
-                self.ratio(b, other) > LONG.max(self.ratio(a, other))
+                !closes_a_step && self.ratio(b, other) > LONG.max(self.ratio(a, other))
                     || self.wing(b, other).is_some()
             })
-            || !kept().all(|triangle| self.tolerates(triangle, a, self.vertex(b)))
+            || !kept().all(|triangle| {
+                self.is_on_a_step(triangle) || self.tolerates(triangle, a, self.vertex(b))
+            })
         {
             return false;
         }
         let kept: Vec<u32> = kept().collect();
-        if matches!(self.vertex(a).feature, Feature::Curve(_)) {
+        if !matches!(self.vertex(a).feature, Feature::Patch(_)) {
             for other in self.neighbours(a).collect::<Vec<_>>() {
                 let curve = self.creases.remove(&sorted(a, other)).filter(|_| other != b);
                 self.creases.extend(curve.map(|curve| (sorted(b, other), curve)));
@@ -438,6 +498,7 @@ impl<'a> Remesher<'a> {
         };
         match vertex.feature {
             Feature::Corner => return None,
+            Feature::Curve(_) if self.is_on_a_rim(a) => return None,
             Feature::Curve(_) => {
                 for other in self
                     .neighbours(a)

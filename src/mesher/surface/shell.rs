@@ -49,7 +49,11 @@ impl Enclosure<'_> {
         let surfaces: Vec<_> = self
             .parts
             .par_iter()
-            .map(|part| part.surface(self.geometry.dim, &sizes, request, self.gmsh))
+            .enumerate()
+            .map(|(index, part)| {
+                let periods = if index == 0 { &self.geometry.periods[..] } else { &[] };
+                part.surface(self.geometry.dim, &sizes, request, self.gmsh, periods)
+            })
             .collect();
         // The highest number of the wall's boundaries, after which the bodies are numbered.
         let mut sides = 0;
