@@ -230,7 +230,11 @@ impl<'a> Adaptation<'a> {
 
     /// Warnings about the mesh that was made last.
     fn remarks(&self, mesh: &StepMesh) -> Result<Vec<Note>> {
-        Ok([self.mesher.flaws(), remarks::about(mesh, &self.settings.problem)?].concat())
+        Ok([
+            self.mesher.flaws(),
+            remarks::about(mesh, self.settings, &|points| self.mesher.project(points))?,
+        ]
+        .concat())
     }
 
     fn budget(&self, degree: usize) -> &Budget {

@@ -15,6 +15,7 @@ pub mod passages;
 mod place;
 mod profile;
 mod selection;
+mod spin;
 mod twins;
 
 pub use background::{Background, BoundaryDatum, Mean};
