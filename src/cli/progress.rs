@@ -16,7 +16,7 @@ pub struct Progress {
     quiet: bool,
     bar: ProgressBar,
     /// The last state of the queue that was shown.
-    queue: Mutex<(usize, usize)>,
+    queue: Mutex<String>,
 }
 
 impl Progress {
@@ -65,11 +65,13 @@ impl Progress {
                     self.line(case, status.as_str());
                 }
             }
-            Event::Queue { running, pending } => {
-                let text = format!("{running} tasks running, {pending} waiting");
-                let has_changed = self.queue.lock().is_ok_and(|mut shown| {
-                    std::mem::replace(&mut *shown, (running, pending)) != (running, pending)
-                });
+            Event::Queue { running, pending, reasons } => {
+                let why = if reasons.is_empty() { String::new() } else { format!(" ({reasons})") };
+                let text = format!("{running} tasks running, {pending} waiting{why}");
+                let has_changed = self
+                    .queue
+                    .lock()
+                    .is_ok_and(|mut shown| std::mem::replace(&mut *shown, text.clone()) != text);
                 if has_changed && self.bar.is_hidden() {
                     self.line("slurm", &text);
                 }

@@ -82,11 +82,28 @@ impl RunOptions {
 
 /// What a run has to tell while it goes on.
 pub enum Event<'a> {
-    Started { cases: usize, stored: usize },
-    Stage { case: &'a str, stage: Stage },
-    Step { case: &'a str, record: &'a Record },
-    Ended { case: &'a str, status: Status },
-    Queue { running: usize, pending: usize },
+    Started {
+        cases: usize,
+        stored: usize,
+    },
+    Stage {
+        case: &'a str,
+        stage: Stage,
+    },
+    Step {
+        case: &'a str,
+        record: &'a Record,
+    },
+    Ended {
+        case: &'a str,
+        status: Status,
+    },
+    /// `reasons` are why tasks wait.
+    Queue {
+        running: usize,
+        pending: usize,
+        reasons: &'a str,
+    },
     Remark(String),
     Warning(String),
 }

@@ -10,7 +10,7 @@ const SWEEP: [&str; 4] = [
     "mesh.edges_per_turn=12",
     "--threads=1",
 ];
-const ON_SLURM: &str = "--executor=slurm";
+pub const ON_SLURM: &str = "--executor=slurm";
 
 fn swimmers() -> Folder {
     let folder = Folder::named("it's a \"sweep\" $HOME %j ").unprivileged();
@@ -67,7 +67,7 @@ fn slurm_tasks_can_be_left_cancelled_and_joined_again() {
     );
 }
 
-fn squares(count: usize) -> Folder {
+pub fn squares(count: usize) -> Folder {
     Folder::with(&format!(
         "{SQUARE}sweep: {{mesh.divisions: {{from: 2, to: {}, step: 1}}}}",
         count + 1
@@ -75,7 +75,7 @@ fn squares(count: usize) -> Folder {
 }
 
 #[track_caller]
-fn assert_each_ran_once(folder: &Folder, outcome: Outcome, count: usize) {
+pub fn assert_each_ran_once(folder: &Folder, outcome: Outcome, count: usize) {
     let said = outcome.expect(0, &[]).stderr;
     let submitted = said.split("submitted ").skip(1).map(|rest| rest.split(' ').next().unwrap());
     assert_eq!(

@@ -30,6 +30,8 @@ const ANSWER: &str = "answer";
 /// The time limit in seconds: for any job, and for each cell. A healthy mesher needs a tenth.
 const LEAST_TIME: f64 = 60.0;
 const TIME_A_CELL: f64 = 3e-4;
+/// A longer gap between two looks at a child means that both were suspended, and counts as this.
+const LONGEST_GAP: Duration = Duration::from_millis(200);
 
 #[derive(Serialize, Deserialize)]
 pub enum Job {
@@ -75,15 +77,15 @@ impl Running {
 
     pub fn watch(&mut self, cells: f64, has_answered: impl Fn() -> bool) -> Ending {
         let given = std::env::var(TIMEOUT).ok().and_then(|text| text.parse().ok());
-        let (started, limit) = (Instant::now(), given.unwrap_or(LEAST_TIME + TIME_A_CELL * cells));
+        let limit = given.unwrap_or(LEAST_TIME + TIME_A_CELL * cells);
+        let (mut spent, mut looked) = (Duration::ZERO, Instant::now());
         loop {
+            spent += std::mem::replace(&mut looked, Instant::now()).elapsed().min(LONGEST_GAP);
             match self.0.try_wait() {
                 Ok(Some(status)) => return Ending::Exited(status),
                 Ok(None) if has_answered() => return Ending::Answered,
-                Ok(None)
-                    if interrupt::check().is_ok() && started.elapsed().as_secs_f64() < limit =>
-                {
-                    let pause = started.elapsed() / 200;
+                Ok(None) if interrupt::check().is_ok() && spent.as_secs_f64() < limit => {
+                    let pause = spent / 200;
                     std::thread::sleep(
                         pause.clamp(Duration::from_millis(1), Duration::from_millis(20)),
                     );

@@ -1,9 +1,11 @@
 //! Slurm's own commands, for the jobs of one results folder.
 
 use std::ffi::OsStr;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
+use super::answers;
 use crate::error::{Error, Result};
 use crate::pipeline::identity;
 use crate::run::disk;
@@ -16,12 +18,20 @@ pub struct Jobs {
 }
 
 pub const CLUSTERS: &str = "clusters";
-/// How `sbatch` refuses an array for `MaxArraySize`, and for `MaxSubmitJobs` and its like.
-const TOO_MANY: [&str; 3] = ["Invalid job array specification", "SubmitJob", "job submit limit"];
+const NOT_INSTALLED: &str = "it is not installed";
 
-/// Whether fewer tasks might have been taken.
-pub fn is_for_too_many(refusal: &Error) -> bool {
-    TOO_MANY.iter().any(|words| refusal.message().contains(words))
+/// For each command, how the variables start that would hide tasks from it or change its answer. The other
+/// `SBATCH_` ones are the user's defaults, such as the account.
+#[rustfmt::skip]
+const IGNORED: [(&str, &[&str]); 4] = [
+    ("squeue", &["SQUEUE_", "SLURM_CLUSTERS"]),
+    ("scancel", &["SCANCEL_", "SLURM_CLUSTERS"]),
+    ("sacct", &["SACCT_", "SLURM_CLUSTERS"]),
+    ("sbatch", &["SBATCH_WAIT=", "SBATCH_SIGNAL", "SBATCH_ERROR", "SBATCH_INPUT", "SLURM_EXIT_ERROR"]),
+];
+
+pub fn is_not_installed(error: &Error) -> bool {
+    error.message().ends_with(NOT_INSTALLED)
 }
 
 /// One task of an array, as `squeue` lists it.
@@ -29,9 +39,27 @@ pub struct Task {
     pub job: String,
     pub index: usize,
     pub state: String,
+    /// Why it waits.
+    pub reason: String,
 }
 
 impl Task {
+    /// From a line with the job, the index, the state and perhaps the reason.
+    fn parse(line: &str) -> Option<Self> {
+        let mut words = line.split_whitespace();
+        let job = words.next().filter(|job| job.starts_with(|c: char| c.is_ascii_digit()))?;
+        Some(Self {
+            job: job.to_owned(),
+            index: words.next()?.parse().unwrap_or(usize::MAX),
+            state: words.next()?.to_owned(),
+            reason: Vec::from_iter(words).join(" "),
+        })
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        ["PENDING", "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"].contains(&self.state.as_str())
+    }
+
     pub fn is_over(&self) -> bool {
         [
             "COMPLETED",
@@ -48,16 +76,46 @@ impl Task {
     }
 }
 
+/// Ends a command that is about to sleep, since we know better what to try next.
+fn output(mut command: Command) -> std::io::Result<Output> {
+    let mut child =
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let (messages, process) = (child.stderr.take(), rustix::process::Pid::from_child(&child));
+    std::thread::scope(|scope| {
+        let listener = scope.spawn(move || {
+            let mut said = Vec::new();
+            for line in messages
+                .into_iter()
+                .flat_map(|own| BufReader::new(own).split(b'\n'))
+                .map_while(|line| line.ok())
+            {
+                said.extend(line.iter().chain(b"\n"));
+                if String::from_utf8_lossy(&line).contains(answers::SLEEPS) {
+                    let _ = rustix::process::kill_process(process, rustix::process::Signal::KILL);
+                }
+            }
+            said
+        });
+        let mut stdout = Vec::new();
+        child.stdout.take().map(|mut own| std::io::copy(&mut own, &mut stdout)).transpose()?;
+        // It is not waited for before, so that its number stays its own.
+        let stderr = listener.join().unwrap_or_default();
+        Ok(Output { status: child.wait()?, stdout, stderr })
+    })
+}
+
 fn run(program: &str, arguments: &[&OsStr]) -> Result<String> {
-    // These would filter or reformat what `squeue` lists.
     let mut command = Command::new(program);
-    for (name, _) in
-        std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_"))
-    {
-        command.env_remove(name);
+    let ignored = IGNORED.iter().filter(|own| own.0 == program).flat_map(|own| own.1);
+    for (name, _) in std::env::vars_os() {
+        if ignored.clone().any(|start| format!("{}=", name.display()).starts_with(start)) {
+            command.env_remove(name);
+        }
     }
-    let output = command.args(arguments).stdin(Stdio::null()).output();
-    let output = output.map_err(|cause| {
+    command.args(arguments);
+    let output = output(command).map_err(|cause| {
+        let is_missing = cause.kind() == std::io::ErrorKind::NotFound;
+        let cause = if is_missing { NOT_INSTALLED.to_owned() } else { cause.to_string() };
         Error::system(format!("cannot run Slurm's `{program}`: {cause}"))
             .with_help("run this on a login node of the cluster")
     })?;
@@ -101,21 +159,49 @@ impl Jobs {
 
     /// With those that ended lately, and those in hidden partitions.
     pub fn tasks(&self) -> Result<Vec<Task>> {
-        let listing = self.on_all(
-            "squeue",
-            &["--all", "--noheader", "--array", "--states=all", "--format=%F %K %T"],
-        )?;
-        let task = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-            [job, index, state] => Some(Task {
-                job: job.to_owned(),
-                index: index.parse().unwrap_or(usize::MAX),
-                state: state.to_owned(),
-            }),
-            _ => None,
-        };
+        let listing = self.listed("%F %K %T %r")?;
         // The local cluster may be among the others.
         let lines: indexmap::IndexSet<&str> = listing.lines().collect();
-        Ok(lines.into_iter().filter_map(task).collect())
+        Ok(lines.into_iter().filter_map(Task::parse).collect())
+    }
+
+    fn listed(&self, format: &str) -> Result<String> {
+        let format = format!("--format={format}");
+        self.on_all("squeue", &["--all", "--noheader", "--array", "--states=all", &format])
+    }
+
+    /// The number of the job that has this script, if Slurm has one.
+    pub fn with_script(&self, script: &Path) -> Result<Option<String>> {
+        let ending = format!("/{}", script.file_name().unwrap_or_default().display());
+        let listing = self.listed("%F %o")?;
+        let line = listing.lines().find(|line| line.trim_end().ends_with(&ending));
+        Ok(line.and_then(|line| line.split(' ').next()).map(str::to_owned))
+    }
+
+    /// The ended tasks of a job, as the accounting knows them. A cluster may have none.
+    pub fn accounted(&self, job: &str) -> Vec<Task> {
+        let job = format!("--jobs={job}");
+        let listing = self.on_all(
+            "sacct",
+            &["--noheader", "--parsable2", "--allocations", "--format=JobID,State", &job],
+        );
+        let listing = listing.unwrap_or_default();
+        let tasks =
+            listing.lines().filter_map(|line| Task::parse(&line.replacen(['_', '|'], " ", 2)));
+        tasks.filter(Task::is_over).collect()
+    }
+
+    /// Has the other commands look on these clusters too.
+    pub fn add_clusters(&self, clusters: &str) -> Result<()> {
+        let known = self.other_clusters();
+        let new = clusters
+            .split(',')
+            .filter(|own| !own.is_empty() && !known.lines().any(|known| known == *own));
+        let new: String = new.map(|cluster| format!("{cluster}\n")).collect();
+        if new.is_empty() {
+            return Ok(());
+        }
+        disk::write_bytes(&self.clusters, format!("{known}{new}").as_bytes()).map(drop)
     }
 
     /// Gives the job's number.
@@ -130,17 +216,23 @@ impl Jobs {
         let answer = run("sbatch", &arguments)?;
         // A site's wrapper may greet first.
         let answer = answer.trim().lines().last().unwrap_or_default();
-        let Some((job, cluster)) = answer.split_once(';') else { return Ok(answer.to_owned()) };
-        let known = self.other_clusters();
-        if !known.lines().any(|known| known == cluster) {
-            disk::write_bytes(&self.clusters, format!("{known}{cluster}\n").as_bytes())?;
-        }
-        Ok(job.to_owned())
+        let (job, cluster) = answer.split_once(';').unwrap_or((answer, ""));
+        self.add_clusters(cluster).map(|()| job.to_owned())
     }
 
     pub fn cancel(&self) -> Result<()> {
         self.on_all("scancel", &[]).map(|_| ())
     }
+}
+
+/// The clusters that `sbatch` is told to choose among, with commas between them.
+pub fn clusters_asked_for(arguments: &[String]) -> String {
+    let mut given = arguments
+        .iter()
+        .filter_map(|own| own.strip_prefix("--clusters=").or(own.strip_prefix("--cluster=")));
+    let from_variable =
+        || ["SLURM_CLUSTERS", "SBATCH_CLUSTERS"].iter().find_map(|name| std::env::var(name).ok());
+    given.next_back().map(str::to_owned).or_else(from_variable).unwrap_or_default()
 }
 
 /// A path as one word of a shell script, whatever it holds.

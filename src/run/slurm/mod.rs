@@ -3,7 +3,9 @@
 //! Tasks write only their own case's folder. The submitter watches those folders and the queue,
 //! and holds no state of its own, so it can leave and another can take its place.
 
+mod answers;
 mod commands;
+mod queue;
 mod submitter;
 mod task;
 
@@ -15,7 +17,7 @@ pub use task::run as run_task;
 
 use super::store::{RunFile, Store};
 use super::{Executor, RunOptions, disk};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::interrupt;
 use commands::{CLUSTERS, Jobs};
 
@@ -35,8 +37,19 @@ pub(super) fn check_free(store: &Store, run: &RunFile, options: &RunOptions) -> 
     let active = match Jobs::of(&absolute(&store.path)?).tasks() {
         Ok(tasks) => tasks.iter().filter(|task| !task.is_over()).count(),
         // Results that were copied off the cluster have no tasks.
-        Err(_) if options.executor == Executor::Local => 0,
-        Err(error) => return Err(error),
+        Err(error) if commands::is_not_installed(&error) && options.executor == Executor::Local => {
+            0
+        }
+        Err(error)
+            if error.kind() == ErrorKind::Interrupted || commands::is_not_installed(&error) =>
+        {
+            return Err(error);
+        }
+        Err(error) => {
+            return Err(Error::system(format!("Slurm tasks may still be writing this folder, and {}", error.message()))
+                .with_help(format!("try again once Slurm answers; if the results are a copy from another machine, remove their folder `{FOLDER}`"))
+                .in_file(&store.path));
+        }
     };
     if active == 0 {
         return Ok(false);
@@ -86,7 +99,12 @@ pub fn cancel(results: &Path) -> Result<usize> {
     let active = || jobs.tasks().map(|tasks| tasks.iter().filter(|task| !task.is_over()).count());
     disk::write_bytes(&results.join(FOLDER).join(CANCELLED), b"")?;
     let (count, started) = (active()?, Instant::now());
-    while active()? > 0 && started.elapsed() < Duration::from_secs(120) {
+    while let left @ 1.. = active()? {
+        if started.elapsed() > Duration::from_secs(120) {
+            return Err(Error::system(format!("{left} of {count} Slurm tasks have not stopped"))
+                .with_help("see `squeue`: only their owner can cancel them, and a node may be slow to end them")
+                .in_file(results));
+        }
         jobs.cancel()?;
         pause(Duration::from_millis(500))?;
     }

@@ -1,10 +1,12 @@
 //! Submitting a sweep's open cases, and following them until each has ended.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::commands::{self, Jobs, Task};
+use super::answers::{self, Refusal};
+use super::commands::{self, Jobs};
+use super::queue::Queue;
 use super::task::Batch;
 use super::{CANCELLED, FOLDER, absolute, pause};
 use crate::error::{Error, ErrorKind, Result};
@@ -15,7 +17,7 @@ use crate::table::Status;
 
 /// Slurm's default `MaxArraySize` allows no more.
 const ARRAY: usize = 1000;
-/// How long the controller may be out of reach.
+/// How long the controller may be out of reach, or have no room.
 const PATIENCE: Duration = Duration::from_secs(600);
 /// NFS shows what another node has written up to a minute late.
 const LATENESS: Duration = Duration::from_secs(90);
@@ -34,7 +36,8 @@ struct Submitter<'a> {
     /// How many of our tasks the queue held when it was last full.
     room: usize,
     /// The job, the index and the log of each case's last task.
-    tasks: HashMap<usize, (String, usize, PathBuf)>,
+    tasks: BTreeMap<usize, (String, usize, PathBuf)>,
+    queue: Queue,
 }
 
 pub fn execute(
@@ -71,7 +74,8 @@ pub fn execute(
         open,
         waiting: VecDeque::new(),
         room: usize::MAX,
-        tasks: HashMap::new(),
+        tasks: BTreeMap::new(),
+        queue: Queue::default(),
     };
     submitter.see_through(is_attaching, detach).map_err(|error| match error.kind() {
         ErrorKind::Interrupted if !submitter.is_cancelled() => error.with_help("the Slurm tasks go on: the same command follows them again, and `fcfv-pipeline cancel` with the results folder stops them"),
@@ -96,6 +100,7 @@ impl Submitter<'_> {
             }
             self.watch()?;
         }
+        self.recall()?;
         for round in 0..=self.plan.slurm.retries {
             self.waiting = self.open.keys().copied().collect();
             if self.waiting.is_empty() {
@@ -114,11 +119,41 @@ impl Submitter<'_> {
                 }
                 break;
             }
-            let ended = self.watch()?;
-            self.await_files(&ended)?;
-            self.account_for_missing(&ended, round == self.plan.slurm.retries)?;
+            self.watch()?;
+            self.ask_accounting();
+            self.await_files()?;
+            self.account_for_missing(round == self.plan.slurm.retries)?;
         }
         Ok(())
+    }
+
+    /// Says how the tasks ended that an earlier run submitted for the open cases.
+    fn recall(&mut self) -> Result<()> {
+        let folder = self.results.join(FOLDER);
+        let open: BTreeMap<&str, usize> =
+            self.open.keys().map(|&case| (self.plan.cases[case].identity.as_str(), case)).collect();
+        for stem in Batch::stems(&folder).take_while(|stem| Batch::is_taken(stem)) {
+            let Some((batch, job)) = Batch::submitted(&stem) else { continue };
+            for (index, (_, identity)) in batch.cases.iter().enumerate() {
+                open.get(identity.as_str())
+                    .into_iter()
+                    .for_each(|&case| self.note_task(case, &job, index, &stem));
+            }
+        }
+        if !self.tasks.is_empty() {
+            self.queue.remember(self.jobs.tasks()?);
+            self.ask_accounting();
+            let is_told = |ending: &str| ending != "COMPLETED";
+            self.tasks
+                .retain(|_, (job, index, _)| self.queue.ending(job, *index).is_some_and(is_told));
+            self.account_for_missing(false)?;
+        }
+        Ok(())
+    }
+
+    fn note_task(&mut self, case: usize, job: &str, index: usize, stem: &Path) {
+        let log = format!("{}-{index}.log", stem.display()).into();
+        self.tasks.insert(case, (job.to_owned(), index, log));
     }
 
     /// Submits waiting cases, in arrays that are halved until Slurm takes them or is full.
@@ -126,34 +161,74 @@ impl Submitter<'_> {
         if active > 0 && active >= self.room {
             return Ok(());
         }
-        let mut size = ARRAY;
+        let (mut size, mut refused_since) = (ARRAY, None);
         while !self.waiting.is_empty() {
             let cases: Vec<usize> = self.waiting.iter().copied().take(size).collect();
-            match self.submit(&cases) {
-                Ok(()) => active += self.waiting.drain(..cases.len()).count(),
-                Err(error) if !commands::is_for_too_many(&error) => return Err(error),
-                Err(_) if cases.len() > 1 => {
+            let Err(error) = self.submit(&cases) else {
+                active += self.waiting.drain(..cases.len()).count();
+                refused_since = None;
+                continue;
+            };
+            match Refusal::of(&error) {
+                Refusal::Other => {
+                    return Err(match answers::mend(error.message()) {
+                        Some(mend) => error.with_default_help(mend),
+                        None => error,
+                    });
+                }
+                Refusal::TooMany | Refusal::Full if cases.len() > 1 => {
                     size = (cases.len() / 2).min(self.room.saturating_sub(active).max(1))
                 }
-                Err(error) if active == 0 => {
+                Refusal::TooMany if active == 0 => {
                     return Err(error.with_help("if your other jobs fill the limit, run the same command when some have ended"));
                 }
-                Err(_) => {
+                Refusal::TooMany | Refusal::Full if active > 0 => {
                     self.room = active;
                     break;
                 }
+                _ => self.bear_with(error, &mut refused_since)?,
             }
         }
         Ok(())
     }
 
+    /// Pauses after a fault that should pass, and fails if that has lasted too long.
+    fn bear_with(&self, fault: Error, since: &mut Option<Instant>) -> Result<()> {
+        if since.is_none() {
+            self.tell(Event::Warning(format!("{}; trying again", fault.message())));
+        }
+        let lasted = since.get_or_insert_with(Instant::now).elapsed();
+        if lasted > PATIENCE || fault.kind() == ErrorKind::Interrupted {
+            return Err(fault.with_help(
+                "the same command submits what is missing, once Slurm takes jobs again",
+            ));
+        }
+        pause((lasted / 2).clamp(Duration::from_secs(1), Duration::from_secs(30)))
+    }
+
+    /// The job of a batch whose `sbatch` got no answer, if the controller took it all the same. If not,
+    /// the batch is withdrawn, so that a request which is handled late runs no case.
+    fn find_unanswered(&self, batch: &Batch, stem: &Path) -> Result<Option<String>> {
+        self.jobs.add_clusters(&commands::clusters_asked_for(&self.plan.slurm.arguments))?;
+        let mut since = None;
+        let mut look = || loop {
+            match self.jobs.with_script(&stem.with_extension("sh")) {
+                Err(fault) => self.bear_with(fault, &mut since)?,
+                found => return found,
+            }
+        };
+        if let Some(job) = look()? {
+            return Ok(Some(job));
+        }
+        Batch::withdraw(stem)?;
+        // A task may have started meanwhile.
+        look()?.map(|job| batch.write(stem).map(|()| job)).transpose()
+    }
+
     fn submit(&mut self, cases: &[usize]) -> Result<()> {
         let folder = self.results.join(FOLDER);
         disk::make_folder(&folder)?;
-        let stem = (1..)
-            .map(|number: usize| folder.join(format!("batch-{number}")))
-            .find(|stem| !stem.with_extension("json").exists())
-            .unwrap_or_default();
+        let stem = Batch::stems(&folder).find(|stem| !Batch::is_taken(stem)).unwrap_or_default();
         let (path, text, overrides) = self.pipeline.origin();
         let batch = Batch {
             format: FORMAT,
@@ -181,23 +256,26 @@ impl Submitter<'_> {
         let job = self
             .jobs
             .submit(&stem.with_extension("sh"), &[&self.plan.slurm.arguments[..], &own].concat());
-        let job = job.inspect_err(|refusal| {
-            if commands::is_for_too_many(refusal) {
+        let job = job.or_else(|error| match Refusal::of(&error) {
+            Refusal::Unanswered => self.find_unanswered(&batch, &stem)?.ok_or(error),
+            // The job may be there after Ctrl-C.
+            Refusal::Other => Err(error),
+            Refusal::TooMany | Refusal::Full => {
                 Batch::remove(&stem);
+                Err(error)
             }
         })?;
+        Batch::note_job(&stem, &job)?;
         self.tell(Event::Remark(format!("submitted {} cases as Slurm job {job}", cases.len())));
-        for (index, &case) in cases.iter().enumerate() {
-            self.tasks.insert(
-                case,
-                (job.clone(), index, format!("{}-{index}.log", stem.display()).into()),
-            );
-        }
+        cases
+            .iter()
+            .enumerate()
+            .for_each(|(index, &case)| self.note_task(case, &job, index, &stem));
         Ok(())
     }
 
-    /// Follows the tasks until none is left, and gives Slurm's last word on them.
-    fn watch(&mut self) -> Result<Vec<Task>> {
+    /// Follows the tasks until none is left.
+    fn watch(&mut self) -> Result<()> {
         let (started, mut answered) = (Instant::now(), Instant::now());
         loop {
             let tasks = match self.jobs.tasks() {
@@ -210,11 +288,7 @@ impl Submitter<'_> {
             };
             self.collect()?;
             if let Some(tasks) = tasks {
-                let (active, pending) = (
-                    tasks.iter().filter(|task| !task.is_over()).count(),
-                    tasks.iter().filter(|task| task.state == "PENDING").count(),
-                );
-                self.tell(Event::Queue { running: active - pending, pending });
+                let active = self.queue.note(tasks, &self.jobs, self.ledger.on_event)?;
                 match (active, self.is_cancelled()) {
                     (0, true) => {
                         return Err(Error::new(
@@ -222,7 +296,7 @@ impl Submitter<'_> {
                             "the Slurm tasks were cancelled",
                         ));
                     }
-                    (0, false) if self.waiting.is_empty() => return Ok(tasks),
+                    (0, false) if self.waiting.is_empty() => return Ok(()),
                     (_, false) => self.top_up(active)?,
                     (_, true) => {}
                 }
@@ -234,13 +308,20 @@ impl Submitter<'_> {
         }
     }
 
+    /// For the tasks of open cases that left the queue unseen.
+    fn ask_accounting(&mut self) {
+        let unseen = self.open.keys().filter(|&&case| self.state_of(case).is_none());
+        let jobs: BTreeSet<&String> =
+            unseen.filter_map(|case| Some(&self.tasks.get(case)?.0)).collect();
+        jobs.into_iter().for_each(|job| self.queue.remember(self.jobs.accounted(job)));
+    }
+
     /// A task that Slurm did not stop has written its result, though that may not show here yet.
-    fn await_files(&mut self, ended: &[Task]) -> Result<()> {
+    fn await_files(&mut self) -> Result<()> {
         let started = Instant::now();
         loop {
-            let is_due = |case: &&usize| {
-                self.state_of(**case, ended).is_none_or(|state| state == "COMPLETED")
-            };
+            let is_due =
+                |case: &&usize| self.state_of(**case).is_none_or(|state| state == "COMPLETED");
             let due: Vec<&usize> = self.open.keys().filter(is_due).collect();
             if due.is_empty() || started.elapsed() > LATENESS {
                 return Ok(());
@@ -255,12 +336,9 @@ impl Submitter<'_> {
     }
 
     /// Of a case's last task, unless Slurm has forgotten it.
-    fn state_of<'t>(&self, case: usize, ended: &'t [Task]) -> Option<&'t str> {
+    fn state_of(&self, case: usize) -> Option<&str> {
         let (job, index, _) = self.tasks.get(&case)?;
-        ended
-            .iter()
-            .find(|task| task.job == *job && task.index == *index)
-            .map(|task| task.state.as_str())
+        self.queue.ending(job, *index)
     }
 
     fn collect(&mut self) -> Result<()> {
@@ -278,11 +356,11 @@ impl Submitter<'_> {
     }
 
     /// Says why each case is still open. After the last round, that becomes its failure.
-    fn account_for_missing(&self, ended: &[Task], is_last: bool) -> Result<()> {
+    fn account_for_missing(&self, is_last: bool) -> Result<()> {
         for (&case, (job, index, log)) in
             self.tasks.iter().filter(|(case, _)| self.open.contains_key(case))
         {
-            let state = self.state_of(case, ended).unwrap_or("ended");
+            let state = self.state_of(case).unwrap_or("ended");
             let said = std::fs::read_to_string(log)
                 .unwrap_or_default()
                 .lines()

@@ -11,6 +11,17 @@ use crate::run::case::Runner;
 use crate::run::store::RunFile;
 use crate::run::{disk, local, read_versioned};
 
+/// The variables that decide which mesher is found. A cluster may give tasks none of the user's.
+const PASSED_ON: [&str; 7] = [
+    "FCFV_GMSH_LIB",
+    "FCFV_TETGEN",
+    "FCFV_MESHER_TIMEOUT",
+    "LD_LIBRARY_PATH",
+    "PATH",
+    "VIRTUAL_ENV",
+    "CONDA_PREFIX",
+];
+
 /// The pipeline's text is kept in it, so that editing the file does not reach tasks in the queue.
 #[derive(Serialize, Deserialize)]
 pub struct Batch {
@@ -29,8 +40,14 @@ impl Batch {
         disk::write_json(&stem.with_extension("json"), self)?;
         let program = std::env::current_exe()
             .map_err(|cause| Error::system(format!("cannot find this program: {cause}")))?;
-        let words: [&[u8]; 7] = [
-            b"#!/bin/sh\nexec ",
+        let export = |name: &&str| {
+            let value = quoted(std::env::var_os(name)?.as_ref());
+            Some([b"export ", name.as_bytes(), b"=", &value, b"\n"].concat())
+        };
+        let words: [&[u8]; 9] = [
+            b"#!/bin/sh\n",
+            &PASSED_ON.iter().filter_map(export).flatten().collect::<Vec<u8>>(),
+            b"exec ",
             &quoted(&program),
             b" task ",
             &quoted(&stem.with_extension("json")),
@@ -39,6 +56,31 @@ impl Batch {
             b"\"-$SLURM_ARRAY_TASK_ID.log\" 2>&1\n",
         ];
         disk::write_bytes(&stem.with_extension("sh"), &words.concat()).map(|_| ())
+    }
+
+    /// The numbered stems of a folder, from the first batch's on.
+    pub fn stems(folder: &Path) -> impl Iterator<Item = PathBuf> {
+        (1..).map(move |number: usize| folder.join(format!("batch-{number}")))
+    }
+
+    pub fn is_taken(stem: &Path) -> bool {
+        ["json", "sh"].iter().any(|ending| stem.with_extension(ending).exists())
+    }
+
+    /// Writes `STEM.job`, for a run that comes later.
+    pub fn note_job(stem: &Path, job: &str) -> Result<()> {
+        disk::write_bytes(&stem.with_extension("job"), job.as_bytes()).map(drop)
+    }
+
+    /// One that Slurm has taken, with its job.
+    pub fn submitted(stem: &Path) -> Option<(Self, String)> {
+        let job = std::fs::read_to_string(stem.with_extension("job")).ok()?;
+        Some((read_versioned(&stem.with_extension("json")).ok()??.ok()?, job))
+    }
+
+    /// For one that Slurm may yet take. Its tasks would find no cases, and its stem stays taken.
+    pub fn withdraw(stem: &Path) -> Result<()> {
+        disk::remove(&stem.with_extension("json"))
     }
 
     /// For one that Slurm has refused. Files that stay do no harm.
