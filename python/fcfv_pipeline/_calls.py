@@ -44,7 +44,8 @@ def run(
     else:
         file, text = os.fspath(pipeline), None
     settings = [(key, _yaml.dump(value, lines=False)) for key, value in (set or {}).items()]
-    return _results(["run", *flags, "--", file], {"text": text, "set": settings}, out, check)
+    request = {"text": text, "set": settings, "caller": os.getpid()}
+    return _results(["run", *flags, "--", file], request, out, check)
 
 
 def open(folder: str | os.PathLike[str]) -> Results:

@@ -3,20 +3,25 @@
 import contextlib
 import functools
 import json
+import os
+import selectors
 import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from ._errors import RunError
 
 _NAME = "fcfv-pipeline"
 # The program needs a third of this to stop in good order.
 _SECONDS_TO_STOP = 5
+# Polars has the system restart a read after Ctrl-C, so no read may wait for long.
+_SECONDS_TO_LISTEN = 0.1
 
 
 @dataclass
@@ -47,11 +52,11 @@ def call(arguments: list[str], request: object = None) -> Reply:
             stderr=subprocess.PIPE,
         )
         try:
-            assert child.stdin and child.stderr
+            assert child.stdin
             with contextlib.suppress(BrokenPipeError):
                 child.stdin.write(json.dumps(request).encode() + b"\n")
                 child.stdin.flush()
-            last_words = _pass_on(child.stderr)
+            last_words = _pass_on(_messages(child))
             status = child.wait()
         finally:
             _stop(child)
@@ -66,7 +71,26 @@ def call(arguments: list[str], request: object = None) -> Reply:
     return Reply(status, last_words or f"{_NAME} ended with status {status}", None)
 
 
-def _pass_on(messages: IO[bytes]) -> str:
+def _messages(child: "subprocess.Popen[bytes]") -> Iterator[bytes]:
+    """The lines of its standard error, until it ends. A fork of Python may hold that pipe open."""
+    assert child.stderr
+    rest = b""
+    with selectors.DefaultSelector() as selector:
+        selector.register(child.stderr, selectors.EVENT_READ)
+        while True:
+            has_ended = child.poll() is not None
+            if selector.select(0 if has_ended else _SECONDS_TO_LISTEN):
+                if not (chunk := os.read(child.stderr.fileno(), 1 << 16)):
+                    break
+                *lines, rest = (rest + chunk).split(b"\n")
+                yield from (line + b"\n" for line in lines)
+            elif has_ended:
+                break
+    if rest:
+        yield rest
+
+
+def _pass_on(messages: Iterator[bytes]) -> str:
     """Through `sys.stderr`, which a notebook shows. Gives the last error."""
     error = ""
     for line in (line.decode(errors="replace") for line in messages):

@@ -1,16 +1,25 @@
 """What a results folder holds."""
 
-import base64
-from dataclasses import dataclass
+import contextlib
+import itertools
+import json
+import warnings
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import polars as pl
+
+_FILES = {"solution", "boundary", "quadratic", "mesh", "lagrange"}
+_TYPES = {"text": pl.String, "whole": pl.Int64, "real": pl.Float64}
 
 
 @dataclass(frozen=True)
 class Case:
-    """One point of a sweep. A file is `None` if the case has not written it."""
+    """One point of a sweep. A file is `None` if the case has not written it.
+
+    A later run in the same folder may set the case aside. Its paths then lead to where it is now.
+    """
 
     name: str
     status: Literal["solved", "converged", "max_steps", "max_cells", "failed"] | None
@@ -26,11 +35,38 @@ class Case:
     mesh: Path | None
     lagrange: Path | None = None
     """Only from finite elements of degree 3 or 4."""
+    _identity: str | None = field(default=None, repr=False, compare=False)
+
+    def __getattribute__(self, name: str) -> Any:
+        value = super().__getattribute__(name)
+        if value is None or not (name in _FILES or name == "folder") or self._identity is None:
+            return value
+        found = _find(super().__getattribute__("folder"), self._identity)
+        if name == "folder":
+            return found or value
+        if found is None:
+            cause = f"the files of the case `{self.name}` were replaced or removed since"
+            warnings.warn(f"{cause}; give each run its own `out`", stacklevel=2)
+        return found and found / value.name
 
     @property
     def done(self) -> bool:
         """Whether it is solved, and has met its tolerance if it has one."""
         return self.status in ("solved", "converged")
+
+
+def _find(folder: Path, identity: str) -> Path | None:
+    """The folder that holds a case now. `folder` is the one that it had."""
+    for file in itertools.chain([folder / "case.json"], folder.parents[1].glob("*/*/case.json")):
+        with contextlib.suppress(OSError, ValueError, KeyError):
+            if json.loads(file.read_bytes())["identity"] == identity:
+                return file.parent
+    return None
+
+
+def _frame(columns: list[Any]) -> pl.DataFrame:
+    """Reading a file would start Polars's threads, after which it hangs in a forked process."""
+    return pl.DataFrame([pl.Series(name, values, _TYPES[kind]) for name, kind, values in columns])
 
 
 def _case(reply: dict[str, Any], results: Path) -> Case:
@@ -50,7 +86,19 @@ def _case(reply: dict[str, Any], results: Path) -> Case:
         quadratic=file("quadratic.vtu"),
         mesh=file("mesh.msh"),
         lagrange=file("lagrange.vtu"),
+        _identity=reply["identity"],
     )
+
+
+class _Columns(NamedTuple):
+    values: dict[str, list[Any]]
+    types: dict[str, pl.DataType]
+
+
+def _plain(value: object) -> object:
+    if not isinstance(value, pl.DataFrame):
+        return value
+    return _Columns(value.to_dict(as_series=False), dict(value.schema))
 
 
 class Results:
@@ -66,13 +114,21 @@ class Results:
     report: Path
 
     def __init__(self, reply: dict[str, Any], folder: Path) -> None:
-        self.summary = pl.read_parquet(base64.b64decode(reply["summary"]))
-        self.steps = pl.read_parquet(base64.b64decode(reply["steps"]))
+        self.summary = _frame(reply["summary"])
+        self.steps = _frame(reply["steps"])
         self.cases = tuple(_case(case, folder) for case in reply["cases"])
         self.folder = folder
         self.report = folder / "report.html"
         self._text: str = reply["text"]
         self._html: str = reply["html"]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickling a frame would use Polars's threads too."""
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, pl.DataFrame(*value) if isinstance(value, _Columns) else value)
 
     @property
     def done(self) -> bool:

@@ -5,8 +5,8 @@
 
 use std::io::Write;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -26,6 +26,8 @@ use crate::table::Status;
 struct Request {
     /// In place of the file's.
     text: Option<String>,
+    /// Python's own process.
+    caller: i32,
     set: Vec<(String, String)>,
 }
 
@@ -35,10 +37,10 @@ pub fn answer(call: &Call) -> u8 {
         Call::Run(arguments) => run(arguments),
         Call::Open { folder } => Results::open(folder),
     };
-    let reply = results.and_then(|results| {
+    let reply = results.map(|results| {
         ending::warn(&results);
         let faults: Vec<String> = ending::faults(&results).map(|fault| fault.1).collect();
-        Ok((ending::of_results(&results), faults.join("\n"), described(&results)?))
+        (ending::of_results(&results), faults.join("\n"), described(&results))
     });
     let (status, message, results) =
         reply.unwrap_or_else(|error| (ending::of_error(&error), error.to_string(), Value::Null));
@@ -50,11 +52,13 @@ pub fn answer(call: &Call) -> u8 {
 
 fn run(arguments: &Run) -> Result<Results> {
     let line = std::io::stdin().lines().next().and_then(std::io::Result::ok).unwrap_or_default();
-    let Request { text, set } = serde_json::from_str(&line)
+    let Request { text, set, caller } = serde_json::from_str(&line)
         .map_err(|cause| Error::input(format!("the pipeline or a setting is not text: {cause}")))?;
-    // Python keeps the pipe open, so its end means that Python was killed.
-    std::thread::spawn(|| {
-        let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+    // The end of a pipe would not tell that Python was killed, since a fork of it may hold the pipe too.
+    std::thread::spawn(move || {
+        while rustix::process::getppid() == rustix::process::Pid::from_raw(caller) {
+            std::thread::sleep(Duration::from_millis(50));
+        }
         interrupt::flag().store(true, Ordering::Relaxed);
     });
     let (options, file) = (running::options(arguments)?, &arguments.files[0]);
@@ -64,19 +68,21 @@ fn run(arguments: &Run) -> Result<Results> {
     running::execute(&pipeline, &run::plan(&pipeline)?, &options, arguments.quiet)
 }
 
-fn described(results: &Results) -> Result<Value> {
-    let [steps, summary] = results.tables()?.map(|bytes| BASE64_STANDARD.encode(bytes));
-    let cases = results.run.cases.iter().zip(&results.files).map(|(case, (folder, files))| {
-        json!({
-            "name": case.name,
-            "status": case.status.map(Status::as_str),
-            "reason": case.reason,
-            "warnings": case.notes,
-            "folder": folder.to_string_lossy(),
+fn described(results: &Results) -> Value {
+    let [steps, summary] = results.tables();
+    let cases =
+        results.run.cases.iter().zip(&results.files).map(|(case, (folder, identity, files))| {
+            json!({
+                "name": case.name,
+                "status": case.status.map(Status::as_str),
+                "reason": case.reason,
+                "warnings": case.notes,
+                "folder": folder.to_string_lossy(),
+                "identity": identity,
             "files": files,
-        })
-    });
-    Ok(json!({
+            })
+        });
+    json!({
         "folder": results.folder().to_string_lossy(),
         "verdict": overview::verdict(&results.run).1,
         "text": printable(&final_table(results)),
@@ -84,5 +90,5 @@ fn described(results: &Results) -> Result<Value> {
         "steps": steps,
         "summary": summary,
         "cases": cases.collect::<Vec<_>>(),
-    }))
+    })
 }

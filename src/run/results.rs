@@ -15,8 +15,8 @@ pub struct Results {
     pub(crate) run: RunResults,
     /// Whether every case that failed did so for its input.
     pub(crate) only_bad_input: bool,
-    /// For each case, its folder within this one, and the files that it vouches for.
-    pub(crate) files: Vec<(PathBuf, Vec<String>)>,
+    /// For each case, its folder within this one, its identity, and the files that it vouches for.
+    pub(crate) files: Vec<(PathBuf, String, Vec<String>)>,
 }
 
 /// One case of some [`Results`].
@@ -34,15 +34,18 @@ impl Results {
             .iter()
             .all(|manifest| manifest.status != Some(Status::Failed) || manifest.bad_input);
         let files = file.cases.iter().zip(manifests).map(|(case, manifest)| {
-            (case.path(Path::new("")), manifest.files.keys().cloned().collect())
+            (
+                case.path(Path::new("")),
+                case.identity.clone(),
+                manifest.files.keys().cloned().collect(),
+            )
         });
         Self { folder: folder.to_owned(), run, only_bad_input, files: files.collect() }
     }
 
-    /// The Parquet files of the steps and of the cases, as they would be written now.
-    pub(crate) fn tables(&self) -> Result<[Vec<u8>; 2]> {
-        let [steps, cases] = tables::tables(&self.run).map(|table| table.parquet(&self.folder));
-        Ok([steps?, cases?])
+    /// Of the steps and of the cases, as they would be written now.
+    pub(crate) fn tables(&self) -> [serde_json::Value; 2] {
+        tables::tables(&self.run).map(|table| table.to_json())
     }
 
     /// Reads a results folder as it stands. Writes nothing.

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use polars::prelude::{
     Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsResult, SerWriter,
 };
+use serde_json::json;
 
 use super::disk;
 use crate::error::{Error, Result};
@@ -38,8 +39,21 @@ impl Table<'_> {
         self.encoded(folder, as_spreadsheet_text, |frame, out| CsvWriter::new(out).finish(frame))
     }
 
-    pub fn parquet(&self, folder: &Path) -> Result<Vec<u8>> {
+    fn parquet(&self, folder: &Path) -> Result<Vec<u8>> {
         self.encoded(folder, |text| text, |frame, out| write_parquet(frame, out))
+    }
+
+    /// Each column's name, type and values.
+    pub fn to_json(&self) -> serde_json::Value {
+        let described = |name: &&str| {
+            let (kind, values) = match Cells::of(name, &self.rows, |text| text) {
+                Cells::Text(values) => ("text", json!(values)),
+                Cells::Whole(values) => ("whole", json!(values)),
+                Cells::Real(values) => ("real", json!(values)),
+            };
+            json!([name, kind, values])
+        };
+        self.columns.iter().map(described).collect()
     }
 
     /// An error names the table's file in `folder`.
@@ -49,7 +63,12 @@ impl Table<'_> {
         text: fn(String) -> String,
         encode: fn(&mut DataFrame, &mut Vec<u8>) -> PolarsResult<()>,
     ) -> Result<Vec<u8>> {
-        let columns = self.columns.iter().map(|name| column(name, &self.rows, text)).collect();
+        let column = |&name: &&str| match Cells::of(name, &self.rows, text) {
+            Cells::Text(values) => Column::new(name.into(), values),
+            Cells::Whole(values) => Column::new(name.into(), values),
+            Cells::Real(values) => Column::new(name.into(), values),
+        };
+        let columns = self.columns.iter().map(column).collect();
         let mut bytes = Vec::new();
         DataFrame::new(self.rows.len(), columns)
             .and_then(|mut frame| encode(&mut frame, &mut bytes))
@@ -102,26 +121,33 @@ fn as_spreadsheet_text(text: String) -> String {
     if is_formula && text.parse::<f64>().is_err() { format!("'{text}") } else { text }
 }
 
-/// Whole numbers if all its values are, else real numbers if all are, else text.
-fn column(name: &str, rows: &[&Record], text: fn(String) -> String) -> Column {
-    let values = || rows.iter().map(|row| row.get(name));
-    if ["case", "status"].contains(&name)
-        || values().flatten().any(|value| matches!(value, Value::Text(_)))
-    {
-        let shown = |value: &Value| {
-            if let Value::Real(value) = value { value.to_string() } else { text(value.to_string()) }
-        };
-        return Column::new(
-            name.into(),
-            values().map(|value| value.map(shown)).collect::<Vec<_>>(),
-        );
+/// The values of a column.
+enum Cells {
+    Text(Vec<Option<String>>),
+    Whole(Vec<Option<i64>>),
+    Real(Vec<Option<f64>>),
+}
+
+impl Cells {
+    /// Whole numbers if all its values are, else real numbers if all are, else text.
+    fn of(name: &str, rows: &[&Record], text: fn(String) -> String) -> Self {
+        let values = || rows.iter().map(|row| row.get(name));
+        if ["case", "status"].contains(&name)
+            || values().flatten().any(|value| matches!(value, Value::Text(_)))
+        {
+            let shown = |value: &Value| {
+                if let Value::Real(value) = value {
+                    value.to_string()
+                } else {
+                    text(value.to_string())
+                }
+            };
+            return Self::Text(values().map(|value| value.map(shown)).collect());
+        }
+        let numbers = values().map(|value| value?.number());
+        if values().flatten().all(|value| matches!(value, Value::Integer(_))) {
+            return Self::Whole(numbers.map(|number| number.map(|number| number as i64)).collect());
+        }
+        Self::Real(numbers.collect())
     }
-    let numbers = values().map(|value| value?.number());
-    if values().flatten().all(|value| matches!(value, Value::Integer(_))) {
-        return Column::new(
-            name.into(),
-            numbers.map(|number| number.map(|number| number as i64)).collect::<Vec<_>>(),
-        );
-    }
-    Column::new(name.into(), numbers.collect::<Vec<_>>())
 }

@@ -111,8 +111,9 @@ def test_no_child_outlives_ctrl_c_or_a_killed_python(
     Path("stuck.yaml").write_text("geometry: {file: stuck.geo}\nproblem: {equation: poisson}\n")
     # Python stays after the interrupt, as a notebook's does.
     script = (
-        "import signal, fcfv_pipeline as fcfv\n"
+        "import signal\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "import fcfv_pipeline as fcfv\n"
         "try: fcfv.run('stuck.yaml')\n"
         "except KeyboardInterrupt: print('interrupted', flush=True); input()\n"
     )
