@@ -5,7 +5,7 @@
 
 use crate::adapt::Settings;
 use crate::geometry::Domain;
-use crate::law::{Constraint, Equation};
+use crate::law::{Condition, Constraint, Equation};
 use crate::mesher::{Cells, FileFacts, GeometryFiles};
 use crate::outputs::{Part, Quantity};
 use crate::problem::{Boundary, Problem, Selector};
@@ -13,7 +13,7 @@ use crate::problem::{Boundary, Problem, Selector};
 /// The word that goes into the identity, and the cases that it is for.
 type Correction = (&'static str, fn(&Settings, &GeometryFiles) -> bool);
 
-const CORRECTIONS: [Correction; 14] = [
+const CORRECTIONS: [Correction; 19] = [
     ("quadratic bars", |settings, _| settings.has_bars()),
     ("true stress", |settings, _| has_force_on_a_part(settings)),
     ("curved slip", |settings, _| may_slip_on_a_curve(settings)),
@@ -43,6 +43,13 @@ const CORRECTIONS: [Correction; 14] = [
         a_file(settings, files, |facts| facts.has_merged_surfaces)
     }),
     ("rounding", |settings, _| settings.has_bars() && may_have_high_contrast(settings)),
+    ("skipped cells", |settings, files| a_file(settings, files, |facts| facts.was_misread)),
+    ("slivers", |settings, files| a_file(settings, files, |facts| facts.has_slivers)),
+    ("silent scripts", has_lengths_or_parameters_that_were_lost_in_silence),
+    ("options of scripts", |settings, files| {
+        settings.adapt.is_some() && a_file(settings, files, |facts| facts.has_own_meshing)
+    }),
+    ("silent set-ups", |settings, _| may_have_lacked_a_warning(settings)),
 ];
 
 /// Whether a stored case took a goal for zero by one mesh alone. No setting tells that, but its warnings do.
@@ -111,6 +118,29 @@ fn may_have_other_shapes(settings: &Settings, files: &GeometryFiles) -> bool {
 
 fn a_file(settings: &Settings, files: &GeometryFiles, test: fn(&FileFacts) -> bool) -> bool {
     settings.geometry.files().iter().any(|file| files.facts(&file.path).is_ok_and(test))
+}
+
+fn has_lengths_or_parameters_that_were_lost_in_silence(
+    settings: &Settings,
+    files: &GeometryFiles,
+) -> bool {
+    settings.geometry.files().iter().any(|file| {
+        files.facts(&file.path).is_ok_and(|facts| {
+            facts.has_other_lengths && file.placement.scale == 1.0
+                || facts.set_after_blocks.iter().any(|name| file.parameters.contains_key(name))
+        })
+    })
+}
+
+/// Of a hidden region, a free rotation, or a probe on a contact.
+fn may_have_lacked_a_warning(settings: &Settings) -> bool {
+    let Problem { materials, boundaries, .. } = &settings.problem;
+    let any = |test: fn(&Condition) -> bool| boundaries.iter().any(|entry| test(&entry.condition));
+    let has_probe = settings.outputs.iter().any(|output| matches!(output, Quantity::Probe { .. }));
+    materials.len() > 2
+        || any(|own| matches!(own, Condition::Slip))
+            && !any(|own| matches!(own, Condition::Dirichlet(_)))
+        || has_probe && any(|own| matches!(own, Condition::Contact { .. }))
 }
 
 fn may_have_warped_faces(settings: &Settings, files: &GeometryFiles) -> bool {
