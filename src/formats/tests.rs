@@ -152,8 +152,9 @@ proptest! {
         let whole = mesh_of(extension, &bytes).unwrap();
         *place.get_mut(&mut bytes) = byte;
         if let Ok(Loaded { contents: Contents::Mesh(mesh), warnings, .. }) = parse(extension, &bytes, None).and_then(Draft::finish) {
-            // A polygon whose corners meet has fewer triangles.
-            let may_lose = !warnings.is_empty() || extension == "off";
+            // A polygon whose corners meet has fewer triangles. A cell that is written for two regions counts once.
+            let is_shared = |label: &u32| mesh.regions.iter().filter(|own| own.labels.contains(label)).count() > 1;
+            let may_lose = !warnings.is_empty() || extension == "off" || mesh.cell_labels.iter().any(is_shared);
             prop_assert!(may_lose || mesh.cell_count() >= whole.cell_count(), "{}", String::from_utf8_lossy(&bytes));
         }
     }

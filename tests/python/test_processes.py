@@ -26,7 +26,8 @@ if __name__ == "__main__":
     first = fcfv.run(json.loads(sys.argv[2]), quiet=True).summary["outflow_xmax"].item()
     for ks in ([2, 3], [4]):
         with multiprocessing.get_context(sys.argv[1]).Pool(2) as pool:
-            print(*(round(own.summary["outflow_xmax"].item() / first) for own in pool.map(solve, ks)))
+            flows = [own.summary["outflow_xmax"].item() for own in pool.map(solve, ks)]
+            print(*(round(flow / first) for flow in flows))
 """
 
 
