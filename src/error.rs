@@ -28,6 +28,9 @@ pub(crate) enum Subject {
     Mesh,
     Mesher,
     Size,
+    Axis,
+    /// The whole problem, or where its solve starts.
+    Problem,
     Body(String),
     Boundaries,
     Boundary(String),
@@ -40,6 +43,8 @@ pub(crate) enum Subject {
     Means(String),
     Resistance(String),
     Probe(String),
+    Extremes(String),
+    Integral(String),
 }
 
 /// What a material has under this name.
@@ -63,6 +68,9 @@ pub(crate) enum Advice {
     BuiltinMesher,
     Goal,
     Refine,
+    Initial,
+    LowerLoads,
+    AbsoluteZero,
 }
 
 /// A warning or a remark for the user.
@@ -140,6 +148,12 @@ impl Error {
 
     pub(crate) fn with_default_help(mut self, help: &str) -> Self {
         self.0.help.get_or_insert_with(|| help.to_owned());
+        self
+    }
+
+    /// With a message that is made from its own.
+    pub(crate) fn reworded(mut self, words: impl FnOnce(&str) -> String) -> Self {
+        self.0.message = words(&self.0.message);
         self
     }
 

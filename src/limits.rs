@@ -16,3 +16,7 @@ pub const CASES: usize = 10_000;
 /// Vertices or cells in one mesh.
 pub const MESH_ITEMS: usize = 100_000_000;
 pub const UNZIPPED_BYTES: u64 = 2 << 30;
+/// On one line of the outputs.
+pub const LINE_POINTS: usize = 100_000;
+/// The derived columns of a pipeline, and the columns that one may use.
+pub const DERIVED: usize = 200;

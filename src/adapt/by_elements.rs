@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::precision;
+use super::fields::{self, SolvedFields};
 use super::settings::Settings;
 use super::solution::{Outcome, Request, Solution};
 use super::step::Findings;
@@ -13,10 +11,11 @@ use crate::domain::Domain;
 use crate::error::{Error, Note, Result};
 use crate::estimate::goals::{Own, Reader, Reading, Solved};
 use crate::estimate::{Estimate, History, Tolerance, decay, energy, exact, paper};
-use crate::fem::{Field, Loads, Operator, Snapshot, Solver, Space, Systems};
+use crate::fem::newton::{Attempt, Stall};
+use crate::fem::{Field, Loads, Snapshot, Space};
+use crate::linalg;
 use crate::mesh::Mesh;
-use crate::outputs::{Adjoints, Fields, Functional, Outputs, Readout};
-use crate::{interrupt, linalg};
+use crate::outputs::{Adjoints, Fields, Outputs, Readout};
 
 pub struct ElementSolution<'a> {
     settings: &'a Settings,
@@ -60,70 +59,32 @@ pub fn check<'a>(settings: &'a Settings, curved: &'a Curved) -> Result<Arc<Domai
         .map(|(space, ..)| space.domain)
 }
 
-/// Solves for the problem, its adjoints and the modes of its free bodies together.
+/// Solves for the problem, its adjoints and the modes of its free bodies.
 pub fn solve<'a>(
     settings: &'a Settings,
     (mesh, curved): (&'a Mesh, &'a Curved),
     request: Request,
     history: History<'a>,
-) -> Result<ElementSolution<'a>> {
+) -> Result<Attempt<ElementSolution<'a>>> {
     let mut notes = Vec::new();
-    let (space, outputs, loads) = set_up(settings, curved, request.degree, &mut notes)?;
+    let (mut space, mut outputs, loads) = set_up(settings, curved, request.degree, &mut notes)?;
     linalg::release_unused();
-    let operator = Operator::new(&space);
-    let systems = Systems::new(&space, &operator);
-    interrupt::check()?;
-    let report = |iteration, residual| request.report(iteration, residual);
-    report(0, 1.0);
-    let mut solver = Solver::new(&space, &operator, &systems)?;
-
-    let precisions = precision::of_elements(settings, &request, outputs.may_balance(&space.domain));
-    let (derivatives, has_own) = (outputs.derivatives(&space, &operator), loads.is_some());
-    let mut all: Vec<_> = loads.into_iter().map(|own| (own, precisions.own)).collect();
-    let of_adjoint = |(index, &serves): (usize, &bool)| {
-        // The motions of the resistance come first.
-        let own =
-            if index < outputs.motions.len() { precisions.motions } else { precisions.adjoints };
-        if serves { own } else { precision::for_no_goal(own) }
-    };
-    let serve_goals = outputs.serve_goals(&derivatives);
-    let mut of_adjoints = serve_goals.iter().enumerate().map(of_adjoint);
-    let places =
-        derivatives.map(|own| all.extend(of_adjoints.next().map(|precision| (own, precision))));
-    let freedoms = outputs.freedoms.par_iter().filter(|_| has_own);
-    all.par_extend(
-        freedoms.map(|freedom| (freedom.force.derivative(&space, &operator), precisions.own)),
-    );
-    let earlier = request.last.and_then(|last| last.fields.nodal.as_ref()?.as_earlier(&last.mesh));
-    let mut fields = solver.solve(all, earlier, &report)?;
-    let mut own = has_own.then(|| fields.remove(0));
-    let mut adjoints = places.map(|()| fields.remove(0));
-    let modes = fields;
-
-    let is_rough =
-        |own: &mut Field| request.rough.is_some() && own.iterations > 0 && modes.is_empty();
-    if let Some(field) = own.take_if(is_rough) {
-        let error = outputs.solver_error(&space, &field, &adjoints);
-        own = Some(match precision::further(settings, field.residual, error) {
-            Some(share) => solver.refine(field, share, &report)?,
-            None => field,
-        });
-    }
-    drop(solver);
-    drop((systems, operator));
-    linalg::release_unused();
-    let solved = own.iter().chain(adjoints.iter()).chain(&modes);
-    let may_be_followed = solved.filter(|_| has_own && settings.adapt.is_some());
-    let snapshots = may_be_followed.filter_map(|field| Snapshot::of(&space, field)).collect();
-    let speeds = match own.as_mut().filter(|_| !modes.is_empty()) {
-        Some(own) => outputs.release(&space, &modes, own, &mut adjoints)?,
-        None => Vec::new(),
-    };
+    let SolvedFields { own, adjoints, speeds, snapshots, notes: more } =
+        match fields::solve(settings, (&mut space, &mut outputs), loads, &request)? {
+            Ok(solved) => solved,
+            Err(stall) => {
+                return Ok(Err(Stall {
+                    roughness: curved.mesh.sum_by_parent(&stall.roughness),
+                    ..stall
+                }));
+            }
+        };
+    notes.extend(more);
     // A case that began with a fixed degree keeps it.
     let chooses_degree = settings.solver.degree.is_none()
         && request.last.is_none_or(|last| !last.estimate.kept.is_empty());
     let can_go_on = request.can_go_on;
-    Ok(ElementSolution {
+    Ok(Ok(ElementSolution {
         settings,
         mesh,
         space,
@@ -136,7 +97,7 @@ pub fn solve<'a>(
         snapshots,
         chooses_degree,
         can_go_on,
-    })
+    }))
 }
 
 impl ElementSolution<'_> {
@@ -224,6 +185,7 @@ impl Solution for ElementSolution<'_> {
             unknowns: space.unknowns(),
             volume: space.volumes.iter().sum(),
             iterations: field.iterations,
+            newton_steps: space.is_nonlinear.then_some(field.newton_steps),
             residual: field.residual,
             errors: errors.map(|errors| errors.with_cells_over(scale)),
             gradient_estimate,

@@ -87,7 +87,8 @@ pub fn solve<'a>(
     }
     let resistance = mesh.curved.as_ref().map(|curved| {
         (request.progress)(Stage::Assembling { cells: request.cells, degree: request.degree });
-        by_elements::solve(settings, (mesh.open(), curved), request, History::NONE)
+        by_elements::solve(settings, (mesh.open(), curved), request, History::NONE)?
+            .map_err(|stall| stall.error)
     });
     let resistance = resistance.transpose()?;
     Ok(FcfvSolution { settings, scheme, outputs, loads, solved, speeds, resistance, notes })
@@ -126,17 +127,25 @@ impl Solution for FcfvSolution<'_> {
         let readout = FcfvReadout::new(&scheme, &solution);
         let mut of_resistance =
             resistance.map_or(Ok(Vec::new()), |own| own.resistance())?.into_iter();
-        let readings =
-            settings.outputs.iter().zip(&outputs.placed).filter_map(|(quantity, output)| {
-                let value = match output {
-                    Output::Functional(functional) => functional.of_fcfv(&readout),
-                    Output::Speed(freedom) => *speeds.get(*freedom)?,
-                    Output::Resistance(_) | Output::Swimming(_) => return of_resistance.next(),
-                };
-                Some(Reading { quantity: quantity.clone(), value, bar: None, solvers_share: 0.0 })
-            });
-        let (readings, tractions) = (readings.collect(), readout.tractions);
-
+        let mut readings: Vec<Reading> = Vec::new();
+        for (quantity, output) in settings.outputs.iter().zip(&outputs.placed) {
+            let plain = |value: f64| Reading {
+                quantity: quantity.clone(),
+                value,
+                bar: None,
+                solvers_share: 0.0,
+            };
+            let reading = match output {
+                Output::Functional(functional) => Some(plain(functional.of_fcfv(&readout))),
+                Output::Speed(freedom) => speeds.get(*freedom).copied().map(plain),
+                Output::Resistance(_) | Output::Swimming(_) => of_resistance.next(),
+                Output::Derived(formula, inputs) => {
+                    Some(plain(formula.at(|input| readings[inputs[input]].value)))
+                }
+            };
+            readings.push(reading.unwrap_or_else(|| plain(f64::NAN)));
+        }
+        let tractions = readout.tractions;
         let (errors, in_cells) =
             (exact::errors(&scheme, &solution)?, paper::in_cells(&scheme, &solution));
         let efficiency = errors.as_ref().map(|errors| {
@@ -158,6 +167,7 @@ impl Solution for FcfvSolution<'_> {
             unknowns: scheme.unknowns(),
             volume: scheme.cells.iter().map(|cell| cell.volume).sum(),
             iterations: solved.iterations,
+            newton_steps: None,
             residual: solved.residual,
             errors: errors.map(|errors| errors.with_cells_over(scale)),
             notes,

@@ -4,6 +4,7 @@ mod budget;
 mod by_elements;
 mod by_fcfv;
 mod degree;
+mod fields;
 mod marking;
 mod passages;
 mod precision;
@@ -12,6 +13,7 @@ mod remarks;
 mod settings;
 mod sizing;
 mod solution;
+mod stalls;
 mod step;
 mod step_mesh;
 mod survey;
@@ -27,6 +29,7 @@ pub use survey::{Extent, Survey};
 use crate::curving::Curved;
 use crate::error::{Error, Note, Result};
 use crate::estimate::{Estimate, History};
+use crate::fem::newton::Attempt;
 use crate::interrupt;
 use crate::mesh::{CurvedMesh, Mesh};
 use crate::mesher::{GeometryFiles, Mesher, Purpose};
@@ -75,13 +78,12 @@ impl<'a> Adaptation<'a> {
                 return Ok(stop);
             }
             let plan = self.plan(last.as_ref(), observer);
-            let task = match self.mesh(plan, curved.take(), last.as_ref(), observer)? {
+            let mut task = match self.mesh(plan, curved.take(), last.as_ref(), observer)? {
                 Meshed::Done(task) => task,
                 Meshed::Forbidden(limit) => return self.give_up(limit, last.as_ref()),
             };
-            let solution = self.solve(&task, task.rough, last.as_ref(), observer)?;
             let Outcome { fields, estimate, findings } =
-                self.estimate(solution, &task, last.as_ref(), observer)?;
+                self.solve_or_refine(&mut task, last.as_ref(), observer)?;
             let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate };
             curved = task.mesh.curved;
             observer.record(last.insert(step), findings);
@@ -169,6 +171,33 @@ impl<'a> Adaptation<'a> {
         }
     }
 
+    /// A coarse mesh may have no solution where the problem has one. So Newton's method gets finer ones, until
+    /// its continuation ends at the same loads on two in a row.
+    fn solve_or_refine(
+        &self,
+        task: &mut Task,
+        last: Option<&Step>,
+        observer: &impl Observer,
+    ) -> Result<Outcome> {
+        let mut reached = Vec::new();
+        loop {
+            let stall = match self.outcome(task, last, observer)? {
+                Ok(outcome) => return Ok(outcome),
+                Err(stall) => stall,
+            };
+            reached.push(stall.reached);
+            if self.settings.adapt.is_none() || stalls::is_final(&reached) {
+                return Err(stall.error);
+            }
+            observer.stage(Stage::Meshing);
+            let refinement = stalls::refinement(&task.mesh.whole, &stall.roughness);
+            match refine::mesh(&self.mesher, self.budget(task.degree), refinement)? {
+                Meshed::Done(mesh) => task.mesh = self.prepared(mesh, task.degree, false)?,
+                Meshed::Forbidden(_) => return Err(stall.error),
+            }
+        }
+    }
+
     /// `rough` is a residual to reach in place of the full one.
     fn solve<'s>(
         &'s self,
@@ -176,7 +205,7 @@ impl<'a> Adaptation<'a> {
         rough: Option<f64>,
         last: Option<&'s Step>,
         observer: &impl Observer,
-    ) -> Result<Box<dyn Solution + 's>> {
+    ) -> Result<Attempt<Box<dyn Solution + 's>>> {
         let (settings, mesh, cells) = (self.settings, &task.mesh, task.mesh.whole.cell_count());
         observer.stage(Stage::Assembling { cells, degree: task.degree });
         let history =
@@ -193,39 +222,45 @@ impl<'a> Adaptation<'a> {
             progress: &|stage| observer.stage(stage),
         };
         Ok(match mesh.curved.as_ref().filter(|_| settings.is_by_elements()) {
-            Some(curved) => {
-                Box::new(by_elements::solve(settings, (mesh.open(), curved), request, history)?)
-            }
-            None => Box::new(by_fcfv::solve(
+            Some(curved) => by_elements::solve(settings, (mesh.open(), curved), request, history)?
+                .map(|own| Box::new(own) as _),
+            None => Ok(Box::new(by_fcfv::solve(
                 settings,
                 mesh,
                 &|points| self.mesher.project(points),
                 request,
-            )?),
+            )?)),
         })
     }
 
     /// Only the estimate tells whether a rough solve did. If not, the step is solved again in full.
-    fn estimate(
+    fn outcome(
         &self,
-        solution: Box<dyn Solution + '_>,
         task: &Task,
         last: Option<&Step>,
         observer: &impl Observer,
-    ) -> Result<Outcome> {
-        let estimate = |solution: Box<dyn Solution + '_>| {
+    ) -> Result<Attempt<Outcome>> {
+        let attempt = |rough: Option<f64>| {
+            let solution = match self.solve(task, rough, last, observer)? {
+                Ok(solution) => solution,
+                Err(stall) => return Ok(Err(stall)),
+            };
             observer.stage(Stage::Estimating { cells: task.mesh.whole.cell_count() });
             interrupt::check()?;
             let outcome = solution.estimate()?;
-            interrupt::check().map(|()| outcome)
+            interrupt::check().map(|()| Ok(outcome))
         };
-        let outcome = estimate(solution)?;
-        let is_last = self.is_last(task.number, &outcome.estimate);
-        if task.rough.is_none() || precision::suffices(self.settings, &outcome, is_last) {
-            return Ok(outcome);
+        let does = |own: &Outcome| {
+            task.rough.is_none()
+                || precision::suffices(self.settings, own, self.is_last(task.number, &own.estimate))
+        };
+        match attempt(task.rough)? {
+            Ok(outcome) if !does(&outcome) => {
+                drop(outcome);
+                attempt(None)
+            }
+            other => Ok(other),
         }
-        drop(outcome);
-        estimate(self.solve(task, None, last, observer)?)
     }
 
     /// Warnings about the mesh that was made last.

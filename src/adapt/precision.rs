@@ -57,8 +57,15 @@ pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) ->
     let of_adjoints = (OF_AN_ADJOINT[0] * of_values.sqrt()).min(OF_AN_ADJOINT[1]);
     let tight = |residual: f64| Precision { residual, gain: 0.0, to_rounding: false };
     // A probe draws such small cells that what a loose solve leaves in them would pass for the mesh's error.
-    let has_probe = settings.goals().iter().any(|goal| matches!(goal, Quantity::Probe { .. }));
-    let is_corrected = request.rough.is_some() && settings.problem.equation.is_flow() && !has_probe;
+    // So does an extreme, and a derived column may be a small difference of either.
+    let is_local = |goal: &Quantity| {
+        matches!(goal, Quantity::Probe { .. } | Quantity::Extreme { .. } | Quantity::Derived { .. })
+    };
+    let has_probe = settings.goals().iter().any(is_local);
+    let is_corrected = request.rough.is_some()
+        && settings.problem.equation.is_flow()
+        && !has_probe
+        && !settings.problem.is_nonlinear();
     let loose = |residual: f64| {
         match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
             (Some(_), Some(last)) => {

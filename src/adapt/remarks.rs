@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::settings::Settings;
 use super::step_mesh::StepMesh;
 use crate::domain::Domain;
+use crate::domain::axis;
 use crate::domain::conditions::faces_of_group;
 use crate::error::{Advice, Note, Result};
 use crate::law::Condition;
@@ -65,13 +66,15 @@ fn about_the_set_up(mesh: &Mesh, settings: &Settings, project: Project) -> Resul
         _ => None,
     });
     let probes: BTreeMap<&str, Point> = probes.collect();
-    let may_have_some = slips || !probes.is_empty() || problem.materials.len() > 2;
+    let may_have_some =
+        slips || problem.axis.is_some() || !probes.is_empty() || problem.materials.len() > 2;
     // A problem that does not fit the mesh is refused when it is solved.
     let Some(Ok(domain)) = may_have_some.then(|| Domain::empty(mesh, problem)) else {
         return Ok(Vec::new());
     };
     let mut warnings = hidden_regions(&domain);
-    warnings.extend(slips.then(|| free_spin(&domain)).flatten());
+    warnings.extend((slips && problem.axis.is_none()).then(|| free_spin(&domain)).flatten());
+    warnings.extend(axis::near_miss(mesh, domain.faces, problem, &domain.conditions));
     for (name, point) in probes {
         warnings.extend(probe_on_a_jump(&domain, name, point, project)?);
     }

@@ -3,7 +3,7 @@
 use crate::estimate::Tolerance;
 use crate::geometry::Geometry;
 use crate::mesher::MeshSettings;
-use crate::outputs::Quantity;
+use crate::outputs::{Line, Quantity};
 use crate::problem::Problem;
 use crate::problem::SolverSettings;
 
@@ -17,6 +17,7 @@ pub struct Settings {
     /// Unset solves once.
     pub adapt: Option<AdaptSettings>,
     pub outputs: Vec<Quantity>,
+    pub lines: Vec<Line>,
 }
 
 impl Settings {
@@ -44,13 +45,20 @@ impl Settings {
         /// For the degrees 2, 3 and 4: the problem's own solve, and the six motions of a body.
         const OF_ELEMENTS: [usize; 3] = [2, 7, 24];
         const OF_MOTIONS: [usize; 3] = [1, 2, 6];
+        /// The matrix's rest and its transpose, for a scalar and for a flow.
+        const OF_A_REST: [[usize; 3]; 2] = [[2, 8, 26], [5, 22, 77]];
         let has_motions = self
             .outputs
             .iter()
             .any(|output| output.body().is_some() || matches!(output, Quantity::Motion { .. }));
         let index = degree - 2;
         let own = if self.has_elements() { OF_ELEMENTS[index] } else { 1 };
-        own + if has_motions { OF_MOTIONS[index] } else { 0 }
+        let of_rest = if self.problem.is_plain() {
+            0
+        } else {
+            OF_A_REST[usize::from(self.problem.equation.is_flow())][index]
+        };
+        own + of_rest + if has_motions { OF_MOTIONS[index] } else { 0 }
     }
 
     /// Each is among the outputs.

@@ -27,6 +27,8 @@ pub struct Findings {
     /// The iterations and the residual of the linear solve for the problem's own solution.
     pub iterations: usize,
     pub residual: f64,
+    /// Unset for a linear problem. Otherwise `iterations` is the sum over them, and `residual` is Newton's.
+    pub newton_steps: Option<usize>,
     /// The energy indicator, relative to the gradient.
     pub gradient_estimate: Option<f64>,
     /// Where the exact solution is known. Its worst cells are scaled like the paper's indicator.
@@ -95,6 +97,7 @@ pub enum Stage {
     Meshing,
     Assembling { cells: usize, degree: usize },
     Solving { cells: usize, iteration: usize, residual: f64 },
+    Newton { cells: usize, step: usize, residual: f64 },
     Estimating { cells: usize },
 }
 

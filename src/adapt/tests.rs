@@ -14,8 +14,6 @@ use crate::problem::Problem;
 use crate::testing::assert_close;
 
 const CELLS: usize = 800;
-static BOUNDED: Problem =
-    Problem { equation: Equation::Poisson, materials: Vec::new(), boundaries: Vec::new() };
 const AMPLE: Budget = Budget { max_cells: 1_000_000, is_set: true, smallest_size: 1e-7 };
 
 /// On the unit square, with the solution `x`.
@@ -33,6 +31,10 @@ fn step(number: usize, cells: CellErrors) -> Step {
     Step { number, mesh, fields, estimate: Estimate::new(total, cells) }
 }
 
+fn bounded() -> Problem {
+    Problem::new(Equation::Poisson, Vec::new(), Vec::new())
+}
+
 fn settings(rule: Rule) -> AdaptSettings {
     AdaptSettings {
         tolerance: Tolerance { value: 1.0, relative: false },
@@ -45,7 +47,8 @@ fn settings(rule: Rule) -> AdaptSettings {
 
 /// How many times the cells the next mesh has, and whether it is mended by prediction.
 fn planned(last: &Step, rule: Rule, budget: &Budget) -> std::result::Result<(f64, bool), Limit> {
-    match Sizer::new(&settings(rule), &BOUNDED, budget, last, Some(Shape::Triangle)).refinement() {
+    match Sizer::new(&settings(rule), &bounded(), budget, last, Some(Shape::Triangle)).refinement()
+    {
         Refinement::Remesh(field, prediction) => {
             Ok((field.cell_count(Shape::Triangle) / CELLS as f64, prediction.is_some()))
         }
@@ -76,8 +79,9 @@ fn only_a_solution_near_the_tolerance_is_predicted_from() {
 fn a_few_failed_cells_are_bisected_and_no_others() {
     let errors = (0..CELLS).map(|cell| if cell % 100 == 0 { 1.2 } else { 0.5 }).collect();
     let (last, adapt) = (step(2, CellErrors::Local(errors)), settings(Rule::Optimal));
+    let problem = bounded();
     let Refinement::Bisect(mesh, marks) =
-        Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()
+        Sizer::new(&adapt, &problem, &AMPLE, &last, Some(Shape::Triangle)).refinement()
     else {
         panic!("expected bisection")
     };
@@ -120,7 +124,7 @@ fn a_bar_falls_with_the_fourth_power_of_the_size() {
         let mesh = CurvedMesh::new(&last.mesh, (0..CELLS as u32).collect());
         last.fields.nodal = Some(NodalFields { mesh, fields: Vec::new(), snapshots: Vec::new() });
         let Refinement::Remesh(field, _) =
-            Sizer::new(&adapt, &BOUNDED, &AMPLE, &last, Some(Shape::Triangle)).refinement()
+            Sizer::new(&adapt, &bounded(), &AMPLE, &last, Some(Shape::Triangle)).refinement()
         else {
             panic!("expected a new size field")
         };

@@ -56,6 +56,9 @@ impl Progress {
                 Stage::Solving { cells, iteration, residual } => format!(
                     "{case}: solving {cells} cells, iteration {iteration}, residual {residual:.0e}"
                 ),
+                Stage::Newton { cells, step, residual } => format!(
+                    "{case}: solving {cells} cells, Newton step {step}, residual {residual:.0e}"
+                ),
                 Stage::Estimating { cells } => format!("{case}: estimating on {cells} cells"),
             })),
             Event::Step { case, record } => self.line(case, &step_line(record)),
@@ -88,12 +91,16 @@ fn step_line(record: &Record) -> String {
     let seconds: f64 =
         ["time_mesh", "time_assemble", "time_solve", "time_estimate"].map(number).iter().sum();
     let degree = record.number("degree").map(|own| format!(" of degree {own}")).unwrap_or_default();
+    let newton = record
+        .number("newton_steps")
+        .map(|own| format!(", {own} Newton step{}", if own == 1.0 { "" } else { "s" }))
+        .unwrap_or_default();
     let estimate = match record.number("max_indicator") {
         Some(own) => format!("indicator {}", show_number(own)),
         None => "too coarse for an estimate".to_owned(),
     };
     format!(
-        "step {}, {} cells{degree}, {estimate}, {seconds:.1} s",
+        "step {}, {} cells{degree}{newton}, {estimate}, {seconds:.1} s",
         number("step"),
         number("cells")
     )

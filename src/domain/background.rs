@@ -42,6 +42,7 @@ impl BoundaryDatum {
     fn of_unit_level(&self, domain: &Domain) -> Point {
         let (value, pressure) = domain.problem.equation.unit_level();
         match self.constraint {
+            Constraint::Value if domain.condition(self.b).floats() => Point::ZERO,
             Constraint::Value => value,
             Constraint::Flux if domain.twin(self.b).is_none() => {
                 self.transfer * value - pressure * self.normal

@@ -134,7 +134,7 @@ pub fn assign_conditions(
                 };
                 (0..assigned.len()).into_par_iter().filter(is_picked).collect()
             }
-            Selector::Rest => continue,
+            Selector::Rest | Selector::Axis => continue,
         };
         if picked.is_empty() {
             let bounds = mesh.bounds();
@@ -158,6 +158,7 @@ pub fn assign_conditions(
             }
         }
     }
+    super::axis::claim(mesh, faces, problem, &mut assigned)?;
     let rest =
         problem.boundaries.iter().position(|boundary| matches!(boundary.selector, Selector::Rest));
     assigned.iter().map(|own| own.or(rest)).collect::<Option<_>>().ok_or_else(|| {
@@ -225,7 +226,7 @@ pub fn assign_materials(mesh: &Mesh, cells: &[CellMeasure], problem: &Problem) -
                 };
                 cells.par_iter().enumerate().map(is_picked).collect()
             }
-            Selector::Rest => continue,
+            Selector::Rest | Selector::Axis => continue,
         };
         if !picked.contains(&true) {
             return Err(Error::input("no cell has its centre in this region").about(subject()));

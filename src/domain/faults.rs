@@ -26,6 +26,21 @@ pub fn of_term(
         .about(domain.material(cell).subject(property))
 }
 
+/// The same, or without words for the fault that a coefficient is no finite number.
+pub fn of_law(
+    domain: &Domain,
+    cell: usize,
+    property: Property,
+    fault: Option<String>,
+    place: Point,
+) -> Error {
+    match fault {
+        Some(fault) => of_term(domain, cell, property, &fault, place),
+        None => not_finite(&format!("the {}", property.0), domain, place)
+            .about(domain.material(cell).subject(property)),
+    }
+}
+
 /// `entry` is the one of the problem's boundaries that has this coefficient at this place.
 pub fn check_transfer(domain: &Domain, entry: usize, transfer: f64, place: Point) -> Result<f64> {
     if transfer.is_finite() && transfer >= 0.0 {
@@ -52,7 +67,7 @@ pub fn check_exact_flow(domain: &Domain) -> Result<()> {
             let values = entry.values(rule.points());
             rule.mean(|i, _| values[i])
         };
-        let divergence: f64 = exact.gradient.iter().enumerate().map(|(c, row)| mean(&row[c])).sum();
+        let divergence: f64 = (0..3).map(|c| mean(&exact.slope(c, c))).sum();
         let entries =
             exact.gradient.iter().flatten().map(|entry| entry.eval(rule.points()[0]).abs());
         largest = entries.fold(largest, f64::max);

@@ -11,6 +11,7 @@ use super::profile::Piece;
 use crate::error::{Error, Result};
 use crate::law::{Condition, Constraint};
 use crate::linalg::{Csr, Solver, System};
+use crate::mesh::Axis;
 use crate::mesh::point::{mean, show};
 use crate::mesh::{Bounds, Lagrange, NONE, Partition, Point, simplex_rules};
 
@@ -73,7 +74,7 @@ impl Domain<'_> {
                     ));
                 }
             }
-            develop(&mut pieces, &self.walls_round(index), rate)?;
+            develop(&mut pieces, &self.walls_round(index), rate, self.problem.axis)?;
             pieces
                 .into_iter()
                 .for_each(|(b, piece)| self.inflows.entry(b).or_default().push(piece));
@@ -127,7 +128,12 @@ impl Domain<'_> {
     }
 }
 
-fn develop(pieces: &mut [(usize, Piece)], walls: &HashSet<Vec<u32>>, rate: f64) -> Result<()> {
+fn develop(
+    pieces: &mut [(usize, Piece)],
+    walls: &HashSet<Vec<u32>>,
+    rate: f64,
+    axis: Option<Axis>,
+) -> Result<()> {
     let (mut numbers, mut is_held) = (HashMap::new(), false);
     let mut row = |piece: &Piece, node: [u8; 4]| {
         let (key, next) = (piece.key(node), numbers.len());
@@ -143,8 +149,12 @@ fn develop(pieces: &mut [(usize, Piece)], walls: &HashSet<Vec<u32>>, rate: f64) 
     let (mut entries, mut areas) = (Vec::new(), vec![0.0; numbers.len()]);
     for ((_, piece), rows) in pieces.iter().zip(&rows) {
         let (basis, mut local) = (piece.basis, vec![vec![0.0; rows.len()]; rows.len()]);
-        for &(at, weight) in simplex_rules::of_degree(basis.dim, 2 * basis.degree - 2) {
-            let (_, measure, gradients) = piece.map(at);
+        for &(at, weight) in simplex_rules::of_degree(
+            basis.dim,
+            2 * basis.degree - if axis.is_some() { 1 } else { 2 },
+        ) {
+            let (point, measure, gradients) = piece.map(at);
+            let measure = measure * Axis::circumference(axis, point);
             let functions: Vec<(f64, Point)> = basis
                 .functions(at)
                 .map(|(value, slopes)| (value, slopes.x * gradients[1] + slopes.y * gradients[2]))

@@ -9,7 +9,10 @@ use super::medium::Medium;
 use super::parts::{Parts, Support};
 use super::profile::{self, Piece};
 use crate::error::Result;
+use crate::formula::Formula;
+use crate::law::state::VALUE;
 use crate::law::{Behind, Condition, Constraint};
+use crate::mesh::Axis;
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::quadrature::Rule;
 use crate::mesh::{Corners, Faces, Facet, Mesh, NONE, Point, Twin};
@@ -20,6 +23,7 @@ use crate::problem::{Material, Problem, Selector};
 const MOST_TRANSFER: f64 = 1e6;
 
 /// A boundary face is known by its place in [`Faces::boundary`], called `b`.
+#[derive(Clone)]
 pub struct Domain<'a> {
     pub mesh: &'a Mesh,
     pub problem: &'a Problem,
@@ -43,7 +47,7 @@ pub struct Domain<'a> {
 
 impl<'a> Domain<'a> {
     /// It has no medium yet, and so no parts: each method averages the laws in its own way, and then
-    /// calls [`Self::filled_with`].
+    /// calls [`Self::fill_with`].
     pub fn empty(mesh: &'a Mesh, problem: &'a Problem) -> Result<Self> {
         let faces = mesh.faces()?;
         let cells: Vec<_> =
@@ -71,24 +75,87 @@ impl<'a> Domain<'a> {
         };
         this.twins = this.find_twins()?;
         this.check_drops()?;
+        this.check_conductors()?;
+        this.check_inlets()?;
         Ok(this)
     }
 
-    /// The medium's convection and absorption decide which parts float.
-    pub fn filled_with(mut self, medium: Medium) -> Result<Self> {
+    /// The medium's convection and absorption decide which parts float. So do laws that may have some
+    /// in another state.
+    pub fn fill_with(&mut self, medium: Medium) -> Result<()> {
+        self.medium = medium;
+        self.parts = self.find_parts(true)?;
+        self.check_levels()
+    }
+
+    /// Whether the medium leaves a part loose that its laws may hold in another state.
+    pub fn is_loose(&self) -> bool {
+        !self.find_parts(false).is_ok_and(|parts| parts.floating == self.parts.floating)
+    }
+
+    fn find_parts(&self, in_any_state: bool) -> Result<Parts> {
+        let entry = |b: usize| &self.problem.boundaries[self.conditions[b]];
+        let may_hold: Vec<bool> = self
+            .problem
+            .boundaries
+            .iter()
+            .map(|own| own.may_hold() && (in_any_state || self.is_flow()))
+            .collect();
         let support = |b: usize| Support {
-            constraint: self.constraint(b),
-            has_convection: medium.transfer[b] > 0.0 && self.twin(b).is_none(),
-            is_free: matches!(self.condition(b), Condition::Free(_)),
+            constraint: if self.condition(b).floats() {
+                Constraint::Flux
+            } else {
+                self.constraint(b)
+            },
+            has_convection: (self.medium.transfer[b] > 0.0 || may_hold[self.conditions[b]])
+                && self.twin(b).is_none(),
+            is_free: matches!(entry(b).condition, Condition::Free(_)),
             measure: *self.boundary_measure(b),
         };
         let supports: Vec<Support> = self.boundary().map(support).collect();
-        let cell = |b: usize| self.boundary_owner(b).0 as u32;
-        let links: Vec<_> =
-            self.boundary().filter_map(|b| Some([cell(b), cell(self.twin(b)?.face)])).collect();
-        let (equation, dim) = (self.problem.equation, self.mesh.dim);
-        self.parts = Parts::find(equation, dim, self.faces, &links, &supports, &medium.absorption)?;
-        Ok(Self { medium, ..self })
+        // A floating conductor links all that it touches, as twins do.
+        let (cell, mut firsts) = (|b: usize| self.boundary_owner(b).0 as u32, HashMap::new());
+        let link = |b: usize| match self.condition(b).floats() {
+            true => Some([cell(b), *firsts.entry(self.conditions[b]).or_insert(cell(b))]),
+            false => Some([cell(b), cell(self.twin(b)?.face)]),
+        };
+        let links: Vec<_> = self.boundary().filter_map(link).collect();
+        let may_absorb = |own: &Material| {
+            in_any_state
+                && own.source.iter().flat_map(Formula::variables).any(|own| VALUE.contains(&own))
+        };
+        let may_absorb: Vec<bool> = self.problem.materials.iter().map(may_absorb).collect();
+        let absorbs = |cell: usize| {
+            may_absorb[self.materials[cell] as usize]
+                || self.medium.absorption.get(cell).is_some_and(|&own| own > 0.0)
+        };
+        Parts::find(self.problem, self.mesh.dim, self.faces, &links, &supports, absorbs)
+    }
+
+    /// What a length or an area of the mesh is multiplied by at a point: its circle round the axis, or 1.
+    #[inline]
+    pub fn circumference(&self, point: Point) -> f64 {
+        Axis::circumference(self.problem.axis, point)
+    }
+
+    /// The area that a straight face stands for.
+    pub fn area(&self, face: usize) -> f64 {
+        self.face_measures[face].area() * self.circumference(self.face_measures[face].centroid)
+    }
+
+    /// The plane problem whose fluxes are those of whole rings round the axis.
+    pub fn flattened(&self) -> Self {
+        let (mut plane, of_cell) =
+            (self.clone(), |cell: usize| self.circumference(self.cells[cell].centroid));
+        let Medium { coefficients, tensors, absorption, transfer } = &mut plane.medium;
+        for values in [coefficients, absorption] {
+            values.iter_mut().enumerate().for_each(|(cell, own)| *own *= of_cell(cell));
+        }
+        tensors.iter_mut().enumerate().for_each(|(cell, own)| *own *= of_cell(cell));
+        for (b, own) in transfer.iter_mut().enumerate() {
+            *own *= self.circumference(self.boundary_measure(b).centroid);
+        }
+        plane
     }
 
     pub fn is_flow(&self) -> bool {
@@ -129,7 +196,7 @@ impl<'a> Domain<'a> {
             .problem
             .boundaries
             .iter()
-            .filter(|entry| !matches!(entry.selector, Selector::Group));
+            .filter(|entry| matches!(entry.selector, Selector::Where(_) | Selector::Rest));
         let others: Vec<&str> = picked.map(|boundary| boundary.name.as_str()).collect();
         conditions::named_faces(self.mesh, self.faces, name, &others)
     }
@@ -169,7 +236,7 @@ impl<'a> Domain<'a> {
     pub fn most_transfer(&self, b: usize) -> f64 {
         let conductance = |b: usize| {
             let cell = self.boundary_owner(b).0;
-            self.material(cell).coefficient.eval(self.cells[cell].centroid) / self.mean_size
+            self.material(cell).fixed.0.eval(self.cells[cell].centroid) / self.mean_size
         };
         let most = MOST_TRANSFER
             * conductance(b).max(self.twin(b).map_or(0.0, |twin| conductance(twin.face)));

@@ -9,7 +9,7 @@ const ANISOTROPIC: [f64; 2] = [1.5, 15.0];
 /// One cell in so many is looked at for that.
 const SAMPLED: usize = 7;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Medium {
     /// Each cell's conductivity or viscosity.
     pub coefficients: Vec<f64>,

@@ -1,6 +1,7 @@
 //! A problem on a mesh, as both methods see it: the condition on each boundary face and the material
 //! in each cell, twins, connected parts, inflow profiles, the background and the balance of the data.
 
+pub mod axis;
 mod background;
 mod balance;
 pub mod conditions;
@@ -16,6 +17,7 @@ mod place;
 mod profile;
 mod selection;
 mod spin;
+mod suitability;
 mod twins;
 
 pub use background::{Background, BoundaryDatum, Mean};

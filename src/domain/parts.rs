@@ -4,16 +4,17 @@
 //! through it, which leaves its pressure free.
 
 use crate::error::{Error, Result, Subject};
-use crate::law::{Constraint, Equation};
+use crate::law::Constraint;
 use crate::linalg::dense::Cholesky;
 use crate::mesh::measure::{CellMeasure, FaceMeasure};
 use crate::mesh::point::{outer, show};
-use crate::mesh::{Faces, Matrix};
+use crate::mesh::{Axis, Faces, Point};
+use crate::problem::Problem;
 
 /// A part of a unit normal below this is rounding error.
 const NEGLIGIBLE: f64 = 1e-9;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Parts {
     pub of_cell: Vec<u32>,
     /// For each part that floats, one of its boundary faces.
@@ -30,24 +31,23 @@ pub struct Support {
 }
 
 impl Parts {
-    /// `links` are the cells of twin faces. `supports` has an entry for each boundary face, and
-    /// `absorption` one for each cell or none.
+    /// `links` are the cells of twin faces. `supports` has an entry for each boundary face.
     pub fn find(
-        equation: Equation,
+        problem: &Problem,
         dim: usize,
         faces: &Faces,
         links: &[[u32; 2]],
         supports: &[Support],
-        absorption: &[f64],
+        cell_absorbs: impl Fn(usize) -> bool,
     ) -> Result<Self> {
         let (of_cell, count) = faces.parts(links);
         let mut boundaries = vec![Vec::new(); count];
         for (b, &(face, _)) in faces.boundary.iter().enumerate() {
             boundaries[of_cell[faces.owner(face as usize).0] as usize].push(b);
         }
-        let (is_flow, mut absorbs) = (equation.is_flow(), vec![false; count]);
-        for (&part, &absorption) in of_cell.iter().zip(absorption) {
-            absorbs[part as usize] |= absorption > 0.0;
+        let (is_flow, mut absorbs) = (problem.equation.is_flow(), vec![false; count]);
+        for (cell, &part) in of_cell.iter().enumerate() {
+            absorbs[part as usize] |= cell_absorbs(cell);
         }
         let fixes_level = |support: &Support| match support.constraint {
             Constraint::Flux => is_flow || support.has_convection,
@@ -62,7 +62,7 @@ impl Parts {
                 ));
             };
             let mut own = boundary.iter().map(|&b| &supports[b]);
-            if is_flow && !absorbs && !holds_velocity(dim, own.clone()) {
+            if is_flow && !absorbs && !holds_velocity(dim, problem.axis, own.clone()) {
                 let place = show(supports[first].measure.centroid, dim);
                 return Err(Error::input(format!(
                     "nothing keeps the fluid at {place} from moving as a whole"
@@ -102,12 +102,18 @@ impl Parts {
 }
 
 /// Whether a velocity is given somewhere, or slip walls face every way.
-fn holds_velocity<'a>(dim: usize, supports: impl Iterator<Item = &'a Support>) -> bool {
-    let mut spread = Matrix::ZERO;
+fn holds_velocity<'a>(
+    dim: usize,
+    axis: Option<Axis>,
+    supports: impl Iterator<Item = &'a Support>,
+) -> bool {
+    // No ring widens freely.
+    let radial = axis.map_or(Point::ZERO, |axis| Point::AXES[axis.across()]);
+    let mut spread = outer(radial, radial);
     for support in supports {
         match support.constraint {
             Constraint::Value if !support.is_free => return true,
-            Constraint::Flux if support.has_convection => return true,
+            Constraint::Flux | Constraint::Normal if support.has_convection => return true,
             Constraint::Normal => {
                 let normal = support.measure.normal.normalize();
                 let normal = normal.map(|n| if n.abs() < NEGLIGIBLE { 0.0 } else { n });

@@ -7,6 +7,7 @@ use crate::mesh::{Lagrange, Matrix, Point};
 const NEWTON_STEPS: usize = 6;
 
 /// A triangle or a segment of an inlet.
+#[derive(Clone)]
 pub struct Piece {
     pub vertices: [u32; 3],
     pub corners: [Point; 3],

@@ -32,7 +32,9 @@ impl Domain<'_> {
         for b in self.boundary() {
             let own = &mut walls[parts[cell(b) as usize] as usize];
             match self.condition(b) {
-                Condition::Slip => own.iter_mut().for_each(|faces| faces.push(b)),
+                Condition::Slip if !self.problem.boundaries[self.conditions[b]].may_hold() => {
+                    own.iter_mut().for_each(|faces| faces.push(b))
+                }
                 Condition::Free(_) | Condition::Seam => {}
                 _ => *own = None,
             }

@@ -19,8 +19,10 @@ use crate::fcfv::Discretisation;
 use crate::fem::{BoundaryFace, FacePoint, Field, Space, mismatch};
 use crate::law::{Conductivity, Constraint};
 use crate::linalg::{MOST_JOBS, zeros};
+use crate::mesh::measure::diameter;
 use crate::mesh::point::{by_axis, squared};
 use crate::mesh::{Matrix, Point};
+use crate::outputs::Deviation;
 
 /// The FCFV solves mend what is small already, so they need few digits. Poisson's are cheap, and get
 /// more for materials of high contrast.
@@ -62,8 +64,13 @@ struct Energies {
 
 impl<'a> FieldError<'a> {
     pub fn of_all(space: &Space, fields: &[&'a Field]) -> Result<Vec<Self>> {
-        let scheme = Discretisation::new(space.domain.clone(), space.settings);
-        let (system, layout) = (scheme.assemble(), Layout::new(space));
+        let plane = space
+            .domain
+            .problem
+            .axis
+            .map_or(space.domain.clone(), |_| space.domain.flattened().into());
+        let scheme = Discretisation::new(plane, space.settings);
+        let (system, layout) = (scheme.assemble(), Layout::new(space, &scheme));
         let (mut solver, relaxation) = (scheme.solver(&system)?, Relaxation::new(&layout));
         let tolerance = if scheme.is_flow() { FLOW_TOLERANCE } else { SCALAR_TOLERANCE };
         let mut errors = Vec::new();
@@ -101,6 +108,17 @@ impl<'a> FieldError<'a> {
         self.cells.iter().map(|cell| cell.bound.powi(2)).sum::<f64>().sqrt()
     }
 
+    /// About how far the field is off in a cell.
+    pub fn deviation(&self, space: &Space, cell: usize) -> Deviation {
+        let conductivity = space.domain.medium.coefficients[cell];
+        let gradient = self.cells[cell].local / (conductivity * space.volumes[cell]).sqrt();
+        Deviation {
+            value: gradient * diameter(&space.domain.mesh.cell_points(cell)) / PI,
+            gradient,
+            pressure: if space.domain.is_flow() { conductivity * gradient } else { 0.0 },
+        }
+    }
+
     /// The sums over the cells of `‖d‖ ‖g‖` and of `(d, g)`, for its own `d = σ − k ∇u` and another's `g`.
     pub fn products(&self, other: &Self) -> [f64; 2] {
         let modes = self.rounded.len() / self.cells.len();
@@ -123,14 +141,20 @@ pub fn stiffness(space: &Space, face: &BoundaryFace) -> f64 {
 }
 
 /// How many times its own energy it takes to make up a cell's divergence, where walls hem the fluid in:
-/// in a narrow passage, and by `1/λ` up to 2 at a corner.
+/// in a narrow passage, and by `1/λ` up to 2 at a corner. A porous medium adds its drag over the cell.
 fn divergence_weight(space: &Space, cell: usize) -> f64 {
     if !space.domain.is_flow() {
         return 1.0;
     }
     let exponents = space.domain.mesh.cell(cell).iter().map(|&own| space.exponents()[own as usize]);
     let least = exponents.fold(1.0, f64::min).max(0.5);
-    (THROAT * space.coarseness(cell).powi(2)).max(1.0 / least)
+    let (medium, reach) =
+        (&space.domain.medium, || diameter(&space.domain.mesh.cell_points(cell)) / PI);
+    let drag = medium
+        .absorption
+        .get(cell)
+        .map_or(0.0, |own| own * reach().powi(2) / medium.coefficients[cell]);
+    (THROAT * space.coarseness(cell).powi(2)).max(1.0 / least) + drag
 }
 
 /// The square of a matrix less its trace.
@@ -181,8 +205,11 @@ impl Measure<'_> {
     fn in_cell(&self, cell: usize, weighted: &mut Vec<Matrix>) -> Energies {
         let (space, flux, dim) = (self.space, self.flux, self.space.dim());
         let (defects, conductivity) = (&flux.defects[cell], space.domain.medium.conductivity(cell));
-        let (from_afar, own_mean) =
-            (flux.correction.carried(self.scheme, cell), flux.imbalances[cell].mean_difference);
+        // The scheme's fluxes are those of whole rings.
+        let ring = space.domain.circumference(space.domain.cells[cell].centroid);
+        let [from_afar, own_mean] =
+            [flux.correction.carried(self.scheme, cell), flux.imbalances[cell].mean_difference]
+                .map(|own| own * (1.0 / ring));
         let absorbed = flux.correction.absorbed_energy(self.scheme, cell);
         let mut energies = Energies {
             flux: absorbed,
@@ -214,7 +241,7 @@ impl Measure<'_> {
             let points = quadrature
                 .points
                 .iter()
-                .zip(quadrature.law.tangents())
+                .zip(space.law(&quadrature).fixed().tangents())
                 .zip(quadrature.rule().modes());
             weighted.resize(space.element.lower.count(), Matrix::ZERO);
             for (((point, tangent), modes), difference) in points.zip(flux.values_in(&quadrature)) {
@@ -226,7 +253,8 @@ impl Measure<'_> {
             }
         }
         if let Some(flow) = &self.carrying {
-            let weight = conductivity.scalar * space.domain.cells[cell].volume;
+            let weight = conductivity.scalar * space.domain.cells[cell].volume / ring;
+            energies.constraints += flow.absorbed_energy(self.scheme, cell) / (ring * ring);
             energies.constraints +=
                 weight * squared_deviator(flow.gradient(self.scheme, cell), dim);
             for (mode, divergence) in weighted.iter_mut().zip(flux.divergence_in(cell)) {

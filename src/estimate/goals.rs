@@ -7,11 +7,11 @@ use super::coarse;
 use super::field_error::FieldError;
 use super::indicator::{Estimate, History, Tolerance};
 use super::tolerance::{self, Goal};
+use super::uncertain::Uncertain;
 use super::zeros::Observed;
 use crate::error::{Error, Note, Result};
 use crate::fem::{Field, Space};
-use crate::outputs::resistance::SWIMMING_ENTRIES;
-use crate::outputs::{Adjoints, Functional, Output, Outputs, Quantity, Readout, Swimming};
+use crate::outputs::{Adjoints, Functional, Output, Outputs, Quantity, Readout};
 
 /// So many steps may have a mesh that is too coarse for a bar.
 const STEPS_WITHOUT_BARS: usize = 2;
@@ -23,36 +23,6 @@ pub struct Reading {
     pub bar: Option<f64>,
     /// The share of its tolerance that the linear solver's error takes.
     pub solvers_share: f64,
-}
-
-/// A value with what is known of its error.
-#[derive(Clone)]
-struct Uncertain {
-    value: f64,
-    /// What the value would be if nothing cancelled.
-    gross: f64,
-    /// Each cell's part in the bar; empty if there is none.
-    parts: Vec<f64>,
-    /// What of the bar is the linear solver's.
-    solver_error: f64,
-}
-
-impl Uncertain {
-    fn without_bar(value: f64) -> Self {
-        Self { value, gross: 0.0, parts: Vec::new(), solver_error: 0.0 }
-    }
-
-    /// Another value for the same quantity, whose bar is wider by the way there.
-    fn moved_to(&self, value: f64) -> Self {
-        let share = (value - self.value).abs() / self.parts.len() as f64;
-        Self { value, parts: self.parts.iter().map(|part| part + share).collect(), ..*self }
-    }
-
-    /// `rounding` is the share of the gross size that rounding may cost.
-    fn bar(&self, rounding: f64) -> Option<f64> {
-        let of_cells = self.parts.iter().copied().reduce(|sum, part| sum + part)?;
-        Some(of_cells + rounding * self.gross.max(self.value.abs()))
-    }
 }
 
 /// A field, with its errors once some bar has needed them.
@@ -109,12 +79,13 @@ impl Reader<'_> {
         notes: &mut Vec<Note>,
     ) -> Result<(Vec<Reading>, Option<Estimate>)> {
         let (matrix, mut readings, mut goals) = (self.resistance(), Vec::new(), Vec::new());
-        let rounding = bar::rounding(self.space);
+        let (rounding, mut earlier) = (bar::rounding(self.space), Vec::new());
         let has_no_bars = tolerance.is_some()
             && history.step <= STEPS_WITHOUT_BARS
             && coarse::is_too_coarse(self.space);
         for (index, quantity) in self.outputs.quantities.iter().enumerate() {
-            let Some(value) = self.output(index, &matrix, rounding) else { continue };
+            earlier.push(self.output(index, &matrix, &earlier, rounding));
+            let Some(value) = &earlier[index] else { continue };
             let (bar, mut solvers_share) = (value.bar(rounding), 0.0);
             if bar.is_some_and(|bar| !bar.is_finite()) {
                 return Err(Error::solver(format!(
@@ -135,7 +106,7 @@ impl Reader<'_> {
                     Goal::new(self.space, own, (quantity, observed, trend), tolerance, notes);
                 solvers_share =
                     value.solver_error / bar.max(f64::MIN_POSITIVE) * goal.total / tolerance.value;
-                goals.push((goal, value.parts));
+                goals.push((goal, value.parts.clone()));
             }
             let bar = bar.map(|bar| if has_no_bars { f64::INFINITY } else { bar });
             readings.push(Reading {
@@ -148,13 +119,24 @@ impl Reader<'_> {
         Ok((readings, tolerance::of_all(self.space, goals, has_no_bars)))
     }
 
-    /// Unset if it needs a solution that there is not.
-    fn output(&self, index: usize, resistance: &[Uncertain], rounding: f64) -> Option<Uncertain> {
+    /// Unset if it needs a solution that there is not. `earlier` has those before it.
+    fn output(
+        &self,
+        index: usize,
+        resistance: &[Uncertain],
+        earlier: &[Option<Uncertain>],
+        rounding: f64,
+    ) -> Option<Uncertain> {
         let fields =
             || Some([self.own.as_ref()?.solved, self.adjoints.of_output(self.outputs, index)?]);
         Some(match &self.outputs.placed[index] {
             Output::Resistance([i, j]) => resistance[6 * i + j].clone(),
-            Output::Swimming(figure) => swimming(*figure, resistance, rounding),
+            Output::Swimming(figure) => Uncertain::swimming(*figure, resistance, rounding),
+            Output::Derived(formula, inputs) => {
+                let inputs: Option<Vec<_>> =
+                    inputs.iter().map(|&own| earlier[own].as_ref()).collect();
+                Uncertain::derived(formula, &inputs?, rounding)
+            }
             Output::Functional(functional) => {
                 let readout = self.own.as_ref()?.readout;
                 let value = functional.value(readout);
@@ -217,31 +199,5 @@ impl Reader<'_> {
             Some(upper[6 * i.min(j) + i.max(j)].as_ref()?.moved_to(value))
         };
         places().filter_map(mirrored).collect()
-    }
-}
-
-fn swimming(figure: Swimming, matrix: &[Uncertain], rounding: f64) -> Uncertain {
-    let inputs = SWIMMING_ENTRIES.map(|[i, j]| &matrix[6 * i + j]);
-    let values = inputs.map(|input| input.value);
-    let [Some(a), Some(b), Some(c)] = inputs.map(|input| input.bar(rounding)) else {
-        return Uncertain::without_bar(figure.of(values));
-    };
-    // The largest change that each entry's bar allows, as a slope.
-    let slope = |k: usize| {
-        let change = |by: f64| {
-            let mut changed = values;
-            changed[k] += by;
-            ((figure.of(changed) - figure.of(values)) / by).abs()
-        };
-        let step = [a, b, c][k].min(inputs[k].gross / 2.0);
-        change(step).max(change(-step))
-    };
-    let slopes = [0, 1, 2].map(slope);
-    let part = |cell: usize| (0..3).map(|k| slopes[k] * inputs[k].parts[cell]).sum();
-    Uncertain {
-        value: figure.of(values),
-        gross: figure.gross(values),
-        solver_error: (0..3).map(|k| slopes[k] * inputs[k].solver_error).sum(),
-        parts: (0..inputs[0].parts.len()).map(part).collect(),
     }
 }

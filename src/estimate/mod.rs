@@ -15,6 +15,7 @@ pub mod recovery;
 #[cfg(test)]
 mod tests;
 mod tolerance;
+mod uncertain;
 mod zeros;
 
 pub use indicator::{CellErrors, Estimate, History, Tolerance};

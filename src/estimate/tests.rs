@@ -12,22 +12,22 @@ use crate::testing::{any_box_mesh, assert_close, seeded};
 
 fn poisson(exact: &str) -> Problem {
     let (one, zero) = (Formula::constant(1.0), Formula::constant(0.0));
-    let exact = Exact::new(vec![Formula::parse(exact, &Parameters::new(), 3).unwrap()], zero);
+    let exact = Exact::new(vec![Formula::parse(exact, &Parameters::new(), 3).unwrap()], zero, None);
     let material = Material {
         tensor: None,
         further_terms: Vec::new(),
         name: String::new(),
         selector: Selector::Rest,
-        source: exact.source(&crate::law::Tensor::isotropic(&one)),
+        source: exact.source(&[
+            crate::law::Conduction::Scalar.stated(&one, &crate::law::Tensor::isotropic(&one))
+        ]),
+        power: None,
+        fixed: (one.clone(), None),
         coefficient: one,
         exact: Some(exact),
     };
-    let boundary = Boundary {
-        name: String::new(),
-        selector: Selector::Rest,
-        condition: Condition::Dirichlet(Data::Exact),
-    };
-    Problem { equation: Equation::Poisson, materials: vec![material], boundaries: vec![boundary] }
+    let boundary = Boundary::new("", Selector::Rest, Condition::Dirichlet(Data::Exact));
+    Problem::new(Equation::Poisson, vec![material], vec![boundary])
 }
 
 fn solve(scheme: &Discretisation) -> Solution {

@@ -29,14 +29,15 @@ pub fn mean_of(formula: &Formula, rule: &Rule) -> f64 {
 
 /// The domain that FCFV solves a problem on.
 pub fn domain<'a>(mesh: &'a Mesh, problem: &'a Problem) -> Result<Arc<Domain<'a>>> {
-    let domain = Domain::empty(mesh, problem)?;
+    let mut domain = Domain::empty(mesh, problem)?;
     let medium = Medium {
         tensors: tensors(&domain)?,
         coefficients: coefficients(&domain)?,
         absorption: Vec::new(),
         transfer: domain.boundary().map(|b| transfer(&domain, b)).collect::<Result<_>>()?,
     };
-    domain.filled_with(medium)?.with_inflows(PROFILE_DEGREE, |_, _, _| Point::ZERO).map(Arc::new)
+    domain.fill_with(medium)?;
+    domain.with_inflows(PROFILE_DEGREE, |_, _, _| Point::ZERO).map(Arc::new)
 }
 
 fn coefficients(domain: &Domain) -> Result<Vec<f64>> {

@@ -4,7 +4,8 @@
 //! K = ∫ ∇v : k ∇u + ∫ c u v + ∫_boundary h u v              B = −∫ q ∇·v
 //! ```
 //!
-//! The conductivity `k`, the absorption `c` and the transfer `h` are the laws' tangents.
+//! The conductivity `k`, the absorption `c` and the transfer `h` are the laws' plain tangents. `rest.rs`
+//! has whatever else their derivative has.
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use rayon::prelude::*;
 
 use super::boundary::rule_at;
 use super::cell_matrix::{CellMatrices, packed};
-use super::gradient::CellGradients;
+use super::gradient::{self, CellGradients};
 use super::slip::SlipTerms;
 use super::space::Space;
 use crate::law::Constraint;
@@ -27,6 +28,8 @@ pub struct Operator {
     /// `Bᵀ`, with a column for each node of the pressure.
     pub gradient: Arc<Csr<Point>>,
     pub slip: SlipTerms,
+    /// Over the solver's unknowns.
+    pub rest: Option<Csr>,
 }
 
 /// For each node, the cells that have it.
@@ -36,11 +39,17 @@ fn cells_around(nodes: &Numbering) -> Csr<u8> {
 
 impl Operator {
     pub fn new(space: &Space) -> Self {
-        let around = cells_around(&space.nodes);
+        Self::after(space, None)
+    }
+
+    /// `Bᵀ` is the same in every state, so an earlier operator of the space lends its own.
+    pub fn after(space: &Space, earlier: Option<Self>) -> Self {
+        let (around, known) = (cells_around(&space.nodes), earlier.map(|own| own.gradient));
         Self {
+            rest: super::rest::assemble(space),
             stiffness: Arc::new(stiffness(space, &around)),
             row_sums: row_sums(space),
-            gradient: Arc::new(gradient(space, &around)),
+            gradient: known.unwrap_or_else(|| Arc::new(gradient(space, &around))),
             slip: SlipTerms::new(space),
         }
     }
@@ -79,6 +88,17 @@ pub fn pressure_mass(space: &Space, nodes: &Numbering) -> Csr {
 
 fn gradient(space: &Space, around: &Csr<u8>) -> Csr<Point> {
     let Some(pressure) = &space.pressure_nodes else { return Csr::from_rows(0, 0, |_, _| {}) };
+    if space.domain.problem.axis.is_some() {
+        let cells: Vec<_> = space
+            .cells()
+            .into_par_iter()
+            .map(|cell| gradient::round_an_axis(space, cell))
+            .collect();
+        let local = |cell: usize, i: usize, row: &mut [Point]| {
+            row.copy_from_slice(&cells[cell][i * row.len()..][..row.len()])
+        };
+        return Csr::from_cells(around, pressure.count, |cell| pressure.cell(cell), local);
+    }
     let cells = CellGradients::new(space);
     let local = |cell: usize, i: usize, row: &mut [Point]| cells.write_row(cell, i, row);
     Csr::from_cells(around, pressure.count, |cell| pressure.cell(cell), local)
@@ -89,8 +109,10 @@ fn stiffness(space: &Space, around: &Csr<u8>) -> Csr {
     let (mut locals, matrices) = (zeros(size * space.volumes.len()), CellMatrices::new(space));
     let by_cell = locals.par_chunks_mut(size).enumerate();
     by_cell.for_each_init(Vec::new, |room, (cell, local)| matrices.write(cell, room, local));
-    for face in
-        space.boundary.iter().filter(|face| face.points.iter().any(|own| own.transfer > 0.0))
+    for face in space
+        .boundary
+        .iter()
+        .filter(|face| face.points.iter().any(|own| own.whole_transfer() > 0.0))
     {
         let (rule, on_face) = (face.rule(space.element), space.face_nodes(face));
         for (index, point) in face.points.iter().enumerate() {
@@ -98,7 +120,7 @@ fn stiffness(space: &Space, around: &Csr<u8>) -> Csr {
             for (count, &i) in on_face.iter().enumerate() {
                 for &j in &on_face[..=count] {
                     locals[size * face.cell + packed(i, j)] +=
-                        point.area * point.transfer * values[i] * values[j];
+                        point.area * point.whole_transfer() * values[i] * values[j];
                 }
             }
         }
@@ -121,7 +143,7 @@ fn row_sums(space: &Space) -> Vec<Point> {
     let mut sums = vec![Point::ZERO; space.nodes.count];
     if !space.domain.medium.absorption.is_empty() {
         space.add_load(
-            |cell| cell.law.tangents().iter().map(|own| own.absorption * Point::X).collect(),
+            |cell| space.law(cell).tangents().iter().map(|own| own.absorption * Point::X).collect(),
             &mut sums,
         );
     }

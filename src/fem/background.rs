@@ -52,7 +52,7 @@ fn mean_force(space: &Space) -> Point {
         // The second pass takes out the rounding of the first.
         for _ in 0..2 {
             let rests = space.integrals(|cell| {
-                let responses = cell.law.responses(&[]);
+                let responses = space.law(cell).responses(&[]);
                 cell.integral(|i| responses[i].source - force)
             });
             force += rests.iter().map(|part| part.0).sum::<Point>()

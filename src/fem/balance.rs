@@ -33,6 +33,11 @@ impl Loads {
                 // The facets of a mesh file may stand for a curved wall.
                 flat.extend((face.gap.depth == 0.0 && (size > 0.0 || source > 0.0)).then_some(b));
             }
+            for &(_, total) in
+                self.totals.iter().filter(|own| domain.part(space.conductor_cell(own.0)) == part)
+            {
+                balance.add(total, total.abs(), 0.0);
+            }
             balance.check(
                 domain,
                 domain.bends(&flat).into_values().fold(0.0, f64::max),
@@ -50,13 +55,13 @@ impl Loads {
 fn sources(space: &Space) -> Vec<(Point, f64)> {
     let unit = space.domain.problem.equation.unit_level().0;
     space.integrals(|cell| {
-        let responses = cell.law.responses(&[]);
+        let responses = space.law(cell).responses(&[]);
         let source = |i: usize| unit.dot(responses[i].source);
         let error = |values: &Vec<f64>| {
             let raised = space.laws.with_values(cell.cell, values, responses.len()).responses(&[]);
             cell.integral(|i| (unit.dot(raised[i].source) - source(i)).abs())
         };
-        let errors = space.laws.with_quadrature_errors(cell.cell).iter().map(error).sum();
+        let errors = space.laws.with_quadrature_errors(cell.cell, None).iter().map(error).sum();
         Point::new(cell.integral(source), cell.integral(|i| source(i).abs()), errors)
     })
 }

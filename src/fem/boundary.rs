@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::element::{Element, Rule};
 use super::laws::{INSET, Laws};
+use super::quadrature::map_at;
 use super::search::{self, Found, Item};
 use crate::curving::{Curved, Gap, Overlap};
 use crate::domain::{Domain, faults};
@@ -18,9 +19,10 @@ use crate::mesh::simplex::{Barycentric, CurvedCell, Map};
 use crate::mesh::{CurvedMesh, Point};
 use crate::problem::Problem;
 
-/// Where the search keeps a face's formulas: the transfer, and then the data.
+/// Where the search keeps a face's formulas: the transfer, the data, the exchange, and the outputs' integrands.
 const TRANSFER: usize = 0;
 const DATA: usize = 1;
+const EXCHANGE: usize = 4;
 
 pub struct BoundaryFace {
     pub cell: usize,
@@ -40,11 +42,12 @@ pub struct BoundaryFace {
     pub twin: Option<TwinFace>,
     /// By how much quadrature may miss the mean of its data.
     pub datum_error: f64,
-    /// The share of its flux that quadrature may miss for a varying transfer.
+    /// The share of its flux that quadrature may miss for a varying transfer or exchange, and the same of an integrand.
     pub flux_error: f64,
+    pub integrand_error: f64,
     /// The resistance that it has beyond its condition's, which is too small for rounding.
     pub added_resistance: f64,
-    has_own_rule: bool,
+    pub has_own_rule: bool,
 }
 
 /// The twin of a boundary face, at the places of that face's own points.
@@ -78,7 +81,40 @@ pub struct FacePoint {
     pub entry: usize,
     /// The conductivity across the face.
     pub conductivity: f64,
+    /// The condition's own coefficient of transfer, and what its exchange adds in the present state.
     pub transfer: f64,
+    pub exchange_transfer: f64,
+}
+
+impl FacePoint {
+    /// At a point of a rule on a boundary face, with no coefficients yet.
+    pub(super) fn new(
+        domain: &Domain,
+        geometry: &CurvedCell,
+        b: usize,
+        (at, weight): (Barycentric, f64),
+    ) -> Self {
+        let map = map_at(domain, geometry, at);
+        let (normal, area) =
+            map.normal(geometry.dim, domain.boundary_owner(b).1).normalize_and_length();
+        Self {
+            at,
+            map,
+            position: geometry.at(at),
+            normal,
+            area: weight * area,
+            weight,
+            entry: domain.conditions[b],
+            conductivity: 0.0,
+            transfer: 0.0,
+            exchange_transfer: 0.0,
+        }
+    }
+
+    #[inline]
+    pub fn whole_transfer(&self) -> f64 {
+        self.transfer + self.exchange_transfer
+    }
 }
 
 impl BoundaryFace {
@@ -152,7 +188,8 @@ fn formulas(problem: &Problem, entry: usize, material: usize) -> Vec<Formula> {
     let or_zero = |formula: Option<&Formula>| formula.cloned().unwrap_or(Formula::constant(0.0));
     let mut formulas = vec![or_zero(boundary.condition.transfer())];
     formulas.extend((0..3).map(|c| or_zero(data.get(c))));
-    formulas
+    formulas.push(or_zero(problem.exchange(boundary, material).first()));
+    formulas.iter().chain(&problem.integrands).map(|formula| problem.fixed(formula)).collect()
 }
 
 struct Builder<'a> {
@@ -198,8 +235,9 @@ impl Builder<'_> {
             twin: self.twin(b, &points),
             points,
             coefficients,
-            datum_error: factor * padded(&found.errors[DATA..]).length(),
-            flux_error: found.relative_error(TRANSFER),
+            datum_error: factor * padded(&found.errors[DATA..EXCHANGE]).length(),
+            flux_error: found.relative_error(TRANSFER) + found.relative_error(EXCHANGE),
+            integrand_error: found.largest_error_of_last(domain.problem.integrands.len()),
             added_resistance,
             has_own_rule: !found.rule.is_empty(),
         })
@@ -213,23 +251,12 @@ impl Builder<'_> {
         geometry: &CurvedCell,
         rule: &[(Barycentric, f64)],
     ) -> (Vec<FacePoint>, Vec<f64>) {
-        let ((cell, side), entry) = (self.domain.boundary_owner(b), self.domain.conditions[b]);
+        let cell = self.domain.boundary_owner(b).0;
         let coefficients = self.laws.values_at(cell, rule.iter().map(|point| point.0));
         let tangents = self.laws.with_values(cell, &coefficients, rule.len()).tangents();
-        let points = rule.iter().zip(tangents).map(|(&(at, weight), tangent)| {
-            let map = geometry.map(at);
-            let (normal, area) = map.normal(geometry.dim, side).normalize_and_length();
-            FacePoint {
-                at,
-                map,
-                position: geometry.at(at),
-                normal,
-                area: weight * area,
-                weight,
-                entry,
-                conductivity: tangent.conductivity.across(normal),
-                transfer: 0.0,
-            }
+        let points = rule.iter().zip(tangents).map(|(&own, tangent)| {
+            let point = FacePoint::new(self.domain, geometry, b, own);
+            FacePoint { conductivity: tangent.conductivity.across(point.normal), ..point }
         });
         (points.collect(), coefficients)
     }

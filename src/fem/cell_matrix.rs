@@ -45,7 +45,12 @@ impl<'a> CellMatrices<'a> {
     /// Writes a cell's matrix over zeros, as [`packed`] keeps it. `room` is scratch space.
     pub fn write(&self, cell: usize, room: &mut Vec<DVec4>, local: &mut [f64]) {
         let geometry = self.space.mesh.geometry(cell);
-        if geometry.is_straight() && self.space.laws.found(cell).is_none() {
+        let (laws, has_axis) = (&self.space.laws, self.space.domain.problem.axis.is_some());
+        if geometry.is_straight()
+            && laws.found(cell).is_none()
+            && laws.dependence(cell).is_none()
+            && !has_axis
+        {
             self.of_uniform(cell, geometry.map(simplex::centre(geometry.dim)), local);
         } else {
             self.by_quadrature(cell, room, local);
@@ -54,7 +59,9 @@ impl<'a> CellMatrices<'a> {
 
     /// On a straight cell of one material, it is a sum of the reference matrices.
     fn of_uniform(&self, cell: usize, map: Map, local: &mut [f64]) {
-        let tangent = self.space.laws.in_cell(cell, 1).tangents()[0];
+        let laws = &self.space.laws;
+        let tangent =
+            laws.local(cell, laws.in_cell(cell, 1), std::iter::empty(), None).tangents()[0];
         let metric = |[a, b]: [usize; 2]| {
             map.gradients[a + 1].dot(tangent.conductivity.conormal(map.gradients[b + 1]))
         };
@@ -73,7 +80,7 @@ impl<'a> CellMatrices<'a> {
         // For each function, at each point: itself, and the law's weighted response to it.
         let (functions, responses) = room.split_at_mut(count * points);
         for (at, (point, tangent)) in
-            quadrature.points.iter().zip(quadrature.law.tangents()).enumerate()
+            quadrature.points.iter().zip(self.space.law(&quadrature).tangents()).enumerate()
         {
             for (i, (&slopes, &value)) in table.slopes(at).iter().zip(table.values(at)).enumerate()
             {

@@ -22,6 +22,7 @@ pub struct ReactionShare {
     pub share: Matrix,
 }
 
+#[derive(Default)]
 pub struct Constraints {
     /// The row of each node, or [`NONE`] where its value is given. Joined nodes have the same.
     pub rows: Vec<u32>,
@@ -33,6 +34,8 @@ pub struct Constraints {
     pub reaction_shares: BTreeMap<u32, Vec<ReactionShare>>,
     /// For each node that slips, the projection onto the directions that it cannot move in.
     pub slip: BTreeMap<u32, Matrix>,
+    /// One node of each floating conductor, by its entry of the boundaries. All its nodes are joined.
+    pub conductors: BTreeMap<usize, u32>,
 }
 
 impl Constraints {
@@ -53,18 +56,20 @@ impl Constraints {
             }
             at_nodes
         };
-        let mut this = Self {
-            rows: vec![0; nodes.count],
-            free: Vec::new(),
-            joined: BTreeMap::new(),
-            reaction_shares: BTreeMap::new(),
-            slip: BTreeMap::new(),
-        };
+        let mut this = Self { rows: vec![0; nodes.count], ..Self::default() };
+        let mut floating = Vec::new();
         for (node, faces) in touching(Constraint::Value) {
-            let share = Matrix::IDENTITY / faces.len() as f64;
+            let (share, entry) =
+                (Matrix::IDENTITY / faces.len() as f64, boundary[faces[0].0].entry);
             this.reaction_shares
                 .insert(node, faces.into_iter().map(|(b, _)| ReactionShare { b, share }).collect());
-            this.rows[node as usize] = NONE;
+            if domain.problem.boundaries[entry].condition.floats() {
+                floating.push(
+                    [node, *this.conductors.entry(entry).or_insert(node)].map(|own| own as usize),
+                );
+            } else {
+                this.rows[node as usize] = NONE;
+            }
         }
         for (node, faces) in touching(Constraint::Normal)
             .into_iter()
@@ -75,9 +80,11 @@ impl Constraints {
             this.slip.insert(node, constrained);
             this.reaction_shares.insert(node, shares);
         }
-        let (classes, count) = this.classes(nodes, domain);
+        let (classes, count) = this.classes(nodes, domain, &floating);
         for (node, faces) in touching(Constraint::Joined) {
-            if this.rows[node as usize] != NONE {
+            if this.rows[node as usize] != NONE
+                && floating.binary_search_by_key(&(node as usize), |own| own[0]).is_err()
+            {
                 this.share_with_twins(node, &faces, boundary);
             }
         }
@@ -118,9 +125,19 @@ impl Constraints {
     }
 
     /// Numbers the nodes so that joined ones agree, unless their value is given.
-    fn classes(&self, nodes: &Numbering, domain: &Domain) -> (Vec<u32>, usize) {
+    /// `floating` pairs the nodes of conductors.
+    fn classes(
+        &self,
+        nodes: &Numbering,
+        domain: &Domain,
+        floating: &[[usize; 2]],
+    ) -> (Vec<u32>, usize) {
         let mut classes = Partition::new(nodes.count);
-        for pair in domain.joined().flat_map(|(b, twin)| domain.twin_nodes(nodes, b, twin)) {
+        for pair in domain
+            .joined()
+            .flat_map(|(b, twin)| domain.twin_nodes(nodes, b, twin))
+            .chain(floating.iter().copied())
+        {
             if pair.iter().all(|&node| self.rows[node] != NONE) {
                 classes.join(pair[0], pair[1]);
             }

@@ -17,6 +17,7 @@ pub struct Element {
     pub fine: Rule,
     /// The rule of degree `2p` on each side.
     pub sides: Vec<Rule>,
+    checks: OnceLock<Vec<Rule>>,
 }
 
 /// A quadrature rule in a cell's coordinates, with the element's functions at its points.
@@ -36,11 +37,7 @@ impl Element {
             let basis = Lagrange::of(dim, degree);
             let in_cell =
                 |exact: usize| Rule::new(basis, simplex_rules::of_degree(dim, exact).to_vec());
-            let on_side = |side: usize| {
-                let rule = simplex_rules::of_degree(dim - 1, 2 * degree).iter();
-                let points = rule.map(|&(at, weight)| (simplex::on_side(dim, side, at), weight));
-                Rule::new(basis, points.collect())
-            };
+            let on_side = |side: usize| Rule::on_side(basis, side, 2 * degree);
             Self {
                 degree,
                 basis,
@@ -48,12 +45,31 @@ impl Element {
                 plain: in_cell(2 * degree - 2),
                 fine: in_cell(2 * degree),
                 sides: (0..=dim).map(on_side).collect(),
+                checks: OnceLock::new(),
             }
         })
+    }
+
+    /// A rule of degree `2p + 2`, on a side or else in the cell, which shows what the others miss.
+    pub fn check(&self, side: Option<usize>) -> &Rule {
+        let (dim, exact) = (self.basis.dim, 2 * self.degree + 2);
+        let rules = self.checks.get_or_init(|| {
+            let in_cell = Rule::new(self.basis, simplex_rules::of_degree(dim, exact).to_vec());
+            (0..=dim).map(|side| Rule::on_side(self.basis, side, exact)).chain([in_cell]).collect()
+        });
+        &rules[side.unwrap_or(dim + 1)]
     }
 }
 
 impl Rule {
+    fn on_side(basis: &Lagrange, side: usize, exact: usize) -> Self {
+        let rule = simplex_rules::of_degree(basis.dim - 1, exact).iter();
+        Self::new(
+            basis,
+            rule.map(|&(at, weight)| (simplex::on_side(basis.dim, side, at), weight)).collect(),
+        )
+    }
+
     pub fn new(basis: &Lagrange, points: Vec<(Barycentric, f64)>) -> Self {
         let (places, orthonormal) =
             (|| points.iter().map(|point| point.0), Orthonormal::of(basis.dim, basis.degree - 1));

@@ -1,12 +1,17 @@
 //! A solution in the finite element space.
 
+use rayon::prelude::*;
+
 use super::loads::Loads;
+use super::points::Points;
 use super::quadrature::CellQuadrature;
 use super::space::Space;
 use crate::law::State;
 use crate::linalg::dense::inner;
-use crate::linalg::vectorised;
+use crate::linalg::ordered_sum;
+use crate::mesh::Lagrange;
 use crate::mesh::Point;
+use crate::mesh::point::padded;
 use crate::mesh::simplex::Barycentric;
 
 /// The multiple of a correction that it may be off by. A flow's is as good as its adjoint, whose smooth
@@ -36,6 +41,8 @@ pub struct Field {
     /// The field at each point of each boundary face.
     pub traces: Vec<Vec<Trace>>,
     pub iterations: usize,
+    /// Zero for a linear law.
+    pub newton_steps: usize,
     pub residual: f64,
     /// For a flow, the estimated energy norm of what the solver's iterations left undone.
     pub unsolved: f64,
@@ -50,7 +57,9 @@ pub struct Trace {
     pub pressure: f64,
     /// `F n − p n`: as far as the condition gives it, and else the field's own.
     pub flux: Point,
-    /// What the true traction of a flow has beyond that.
+    /// The part of that which is among the loads, and so in no reaction.
+    pub given: Point,
+    /// What the true traction of a flow has beyond the pseudo-traction.
     pub surface_stress: Point,
 }
 
@@ -60,6 +69,7 @@ impl Trace {
         self.jump += factor * other.jump;
         self.pressure += factor * other.pressure;
         self.flux += factor * other.flux;
+        self.given += factor * other.given;
         self.surface_stress += factor * other.surface_stress;
     }
 }
@@ -77,6 +87,7 @@ impl Field {
             mass_residuals: Vec::new(),
             traces: Vec::new(),
             iterations: 0,
+            newton_steps: 0,
             residual: 1.0,
             unsolved: 0.0,
         }
@@ -110,7 +121,8 @@ impl Field {
 
     /// What that correction may be off by.
     pub fn solver_error(&self, adjoint: &Self) -> f64 {
-        let is_sure = !self.pressure.is_empty() && self.residual > ROUNDING;
+        let is_sure =
+            !self.pressure.is_empty() && self.residual > ROUNDING && self.newton_steps == 0;
         (if is_sure { OF_A_FLOW } else { OF_ANY_OTHER }) * self.correction(adjoint).abs()
             + OF_THE_PRODUCT * self.unsolved * adjoint.unsolved
     }
@@ -121,24 +133,15 @@ impl Field {
         space.pressure_nodes_of(cell).iter().map(|&node| self.pressure[node as usize]).collect()
     }
 
-    /// At each quadrature point of a cell.
+    /// At some points of a cell. The pressure is left out where no law needs it.
     #[inline]
-    pub fn states(&self, space: &Space, quadrature: &CellQuadrature) -> Vec<State> {
-        let (nodes, table) = (space.nodes.cell(quadrature.cell), &quadrature.rule().basis);
-        let first = self.values[nodes[0] as usize];
-        let differences: Vec<_> =
-            nodes.iter().map(|&node| (self.values[node as usize] - first).extend(0.0)).collect();
-        let mut states = Vec::with_capacity(quadrature.points.len());
-        vectorised(
-            #[inline(always)]
-            || {
-                for (i, point) in quadrature.points.iter().enumerate() {
-                    let (value, gradient) = table.both(i, (first, &differences), &point.map);
-                    states.push(State { value, gradient });
-                }
-            },
-        );
-        states
+    pub fn states(&self, space: &Space, points: &impl Points) -> Vec<State> {
+        space.states(points, &self.values, if space.is_plain { &[] } else { &self.pressure })
+    }
+
+    /// At any points, with the pressure and the background.
+    pub fn whole_states(&self, space: &Space, points: &impl Points) -> Vec<State> {
+        self.loads.whole(space, points, &space.states(points, &self.values, &self.pressure))
     }
 
     /// The value and the pressure at each quadrature point of a cell.
@@ -176,6 +179,63 @@ impl Field {
             );
         }
         values
+    }
+
+    /// The most that it differs at a cell's nodes from its interpolant of a lower degree.
+    pub fn roughness(&self, space: &Space, cell: usize, degree: usize) -> f64 {
+        let (basis, lower) = (space.element.basis, Lagrange::of(space.dim(), degree));
+        let at_lower: Vec<Point> = (0..lower.count())
+            .map(|node| space.nodes.interpolate(&self.values, cell, lower.place(node)))
+            .collect();
+        let off = |(local, &node): (usize, &u32)| {
+            let terms = lower
+                .values(basis.place(local))
+                .zip(&at_lower)
+                .map(|(function, value)| function * value);
+            self.values[node as usize].distance(terms.sum())
+        };
+        space.nodes.cell(cell).iter().enumerate().map(off).fold(0.0, f64::max)
+    }
+
+    /// The heat that its sources and its boundary give to the domain, unless that is no finite number.
+    pub(super) fn heat_gain(&self, space: &Space) -> Option<f64> {
+        let sources = space.integrals(|cell| {
+            let responses =
+                self.loads.responses(space, cell, &space.law(cell), &self.states(space, cell));
+            cell.integral(|i| responses[i].source)
+        });
+        let on_face = |b: usize| {
+            let (face, traces) = (&space.boundary[b], self.on_face(space, b));
+            if face.twin.is_some() { 0.0 } else { face.area * face.mean(|i, _| traces[i].given.x) }
+        };
+        let on_faces = ordered_sum(space.domain.boundary().into_par_iter().map(on_face));
+        Some(sources.iter().map(|own| own.0.x).sum::<f64>() + on_faces)
+            .filter(|own| own.is_finite())
+    }
+
+    /// Adds a multiple of a change of the free unknowns, as the linear solver orders them.
+    pub(super) fn add_unknowns(&mut self, space: &Space, factor: f64, change: &[f64]) {
+        let components = space.domain.components;
+        let (values, pressure) = change.split_at(components * space.constraints.free.len());
+        for (row, value) in values.chunks(components).enumerate() {
+            space
+                .constraints
+                .nodes(row)
+                .for_each(|node| self.values[node] += factor * padded(value));
+        }
+        self.pressure.iter_mut().zip(pressure).for_each(|(sum, change)| *sum += factor * change);
+    }
+
+    /// The free unknowns themselves.
+    pub(super) fn unknowns(&self, space: &Space) -> Vec<f64> {
+        let own =
+            |&node: &u32| (self.values[node as usize] - self.loads.given[node as usize]).to_array();
+        let values = space
+            .constraints
+            .free
+            .iter()
+            .flat_map(|node| own(node).into_iter().take(space.domain.components));
+        values.chain(self.pressure.iter().copied()).collect()
     }
 
     /// Adds a multiple of the field of a rigid motion.

@@ -35,7 +35,11 @@ pub fn balance(
             *sink += uniform[part] * volume;
         }
     } else {
-        spread(&mut forces.iter().map(|force| force.x));
+        let mut heats: Vec<f64> = forces.iter().map(|force| force.x).collect();
+        loads.totals.iter().for_each(|(entry, total)| {
+            heats[space.constraints.conductors[entry] as usize] += total
+        });
+        spread(&mut heats.into_iter());
         let density = |cell: usize| uniform[domain.part(cell)] * Point::X;
         space.add_load(|cell| vec![density(cell.cell); cell.points.len()], forces);
     }

@@ -7,8 +7,11 @@
 use glam::DVec4;
 use rayon::prelude::*;
 
+use super::points::Points;
 use super::space::Space;
+use crate::law::State;
 use crate::linalg::vectorised;
+use crate::mesh::Matrix;
 use crate::mesh::{CurvedMesh, Lagrange, Point};
 
 pub struct CellGradients {
@@ -74,4 +77,19 @@ impl CellGradients {
             },
         );
     }
+}
+
+/// A cell's entries by quadrature, for each velocity function in turn. The divergence has the hoop strain.
+pub fn round_an_axis(space: &Space, cell: usize) -> Vec<Point> {
+    let (quadrature, count) = (space.quadrature(cell), space.element.lower.count());
+    let mut entries = vec![Point::ZERO; space.element.basis.count() * count];
+    for (index, point) in quadrature.points.iter().enumerate() {
+        let trace = State { gradient: -point.volume * Matrix::IDENTITY, ..State::ZERO };
+        for (row, own) in entries.chunks_mut(count).zip(quadrature.on_functions(index, &trace)) {
+            row.iter_mut()
+                .zip(quadrature.rule().lower.values(index))
+                .for_each(|(sum, q)| *sum += q * own);
+        }
+    }
+    entries
 }

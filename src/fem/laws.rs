@@ -1,33 +1,25 @@
 //! The law in each cell, with its coefficients at the points of the cell's quadrature.
 //!
 //! The coefficients are evaluated once for a mesh. In a cell that is too coarse to follow a `where`,
-//! that holds point by point.
-
-use std::ops::Range;
+//! that holds point by point. Those that depend on the solution are kept for a typical one, which shows
+//! where quadrature must be finer, and are evaluated anew for each state.
 
 use rayon::prelude::*;
 
 use super::element::Element;
+use super::local_law::{Fixed, Live, LocalLaw, Slot};
 use super::search::{self, Found, Item};
 use crate::curving::Curved;
 use crate::domain::{Domain, faults};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::law::{Inputs, Response, State, StatedTerm, Tangent, Term};
+use crate::law::{Dependence, Site, State, StatedTerm};
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{CurvedMesh, Group, Point};
 use crate::problem::{Material, Problem, Selector};
 
 /// The share by which a cell shrinks for a formula whose jump may run along its sides.
 pub const INSET: f64 = 1e-7;
-
-/// A term, and where its coefficients are among those of the whole law.
-struct Slot {
-    term: &'static dyn Term,
-    coefficients: Range<usize>,
-    /// Where the reciprocal of its conductivity is among the formulas, if it has one.
-    reciprocal: Option<usize>,
-}
 
 /// The coefficients of a cell in which some formula is not constant.
 struct OwnValues {
@@ -43,8 +35,8 @@ pub struct Laws<'a> {
     slots: Vec<Slot>,
     /// How many coefficients the terms have together.
     width: usize,
-    /// For each material, the coefficients and then the reciprocals. After those come the same with what
-    /// `where` lays over them, for mixed cells.
+    /// For each material, the coefficients, the reciprocals and the outputs' integrands. After those come
+    /// the same with what `where` lays over them, for mixed cells.
     formulas: Vec<Vec<Formula>>,
     /// Their values, for the materials in which they are constant.
     constants: Vec<Option<Vec<f64>>>,
@@ -52,26 +44,33 @@ pub struct Laws<'a> {
     materials: Vec<u32>,
     has_where: bool,
     own: Vec<Option<Box<OwnValues>>>,
-}
-
-/// The law at some points of one cell.
-#[derive(Clone, Copy)]
-pub struct LocalLaw<'a> {
-    slots: &'a [Slot],
-    values: &'a [f64],
-    /// From one point's coefficients to the next one's; zero if all have the same.
-    stride: usize,
-    points: usize,
+    /// For each place among the formulas, the coefficients if some depend on the solution.
+    dependences: Vec<Option<Dependence>>,
+    integrands: usize,
+    is_plain: bool,
+    /// What keeps the tangent definite where only a state can hold the solution in place.
+    pub least_absorption: f64,
 }
 
 impl<'a> Laws<'a> {
-    pub fn new(curved: &'a Curved, domain: &Domain, element: &'static Element) -> Result<Self> {
+    /// `stated` has the terms of each material.
+    pub fn new(
+        curved: &'a Curved,
+        domain: &Domain,
+        element: &'static Element,
+        stated: &[Vec<StatedTerm>],
+    ) -> Result<Self> {
         let (problem, cells) = (domain.problem, 0..domain.cells.len());
-        let stated: Vec<_> = problem.materials.iter().map(|own| problem.law(own)).collect();
-        let (slots, width) = slots(&stated);
+        let (slots, width) = slots(stated);
         let plain = (0..stated.len()).map(|index| of_material(&slots, &stated[index]));
-        let overlaid = (0..stated.len()).map(|index| overlaid(problem, &slots, &stated, index));
-        let formulas: Vec<Vec<Formula>> = plain.chain(overlaid).collect();
+        let overlaid = (0..stated.len()).map(|index| overlaid(problem, &slots, stated, index));
+        let whole: Vec<Vec<Formula>> = plain.chain(overlaid).collect();
+        let fixed = |own: &Vec<Formula>| {
+            own.iter().chain(&problem.integrands).map(|own| problem.fixed(own)).collect()
+        };
+        let formulas: Vec<Vec<Formula>> = whole.iter().map(fixed).collect();
+        let dependence =
+            |own: &Vec<Formula>| Some(Dependence::new(&own[..width])).filter(Dependence::varies);
         let constants = |own: &Vec<Formula>| own.iter().map(Formula::as_constant).collect();
         let has_where = |own: &Material| matches!(own.selector, Selector::Where(_));
         let mut this = Self {
@@ -84,6 +83,10 @@ impl<'a> Laws<'a> {
             materials: places_among_formulas(curved, domain),
             has_where: problem.materials.iter().any(has_where),
             own: Vec::new(),
+            dependences: whole.iter().map(dependence).collect(),
+            integrands: problem.integrands.len(),
+            is_plain: stated.iter().flatten().all(|own| own.term.is_plain(&own.coefficients)),
+            least_absorption: 0.0,
         };
         this.own = this.own_values();
         // A material's constants are looked at in its first cell only.
@@ -140,25 +143,51 @@ impl<'a> Laws<'a> {
         }
     }
 
+    /// Coefficients that depend on the solution are judged in its own states.
     fn fault(&self, domain: &Domain, cell: usize) -> Option<Error> {
         let rule = self.found(cell).map(|found| self.item(cell).rule(found));
         let law = self.in_cell(cell, rule.as_ref().map_or(1, Vec::len));
-        let mut places =
-            self.slots.iter().flat_map(|slot| (0..law.points).map(move |at| (slot, at)));
-        places.find_map(|(slot, point)| {
-            let (inputs, property) = (law.inputs(slot, &[]), slot.term.property());
-            let at = rule.as_ref().map_or(simplex::centre(self.mesh.dim), |rule| rule[point].0);
-            let (values, place) = (inputs.coefficients(point), || self.mesh.geometry(cell).at(at));
-            let stated = slot.term.fault(values);
-            stated.map(|fault| faults::of_term(domain, cell, property, &fault, place())).or_else(
-                || {
-                    values.iter().any(|value| !value.is_finite()).then(|| {
-                        faults::not_finite(&format!("the {}", property.0), domain, place())
-                            .about(domain.material(cell).subject(property))
-                    })
-                },
-            )
-        })
+        let (point, property, fault) = law.fault().filter(|_| self.dependence(cell).is_none())?;
+        let at = rule.as_ref().map_or(simplex::centre(self.mesh.dim), |rule| rule[point].0);
+        Some(faults::of_law(domain, cell, property, fault, self.mesh.geometry(cell).at(at)))
+    }
+
+    #[inline]
+    pub fn dependence(&self, cell: usize) -> Option<&Dependence> {
+        self.dependences[self.materials[cell] as usize].as_ref()
+    }
+
+    /// Whether some coefficient depends on such a variable of the solution.
+    pub fn uses(&self, variable: usize) -> bool {
+        self.dependences.iter().flatten().any(|own| own.uses(|own| own == variable))
+    }
+
+    /// The law with these typical coefficients. `about` has the states that it is linearised about, at some
+    /// places of the cell, and the least shear rate.
+    #[inline]
+    pub fn local<'s>(
+        &'s self,
+        cell: usize,
+        typical: Fixed<'s>,
+        places: impl Iterator<Item = Barycentric>,
+        about: Option<(Vec<State>, f64)>,
+    ) -> LocalLaw<'s> {
+        let live =
+            self.dependence(cell).zip(about).map(|(dependence, (states, least_shear_rate))| {
+                let positions = match dependence.uses_the_place() {
+                    true => self.points_within(cell, places),
+                    false => vec![Point::ZERO; states.len()],
+                };
+                let sites =
+                    positions.into_iter().map(|position| Site { position, normal: Point::ZERO });
+                Live::new(dependence, sites.collect(), states, least_shear_rate)
+            });
+        LocalLaw::new(typical, live, self.is_plain, self.least_absorption)
+    }
+
+    /// The largest share of an output's integrand that quadrature may miss in a cell.
+    pub fn integrand_error(&self, cell: usize) -> f64 {
+        self.found(cell).map_or(0.0, |found| found.largest_error_of_last(self.integrands))
     }
 
     /// What the search found in a cell whose coefficients vary.
@@ -169,12 +198,12 @@ impl<'a> Laws<'a> {
 
     /// At the points of a cell's own quadrature, of which there are so many.
     #[inline]
-    pub fn in_cell(&self, cell: usize, points: usize) -> LocalLaw<'_> {
+    pub fn in_cell(&self, cell: usize, points: usize) -> Fixed<'_> {
         let (values, stride) = match &self.own[cell] {
             Some(own) => (&own.values[..], if own.found.is_some() { self.width } else { 0 }),
             None => (self.constants[self.materials[cell] as usize].as_deref().unwrap_or(&[]), 0),
         };
-        LocalLaw { slots: &self.slots, values, stride, points }
+        Fixed { slots: &self.slots, values, stride, points }
     }
 
     /// The coefficients at other places of a cell, for [`Self::with_values`]. On its sides they are
@@ -185,15 +214,10 @@ impl<'a> Laws<'a> {
     }
 
     #[inline]
-    pub fn with_values<'s>(
-        &'s self,
-        cell: usize,
-        values: &'s [f64],
-        points: usize,
-    ) -> LocalLaw<'s> {
+    pub fn with_values<'s>(&'s self, cell: usize, values: &'s [f64], points: usize) -> Fixed<'s> {
         match values {
             [] => self.in_cell(cell, points),
-            _ => LocalLaw { slots: &self.slots, values, stride: self.width, points },
+            _ => Fixed { slots: &self.slots, values, stride: self.width, points },
         }
     }
 
@@ -205,10 +229,12 @@ impl<'a> Laws<'a> {
 
     /// For each term whose means quadrature may miss in a cell: the law's coefficients, with that term's
     /// raised by as much. A conductivity is raised by the shares that it and its reciprocal may be off by.
-    pub fn with_quadrature_errors(&self, cell: usize) -> Vec<Vec<f64>> {
+    /// Those that depend on the solution are given as `live`, and raised by shares too.
+    pub fn with_quadrature_errors(&self, cell: usize, live: Option<&Vec<f64>>) -> Vec<Vec<f64>> {
         let Some(OwnValues { values, found: Some(found) }) = self.own[cell].as_deref() else {
             return Vec::new();
         };
+        let values = live.unwrap_or(values);
         let raised = |slot: &Slot| {
             let (range, mut values) = (slot.coefficients.clone(), values.clone());
             let errors = &found.errors[range.clone()];
@@ -217,8 +243,9 @@ impl<'a> Laws<'a> {
                 errors.iter().sum::<f64>() / magnitude + found.relative_error(reciprocal)
             });
             for at_point in values.chunks_mut(self.width) {
-                for (value, error) in at_point[range.clone()].iter_mut().zip(errors) {
-                    *value += share.map_or(*error, |share| share * *value);
+                for (index, error) in range.clone().zip(errors) {
+                    let share = share.or(live.map(|_| found.relative_error(index)));
+                    at_point[index] += share.map_or(*error, |share| share * at_point[index]);
                 }
             }
             values
@@ -226,34 +253,6 @@ impl<'a> Laws<'a> {
         let may_err =
             |slot: &&Slot| found.errors[slot.coefficients.clone()].iter().any(|e| *e > 0.0);
         self.slots.iter().filter(may_err).map(raised).collect()
-    }
-}
-
-impl LocalLaw<'_> {
-    #[inline]
-    fn inputs<'s>(&'s self, slot: &Slot, states: &'s [State]) -> Inputs<'s> {
-        let Range { start, end } = slot.coefficients;
-        Inputs { values: &self.values[start..], stride: self.stride, count: end - start, states }
-    }
-
-    /// At each point. No states stand for a solution that is zero.
-    #[inline]
-    pub fn responses(&self, states: &[State]) -> Vec<Response> {
-        let mut responses = vec![Response::ZERO; self.points];
-        for slot in self.slots {
-            slot.term.add_responses(&self.inputs(slot, states), &mut responses);
-        }
-        responses
-    }
-
-    /// At each point. Today's laws are linear, so any state has the same.
-    #[inline]
-    pub fn tangents(&self) -> Vec<Tangent> {
-        let mut tangents = vec![Tangent::default(); self.points];
-        for slot in self.slots {
-            slot.term.add_tangents(&self.inputs(slot, &[]), &mut tangents);
-        }
-        tangents
     }
 }
 
@@ -299,7 +298,7 @@ fn overlaid(
             .zip(&below)
             .map(|(own, below)| test.choose(own, below))
             .collect(),
-        Selector::Group | Selector::Rest => below,
+        Selector::Group | Selector::Rest | Selector::Axis => below,
     };
     (0..index).rev().fold(of_material(slots, &stated[index]), lay)
 }
@@ -309,7 +308,7 @@ fn places_among_formulas(curved: &Curved, domain: &Domain) -> Vec<u32> {
     let (mesh, materials) = (domain.mesh, &domain.problem.materials);
     let labels = |material: &Material| match material.selector {
         Selector::Group => Group::labels_of(&mesh.regions, &material.name).unwrap_or_default(),
-        Selector::Where(_) | Selector::Rest => Vec::new(),
+        Selector::Where(_) | Selector::Rest | Selector::Axis => Vec::new(),
     };
     let labels: Vec<Vec<u32>> = materials.iter().map(labels).collect();
     let place = |cell: usize| {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::boundary::{BoundaryFace, FacePoint};
-use super::laws::LocalLaw;
+use super::local_law::LocalLaw;
+use super::points::Points;
 use super::space::Space;
 use crate::domain::Background;
 use crate::law::{Constraint, Response, State};
@@ -49,6 +50,10 @@ pub struct FaceData {
     pub of_cut: Point,
     /// The derivative of a given value along the normal, on a face that has a gap.
     pub slope: Point,
+    /// For an adjoint, what its output weights the traction by at each point, if the face has an exchange.
+    pub weights: Vec<Point>,
+    /// The flux through the face of [`Loads::densities`]; may be empty.
+    pub flux_of_densities: Vec<Point>,
 }
 
 pub struct Loads {
@@ -58,6 +63,10 @@ pub struct Loads {
     pub given: Vec<Point>,
     pub points: Vec<PointLoad>,
     pub volume: Option<VolumeLoad>,
+    /// For no cell or for each: at none or each of its points, what an output gains from a change of the state.
+    pub densities: Vec<Vec<State>>,
+    /// The heat through each floating conductor, by its entry of the boundaries.
+    pub totals: Vec<(usize, f64)>,
     /// At the pressure's nodes, the flow through slip walls that `given` is meant to have; may be empty.
     pub slip_flows: Vec<f64>,
 }
@@ -107,6 +116,13 @@ impl Loads {
                 jumps,
                 of_cut: face.cut.as_ref().map_or(Point::ZERO, |cut| data(b, &[cut.point])[0]),
                 slope: normal_slope(face, |points| data(b, points)),
+                weights: face
+                    .points
+                    .iter()
+                    .filter(|_| space.has_exchange(b))
+                    .map(|point| lift(b, point))
+                    .collect(),
+                flux_of_densities: Vec::new(),
             }
         };
         Self {
@@ -115,6 +131,8 @@ impl Loads {
             given: vec![Point::ZERO; space.nodes.count],
             points: Vec::new(),
             volume: None,
+            densities: Vec::new(),
+            totals: Vec::new(),
             slip_flows: Vec::new(),
         }
     }
@@ -147,29 +165,65 @@ impl Loads {
         (value + level * unit.0, pressure + level * unit.1)
     }
 
+    /// States of its field, with the background added.
+    #[inline]
+    pub fn whole(&self, space: &Space, points: &impl Points, states: &[State]) -> Vec<State> {
+        let mut states = states.to_vec();
+        self.background()
+            .into_iter()
+            .for_each(|own| space.add_background(own, points, &mut states));
+        states
+    }
+
     /// The flux and the source of its field in these states, less what the background balances.
     #[inline]
     pub fn responses(
         &self,
         space: &Space,
-        cell: usize,
+        points: &impl Points,
         law: &LocalLaw,
         states: &[State],
     ) -> Vec<Response> {
-        let Origin::Problem(background) = &self.origin else {
-            let tangents = law.tangents();
-            return tangents.iter().zip(states).map(|(own, state)| own.transposed(state)).collect();
-        };
-        // A level that adds to the value is the same everywhere.
-        let level = self.with_background(space, cell, Point::ZERO, Default::default()).0;
-        let mut responses = if level == Point::ZERO {
-            law.responses(states)
+        let Origin::Problem(background) = &self.origin else { return law.transposed(states) };
+        let feels_the_level = law.is_live() || !space.domain.is_flow();
+        let mut responses = if feels_the_level {
+            law.responses(&self.whole(space, points, states))
         } else {
-            let whole = |state: &State| State { value: state.value + level, ..*state };
-            law.responses(&states.iter().map(whole).collect::<Vec<_>>())
+            law.responses(states)
         };
         responses.iter_mut().for_each(|own| own.source = background.out_of_source(own.source));
         responses
+    }
+
+    #[inline]
+    pub fn densities_in(&self, cell: usize) -> &[State] {
+        self.densities.get(cell).map_or(&[], Vec::as_slice)
+    }
+
+    /// Adds a load on the value to the walls that hold some of it: to the points of slip walls, whose datum is
+    /// a velocity, and to the totals of floating conductors.
+    pub fn pull_along_walls(
+        &mut self,
+        space: &Space,
+        density: impl Fn(usize, &FacePoint) -> Point,
+    ) {
+        for (b, face) in space.boundary.iter().enumerate() {
+            if face.constraint == Constraint::Normal {
+                let pull = |point: &FacePoint| {
+                    let force = point.area * density(b, point).reject_from_normalized(point.normal);
+                    (force != Point::ZERO).then_some(PointLoad {
+                        cell: face.cell,
+                        at: point.at,
+                        force,
+                        sink: 0.0,
+                    })
+                };
+                self.points.extend(face.points.iter().filter_map(pull));
+            } else if space.domain.condition(b).floats() {
+                self.totals
+                    .push((face.entry, face.area * face.mean(|_, point| density(b, point).x)));
+            }
+        }
     }
 
     /// The force and the sink of its volume load in a cell.

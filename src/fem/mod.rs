@@ -2,7 +2,8 @@
 //! flow Taylor–Hood elements, whose pressure has one degree less.
 //!
 //! A [`Space`] is a problem on a curved mesh. Its [`Operator`] is the tangent of the laws, and a
-//! [`Solver`] makes a [`Field`] of each set of [`Loads`]. No law is known here by name.
+//! [`Solver`] makes a [`Field`] of each set of [`Loads`]. A nonlinear problem takes [`newton`]. No law is
+//! known here by name.
 
 mod assembly;
 mod background;
@@ -12,21 +13,31 @@ mod boundary_values;
 mod cell_matrix;
 mod constraints;
 mod element;
+mod exchange;
 mod field;
 mod floating;
 mod gradient;
 mod hints;
 mod junctions;
 mod laws;
+mod linearisation;
 mod loads;
+mod local_law;
+pub mod newton;
+mod points;
+mod power;
 mod problem_loads;
 mod quadrature;
 mod residual;
+mod rest;
 mod search;
 mod slip;
 mod solve;
 mod space;
+mod sums;
 mod system;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod transfer;
 
@@ -35,6 +46,7 @@ pub use boundary::{BoundaryFace, FacePoint};
 pub use constraints::ReactionShare;
 pub use field::Field;
 pub use loads::{Loads, PointLoad, VolumeLoad};
+pub use points::{OnSide, Points};
 pub use quadrature::{CellQuadrature, QuadraturePoint};
 pub use slip::surface_stress;
 pub use solve::{Precision, Solver};

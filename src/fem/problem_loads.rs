@@ -4,21 +4,23 @@ use rayon::prelude::*;
 
 use super::background::{self, boundary_datum};
 use super::boundary::FacePoint;
-use super::boundary_values;
 use super::loads::{Loads, Origin};
 use super::space::Space;
+use super::{boundary_values, power};
 use crate::domain::faults::{check_exact_flow, not_finite};
 use crate::error::Result;
-use crate::law::Constraint;
+use crate::law::{Condition, Constraint};
 use crate::mesh::{NONE, Point};
 
 impl Loads {
     pub fn of_problem(space: &Space) -> Result<Self> {
         let domain = &*space.domain;
         check_exact_flow(domain)?;
+        let fluxes = power::fluxes(domain, &space.boundary);
+        let raw_data =
+            |b: usize, points: &[FacePoint]| raw_data(space, b, points, fluxes[points[0].entry]);
         let faces = space.boundary.par_iter().enumerate();
-        let mut on_faces: Vec<_> =
-            faces.map(|(b, face)| raw_data(space, b, &face.points)).collect();
+        let mut on_faces: Vec<_> = faces.map(|(b, face)| raw_data(b, &face.points)).collect();
         for (face, data) in space.boundary.iter().zip(&on_faces) {
             if let Some((point, _)) = face.points.iter().zip(data).find(|own| !own.1.is_finite()) {
                 return Err(not_finite("the condition", domain, point.position)
@@ -32,7 +34,7 @@ impl Loads {
             }
         };
         let data = |b: usize, points: &[FacePoint]| {
-            let mut data = raw_data(space, b, points);
+            let mut data = raw_data(b, points);
             take_out(b, points, &mut data);
             data
         };
@@ -52,6 +54,11 @@ impl Loads {
             }
         }
         boundary_values::impose(space, &mut loads, data);
+        for &entry in space.constraints.conductors.keys() {
+            if let Condition::Floating(total) = domain.problem.boundaries[entry].condition {
+                loads.totals.push((entry, total));
+            }
+        }
         loads.start_from_far_field(space);
         Ok(loads)
     }
@@ -71,8 +78,11 @@ impl Loads {
 }
 
 /// The data at points of a boundary face that have one condition, with the background still in them.
-fn raw_data(space: &Space, b: usize, points: &[FacePoint]) -> Vec<Point> {
+/// `flux` is that of its power.
+fn raw_data(space: &Space, b: usize, points: &[FacePoint], flux: f64) -> Vec<Point> {
     let (positions, normals): (Vec<_>, Vec<_>) =
         points.iter().map(|own| (own.position, own.normal)).unzip();
-    space.domain.data(points[0].entry, b, &positions, &normals)
+    let mut data = space.domain.data(points[0].entry, b, &positions, &normals);
+    data.iter_mut().for_each(|datum| datum.x += flux);
+    data
 }

@@ -1,9 +1,9 @@
-//! The quadrature points of one cell, with the law there.
+//! The quadrature points of one cell.
 
 use std::cell::OnceCell;
 
 use super::element::{Element, Rule};
-use super::laws::{Laws, LocalLaw};
+use crate::domain::Domain;
 use crate::mesh::simplex::{self, Barycentric, CurvedCell, Map};
 
 pub struct QuadraturePoint {
@@ -14,43 +14,49 @@ pub struct QuadraturePoint {
     pub volume: f64,
 }
 
-pub struct CellQuadrature<'a> {
+pub struct CellQuadrature {
     pub cell: usize,
     pub geometry: CurvedCell,
     pub points: Vec<QuadraturePoint>,
-    pub law: LocalLaw<'a>,
+    /// Whether all points have the same map.
+    pub is_affine: bool,
     element: &'static Element,
     /// Unset if the cell has a rule of its own, which is tabulated on demand.
     standard: Option<&'static Rule>,
     own: OnceCell<Rule>,
 }
 
-impl<'a> CellQuadrature<'a> {
-    /// `may_be_plain` is whether the law only diffuses and has a given source.
+/// A cell's map at a place. Round an axis it is that of the whole ring.
+#[inline]
+pub fn map_at(domain: &Domain, geometry: &CurvedCell, at: Barycentric) -> Map {
+    match domain.problem.axis {
+        None => geometry.map(at),
+        Some(axis) => axis.revolve(geometry.map(at), geometry.at(at), domain.is_flow()),
+    }
+}
+
+impl CellQuadrature {
+    /// By the cell's `own` rule, or if that is empty by the `standard` one.
     #[inline]
     pub fn new(
+        domain: &Domain,
         element: &'static Element,
-        laws: &'a Laws,
         (cell, geometry): (usize, CurvedCell),
-        may_be_plain: bool,
+        (standard, own): (&'static Rule, &[(Barycentric, f64)]),
     ) -> Self {
-        let (found, is_straight) = (laws.found(cell), geometry.is_straight());
-        let is_plain = may_be_plain && is_straight && found.is_none();
-        let own_rule = found.map(|found| &found.rule).filter(|rule| !rule.is_empty());
-        let standard = if is_plain { &element.plain } else { &element.fine };
-        let constant_map = is_straight.then(|| geometry.map(simplex::centre(geometry.dim)));
+        let is_affine = geometry.is_straight() && domain.problem.axis.is_none();
+        let constant_map = is_affine.then(|| geometry.map(simplex::centre(geometry.dim)));
         let point = |&(at, weight): &(Barycentric, f64)| {
-            let map = constant_map.unwrap_or_else(|| geometry.map(at));
+            let map = constant_map.unwrap_or_else(|| map_at(domain, &geometry, at));
             QuadraturePoint { at, map, weight, volume: weight * map.volume }
         };
-        let points: Vec<_> = own_rule.unwrap_or(&standard.points).iter().map(point).collect();
         Self {
             cell,
             geometry,
-            law: laws.in_cell(cell, points.len()),
-            points,
+            points: if own.is_empty() { &standard.points } else { own }.iter().map(point).collect(),
+            is_affine,
             element,
-            standard: own_rule.is_none().then_some(standard),
+            standard: own.is_empty().then_some(standard),
             own: OnceCell::new(),
         }
     }
@@ -61,6 +67,10 @@ impl<'a> CellQuadrature<'a> {
         let points = || self.points.iter().map(|point| (point.at, point.weight)).collect();
         self.standard
             .unwrap_or_else(|| self.own.get_or_init(|| Rule::new(self.element.basis, points())))
+    }
+
+    pub fn has_own_rule(&self) -> bool {
+        self.standard.is_none()
     }
 
     /// The integral of a function of each point's number.

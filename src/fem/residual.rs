@@ -1,7 +1,10 @@
 //! The residual of a field, and its reactions.
 //!
-//! The laws are linear, so the residual is that of the background alone, which is called the load,
-//! less the operator times the field.
+//! For plain laws it is the residual of the background alone, which is called the load, less the operator
+//! times the field. For any others, quadrature sums the laws' responses to the field itself.
+
+use super::sums::NodalSums;
+use rayon::prelude::*;
 
 use super::assembly::Operator;
 use super::field::Field;
@@ -9,26 +12,35 @@ use super::floating;
 use super::loads::Loads;
 use super::quadrature::CellQuadrature;
 use super::space::Space;
-use crate::law::{Constraint, State};
+use crate::law::{Constraint, Response, State};
 use crate::linalg;
-use crate::mesh::point::padded;
 use crate::mesh::{NONE, Point};
 
 /// The equations of a field that is about to be corrected.
 pub struct Equations<'a> {
     space: &'a Space<'a>,
     operator: &'a Operator,
-    field: Field,
+    field: &'a mut Field,
     /// Its loads against the functions of the solution, and against those of the pressure.
     forces: Vec<Point>,
     sinks: Vec<f64>,
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(space: &'a Space<'a>, operator: &'a Operator, mut field: Field) -> Self {
-        let (mut forces, mut sinks) = (forces(space, &field.loads), sinks(space, &field.loads));
+    pub fn new(space: &'a Space<'a>, operator: &'a Operator, field: &'a mut Field) -> Self {
+        let mut sums =
+            NodalSums { forces: forces(space, &field.loads), sinks: sinks(space, &field.loads) };
+        sums.add_all(space, field.loads.densities.len(), |cell| {
+            let own = Some(field.loads.densities_in(cell)).filter(|own| !own.is_empty())?;
+            Some((cell, NodalSums::of(space, &space.quadrature(cell), own)))
+        });
+        let NodalSums { mut forces, mut sinks } = sums;
         field.uniform = floating::balance(space, operator, &field.loads, &mut forces, &mut sinks);
         Self { space, operator, field, forces, sinks }
+    }
+
+    pub fn field(&mut self) -> &mut Field {
+        self.field
     }
 
     /// The residual of the free unknowns, as the linear solver orders them.
@@ -41,23 +53,25 @@ impl<'a> Equations<'a> {
         free.chain(std::mem::take(&mut self.field.mass_residuals)).collect()
     }
 
-    /// The same for a field that will be [`Self::corrected`], which does without its reactions until then.
+    /// The same for a field that will be [`Self::correct`]ed, which does without its reactions until then.
     pub fn into_right_hand_side(mut self) -> (Self, Vec<f64>) {
         let right = self.right_hand_side();
         self.field.reactions = Vec::new();
         (self, right)
     }
 
-    /// The field with the solution for that added.
-    pub fn corrected(mut self, solved: &linalg::Solution) -> Field {
+    /// Adds the solution for that to the field.
+    pub fn correct(mut self, solved: &linalg::Solution) {
         self.add(solved);
         self.update_residuals();
-        self.field
     }
 
     /// The same for a scalar's correction that may be below the rounding of its values. The reactions
     /// take it in whole.
-    pub fn polished(mut self, solved: &linalg::Solution) -> Field {
+    pub fn polish(mut self, solved: &linalg::Solution) {
+        if !self.space.is_plain {
+            return self.correct(solved);
+        }
         let mut change = vec![Point::ZERO; self.field.values.len()];
         for (row, &value) in solved.x.iter().enumerate() {
             self.space.constraints.nodes(row).for_each(|node| change[node].x = value);
@@ -65,18 +79,19 @@ impl<'a> Equations<'a> {
         self.add(solved);
         let forces = self.operator.forces(&change, &[]);
         self.field.reactions.iter_mut().zip(forces).for_each(|(own, force)| *own -= force);
-        self.take_residuals_from_reactions();
-        self.field
+        self.take_residuals_from_reactions(&[]);
+    }
+
+    /// Gives the field as it stands its residuals and its traces.
+    pub fn conclude(mut self) {
+        floating::settle(self.space, self.field);
+        self.field.update_traces(self.space);
+        self.update_residuals();
     }
 
     fn add(&mut self, solved: &linalg::Solution) {
-        let (space, field, components) =
-            (self.space, &mut self.field, self.space.domain.components);
-        let (values, pressure) = solved.x.split_at(components * space.constraints.free.len());
-        for (row, value) in values.chunks(components).enumerate() {
-            space.constraints.nodes(row).for_each(|node| field.values[node] += padded(value));
-        }
-        field.pressure.iter_mut().zip(pressure).for_each(|(sum, change)| *sum += change);
+        let (space, field) = (self.space, &mut *self.field);
+        field.add_unknowns(space, 1.0, &solved.x);
         field.iterations += solved.iterations;
         field.residual *= solved.residual;
         field.unsolved = solved.error;
@@ -85,20 +100,32 @@ impl<'a> Equations<'a> {
     }
 
     fn update_residuals(&mut self) {
-        let field = &mut self.field;
-        field.reactions = self.operator.forces(&field.values, &field.pressure);
+        let (space, field) = (self.space, &mut *self.field);
+        let NodalSums { forces, sinks } = match space.is_plain {
+            true => NodalSums {
+                forces: self.operator.forces(&field.values, &field.pressure),
+                sinks: Vec::new(),
+            },
+            false => by_quadrature(space, self.operator, field),
+        };
+        field.reactions = forces;
         field.reactions.iter_mut().zip(&self.forces).for_each(|(own, force)| *own = force - *own);
-        self.take_residuals_from_reactions();
+        self.take_residuals_from_reactions(&sinks);
     }
 
-    fn take_residuals_from_reactions(&mut self) {
+    /// `of_laws` is what the laws add to `B u`, or nothing.
+    fn take_residuals_from_reactions(&mut self, of_laws: &[f64]) {
         let (field, operator, constraints) =
-            (&mut self.field, self.operator, &self.space.constraints);
+            (&mut *self.field, self.operator, &self.space.constraints);
         let mut at_nodes = operator.slip.forces(self.space.dim(), &field.values, &field.pressure);
         for ((residual, reaction), &row) in
             at_nodes.iter_mut().zip(&field.reactions).zip(&constraints.rows)
         {
             *residual = if row == NONE { Point::ZERO } else { reaction - *residual };
+        }
+        for (entry, total) in &field.loads.totals {
+            let node = constraints.conductors[entry] as usize;
+            at_nodes[node].x += if constraints.rows[node] == NONE { 0.0 } else { *total };
         }
         for (&row, others) in &constraints.joined {
             let sum: Point =
@@ -112,17 +139,71 @@ impl<'a> Equations<'a> {
         field.residuals = at_nodes;
         field.mass_residuals = operator.flows(&field.values);
         field.mass_residuals.iter_mut().zip(&self.sinks).for_each(|(own, sink)| *own = sink - *own);
+        field.mass_residuals.iter_mut().zip(of_laws).for_each(|(own, flow)| *own -= flow);
     }
 }
 
-/// `∫ S·v + ∫_boundary g·v` for the function of each node, with the loads at points.
+/// `∫ F : ∇v − S·v + ∫_boundary (h u − q)·v + Bᵀ p` for the function of each node.
+fn by_quadrature(space: &Space, operator: &Operator, field: &Field) -> NodalSums {
+    let pushed = |node: usize| {
+        if field.pressure.is_empty() {
+            Point::ZERO
+        } else {
+            operator.gradient.weighted(node, &field.pressure)
+        }
+    };
+    let forces = (0..space.nodes.count).into_par_iter().map(pushed).collect();
+    let mut sums = NodalSums { forces, sinks: vec![0.0; field.pressure.len()] };
+    let is_zero = |cell: usize| {
+        space.nodes.cell(cell).iter().all(|&node| field.values[node as usize] == Point::ZERO)
+    };
+    sums.add_all(space, space.cells().len(), |cell| {
+        // An adjoint's law is linear.
+        if !field.loads.is_of_problem() && is_zero(cell) {
+            return None;
+        }
+        let quadrature = space.quadrature(cell);
+        let responses = field.loads.responses(
+            space,
+            &quadrature,
+            &space.law(&quadrature),
+            &field.states(space, &quadrature),
+        );
+        Some((
+            cell,
+            NodalSums::of(
+                space,
+                &quadrature,
+                &responses.iter().map(Response::as_work).collect::<Vec<_>>(),
+            ),
+        ))
+    });
+    sums.add_all(space, space.boundary.len(), |b| {
+        let has_transfer = space.boundary[b].points.iter().any(|point| point.transfer > 0.0);
+        let side = (has_transfer || space.has_exchange(b)).then(|| space.side(b))?;
+        let (states, across) =
+            (field.states(space, &side), space.across(b).map(|own| field.states(space, &own)));
+        let mut works = field.exchange_works(space, b, &side, &states);
+        for (i, work) in works.iter_mut().enumerate() {
+            let jump = states[i].value - across.as_ref().map_or(Point::ZERO, |own| own[i].value);
+            *work = State::of_value(side.points[i].transfer * jump) + *work * -1.0;
+        }
+        Some((side.cell, NodalSums::of(space, &side, &works)))
+    });
+    sums
+}
+
+/// `∫ S·v + ∫_boundary g·v` for the function of each node, with the loads at points. Only a plain law has its source in it.
 fn forces(space: &Space, loads: &Loads) -> Vec<Point> {
     let (problem, mut forces) = (space.domain.problem, vec![Point::ZERO; space.nodes.count]);
-    if loads.is_of_problem() && (problem.has_source() || !problem.is_of_the_paper()) {
+    if loads.is_of_problem()
+        && space.is_plain
+        && (problem.has_source() || !problem.is_of_the_paper())
+    {
         let sources = |cell: &CellQuadrature| {
             let at_rest = vec![State::ZERO; cell.points.len()];
             loads
-                .responses(space, cell.cell, &cell.law, &at_rest)
+                .responses(space, cell, &space.law(cell), &at_rest)
                 .iter()
                 .map(|own| own.source)
                 .collect()

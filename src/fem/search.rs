@@ -51,6 +51,13 @@ impl Found {
         Self { rule: Vec::new(), magnitudes: vec![0.0; count], errors: vec![0.0; count] }
     }
 
+    /// The largest relative error among so many formulas at the end.
+    pub fn largest_error_of_last(&self, count: usize) -> f64 {
+        (self.errors.len() - count..self.errors.len())
+            .map(|own| self.relative_error(own))
+            .fold(0.0, f64::max)
+    }
+
     pub fn relative_error(&self, formula: usize) -> f64 {
         self.errors[formula] / self.magnitudes[formula].max(f64::MIN_POSITIVE)
     }

@@ -4,7 +4,7 @@
 //! C = ∫_slip μ v · ((∇u)ᵀ n − n ∇·u)              D = ∫_slip q v · n
 //! ```
 //!
-//! `C` makes the true stress the one that vanishes along the wall. Between its nodes a curved wall
+//! `C` makes the true stress the one that vanishes along the wall, unless that is the flux already. Between its nodes a curved wall
 //! leaks a little, and `D` keeps a uniform pressure from doing work on that.
 
 use super::boundary::BoundaryFace;
@@ -34,7 +34,9 @@ impl SlipTerms {
         let (dim, size) = (space.dim(), space.dim() * space.nodes.count);
         let (mut stress, mut flow) = (Vec::new(), Vec::new());
         for face in space.boundary.iter().filter(|face| face.constraint == Constraint::Normal) {
-            for (test, trial, block) in stress_blocks(space, face) {
+            let blocks =
+                if space.has_true_stress { Vec::new() } else { stress_blocks(space, face) };
+            for (test, trial, block) in blocks {
                 for (a, b) in
                     (0..dim).flat_map(|a| (0..dim).map(move |b| (a, b))).filter(|(a, b)| a != b)
                 {

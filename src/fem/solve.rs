@@ -13,12 +13,15 @@ use super::system::Systems;
 use super::transfer::{Earlier, Snapshot};
 use crate::error::Result;
 use crate::formula::Interval;
-use crate::linalg::{self, Guess, MOST_JOBS, Method, Right};
+use crate::linalg::{self, Csr, Guess, MOST_JOBS, Method, Right, Unsymmetric};
 
 /// The most unknowns for which `auto` factorises a scalar's system, in 2D and in 3D.
 const DIRECT_UP_TO: [usize; 2] = [100_000, 3_000];
 /// The same for a flow, whose factors fill in so much that iterating is faster on almost any mesh.
 const DIRECT_FLOW_UP_TO: usize = 3_000;
+
+/// The same for any system with a rest, whose LU factors cost several times as much.
+const DIRECT_WITH_A_REST_UP_TO: usize = 3_000;
 
 /// A flow that is as small as a factorised scalar can go on to this residual at little cost.
 const ROUNDING: f64 = 1e-12;
@@ -42,26 +45,32 @@ pub struct Precision {
     pub to_rounding: bool,
 }
 
+impl Precision {
+    /// The residual to go on to as long as the iterations gain.
+    pub(super) fn wish(&self, space: &Space) -> f64 {
+        let is_small = space.settings.method == Method::Auto
+            && space.unknowns() <= DIRECT_UP_TO[space.dim() - 2];
+        if self.to_rounding && is_small { ROUNDING } else { self.residual }
+    }
+}
+
 /// A field that is yet to be solved for.
 struct Waiting {
     /// Its place among those that were asked for.
     number: usize,
-    loads: Loads,
+    field: Field,
     precision: Precision,
     snapshot: Option<Snapshot>,
 }
 
 impl Waiting {
-    fn start<'a>(self, space: &'a Space, operator: &'a Operator) -> (Equations<'a>, Right) {
-        let Self { loads, precision: Precision { residual, gain, to_rounding }, snapshot, .. } =
-            self;
-        let guess = snapshot.map(|own| Guess { x: own.unknowns(space, &loads.given), gain });
-        let (equations, b) =
-            Equations::new(space, operator, Field::start(space, loads)).into_right_hand_side();
-        let is_small = space.settings.method == Method::Auto
-            && space.unknowns() <= DIRECT_UP_TO[space.dim() - 2];
-        let wish = if to_rounding && is_small { ROUNDING } else { residual };
-        (equations, Right { b, tolerance: residual, wish, guess })
+    fn start<'a>(&'a mut self, space: &'a Space, operator: &'a Operator) -> (Equations<'a>, Right) {
+        let Self { field, precision, snapshot, .. } = self;
+        let guess = snapshot
+            .take()
+            .map(|own| Guess { x: own.unknowns(space, &field.loads.given), gain: precision.gain });
+        let (equations, b) = Equations::new(space, operator, field).into_right_hand_side();
+        (equations, Right { b, tolerance: precision.residual, wish: precision.wish(space), guess })
     }
 }
 
@@ -73,19 +82,32 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(space: &'a Space<'a>, operator: &'a Operator, systems: &'a Systems) -> Result<Self> {
+    /// `rest` is the operator's, or for adjoints its transpose.
+    pub fn new(
+        space: &'a Space<'a>,
+        operator: &'a Operator,
+        systems: &'a Systems,
+        rest: Option<&'a Csr>,
+    ) -> Result<Self> {
         let is_direct = match space.settings.method {
+            Method::Auto if rest.is_some() => space.unknowns() <= DIRECT_WITH_A_REST_UP_TO,
             Method::Auto if space.domain.is_flow() => space.unknowns() <= DIRECT_FLOW_UP_TO,
             Method::Auto => space.unknowns() <= DIRECT_UP_TO[space.dim() - 2],
             Method::Direct => true,
             Method::Iterative => space.constraints.free.is_empty(),
         };
         let hints = || space.domain.medium.hints(|| vertex_space(space));
-        let linear = match systems {
-            Systems::Scalar(system) if is_direct => linalg::Solver::direct(system)?,
-            Systems::Scalar(system) => linalg::Solver::iterative(system, hints()),
-            Systems::Flow(system) if is_direct => linalg::Solver::mixed_direct(system)?,
-            Systems::Flow(system) => {
+        let linear = match (systems, rest) {
+            (_, Some(rest)) => linalg::Solver::unsymmetric(match is_direct {
+                true => Unsymmetric::direct(systems.as_symmetric(), rest)?,
+                false => {
+                    Unsymmetric::iterative(systems.as_symmetric(), rest, hints(), || network(space))
+                }
+            }),
+            (Systems::Scalar(system), None) if is_direct => linalg::Solver::direct(system)?,
+            (Systems::Scalar(system), None) => linalg::Solver::iterative(system, hints()),
+            (Systems::Flow(system), None) if is_direct => linalg::Solver::mixed_direct(system)?,
+            (Systems::Flow(system), None) => {
                 linalg::Solver::mixed_iterative(system, hints(), network(space))
             }
         };
@@ -111,29 +133,30 @@ impl<'a> Solver<'a> {
             .enumerate()
             .map(|(number, (loads, precision))| Waiting {
                 number,
-                loads,
+                field: Field::start(space, loads),
                 precision,
                 snapshot: snapshots.next(),
             })
             .collect();
         // Those that need as many iterations go through the solver together, and only they have their vectors then.
         waiting.sort_by(|a, b| a.precision.gain.total_cmp(&b.precision.gain));
-        let (numbers, mut fields): (Vec<_>, _) =
-            (waiting.iter().map(|own| own.number).collect(), Vec::new());
-        while !waiting.is_empty() {
-            let group = waiting.par_drain(..MOST_JOBS.min(waiting.len()));
+        for group in waiting.chunks_mut(MOST_JOBS) {
             let (equations, rights): (Vec<_>, Vec<_>) =
-                group.map(|own| own.start(space, operator)).unzip();
+                group.par_iter_mut().map(|own| own.start(space, operator)).unzip();
             let pairs = equations.into_par_iter().zip(self.linear.solve_all(rights, progress)?);
-            fields.par_extend(pairs.map(|(own, solved)| own.corrected(&solved)));
+            pairs.for_each(|(own, solved)| own.correct(&solved));
         }
-        let mut fields: Vec<_> = numbers.into_iter().zip(fields).collect();
-        fields.sort_by_key(|own| own.0);
-        let fields = fields.into_iter().map(|own| own.1);
-        match self.is_stiff() {
-            true => fields.map(|field| self.polish(field, progress)).collect(),
-            false => Ok(fields.collect()),
+        waiting.sort_by_key(|own| own.number);
+        let mut fields: Vec<Field> = waiting.into_iter().map(|own| own.field).collect();
+        if self.is_stiff() {
+            fields.iter_mut().try_for_each(|field| self.polish(field, progress))?;
         }
+        Ok(fields)
+    }
+
+    /// The change of the unknowns that leaves this share of a residual.
+    pub(super) fn step(&mut self, residual: Vec<f64>, share: f64) -> Result<linalg::Solution> {
+        self.linear.solve(residual, share, &|_, _| {})
     }
 
     fn is_stiff(&self) -> bool {
@@ -150,24 +173,25 @@ impl<'a> Solver<'a> {
         !domain.is_flow() && (has_contrast || self.linear.has_islands())
     }
 
-    fn polish(&mut self, mut field: Field, progress: &dyn Fn(usize, f64)) -> Result<Field> {
+    fn polish(&mut self, field: &mut Field, progress: &dyn Fn(usize, f64)) -> Result<()> {
         for _ in 0..POLISHES {
             let mut equations = Equations::new(self.space, self.operator, field);
             let solved = self.linear.solve(equations.right_hand_side(), POLISH, progress)?;
-            field = equations.polished(&solved);
+            equations.polish(&solved);
         }
-        Ok(field)
+        Ok(())
     }
 
     /// Goes on until the field's residual has fallen to this share of what it is.
     pub fn refine(
         &mut self,
-        field: Field,
+        field: &mut Field,
         share: f64,
         progress: &dyn Fn(usize, f64),
-    ) -> Result<Field> {
+    ) -> Result<()> {
         let mut equations = Equations::new(self.space, self.operator, field);
         let solved = self.linear.solve(equations.right_hand_side(), share, progress)?;
-        Ok(equations.corrected(&solved))
+        equations.correct(&solved);
+        Ok(())
     }
 }

@@ -5,17 +5,23 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::boundary::{self, BoundaryFace};
+use super::boundary::{self, BoundaryFace, FacePoint};
 use super::constraints::Constraints;
 use super::element::Element;
 use super::laws::Laws;
+use super::points::{OnSide, Points};
+use super::power;
 use super::quadrature::CellQuadrature;
 use crate::curving::Curved;
-use crate::domain::{Domain, Medium, corners, passages};
+use crate::domain::Background;
+use crate::domain::{Domain, corners, passages};
 use crate::error::Result;
+use crate::law::Dependence;
+use crate::law::State;
 use crate::linalg::CHUNK;
+use crate::linalg::dense::inner;
 use crate::mesh::simplex::{self, Barycentric};
-use crate::mesh::{CurvedMesh, Matrix, NONE, Numbering, Point};
+use crate::mesh::{CurvedMesh, NONE, Numbering, Point};
 use crate::problem::{Problem, SolverSettings};
 
 /// A point is on a side of a cell if its coordinate there is below this.
@@ -41,11 +47,28 @@ pub struct Space<'a> {
     pub constraints: Constraints,
     /// The volume of each curved cell.
     pub volumes: Vec<f64>,
+    /// Whether one scalar matrix is the whole operator, and whether the flux of a flow is the true stress.
+    pub is_plain: bool,
+    pub has_true_stress: bool,
+    pub is_nonlinear: bool,
+    /// Whether a straight cell of one material has only polynomials to integrate.
     may_be_plain: bool,
+    /// For each entry of the boundaries, with each material behind it in turn.
+    pub(super) exchanges: Vec<Option<Dependence>>,
+    /// Unset for linear laws, and before there is a solution.
+    pub(super) about: Option<About>,
     /// The widths of narrow passages at the nodes of the geometry.
     widths: &'a [f64],
     exponents: OnceLock<Vec<f64>>,
     pressure_volumes: OnceLock<Vec<f64>>,
+}
+
+/// The solution that the laws are linearised about, without its loads.
+pub(super) struct About {
+    pub values: Vec<Point>,
+    pub pressure: Vec<f64>,
+    pub background: Background,
+    pub least_shear_rate: f64,
 }
 
 impl<'a> Space<'a> {
@@ -61,13 +84,11 @@ impl<'a> Space<'a> {
             curved.bulge(faces.owner(faces.boundary[b].0 as usize).0, [from, to])
         };
         let domain = Domain::empty(simplices, problem)?.with_inflows(element.degree + 1, bulge)?;
-        let (laws, may_be_plain) =
-            (Laws::new(curved, &domain, element)?, problem.is_of_the_paper());
+        let heats = power::densities(curved, &domain, element)?;
+        let stated: Vec<_> =
+            problem.materials.iter().zip(heats).map(|(own, heat)| problem.law(own, heat)).collect();
+        let laws = Laws::new(curved, &domain, element, &stated)?;
         let boundary = boundary::faces(curved, &domain, &laws, element)?;
-        let quadrature =
-            |cell| CellQuadrature::new(element, &laws, (cell, mesh.geometry(cell)), may_be_plain);
-        let (volumes, medium) = average(&domain, &boundary, quadrature);
-        let domain = Arc::new(domain.filled_with(medium)?);
         let number = |degree: usize| match degree {
             1 => Arc::new(Numbering::new(
                 element.lower,
@@ -81,24 +102,44 @@ impl<'a> Space<'a> {
             || number(element.degree),
             || domain.is_flow().then(|| number(element.degree - 1)),
         );
-        Ok(Self {
-            constraints: Constraints::new(mesh, &nodes, &domain, &boundary),
+        let mut this = Self {
+            constraints: Constraints::default(),
             positions: mesh.positions(&nodes),
             widths: curved.widths(&domain),
             exponents: OnceLock::new(),
             pressure_volumes: OnceLock::new(),
             curved,
             mesh,
-            domain,
+            domain: Arc::new(domain),
             settings,
             element,
             nodes,
             pressure_nodes,
             laws,
             boundary,
-            volumes,
-            may_be_plain,
-        })
+            volumes: Vec::new(),
+            is_plain: problem.is_plain(),
+            has_true_stress: problem.has_true_stress(),
+            is_nonlinear: problem.is_nonlinear(),
+            may_be_plain: problem.is_of_the_paper() && problem.integrands.is_empty(),
+            exchanges: exchanges(problem),
+            about: None,
+        };
+        this.update_medium()?;
+        this.constraints = Constraints::new(mesh, &this.nodes, &this.domain, &this.boundary);
+        Ok(this)
+    }
+
+    /// Whether its laws are nonlinear, and only have the coefficients of a typical state so far.
+    #[inline]
+    pub fn awaits_a_state(&self) -> bool {
+        self.is_nonlinear && self.about.is_none()
+    }
+
+    /// How often the true traction of a flow has the surface stress beyond the law's own flux.
+    #[inline]
+    pub fn surface_stress_lacking(&self) -> f64 {
+        f64::from(!self.has_true_stress)
     }
 
     #[inline]
@@ -107,7 +148,7 @@ impl<'a> Space<'a> {
     }
 
     pub fn cells(&self) -> std::ops::Range<usize> {
-        0..self.volumes.len()
+        0..self.domain.cells.len()
     }
 
     /// A cell's diameter over the width of the passage that it lies in, or zero if that is far more.
@@ -155,6 +196,11 @@ impl<'a> Space<'a> {
         self.element.basis.side_nodes(face.side)
     }
 
+    /// A cell at the floating conductor with this entry of the boundaries.
+    pub fn conductor_cell(&self, entry: usize) -> usize {
+        self.boundary.iter().find(|face| face.entry == entry).map_or(0, |face| face.cell)
+    }
+
     /// The unit normal of a boundary face at one of its nodes.
     pub fn normal_at(&self, b: usize, node: u32) -> Point {
         let face = &self.boundary[b];
@@ -163,9 +209,73 @@ impl<'a> Space<'a> {
     }
 
     #[inline]
-    pub fn quadrature(&self, cell: usize) -> CellQuadrature<'_> {
-        let geometry = self.mesh.geometry(cell);
-        CellQuadrature::new(self.element, &self.laws, (cell, geometry), self.may_be_plain)
+    pub fn quadrature(&self, cell: usize) -> CellQuadrature {
+        let (geometry, found, element) =
+            (self.mesh.geometry(cell), self.laws.found(cell), self.element);
+        let is_plain = self.may_be_plain && geometry.is_straight() && found.is_none();
+        let rules = (
+            if is_plain { &element.plain } else { &element.fine },
+            found.map_or(&[][..], |own| &own.rule),
+        );
+        CellQuadrature::new(&self.domain, element, (cell, geometry), rules)
+    }
+
+    /// By a finer rule, which shows what the standard one misses.
+    pub fn finer_quadrature(&self, cell: usize) -> CellQuadrature {
+        CellQuadrature::new(
+            &self.domain,
+            self.element,
+            (cell, self.mesh.geometry(cell)),
+            (self.element.check(None), &[]),
+        )
+    }
+
+    /// The states of a field with these values at the nodes, and these pressures or none.
+    #[inline]
+    pub fn states(&self, points: &impl Points, values: &[Point], pressure: &[f64]) -> Vec<State> {
+        let mut states = points.states(&self.nodes, values);
+        if let Some(nodes) = self.pressure_nodes.as_ref().filter(|_| !pressure.is_empty()) {
+            let (nodal, table) = (nodes.gather(pressure, points.cell()), &points.functions().lower);
+            states
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, own)| own.pressure = inner(table.values(i), &nodal));
+        }
+        states
+    }
+
+    /// A boundary face's own points.
+    pub fn side(&self, b: usize) -> OnSide<'_> {
+        let face = &self.boundary[b];
+        OnSide {
+            cell: face.cell,
+            rule: face.rule(self.element),
+            points: Cow::Borrowed(&face.points),
+            coefficients: &face.coefficients,
+        }
+    }
+
+    /// The same places on its twin.
+    pub fn across(&self, b: usize) -> Option<OnSide<'_>> {
+        self.boundary[b].twin.as_ref().map(|twin| OnSide {
+            cell: self.boundary[twin.b].cell,
+            rule: Cow::Owned(boundary::rule_at(self.element, &twin.points)),
+            points: Cow::Borrowed(&twin.points),
+            coefficients: &twin.coefficients,
+        })
+    }
+
+    /// The face by a finer rule, without the law's coefficients.
+    pub fn finer_side(&self, b: usize) -> OnSide<'_> {
+        let (face, geometry) = (&self.boundary[b], self.mesh.geometry(self.boundary[b].cell));
+        let rule = self.element.check(Some(face.side));
+        let points = rule.points.iter().map(|&own| FacePoint::new(&self.domain, &geometry, b, own));
+        OnSide {
+            cell: face.cell,
+            rule: Cow::Borrowed(rule),
+            points: points.collect(),
+            coefficients: &[],
+        }
     }
 
     /// For each connected part, the sum of an integral over its cells, and its volume.
@@ -240,37 +350,11 @@ impl<'a> Space<'a> {
     }
 }
 
-/// The volume of each cell, and the means of the laws' tangents. A conductivity's is harmonic.
-fn average<'a>(
-    domain: &Domain,
-    boundary: &[BoundaryFace],
-    quadrature: impl Fn(usize) -> CellQuadrature<'a> + Sync,
-) -> (Vec<f64>, Medium) {
-    let cells = || (0..domain.cells.len()).into_par_iter().map(&quadrature);
-    let scalars = |cell: CellQuadrature| {
-        let (tangents, volume) = (cell.law.tangents(), cell.integral(|_| 1.0));
-        let resistance = cell.integral(|i| 1.0 / tangents[i].conductivity.scalar);
-        (volume, (volume / resistance, cell.integral(|i| tangents[i].absorption) / volume))
-    };
-    let tensor = |cell: CellQuadrature| {
-        let tangents = cell.law.tangents();
-        let resistance = |i: usize| tangents[i].conductivity.inverse().conduct(Matrix::IDENTITY);
-        cell.integral(|_| 1.0) * cell.integral(resistance).inverse()
-    };
-    let (volumes, (coefficients, mut absorption)): (_, (_, Vec<f64>)) =
-        cells().map(scalars).unzip();
-    if absorption.iter().all(|&mean| mean == 0.0) {
-        absorption = Vec::new();
-    }
-    let medium = Medium {
-        coefficients,
-        tensors: if domain.problem.is_anisotropic() {
-            cells().map(tensor).collect()
-        } else {
-            Vec::new()
-        },
-        absorption,
-        transfer: boundary.iter().map(|face| face.mean(|_, point| point.transfer)).collect(),
-    };
-    (volumes, medium)
+fn exchanges(problem: &Problem) -> Vec<Option<Dependence>> {
+    let pairs = problem
+        .boundaries
+        .iter()
+        .flat_map(|entry| problem.materials.iter().map(move |own| (entry, own)));
+    let formulas = pairs.map(|(entry, material)| problem.exchange(entry, material));
+    formulas.map(|own| (!own.is_empty()).then(|| Dependence::new(&own))).collect()
 }

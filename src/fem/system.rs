@@ -6,6 +6,7 @@ use super::assembly::{Operator, pressure_mass};
 use super::constraints::Constraints;
 use super::hints::mass_spectrum;
 use super::space::Space;
+use crate::linalg::Symmetric;
 use crate::linalg::{Csr, Matrices, Mixed, PressureMass, System};
 use crate::mesh::NONE;
 
@@ -15,6 +16,13 @@ pub enum Systems {
 }
 
 impl Systems {
+    pub fn as_symmetric(&self) -> Symmetric<'_> {
+        match self {
+            Self::Scalar(system) => Symmetric::Scalar(system),
+            Self::Flow(system) => Symmetric::Flow(system),
+        }
+    }
+
     pub fn new(space: &Space, operator: &Operator) -> Self {
         let (dim, Constraints { rows, free, slip, .. }) = (space.dim(), &space.constraints);
         let nodes = |row: usize| space.constraints.nodes(row);

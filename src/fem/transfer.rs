@@ -36,27 +36,35 @@ impl Snapshot {
 
     /// What the unknowns must be, in the linear solver's order, for a field with these given values to match it.
     pub(super) fn unknowns(&self, space: &Space, given: &[Point]) -> Vec<f64> {
-        let (constraints, dim) = (&space.constraints, space.dim());
-        let mut unknowns = Vec::with_capacity(space.unknowns());
-        for &node in &constraints.free {
-            let change = self.0[node as usize].truncate().as_dvec3() - given[node as usize];
-            unknowns.extend(&change.to_array()[..dim]);
-        }
-        for (&node, constrained) in &constraints.slip {
-            let own = &mut unknowns[dim * constraints.rows[node as usize] as usize..][..dim];
-            let free = padded(own) - constrained * padded(own);
-            own.copy_from_slice(&free.to_array()[..dim]);
-        }
-        let pressure = |cell: usize, local: usize| {
-            let functions = space.element.basis.values(space.element.lower.place(local));
-            let terms = space.nodes.cell(cell).iter().zip(functions);
-            terms
-                .map(|(&node, function)| function * f64::from(self.0[node as usize].w))
-                .sum::<f64>()
-        };
-        unknowns.extend(space.pressure_nodes.iter().flat_map(|nodes| nodes.sample(pressure)));
-        unknowns
+        unknowns(space, given, |node| {
+            (self.0[node].truncate().as_dvec3(), f64::from(self.0[node].w))
+        })
     }
+}
+
+/// The same for any value and pressure at each node of the solution.
+pub(super) fn unknowns(
+    space: &Space,
+    given: &[Point],
+    at: impl Fn(usize) -> (Point, f64) + Sync,
+) -> Vec<f64> {
+    let (constraints, dim) = (&space.constraints, space.domain.components);
+    let mut unknowns = Vec::with_capacity(space.unknowns());
+    for node in constraints.free.iter().map(|&node| node as usize) {
+        unknowns.extend(&(at(node).0 - given[node]).to_array()[..dim]);
+    }
+    for (&node, constrained) in &constraints.slip {
+        let own = &mut unknowns[dim * constraints.rows[node as usize] as usize..][..dim];
+        let free = padded(own) - constrained * padded(own);
+        own.copy_from_slice(&free.to_array()[..dim]);
+    }
+    let pressure = |cell: usize, local: usize| {
+        let functions = space.element.basis.values(space.element.lower.place(local));
+        let terms = space.nodes.cell(cell).iter().zip(functions);
+        terms.map(|(&node, function)| function * at(node as usize).1).sum::<f64>()
+    };
+    unknowns.extend(space.pressure_nodes.iter().flat_map(|nodes| nodes.sample(pressure)));
+    unknowns
 }
 
 /// The flows of an earlier step.
@@ -92,7 +100,7 @@ impl Earlier<'_> {
     }
 
     /// For each node of a space, its cell and its coordinates here.
-    fn places(&self, space: &Space) -> Vec<(usize, Barycentric)> {
+    pub fn places(&self, space: &Space) -> Vec<(usize, Barycentric)> {
         let basis = space.element.basis;
         let mut places = space.nodes.sample(|cell, local| (cell, basis.place(local)));
         if space.mesh.cells == self.mesh.cells {

@@ -157,11 +157,7 @@ impl Formula {
                     let b = tape.binary(Binary::Add, id(b), by);
                     tape.binary(op, id(a), b)
                 }
-                (Node::Constant(bits), _) => tape.constant(f64::from_bits(bits)),
-                (Node::Axis(axis), _) => tape.axis(axis),
-                (Node::Unary(op, a), _) => tape.unary(op, id(a)),
-                (Node::Binary(op, a, b), _) => tape.binary(op, id(a), id(b)),
-                (Node::If(test, yes, no), _) => tape.choose(id(test), id(yes), id(no)),
+                (node, _) => tape.copy(self, node, &ids),
             };
             ids.push(new);
         }

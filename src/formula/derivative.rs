@@ -6,7 +6,7 @@ use super::tape::{Id, Node, Tape};
 use super::{Binary, Formula, Unary};
 use Binary::{Add, Divide, Multiply, Subtract};
 
-pub fn derivative(formula: &Formula, axis: u8) -> Formula {
+pub fn derivative(formula: &Formula, variable: u8) -> Formula {
     let mut tape = Tape::default();
     let ids = tape.import(formula);
     let mut slopes: Vec<Id> = Vec::with_capacity(ids.len());
@@ -14,10 +14,15 @@ pub fn derivative(formula: &Formula, axis: u8) -> Formula {
         let operand = |id: Id| (ids[id as usize], slopes[id as usize]);
         let slope = match *node {
             Node::Constant(_) => tape.constant(0.0),
-            Node::Axis(own) => tape.constant(f64::from(own == axis)),
+            Node::Variable(own) => tape.constant(f64::from(own == variable)),
             Node::Unary(op, a) => {
                 let (a, da) = operand(a);
                 let outer = unary(&mut tape, op, a, value);
+                tape.binary(Multiply, outer, da)
+            }
+            Node::Table(table, a) => {
+                let (a, da) = operand(a);
+                let outer = tape.table(&formula.tables[table as usize].derivative().into(), a);
                 tape.binary(Multiply, outer, da)
             }
             Node::Binary(op, a, b) => binary(&mut tape, op, operand(a), operand(b), value),

@@ -7,16 +7,28 @@ use crate::mesh::Point;
 /// The points that go through a tape together.
 pub const BATCH: usize = 128;
 
-/// For each node in turn, its value at each point.
-pub fn rows(nodes: &[Node], points: &[Point]) -> Vec<f64> {
-    let (count, mut rows) = (points.len(), vec![0.0; nodes.len() * points.len()]);
+/// Writes a variable's value at each point.
+pub type Input<'a> = &'a dyn Fn(usize, &mut [f64]);
+
+/// The input of formulas that depend on the place alone.
+pub fn places(points: &[Point]) -> impl Fn(usize, &mut [f64]) {
+    move |axis, out| match axis {
+        0..3 => out.iter_mut().zip(points).for_each(|(o, p)| *o = p[axis]),
+        _ => out.fill(f64::NAN),
+    }
+}
+
+/// For each node in turn, its value at each of so many points.
+pub fn rows(Formula { nodes, tables }: &Formula, count: usize, input: Input) -> Vec<f64> {
+    let mut rows = vec![0.0; nodes.len() * count];
     for (index, node) in nodes.iter().enumerate() {
         let (done, rest) = rows.split_at_mut(index * count);
         let (row, out) = (|id: Id| &done[id as usize * count..][..count], &mut rest[..count]);
         match *node {
             Node::Constant(bits) => out.fill(f64::from_bits(bits)),
-            Node::Axis(axis) => {
-                out.iter_mut().zip(points).for_each(|(o, p)| *o = p[usize::from(axis)]);
+            Node::Variable(variable) => input(variable.into(), out),
+            Node::Table(table, a) => {
+                out.iter_mut().zip(row(a)).for_each(|(o, &a)| *o = tables[table as usize].at(a));
             }
             Node::Unary(op, a) => op.apply_many(row(a), out),
             Node::Binary(op, a, b) => op.apply_many(row(a), row(b), out),
@@ -33,7 +45,7 @@ pub fn rows(nodes: &[Node], points: &[Point]) -> Vec<f64> {
 /// Several formulas on one tape, so that what they share is evaluated once. A solution and its
 /// derivatives share nearly all of their sines and powers.
 pub struct Formulas {
-    nodes: Vec<Node>,
+    all: Formula,
     results: Vec<Id>,
 }
 
@@ -48,11 +60,16 @@ impl Formulas {
     pub fn new<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Self {
         let mut tape = Tape::default();
         let import = |formula: &Formula| tape.import(formula)[formula.nodes.len() - 1];
-        Self { results: formulas.into_iter().map(import).collect(), nodes: tape.into_nodes() }
+        Self { results: formulas.into_iter().map(import).collect(), all: tape.into_formula() }
     }
 
     pub fn at(&self, points: &[Point]) -> Values<'_> {
-        Values { results: &self.results, rows: rows(&self.nodes, points), points: points.len() }
+        self.with(points.len(), &places(points))
+    }
+
+    /// At so many points, for formulas in any variables.
+    pub fn with(&self, points: usize, input: Input) -> Values<'_> {
+        Values { results: &self.results, rows: rows(&self.all, points, input), points }
     }
 }
 

@@ -139,14 +139,18 @@ fn binary(op: Binary, a: Interval, b: Interval) -> Interval {
 impl Formula {
     /// Holds every value that the formula takes in the box.
     pub fn range(&self, bounds: &Bounds) -> Interval {
+        self.range_over(|axis| Interval { low: bounds.min[axis], high: bounds.max[axis] })
+    }
+
+    /// The same for any variables, each within its own interval.
+    pub fn range_over(&self, interval: impl Fn(usize) -> Interval) -> Interval {
         let mut ranges: Vec<Interval> = Vec::with_capacity(self.nodes.len());
         for &node in self.nodes.iter() {
             let of = |id: u32| ranges[id as usize];
             ranges.push(match node {
                 Node::Constant(bits) => Interval::round([f64::from_bits(bits)]),
-                Node::Axis(axis) => {
-                    Interval { low: bounds.min[axis.into()], high: bounds.max[axis.into()] }
-                }
+                Node::Variable(variable) => interval(variable.into()),
+                Node::Table(table, a) => self.tables[table as usize].range(of(a)),
                 Node::Unary(op, a) => unary(op, of(a)),
                 Node::Binary(Binary::Multiply, a, b) => match self.power_of(a, b) {
                     Some(power) => binary(Binary::Power, of(b), Interval::round([power])),

@@ -1,12 +1,14 @@
-//! Formulas in `x`, `y` and `z`, with symbolic derivatives.
+//! Formulas in `x`, `y`, `z` and further variables, with symbolic derivatives.
 
 mod borders;
 mod derivative;
 mod evaluation;
+mod hazards;
 mod interval;
 mod lexer;
 mod operators;
 mod parser;
+mod table;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -24,22 +26,29 @@ use evaluation::BATCH;
 pub use evaluation::Formulas;
 pub use interval::Interval;
 use operators::{Binary, Unary};
-pub use parser::{AXES, is_reserved};
+pub use parser::{AXES, Scope, is_function, is_reserved};
+pub use table::Table;
 use tape::{Node, Tape};
 
 pub type Parameters = IndexMap<String, f64>;
+pub type Tables = Vec<Arc<Table>>;
 
-/// A function of position. Parameters are replaced by their values when it is parsed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// A function of position, or of more. Parameters are replaced by their values when it is parsed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Formula {
     /// Each node refers to earlier ones only, and the last is the result.
     nodes: Arc<[Node]>,
+    tables: Tables,
 }
 
 impl Formula {
     /// The first `axes` of `x`, `y` and `z` may appear.
     pub fn parse(text: &str, parameters: &Parameters, axes: usize) -> Result<Self> {
-        parser::parse(text, parameters, axes)
+        Self::parse_in(text, &Scope { parameters, tables: &[], axes, variables: &[] })
+    }
+
+    pub fn parse_in(text: &str, scope: &Scope) -> Result<Self> {
+        parser::parse(text, scope)
     }
 
     /// The words of a formula that could be parameters. Gives none for text that is no formula.
@@ -49,7 +58,45 @@ impl Formula {
     }
 
     pub fn constant(value: f64) -> Self {
-        Self { nodes: Arc::new([Node::Constant(value.to_bits())]) }
+        Self { nodes: Arc::new([Node::Constant(value.to_bits())]), tables: Vec::new() }
+    }
+
+    pub fn variable(variable: usize) -> Self {
+        Self { nodes: Arc::new([Node::Variable(variable as u8)]), tables: Vec::new() }
+    }
+
+    /// Those that it depends on, each once.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.nodes.iter().filter_map(|node| match *node {
+            Node::Variable(own) => Some(own.into()),
+            _ => None,
+        })
+    }
+
+    /// With a formula in place of each variable that `replacement` has one for.
+    pub fn substituted(&self, replacement: impl Fn(usize) -> Option<Self>) -> Self {
+        let (mut tape, mut ids) = (Tape::default(), Vec::new());
+        for &node in self.nodes.iter() {
+            let own = if let Node::Variable(own) = node { replacement(own.into()) } else { None };
+            ids.push(match own {
+                Some(own) => tape.import(&own)[own.nodes.len() - 1],
+                None => tape.copy(self, node, &ids),
+            });
+        }
+        tape.finish(ids[ids.len() - 1])
+    }
+
+    /// Each table that it reads, with the argument.
+    pub fn lookups(&self) -> Vec<(&Table, Self)> {
+        let mut tape = Tape::default();
+        let ids = tape.import(self);
+        let lookup = |node: &Node| match *node {
+            Node::Table(table, a) => {
+                Some((&*self.tables[table as usize], tape.finish(ids[a as usize])))
+            }
+            _ => None,
+        };
+        self.nodes.iter().filter_map(lookup).collect()
     }
 
     /// The value, if it is the same everywhere.
@@ -72,7 +119,7 @@ impl Formula {
             return values.fill(value);
         }
         for (points, values) in points.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
-            let rows = evaluation::rows(&self.nodes, points);
+            let rows = evaluation::rows(self, points.len(), &evaluation::places(points));
             values.copy_from_slice(&rows[rows.len() - points.len()..]);
         }
     }
@@ -84,8 +131,29 @@ impl Formula {
         values
     }
 
-    pub fn derivative(&self, axis: usize) -> Self {
-        derivative::derivative(self, axis as u8)
+    /// The value for any variables.
+    pub fn at(&self, variable: impl Fn(usize) -> f64) -> f64 {
+        evaluation::rows(self, 1, &|own, out| out[0] = variable(own))[self.nodes.len() - 1]
+    }
+
+    pub fn derivative(&self, variable: usize) -> Self {
+        derivative::derivative(self, variable as u8)
+    }
+
+    pub fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
+        terms.into_iter().fold(Self::constant(0.0), |sum, term| sum.plus(&term))
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self::constant(factor).times(self)
+    }
+
+    pub fn power(&self, exponent: f64) -> Self {
+        self.combine(Binary::Power, &Self::constant(exponent))
+    }
+
+    pub fn magnitude(&self) -> Self {
+        self.combine(Binary::Max, &self.scaled(-1.0))
     }
 
     pub fn plus(&self, other: &Self) -> Self {

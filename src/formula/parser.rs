@@ -1,24 +1,41 @@
 //! The grammar, from the loosest binding to the tightest:
 //! `or`, `and`, `not`, comparisons, `+ -`, `* /`, signs, `^`.
 
+use std::f64::consts::{E, PI};
+use std::sync::Arc;
+
 use super::lexer::{self, Token};
 use super::tape::{Id, Tape};
-use super::{Binary, Formula, Parameters, Unary};
+use super::{Binary, Formula, Parameters, Table, Unary};
 use crate::error::{Error, Result, suggest};
 use crate::limits;
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
-const CONSTANTS: [(&str, f64); 3] =
-    [("pi", std::f64::consts::PI), ("π", std::f64::consts::PI), ("e", std::f64::consts::E)];
+const CONSTANTS: [(&str, f64); 4] = [("pi", PI), ("π", PI), ("e", E), ("deg", PI / 180.0)];
+
+/// The names that a formula may use.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub parameters: &'a Parameters,
+    pub tables: &'a [Arc<Table>],
+    /// How many of `x`, `y` and `z` there are.
+    pub axes: usize,
+    /// Further variables with their numbers. A name may look like a call, as `dx(u)` does.
+    pub variables: &'a [(String, usize)],
+}
+
+pub fn is_function(name: &str) -> bool {
+    function_names().contains(&name)
+}
 
 /// Whether a parameter may not have this name.
 pub fn is_reserved(name: &str) -> bool {
     AXES.contains(&name) || lexer::WORDS.contains(&name) || ["pi", "π", "exact"].contains(&name)
 }
 
-pub fn parse(text: &str, parameters: &Parameters, axes: usize) -> Result<Formula> {
+pub fn parse(text: &str, scope: &Scope) -> Result<Formula> {
     let tokens = lexer::tokens(text)?;
-    let mut parser = Parser { rest: &tokens, tape: Tape::default(), parameters, axes, depth: 0 };
+    let mut parser = Parser { rest: &tokens, tape: Tape::default(), scope: *scope, depth: 0 };
     let result = parser.either()?;
     match parser.rest {
         [] => Ok(parser.tape.finish(result)),
@@ -40,8 +57,7 @@ fn unexpected(token: &Token) -> Error {
 struct Parser<'a> {
     rest: &'a [Token<'a>],
     tape: Tape,
-    parameters: &'a Parameters,
-    axes: usize,
+    scope: Scope<'a>,
     depth: usize,
 }
 
@@ -163,35 +179,53 @@ impl<'a> Parser<'a> {
 
     fn variable(&mut self, name: &str) -> Result<Id> {
         if let Some(axis) = AXES.iter().position(|&axis| axis == name) {
-            return match self.axes {
+            return match self.scope.axes {
                 0 => Err(Error::input(format!(
                     "this is one number, so it cannot depend on `{name}`"
                 ))),
                 axes if axis >= axes => Err(Error::input(format!("there is no `{name}` in 2D"))),
-                _ => Ok(self.tape.axis(axis as u8)),
+                _ => Ok(self.tape.variable(axis as u8)),
             };
         }
         let constant =
             || CONSTANTS.iter().find(|(known, _)| *known == name).map(|(_, value)| value);
-        if let Some(&value) = self.parameters.get(name).or_else(constant) {
-            return Ok(self.tape.constant(value));
+        let further = self.scope.variables.iter().find(|own| own.0 == name);
+        match (self.scope.parameters.get(name), further, constant()) {
+            (Some(&value), ..) | (None, None, Some(&value)) => {
+                return Ok(self.tape.constant(value));
+            }
+            (None, Some(own), _) => return Ok(self.tape.variable(own.1 as u8)),
+            (None, None, None) => {}
         }
-        if function_names().contains(&name) {
+        if self.functions().contains(&name) {
             return Err(Error::input(format!("`{name}` is a function"))
                 .with_help(format!("write {name}(…)")));
         }
-        let mut known: Vec<&str> = self.parameters.keys().map(String::as_str).collect();
-        known.extend(&AXES[..self.axes]);
+        let mut known: Vec<&str> = self.scope.parameters.keys().map(String::as_str).collect();
+        known.extend(&AXES[..self.scope.axes]);
         known.push("pi");
+        known.extend(self.scope.variables.iter().map(|own| own.0.as_str()));
         Err(Error::input(format!("unknown name `{name}`")).with_help(suggest(name, &known)))
     }
 
+    fn functions(&self) -> Vec<&'a str> {
+        self.scope.tables.iter().map(|table| table.name.as_str()).chain(function_names()).collect()
+    }
+
     fn call(&mut self, name: &str) -> Result<Id> {
-        if !function_names().contains(&name) {
+        let is_like_it = |own: &(String, usize)| own.0.starts_with(&format!("{name}("));
+        if self.scope.variables.iter().any(is_like_it) {
+            let [Token::Name(argument), Token::Symbol(")"), rest @ ..] = self.rest else {
+                return Err(Error::input(format!("`{name}` takes the name of the solution alone")));
+            };
+            self.rest = rest;
+            return self.variable(&format!("{name}({argument})"));
+        }
+        if !self.functions().contains(&name) {
             let help = if self.variable(name).is_ok() {
                 format!("write a product as {name}*(…)")
             } else {
-                suggest(name, &function_names())
+                suggest(name, &self.functions())
             };
             return Err(Error::input(format!("unknown function `{name}`")).with_help(help));
         }
@@ -200,6 +234,14 @@ impl<'a> Parser<'a> {
             arguments.push(self.nested(Self::either)?);
         }
         self.close()?;
+        if let Some(table) = self.scope.tables.iter().find(|table| table.name == name) {
+            return match arguments[..] {
+                [a] => Ok(self.tape.table(table, a)),
+                _ => {
+                    Err(Error::input(format!("`{name}` takes 1 argument, not {}", arguments.len())))
+                }
+            };
+        }
         let unary = Unary::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, op)| op);
         let binary = Binary::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, op)| op);
         match (unary, binary, &arguments[..]) {

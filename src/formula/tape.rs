@@ -2,10 +2,11 @@
 //! derivatives small, and nothing here recurses.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Binary, Formula, Unary};
+use super::{Binary, Formula, Table, Unary};
 
 /// The position of a node on its tape.
 pub type Id = u32;
@@ -14,7 +15,10 @@ pub type Id = u32;
 pub enum Node {
     /// The bits of an `f64`.
     Constant(u64),
-    Axis(u8),
+    /// The first three are `x`, `y` and `z`. Whoever evaluates a formula gives any others their meaning.
+    Variable(u8),
+    /// The formula's table with this number, at an argument.
+    Table(u32, Id),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
     If(Id, Id, Id),
@@ -23,8 +27,9 @@ pub enum Node {
 impl Node {
     fn map(self, mut f: impl FnMut(Id) -> Id) -> Self {
         match self {
-            Self::Constant(_) | Self::Axis(_) => self,
+            Self::Constant(_) | Self::Variable(_) => self,
             Self::Unary(op, a) => Self::Unary(op, f(a)),
+            Self::Table(table, a) => Self::Table(table, f(a)),
             Self::Binary(op, a, b) => Self::Binary(op, f(a), f(b)),
             Self::If(test, yes, no) => Self::If(f(test), f(yes), f(no)),
         }
@@ -35,6 +40,7 @@ impl Node {
 pub struct Tape {
     nodes: Vec<Node>,
     known: HashMap<Node, Id>,
+    tables: Vec<Arc<Table>>,
 }
 
 impl Tape {
@@ -56,8 +62,30 @@ impl Tape {
         self.push(Node::Constant(value.to_bits()))
     }
 
-    pub fn axis(&mut self, axis: u8) -> Id {
-        self.push(Node::Axis(axis))
+    pub fn variable(&mut self, variable: u8) -> Id {
+        self.push(Node::Variable(variable))
+    }
+
+    pub fn table(&mut self, table: &Arc<Table>, a: Id) -> Id {
+        if let Some(value) = self.value(a) {
+            return self.constant(table.at(value));
+        }
+        let known = self.tables.iter().position(|own| own == table).unwrap_or_else(|| {
+            self.tables.push(table.clone());
+            self.tables.len() - 1
+        });
+        self.push(Node::Table(known as u32, a))
+    }
+
+    /// Adds a node of a formula, and folds it if it can be. `ids` are the places of the nodes before it.
+    pub fn copy(&mut self, formula: &Formula, node: Node, ids: &[Id]) -> Id {
+        match node.map(|id| ids[id as usize]) {
+            own @ (Node::Constant(_) | Node::Variable(_)) => self.push(own),
+            Node::Table(table, a) => self.table(&formula.tables[table as usize], a),
+            Node::Unary(op, a) => self.unary(op, a),
+            Node::Binary(op, a, b) => self.binary(op, a, b),
+            Node::If(test, yes, no) => self.choose(test, yes, no),
+        }
     }
 
     pub fn unary(&mut self, op: Unary, a: Id) -> Id {
@@ -101,14 +129,15 @@ impl Tape {
     /// Copies a formula in, and gives the place of each of its nodes.
     pub fn import(&mut self, formula: &Formula) -> Vec<Id> {
         let mut ids = Vec::with_capacity(formula.nodes.len());
-        for node in formula.nodes.iter() {
-            ids.push(self.push(node.map(|id| ids[id as usize])));
+        for &node in formula.nodes.iter() {
+            ids.push(self.copy(formula, node, &ids));
         }
         ids
     }
 
-    pub fn into_nodes(self) -> Vec<Node> {
-        self.nodes
+    /// All its nodes, for a caller who knows the places of several results.
+    pub fn into_formula(self) -> Formula {
+        Formula { nodes: self.nodes.into(), tables: self.tables }
     }
 
     /// The formula for one node, without the nodes that it does not need.
@@ -131,6 +160,10 @@ impl Tape {
                 kept.push(node.map(|id| ids[id as usize]));
             }
         }
-        Formula { nodes: kept.into() }
+        let has_tables = kept.iter().any(|node| matches!(node, Node::Table(..)));
+        Formula {
+            nodes: kept.into(),
+            tables: if has_tables { self.tables.clone() } else { Vec::new() },
+        }
     }
 }

@@ -18,7 +18,7 @@ pub use solid::{Meeting, Solid};
 pub use swimmer::Microswimmer;
 
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Point};
+use crate::mesh::{Bounds, Matrix, Point};
 
 #[derive(Clone, Debug)]
 pub struct Geometry {
@@ -58,7 +58,8 @@ pub struct Body {
 pub enum Form {
     Sphere(Sphere),
     Solid(Solid),
-    Microswimmer(Microswimmer),
+    /// With how it is turned about its centre.
+    Microswimmer(Microswimmer, Matrix),
     File(GeometryFile),
 }
 
@@ -117,7 +118,7 @@ impl Form {
         match self {
             Self::Sphere(sphere) => Some(sphere.solid(dim)),
             Self::Solid(solid) => Some(*solid),
-            Self::Microswimmer(_) | Self::File(_) => None,
+            Self::Microswimmer(..) | Self::File(_) => None,
         }
     }
 }
@@ -137,7 +138,7 @@ impl Geometry {
         };
         let of_bodies = self.bodies.iter().filter_map(|body| match &body.form {
             Form::File(file) => Some(file),
-            Form::Sphere(_) | Form::Solid(_) | Form::Microswimmer(_) => None,
+            Form::Sphere(_) | Form::Solid(_) | Form::Microswimmer(..) => None,
         });
         of_domain.into_iter().chain(of_bodies).collect()
     }
@@ -146,7 +147,7 @@ impl Geometry {
     pub fn centre_of(&self, name: &str) -> Option<Point> {
         match self.bodies.iter().find(|body| body.name == name)?.form {
             Form::Sphere(Sphere { center, .. })
-            | Form::Microswimmer(Microswimmer { center, .. }) => Some(center),
+            | Form::Microswimmer(Microswimmer { center, .. }, _) => Some(center),
             Form::Solid(solid) => Some(solid.bounds().middle()),
             Form::File(_) => None,
         }

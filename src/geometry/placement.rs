@@ -26,6 +26,15 @@ impl Placement {
         Self { scale, rotation, translation }
     }
 
+    /// Turns about a point, and does nothing else.
+    pub fn about(center: Point, rotation: Matrix) -> Self {
+        Self { scale: 1.0, rotation, translation: center - rotation * center }
+    }
+
+    pub fn rotation(&self) -> Matrix {
+        self.rotation
+    }
+
     pub fn apply(&self, point: Point) -> Point {
         self.translation + self.scale * (self.rotation * point)
     }

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::Placement;
 use super::{Microswimmer, Sphere, shells, solids};
+use crate::mesh::Matrix;
 use crate::mesh::measure::FaceMeasure;
 use crate::mesh::point::nearest_on_segment;
 use crate::mesh::point::{corner_weights, nearest_on_facet};
@@ -36,6 +38,8 @@ pub struct Reference {
     normals: Vec<Point>,
     tree: BoxTree,
     exact: TrueSurface,
+    /// Where that surface is put.
+    placement: Placement,
 }
 
 /// What a projection must give.
@@ -79,6 +83,13 @@ impl Reference {
         Self::new(surface, TrueSurface::Swimmer(swimmer, coordinates))
     }
 
+    /// Turned about a point.
+    pub fn turned(mut self, center: Point, turn: Matrix) -> Self {
+        let placement = Placement::about(center, turn);
+        self.surface.vertices.iter_mut().for_each(|vertex| *vertex = placement.apply(*vertex));
+        Self { placement, ..Self::new(self.surface, self.exact) }
+    }
+
     fn new(surface: SurfaceMesh, exact: TrueSurface) -> Self {
         let count = surface.facets.len();
         let unit_normal = |measure: FaceMeasure| {
@@ -94,6 +105,7 @@ impl Reference {
             tree: shells::facet_tree(&surface),
             surface,
             exact,
+            placement: Placement::NONE,
         };
         if matches!(this.exact, TrueSurface::Facets) {
             let creases = this.find_patches();
@@ -213,8 +225,11 @@ impl Reference {
             return Some((sphere.nearest(point), (point - sphere.center).normalize()));
         }
         if let TrueSurface::Ellipsoid(center, radii) = self.exact {
-            let found = nearest_on_ellipsoid(radii, point - center);
-            return Some((center + found, (found / (radii * radii)).normalize()));
+            let found = nearest_on_ellipsoid(radii, self.placement.undo(point) - center);
+            return Some((
+                self.placement.apply(center + found),
+                self.placement.rotation() * (found / (radii * radii)).normalize(),
+            ));
         }
         let (mut least, mut best) = (f64::INFINITY, None);
         self.tree.nearest(point, |facet| {
@@ -231,10 +246,10 @@ impl Reference {
             let weights = corner_weights(&self.surface.points(facet), found);
             let corners = self.surface.facets[facet].corners().iter().zip(weights.to_array());
             let near = corners.map(|(&vertex, weight)| weight * coordinates[vertex as usize]).sum();
-            found = match precision {
+            found = self.placement.apply(match precision {
                 Precision::OnTheSurface => swimmer.at(near),
-                Precision::Nearest => swimmer.nearest(near, point),
-            };
+                Precision::Nearest => swimmer.nearest(near, self.placement.undo(point)),
+            });
         }
         Some((found, self.normals[facet]))
     }

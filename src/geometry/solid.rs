@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::point::by_axis;
-use crate::mesh::{Bounds, Point};
+use crate::mesh::{Bounds, Matrix, Point};
 
 /// The steps of each golden-section search, which leave 1e-8 of its range.
 const SECTIONS: usize = 38;
@@ -26,6 +26,13 @@ pub enum Solid {
         to: Point,
         radius: f64,
     },
+    /// A box or an ellipsoid that is turned about its centre. In 2D its third half-length is zero.
+    Turned {
+        is_round: bool,
+        center: Point,
+        halves: Point,
+        turn: Matrix,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,10 +53,11 @@ enum Sheet {
         normal: Point,
         through: Point,
     },
-    /// `inverse` has the reciprocal of each radius.
+    /// `inverse` has the reciprocal of each radius, along the columns of `turn`.
     Ellipsoid {
         center: Point,
         inverse: Point,
+        turn: Matrix,
     },
     Tube {
         through: Point,
@@ -63,9 +71,9 @@ impl Sheet {
     fn level(self, point: Point) -> (f64, Point) {
         match self {
             Self::Plane { normal, through } => (normal.dot(point - through), normal),
-            Self::Ellipsoid { center, inverse } => {
-                let scaled = (point - center) * inverse;
-                ((scaled.length() - 1.0) / inverse.max_element(), scaled * inverse)
+            Self::Ellipsoid { center, inverse, turn } => {
+                let scaled = turn.transpose() * (point - center) * inverse;
+                ((scaled.length() - 1.0) / inverse.max_element(), turn * (scaled * inverse))
             }
             Self::Tube { through, axis, radius } => {
                 let outward = (point - through).reject_from_normalized(axis);
@@ -112,8 +120,54 @@ fn least(
 }
 
 impl Solid {
+    /// Turned about its own centre.
+    pub fn turned(self, turn: Matrix) -> Self {
+        let center = self.bounds().middle();
+        match self {
+            Self::Box(Bounds { min, max }, _) => {
+                Self::Turned { is_round: false, center, halves: (max - min) / 2.0, turn }
+            }
+            Self::Ellipsoid { radii, .. } => {
+                Self::Turned { is_round: true, center, halves: radii, turn }
+            }
+            Self::Cylinder { from, to, radius } => {
+                let [from, to] = [from, to].map(|end| center + turn * (end - center));
+                Self::Cylinder { from, to, radius }
+            }
+            Self::Turned { is_round, halves, turn: earlier, .. } => {
+                Self::Turned { is_round, center, halves, turn: turn * earlier }
+            }
+        }
+    }
+
+    /// As it was before it was turned.
+    pub fn upright(self) -> Self {
+        match self {
+            Self::Turned { is_round: true, center, halves, .. } => {
+                Self::Ellipsoid { center, radii: halves }
+            }
+            Self::Turned { center, halves, .. } => Self::Box(
+                Bounds { min: center - halves, max: center + halves },
+                if halves.z > 0.0 { 3 } else { 2 },
+            ),
+            Self::Box(..) | Self::Ellipsoid { .. } | Self::Cylinder { .. } => self,
+        }
+    }
+
     fn sheets(&self) -> Vec<Sheet> {
         match *self {
+            Self::Turned { center, turn, .. } => {
+                let turned = |sheet: Sheet| match sheet {
+                    Sheet::Plane { normal, through } => Sheet::Plane {
+                        normal: turn * normal,
+                        through: center + turn * (through - center),
+                    },
+                    Sheet::Ellipsoid { inverse, .. } => Sheet::Ellipsoid { center, inverse, turn },
+                    Sheet::Tube { .. } => sheet,
+                };
+                self.upright().sheets().into_iter().map(turned).collect()
+            }
+
             Self::Box(Bounds { min, max }, dim) => {
                 let pair = |&axis: &Point| {
                     [(-axis, min), (axis, max)]
@@ -125,6 +179,7 @@ impl Solid {
                 vec![Sheet::Ellipsoid {
                     center,
                     inverse: radii.map(|radius| if radius > 0.0 { 1.0 / radius } else { 0.0 }),
+                    turn: Matrix::IDENTITY,
                 }]
             }
             Self::Cylinder { from, to, radius } => {
@@ -141,6 +196,9 @@ impl Solid {
     /// Its farthest point in a direction.
     fn support(&self, direction: Point) -> Point {
         match *self {
+            Self::Turned { center, turn, .. } => {
+                center + turn * (self.upright().support(turn.transpose() * direction) - center)
+            }
             Self::Box(Bounds { min, max }, _) => {
                 by_axis(|i| if direction[i] < 0.0 { min[i] } else { max[i] })
             }
@@ -170,6 +228,9 @@ impl Solid {
     pub fn placed(&self, scale: f64, shift: Point) -> Self {
         let place = |point: Point| scale * point + shift;
         match *self {
+            Self::Turned { is_round, center, halves, turn } => {
+                Self::Turned { is_round, center: place(center), halves: scale * halves, turn }
+            }
             Self::Box(Bounds { min, max }, dim) => {
                 Self::Box(Bounds { min: place(min), max: place(max) }, dim)
             }

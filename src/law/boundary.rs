@@ -4,7 +4,9 @@
 //! gives the flux, that is `g − h u`, and `h` is its tangent.
 
 use super::exact::Exact;
+use super::state::NORMAL;
 use super::tensor::Tensor;
+use crate::error::Advice;
 use crate::formula::{Formula, evaluate, evaluate_many};
 use crate::mesh::point::by_axis;
 use crate::mesh::{Matrix, Point};
@@ -16,12 +18,16 @@ pub enum Condition {
     Dirichlet(Data),
     /// `k ∂u/∂n`, or the pseudo-traction `μ ∂u/∂n − p n`.
     Neumann(Data),
+    /// Stokes only: the true traction `(2 μ ε − p I) n`.
+    Stress(Data),
+    /// Poisson only: one unknown value on the whole boundary, through which so much flows in.
+    Floating(f64),
     /// Poisson only: `k ∂u/∂n = coefficient · (ambient − u)`.
     Convection {
         coefficient: Formula,
         ambient: Data,
     },
-    /// Stokes only: no flow through the face, and no pseudo-traction along it.
+    /// Stokes only: no flow through the face, and no shear along it but an exchange.
     Slip,
     /// Stokes only: the pseudo-traction `−p n`.
     Pressure(Data),
@@ -95,6 +101,15 @@ impl FarField {
     }
 }
 
+/// The least value for which an exchange makes sense.
+#[derive(Clone, Copy, Debug)]
+pub struct Floor {
+    pub value: f64,
+    /// What a lower one is, as in "below absolute zero", and what to do about it.
+    pub fault: &'static str,
+    pub advice: Advice,
+}
+
 /// What a condition holds fixed of the solution itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constraint {
@@ -111,9 +126,12 @@ pub enum Constraint {
 impl Condition {
     pub fn constraint(&self) -> Constraint {
         match self {
-            Self::Dirichlet(_) | Self::FlowRate(_) | Self::Free(_) => Constraint::Value,
+            Self::Dirichlet(_) | Self::FlowRate(_) | Self::Free(_) | Self::Floating(_) => {
+                Constraint::Value
+            }
             Self::Slip => Constraint::Normal,
             Self::Neumann(_)
+            | Self::Stress(_)
             | Self::Convection { .. }
             | Self::Pressure(_)
             | Self::Contact { .. }
@@ -130,6 +148,8 @@ impl Condition {
             | Self::FarField(FarField { transfer: h, .. }) => Some(h),
             Self::Dirichlet(_)
             | Self::Neumann(_)
+            | Self::Stress(_)
+            | Self::Floating(_)
             | Self::Slip
             | Self::Pressure(_)
             | Self::FlowRate(_)
@@ -144,16 +164,35 @@ impl Condition {
         match self {
             Self::Dirichlet(data)
             | Self::Neumann(data)
+            | Self::Stress(data)
             | Self::Pressure(data)
             | Self::Convection { ambient: data, .. }
             | Self::Free(Free { surface_velocity: data, .. }) => Some(data),
             Self::Slip
+            | Self::Floating(_)
             | Self::FlowRate(_)
             | Self::Periodic { .. }
             | Self::Seam
             | Self::Contact { .. }
             | Self::FarField(_) => None,
         }
+    }
+
+    /// Whether the flux that it gives to a flow is the pseudo-traction.
+    pub fn gives_pseudo_traction(&self) -> bool {
+        matches!(self, Self::Neumann(_) | Self::Pressure(_) | Self::FarField(_))
+    }
+
+    /// Whether it gives a pseudo-traction with no part along the face.
+    pub fn is_open_end(&self) -> bool {
+        let is_zero = |all: &[Formula]| all.iter().all(|own| own.as_constant() == Some(0.0));
+        matches!(self, Self::Pressure(_))
+            || matches!(self, Self::Neumann(Data::Given(all)) if is_zero(all))
+    }
+
+    /// Whether all its faces share one unknown, which adds to their value.
+    pub fn floats(&self) -> bool {
+        matches!(self, Self::Floating(_))
     }
 
     /// Whether each of its faces has a twin that the solution goes on through.
@@ -171,7 +210,7 @@ impl Condition {
     /// and is not in it.
     pub fn datum(&self, behind: Behind, points: &[Point], normals: &[Point]) -> Vec<Point> {
         let values = |data: &Data| match (data, behind.exact) {
-            (Data::Given(formulas), _) => evaluate_many(formulas, points),
+            (Data::Given(formulas), _) => with_normals(formulas, points, normals),
             (Data::Exact, Some(exact)) => evaluate_many(&exact.value, points),
             (Data::Exact, None) => vec![Point::ZERO; points.len()],
         };
@@ -179,8 +218,10 @@ impl Condition {
         match self {
             Self::Dirichlet(data)
             | Self::Neumann(data @ Data::Given(_))
+            | Self::Stress(data @ Data::Given(_))
             | Self::Free(Free { surface_velocity: data, .. }) => values(data),
             Self::Neumann(Data::Exact) => behind.exact_fluxes(points, normals),
+            Self::Stress(Data::Exact) => behind.exact_stresses(points, normals),
             Self::Convection { coefficient, ambient } => {
                 let (transfers, ambients) = (coefficient.values(points), values(ambient));
                 let fluxes = match ambient {
@@ -204,11 +245,28 @@ impl Condition {
                         + transfers[i] * far.at(points[i])
                 })
             }
-            Self::Slip | Self::FlowRate(_) | Self::Seam | Self::Contact { .. } => {
+            Self::Slip
+            | Self::Floating(_)
+            | Self::FlowRate(_)
+            | Self::Seam
+            | Self::Contact { .. } => {
                 vec![Point::ZERO; points.len()]
             }
         }
     }
+}
+
+/// A vector whose formulas may use the normal.
+fn with_normals(formulas: &[Formula], points: &[Point], normals: &[Point]) -> Vec<Point> {
+    if formulas.iter().flat_map(Formula::variables).all(|own| own < NORMAL.start) {
+        return evaluate_many(formulas, points);
+    }
+    let at = |(point, normal): (&Point, &Point)| {
+        let variable =
+            |own: usize| if own < NORMAL.start { point[own] } else { normal[own - NORMAL.start] };
+        by_axis(|c| formulas.get(c).map_or(0.0, |formula| formula.at(variable)))
+    };
+    points.iter().zip(normals).map(at).collect()
 }
 
 /// The material behind a boundary.
@@ -230,6 +288,18 @@ impl Behind<'_> {
         };
         let rows = rows.each_ref().map(|row| evaluate_many(row, points));
         (0..points.len()).map(|i| by_axis(|axis| rows[axis][i].dot(normals[i]))).collect()
+    }
+
+    /// `(2 μ ε − p I) n`
+    fn exact_stresses(&self, points: &[Point], normals: &[Point]) -> Vec<Point> {
+        let (mut stresses, conormals) =
+            (self.exact_fluxes(points, normals), self.conormals(points, normals));
+        for (c, gradient) in self.exact.iter().flat_map(|exact| &exact.gradient).enumerate() {
+            for (i, gradient) in evaluate_many(gradient, points).into_iter().enumerate() {
+                stresses[i] += conormals[i][c] * gradient;
+            }
+        }
+        stresses
     }
 
     /// `k ∂u/∂n − p n`

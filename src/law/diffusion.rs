@@ -50,14 +50,13 @@ impl Term for Diffusion {
 pub struct AnisotropicDiffusion;
 
 impl AnisotropicDiffusion {
-    pub fn stated(scale: &Formula, Tensor(k): &Tensor) -> StatedTerm {
-        let entries = (0..3).flat_map(|row| &k[row][row..]);
-        let coefficients = [scale].into_iter().chain(entries).cloned().collect();
+    pub fn stated(scale: &Formula, tensor: &Tensor) -> StatedTerm {
+        let coefficients = [scale].into_iter().chain(tensor.upper_triangle()).cloned().collect();
         StatedTerm { term: &Self, coefficients }
     }
 
     fn tensor(coefficients: &[f64]) -> Matrix {
-        Matrix::from_cols_array(&[1, 2, 3, 2, 4, 5, 3, 5, 6].map(|entry| coefficients[entry]))
+        Tensor::of_upper_triangle(&coefficients[1..])
     }
 }
 

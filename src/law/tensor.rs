@@ -19,15 +19,37 @@ impl Tensor {
     /// From the entries of a tensor of this dimension, with the scalar that stands for it:
     /// `K : K / tr K`, which lies between its mean and its largest eigenvalue.
     pub fn new(dim: usize, entry: impl Fn(usize, usize) -> Formula) -> (Self, Formula) {
-        let sum = |terms: Vec<Formula>| {
-            terms.iter().fold(Formula::constant(0.0), |sum, term| sum.plus(term))
-        };
-        let squares =
-            sum((0..dim * dim).map(|k| entry(k / dim, k % dim)).map(|k| k.times(&k)).collect());
-        let scalar = squares.times(&sum((0..dim).map(|i| entry(i, i)).collect()).reciprocal());
+        let entries = (0..dim * dim).map(|k| entry(k / dim, k % dim));
+        let squares = Formula::sum(entries.map(|k| k.times(&k)));
+        let scalar = squares.times(&Formula::sum((0..dim).map(|i| entry(i, i))).reciprocal());
         let mut this = Self::isotropic(&scalar);
         (0..dim * dim).for_each(|k| this.0[k / dim][k % dim] = entry(k / dim, k % dim));
         (this, scalar)
+    }
+
+    pub fn upper_triangle(&self) -> impl Iterator<Item = &Formula> {
+        (0..3).flat_map(|row| &self.0[row][row..])
+    }
+
+    #[inline]
+    pub fn of_upper_triangle(entries: &[f64]) -> Matrix {
+        Matrix::from_cols_array(&[0, 1, 2, 1, 3, 4, 2, 4, 5].map(|entry| entries[entry]))
+    }
+
+    pub fn map(&self, change: impl Fn(&Formula) -> Formula) -> Self {
+        Self(self.0.each_ref().map(|row| row.each_ref().map(&change)))
+    }
+
+    /// By its cofactors.
+    pub fn inverse(&self) -> Self {
+        let entry = |i: usize, j: usize| &self.0[i % 3][j % 3];
+        let cofactor = |i: usize, j: usize| {
+            entry(i + 1, j + 1)
+                .times(entry(i + 2, j + 2))
+                .minus(&entry(i + 1, j + 2).times(entry(i + 2, j + 1)))
+        };
+        let factor = Formula::sum((0..3).map(|j| entry(0, j).times(&cofactor(0, j)))).reciprocal();
+        Self([0, 1, 2].map(|i| [0, 1, 2].map(|j| cofactor(i, j).times(&factor))))
     }
 
     pub fn at(&self, point: Point) -> Matrix {

@@ -2,18 +2,11 @@
 
 use std::fmt::Debug;
 
+use super::state::State;
 use crate::error::Property;
 use crate::formula::Formula;
 use crate::mesh::point::squared;
 use crate::mesh::{Matrix, Point};
-
-/// The solution at a point. A scalar is the first component.
-#[derive(Clone, Copy)]
-pub struct State {
-    pub value: Point,
-    /// With a row for each component.
-    pub gradient: Matrix,
-}
 
 /// What a law makes of a state.
 #[derive(Clone, Copy)]
@@ -22,10 +15,12 @@ pub struct Response {
     pub flux: Matrix,
     /// `S`, for each unit of volume.
     pub source: Point,
+    /// The fluid that vanishes in each unit of volume. Only the adjoint of a law in the pressure has any.
+    pub sink: f64,
 }
 
-/// How a response changes with the state. It is the same for each component, and symmetric, which
-/// lets all components go through one multigrid cycle.
+/// The plain part of how a response changes with the state: the same for each component, symmetric and
+/// definite. All components go through one multigrid cycle on it, and errors are measured by it.
 #[derive(Clone, Copy, Default)]
 pub struct Tangent {
     /// `∂F/∂∇u`
@@ -53,6 +48,12 @@ pub trait Term: Debug + Sync {
 
     fn add_tangents(&self, inputs: &Inputs, tangents: &mut [Tangent]);
 
+    /// Whether its [`Tangent`] is its whole derivative by the state, with these coefficients held fixed. That
+    /// derivative must be symmetric in any case.
+    fn is_plain(&self, _coefficients: &[Formula]) -> bool {
+        true
+    }
+
     /// What is wrong with its coefficients at a point, such as "must be positive, but is −1".
     fn fault(&self, _coefficients: &[f64]) -> Option<String> {
         None
@@ -65,7 +66,7 @@ pub trait Term: Debug + Sync {
     }
 }
 
-/// A term with its coefficients, as functions of the place.
+/// A term with its coefficients, as functions of the place and the solution.
 #[derive(Clone, Debug)]
 pub struct StatedTerm {
     pub term: &'static dyn Term,
@@ -95,21 +96,29 @@ impl Inputs<'_> {
     }
 }
 
-impl State {
-    pub const ZERO: Self = Self { value: Point::ZERO, gradient: Matrix::ZERO };
-}
-
 impl Response {
-    pub const ZERO: Self = Self { flux: Matrix::ZERO, source: Point::ZERO };
+    pub const ZERO: Self = Self { flux: Matrix::ZERO, source: Point::ZERO, sink: 0.0 };
+
+    /// Its product with a test function's state is its part in the weak form, `F : ∇v − S·v`.
+    #[inline(always)]
+    pub fn as_work(&self) -> State {
+        State { value: -self.source, gradient: self.flux, pressure: -self.sink }
+    }
+
+    #[inline(always)]
+    pub fn of_work(work: State) -> Self {
+        Self { flux: work.gradient, source: -work.value, sink: -work.pressure }
+    }
 }
 
 impl Tangent {
-    /// The law of an adjoint: the transposed tangent, applied to the adjoint's state.
+    /// What it makes of a change of state. It is its own transpose.
     #[inline(always)]
-    pub fn transposed(&self, state: &State) -> Response {
+    pub fn applied(&self, state: &State) -> Response {
         Response {
             flux: self.conductivity.conduct(state.gradient),
             source: -self.absorption * state.value,
+            sink: 0.0,
         }
     }
 }

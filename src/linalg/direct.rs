@@ -19,18 +19,24 @@ use crate::mesh::{NONE, Point};
 /// `r`. A larger one needs fewer rounds, and costs the factors more digits.
 const PENALTY: f64 = 1e5;
 
+/// Hands a square matrix to faer.
+pub fn by_columns<T>(matrix: &Csr, factorise: impl FnOnce(SparseColMatRef<usize, f64>) -> T) -> T {
+    // Transposing sorts the columns.
+    let matrix = matrix.transposed();
+    let widen = |indices: &[u32]| indices.iter().map(|&i| i as usize).collect::<Vec<_>>();
+    let (size, starts, rows) = (matrix.width, widen(&matrix.starts), widen(&matrix.columns));
+    let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
+    factorise(SparseColMatRef::new(pattern, &matrix.values))
+}
+
 /// Of a symmetric positive definite matrix.
 pub struct Factors(Llt<usize, f64>);
 
 impl Factors {
     /// Reads only the upper triangle.
     pub fn new(matrix: &Csr) -> Result<Self> {
-        // Transposing sorts the columns.
-        let matrix = matrix.transposed();
-        let widen = |indices: &[u32]| indices.iter().map(|&i| i as usize).collect::<Vec<_>>();
-        let (size, starts, rows) = (matrix.width, widen(&matrix.starts), widen(&matrix.columns));
-        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
-        let factors = SparseColMatRef::new(pattern, &matrix.values).sp_cholesky(faer::Side::Upper);
+        let (size, factors) =
+            (matrix.width, by_columns(matrix, |own| own.sp_cholesky(faer::Side::Upper)));
         factors.map(Self).map_err(|cause| {
             Error::solver(format!("the factorisation of {size} unknowns failed: {cause:?}"))
                 .with_advice(Advice::IterativeSolver)

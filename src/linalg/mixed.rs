@@ -188,14 +188,8 @@ impl Mixed {
     /// diagonal of `K` in the constrained directions.
     pub fn factorise(&self) -> Result<Factors> {
         let (dim, size) = (self.components, self.split());
-        let constrained = |node: usize| {
-            self.slip
-                .binary_search_by_key(&node, |slip| slip.0)
-                .ok()
-                .map(|found| self.slip[found].1)
-        };
         let (stiffness, divergence) = (self.matrices.own_stiffness(), self.matrices.divergence());
-        let mut augmented = Csr::from_sums(size, size, |row, sums| {
+        let augmented = Csr::from_sums(size, size, |row, sums| {
             stiffness.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
             self.coupling.row(row).for_each(|(column, a)| sums.add(column, a));
             for (pressure, own) in self.matrices.gradient_at(row / dim) {
@@ -205,28 +199,54 @@ impl Mixed {
                 }
             }
         });
-        if !self.slip.is_empty() {
-            let part = |row: usize, matrix: Matrix| {
-                (0..dim).map(move |c| (row - row % dim + c, matrix.col(c)[row % dim]))
-            };
-            let projection = Csr::from_sums(size, size, |row, sums| {
-                sums.add(row, 1.0);
-                constrained(row / dim)
-                    .into_iter()
-                    .flat_map(|matrix| part(row, matrix))
-                    .for_each(|(column, a)| sums.add(column, -a));
-            });
-            let projected = projection.times(&augmented.times(&projection));
-            augmented = Csr::from_sums(size, size, |row, sums| {
-                projected.row(row).for_each(|(column, a)| sums.add(column, a));
-                let stiffness = PENALTY / self.node_scales[row / dim].powi(2);
-                constrained(row / dim)
-                    .into_iter()
-                    .flat_map(|matrix| part(row, matrix))
-                    .for_each(|(column, a)| sums.add(column, stiffness * a));
-            });
+        Factors::new(&self.held_at_slip_walls(augmented, PENALTY))
+    }
+
+    /// `[K + C, Bᵀ; B, −ε M]`, with the lumped mass.
+    pub(super) fn saddle_point(&self, epsilon: f64) -> Csr {
+        let (dim, split, size) =
+            (self.components, self.split(), self.split() + self.pressure_scales.len());
+        let (stiffness, divergence) = (self.matrices.own_stiffness(), self.matrices.divergence());
+        Csr::from_sums(size, size, |row, sums| {
+            if row < split {
+                stiffness.row(row / dim).for_each(|(node, a)| sums.add(dim * node + row % dim, a));
+                self.coupling.row(row).for_each(|(column, a)| sums.add(column, a));
+                self.matrices
+                    .gradient_at(row / dim)
+                    .for_each(|(own, entry)| sums.add(split + own, entry[row % dim]));
+            } else {
+                for (node, entry) in divergence.row(row - split) {
+                    (0..dim).for_each(|c| sums.add(dim * node + c, entry[c]));
+                }
+                sums.add(row, -epsilon / self.pressure_scales[row - split].powi(2));
+            }
+        })
+    }
+
+    /// `P A P`, with `P` the projection, and a multiple of the diagonal of `K` in the constrained directions.
+    pub(super) fn held_at_slip_walls(&self, matrix: Csr, multiple: f64) -> Csr {
+        if self.slip.is_empty() {
+            return matrix;
         }
-        Factors::new(&augmented)
+        let (dim, size) = (self.components, matrix.width);
+        let constrained = |row: usize| {
+            let found = self.slip.binary_search_by_key(&(row / dim), |slip| slip.0).ok();
+            let entries = move |own: usize| {
+                (0..dim).map(move |c| (row - row % dim + c, self.slip[own].1.col(c)[row % dim]))
+            };
+            found.into_iter().flat_map(entries)
+        };
+        let projection = Csr::from_sums(size, size, |row, sums| {
+            sums.add(row, 1.0);
+            constrained(row).for_each(|(column, a)| sums.add(column, -a));
+        });
+        let projected = projection.times(&matrix.times(&projection));
+        Csr::from_sums(size, size, |row, sums| {
+            projected.row(row).for_each(|(column, a)| sums.add(column, a));
+            for (column, a) in constrained(row) {
+                sums.add(column, multiple / self.node_scales[row / dim].powi(2) * a);
+            }
+        })
     }
 
     /// Adds the correction for a scaled residual to `x`.

@@ -19,7 +19,7 @@ mod taylor_hood;
 mod tests;
 #[cfg(feature = "internals")]
 pub mod timing;
-
+mod unsymmetric;
 mod velocity;
 
 pub use csr::{CHUNK, Csr};
@@ -30,6 +30,7 @@ pub use multigrid::Hints;
 pub use pages::{release_unused, zeros};
 pub use system::{Flow, System, ordered_sum};
 pub use taylor_hood::{Edge, Network};
+pub use unsymmetric::{Symmetric, Unsymmetric};
 
 use crate::error::Advice;
 use crate::error::{Error, Result};
@@ -66,6 +67,7 @@ enum Engine<'a> {
     Flow(&'a System, Box<Stokes<'a>>),
     MixedDirect(&'a Mixed, Factors),
     Mixed(&'a Mixed, Box<TaylorHood<'a>>),
+    Unsymmetric(Unsymmetric<'a>),
 }
 
 impl Engine<'_> {
@@ -77,6 +79,7 @@ impl Engine<'_> {
             }
             Self::Islands(system, deflation) => deflation.residual(system, b, x, out),
             Self::MixedDirect(system, _) | Self::Mixed(system, ..) => system.residual(b, x, out),
+            Self::Unsymmetric(own) => own.residual(b, x, out),
         }
     }
 
@@ -84,7 +87,8 @@ impl Engine<'_> {
         match self {
             Self::Direct(..) | Self::MixedDirect(..) => Round::Direct,
             Self::Scalar(..) | Self::Islands(..) => Round::Conjugate,
-            Self::Flow(..) | Self::Mixed(..) => Round::Restarted,
+            Self::Unsymmetric(own) if own.is_direct() => Round::Direct,
+            Self::Flow(..) | Self::Mixed(..) | Self::Unsymmetric(_) => Round::Restarted,
         }
     }
 
@@ -93,6 +97,7 @@ impl Engine<'_> {
         match self {
             Self::Flow(_, stokes) => gmres::improve(&mut **stokes, states)?,
             Self::Mixed(_, taylor_hood) => gmres::improve(&mut **taylor_hood, states)?,
+            Self::Unsymmetric(own) => own.improve(states)?,
             Self::Direct(..) | Self::MixedDirect(..) | Self::Scalar(..) | Self::Islands(..) => {}
         }
         for SolverState { x, r, norm, monitor, .. } in states {
@@ -108,6 +113,7 @@ impl Engine<'_> {
                     system.flow.iter().for_each(|flow| flow.project(x, system.components))
                 }
                 Self::Mixed(system, _) => system.project(x),
+                Self::Unsymmetric(_) => {}
             }
         }
         Ok(())
@@ -193,6 +199,10 @@ impl<'a> Solver<'a> {
         Self::of(Engine::Mixed(system, Box::new(TaylorHood::new(system, hints, network))))
     }
 
+    pub fn unsymmetric(system: Unsymmetric<'a>) -> Self {
+        Self::of(Engine::Unsymmetric(system))
+    }
+
     /// Fails unless the residual reaches the tolerance.
     pub fn solve(
         &mut self,
@@ -227,6 +237,7 @@ impl<'a> Solver<'a> {
                     Engine::MixedDirect(system, _) | Engine::Mixed(system, _) => {
                         Self::mixed_direct(system)?
                     }
+                    Engine::Unsymmetric(ref own) => Self::unsymmetric(own.factorised()?),
                 };
                 solved = self.attempt(&group, progress);
             }

@@ -206,7 +206,9 @@ impl Table {
             z += difference * slopes[i].z;
         }
         let slopes = Matrix::from_cols(x.truncate(), y.truncate(), z.truncate());
-        (first + value.truncate(), map.gradients(slopes))
+        let (value, mut gradient) = (first + value.truncate(), map.gradients(slopes));
+        gradient.z_axis.z += map.hoop.dot(value);
+        (value, gradient)
     }
 
     /// A scalar field and its gradient. Without values at the nodes, both are zero.

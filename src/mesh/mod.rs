@@ -4,6 +4,7 @@
 //! that it lies in. A [`Group`] gives a name or a number to a set of labels, so one face can
 //! belong to several groups.
 
+mod axis;
 mod box_tree;
 mod contact;
 mod curved;
@@ -31,6 +32,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+pub use axis::Axis;
 pub use box_tree::{BoxTree, Floors};
 pub use curved::CurvedMesh;
 pub use curved_sides::{CurvedSides, Side};

@@ -114,7 +114,7 @@ impl CurvedCell {
         let inverse = 1.0 / determinant;
         let (x, y, z) = (inverse * b.cross(c), inverse * c.cross(a), inverse * a.cross(b));
         let (z, share) = if self.dim == 3 { (z, 1.0 / 6.0) } else { (Point::ZERO, 0.5) };
-        Map { volume: determinant * share, gradients: [-x - y - z, x, y, z] }
+        Map { volume: determinant * share, gradients: [-x - y - z, x, y, z], hoop: Point::ZERO }
     }
 
     /// The coordinates of a point in or near the cell, by Newton's method.
@@ -141,6 +141,8 @@ pub struct Map {
     pub volume: f64,
     /// The gradient of each barycentric coordinate.
     pub gradients: [Point; 4],
+    /// Round an axis, a velocity times this is its hoop strain, which the gradient holds as its entry `zz`.
+    pub hoop: Point,
 }
 
 impl Map {

@@ -54,11 +54,9 @@ impl Mesher<'_> {
             .solid(geometry.dim)
             .filter(|_| is_joined || !geometry.periods.is_empty())
         {
-            wall = Some(Part::Model(Model::of_solid(
-                solid,
-                geometry.domain.sides(geometry.dim),
-                &frame,
-            )));
+            wall = Some(Part::Model(
+                Model::of_solid(solid, geometry.domain.sides(geometry.dim), &frame).into(),
+            ));
         }
         let Some(Part::Model(mut model)) = wall.take_if(|wall| matches!(wall, Part::Model(_)))
         else {
@@ -94,7 +92,7 @@ impl Mesher<'_> {
             });
         }
         self.opened.source = if left.is_empty() {
-            Source::Model(model)
+            Source::Model(*model)
         } else {
             Source::Parts([Part::Model(model)].into_iter().chain(left).collect())
         };

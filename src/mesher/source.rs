@@ -12,7 +12,6 @@ use crate::error::Subject;
 use crate::error::{Error, Note, Result};
 use crate::formats::{self, Contents};
 use crate::geometry::{Domain, Form, Frame, Geometry, GeometryFile, Placement};
-
 use crate::mesh::{Bounds, Mesh, Point, Side, SurfaceMesh};
 
 pub enum Source {
@@ -115,7 +114,8 @@ pub fn open(geometry: &Geometry, files: &GeometryFiles, log: Option<&Path>) -> R
             let part = match &body.form {
                 Form::Sphere(sphere) => Ok(Part::solid(sphere.solid(dim), &[], dim, &frame)),
                 Form::Solid(solid) => Ok(Part::solid(*solid, &[], dim, &frame)),
-                Form::Microswimmer(swimmer) => Part::swimmer(*swimmer, &frame)
+                Form::Microswimmer(swimmer, turn) => Part::swimmer(*swimmer, &frame)
+                    .map(|part| part.turned(frame.point_in(swimmer.center), *turn))
                     .map_err(|error| error.about(Subject::Body(body.name.clone()))),
                 Form::File(file) => opener
                     .read(file)
@@ -263,7 +263,7 @@ fn framed(model: Model, frame: &Frame) -> Model {
 fn part_of(input: Input, frame: &Frame) -> Result<Part> {
     match input {
         Input::Surface(surface) => Part::faceted(surface, frame),
-        Input::Model(model, _) => Ok(Part::Model(framed(model, frame))),
+        Input::Model(model, _) => Ok(Part::Model(framed(model, frame).into())),
         Input::Mesh(mesh) if mesh.dim == 3 => Part::faceted(boundary_of(&mesh)?, frame),
         _ => Err(Error::input("this kind of file can be a whole domain, but it cannot be a body or have bodies cut out of it").with_help("give it as STL, STEP or .geo")),
     }

@@ -68,7 +68,7 @@ impl Outputs<'_> {
     /// Goals have bars, and beside them the forces on the body of the resistance.
     fn has_own_adjoint(&self, index: usize) -> bool {
         let has_bar =
-            self.is_goal(index) || (self.has_goals() && self.same_motion(index).is_some());
+            self.serves_a_goal(index) || (self.has_goals() && self.same_motion(index).is_some());
         has_bar && self.shared_motion(index).is_none()
     }
 
@@ -77,15 +77,39 @@ impl Outputs<'_> {
         let needs = |index: usize, motion: usize| match &self.placed[index] {
             Output::Resistance(modes) => modes.contains(&motion),
             Output::Swimming(_) => SWIMMING_ENTRIES.as_flattened().contains(&motion),
-            Output::Functional(_) | Output::Speed(_) => self.shared_motion(index) == Some(motion),
+            Output::Functional(_) | Output::Speed(_) | Output::Derived(..) => {
+                self.shared_motion(index) == Some(motion)
+            }
         };
-        let goals = || (0..self.placed.len()).filter(|&index| self.is_goal(index));
+        let goals = || (0..self.placed.len()).filter(|&index| self.serves_a_goal(index));
         let own = adjoints.outputs.iter().enumerate();
         Adjoints {
             motions: (0..adjoints.motions.len())
                 .map(|motion| goals().any(|goal| needs(goal, motion)))
                 .collect(),
-            outputs: own.map(|(index, own)| own.as_ref().map(|_| self.is_goal(index))).collect(),
+            outputs: own
+                .map(|(index, own)| own.as_ref().map(|_| self.serves_a_goal(index)))
+                .collect(),
+        }
+    }
+
+    /// Whether every adjoint is known before the solution is.
+    pub fn are_linear(&self) -> bool {
+        let is_linear = |(index, output): (usize, &Output)| {
+            !(matches!(output, Output::Functional(own) if !own.is_linear())
+                && self.has_own_adjoint(index))
+        };
+        self.placed.iter().enumerate().all(is_linear)
+    }
+
+    /// Makes the derivatives those at a solution.
+    pub fn linearise(&mut self, readout: &Readout) {
+        let needed: Vec<bool> =
+            (0..self.placed.len()).map(|index| self.has_own_adjoint(index)).collect();
+        for (output, _) in self.placed.iter_mut().zip(needed).filter(|own| own.1) {
+            if let Output::Functional(functional) = output {
+                functional.linearise(readout);
+            }
         }
     }
 
@@ -98,7 +122,8 @@ impl Outputs<'_> {
             Output::Functional(_)
             | Output::Resistance(_)
             | Output::Swimming(_)
-            | Output::Speed(_) => None,
+            | Output::Speed(_)
+            | Output::Derived(..) => None,
         };
         Adjoints {
             motions: self
@@ -122,49 +147,63 @@ impl Outputs<'_> {
         });
         shares.fold(0.0, f64::max)
     }
+}
 
-    /// Lets the free bodies go, in the solution and in its adjoints, and gives their speeds. `modes`
-    /// has the field of each freedom, which is also the adjoint of its force.
-    ///
-    /// An error in those forces moves the bodies, and so changes a goal. Its adjoint therefore gains
-    /// the modes by that change. The adjoint of a speed has nothing else.
-    pub fn release(
-        &self,
-        space: &Space,
-        modes: &[Field],
-        own: &mut Field,
-        adjoints: &mut Adjoints<Field>,
-    ) -> Result<Vec<f64>> {
-        let readouts: Vec<Readout> =
-            modes.par_iter().map(|mode| Readout::new(space, mode)).collect();
-        let on_bodies = |readout: &Readout| -> Vec<f64> {
-            self.freedoms.iter().map(|freedom| freedom.force.value(readout)).collect()
-        };
-        let in_modes: Vec<_> = readouts.iter().map(on_bodies).collect();
-        let mobility = Mobility::new(&in_modes)?;
-        let add = |field: &mut Field, forces: Vec<f64>| {
-            let speeds = mobility.balancing_speeds(&in_modes, &forces);
-            speeds.iter().zip(modes).for_each(|(&speed, mode)| field.add(speed, mode));
-            speeds
-        };
+/// Lets the free bodies go, in fields that were solved for with those held.
+pub struct Release<'a> {
+    /// The field of each freedom, which is also the adjoint of its force.
+    modes: Vec<Readout<'a>>,
+    /// The forces on the freedoms in each of them.
+    forces: Vec<Vec<f64>>,
+    mobility: Mobility,
+}
+
+impl<'a> Release<'a> {
+    pub fn new(space: &'a Space<'a>, outputs: &Outputs, modes: &'a [Field]) -> Result<Self> {
+        let modes: Vec<Readout> = modes.par_iter().map(|mode| Readout::new(space, mode)).collect();
+        let forces: Vec<Vec<f64>> = modes
+            .iter()
+            .map(|mode| outputs.freedoms.iter().map(|own| own.force.value(mode)).collect())
+            .collect();
+        Ok(Self { mobility: Mobility::new(&forces)?, modes, forces })
+    }
+
+    /// Adds the modes that balance some forces, and gives their speeds.
+    fn add(&self, field: &mut Field, forces: &[f64]) -> Vec<f64> {
+        let speeds = self.mobility.balancing_speeds(&self.forces, forces);
+        speeds.iter().zip(&self.modes).for_each(|(&speed, mode)| field.add(speed, mode.field));
+        speeds
+    }
+
+    /// Gives the speed of each freedom.
+    pub fn solution(&self, outputs: &Outputs, own: &mut Field) -> Vec<f64> {
+        let Some(mode) = self.modes.first() else { return Vec::new() };
+        let held = Readout::new(mode.space, own);
+        let forces: Vec<f64> = outputs
+            .freedoms
+            .iter()
+            .map(|freedom| freedom.force.value(&held) + freedom.load)
+            .collect();
+        self.add(own, &forces)
+    }
+
+    /// An error in the forces moves the bodies, and so changes a goal. Its adjoint therefore gains the modes by
+    /// that change. The adjoint of a speed has nothing else.
+    pub fn adjoints(&self, outputs: &Outputs, adjoints: &mut Adjoints<Field>) {
+        let Some(Readout { space, .. }) = self.modes.first() else { return };
         for (index, adjoint) in
-            adjoints.outputs.iter_mut().enumerate().filter(|own| self.has_own_adjoint(own.0))
+            adjoints.outputs.iter_mut().enumerate().filter(|own| outputs.has_own_adjoint(own.0))
         {
-            let changes = match &self.placed[index] {
+            let changes: Vec<f64> = match &outputs.placed[index] {
                 Output::Functional(goal) => {
-                    readouts.iter().map(|readout| goal.value(readout)).collect()
+                    self.modes.iter().map(|mode| goal.change(mode)).collect()
                 }
                 Output::Speed(freedom) => {
-                    (0..modes.len()).map(|mode| f64::from(mode == *freedom)).collect()
+                    (0..self.modes.len()).map(|mode| f64::from(mode == *freedom)).collect()
                 }
-                Output::Resistance(_) | Output::Swimming(_) => continue,
+                Output::Resistance(_) | Output::Swimming(_) | Output::Derived(..) => continue,
             };
-            add(adjoint.get_or_insert_with(|| Field::at_rest(space)), changes);
+            self.add(adjoint.get_or_insert_with(|| Field::at_rest(space)), &changes);
         }
-        let held = on_bodies(&Readout::new(space, own));
-        Ok(add(
-            own,
-            held.iter().zip(&self.freedoms).map(|(force, freedom)| force + freedom.load).collect(),
-        ))
     }
 }

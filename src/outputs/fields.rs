@@ -108,6 +108,12 @@ impl Fields {
         let means: Vec<_> = (0..mesh.cell_count()).into_par_iter().map(means).collect();
         let (faces, (shown, boundary_names)) = (mesh.faces()?, shown_under(&space.domain));
         let mut boundary: std::collections::BTreeMap<u32, (FaceMeans, f64)> = Default::default();
+        let is_axis = |b: usize| {
+            matches!(
+                space.domain.problem.boundaries[space.boundary[b].entry].selector,
+                Selector::Axis
+            )
+        };
         for (b, own) in space.boundary.iter().enumerate() {
             let (cell, facet) =
                 (space.mesh.parents[own.cell] as usize, space.domain.boundary_facet(b));
@@ -130,7 +136,12 @@ impl Fields {
             let whole = field.loads.with_background(space, own.cell, Point::ZERO, (value, 0.0));
             face.value += own.area * whole.0;
             // The file has the flat face, over which this must add up to the force.
-            face.flux += readout.on_face(b) / mesh.measure_side(cell, side).area();
+            let flat = mesh.measure_side(cell, side);
+            face.flux += if is_axis(b) {
+                Point::ZERO
+            } else {
+                readout.on_face(b) / (flat.area() * space.domain.circumference(flat.centroid))
+            };
             *area += own.area;
         }
         Ok(Self {
@@ -200,7 +211,8 @@ fn shown_under(domain: &Domain) -> (Vec<u32>, Vec<String>) {
         *known.entry((condition, label)).or_insert_with(|| {
             let entry = &domain.problem.boundaries[condition];
             let group = groups.iter().find(|group| {
-                matches!(entry.selector, Selector::Rest) && group.labels.contains(&label)
+                matches!(entry.selector, Selector::Rest | Selector::Axis)
+                    && group.labels.contains(&label)
             });
             names.insert_full(group.map_or_else(|| entry.name.clone(), |group| group.title())).0
                 as u32

@@ -11,7 +11,7 @@ use crate::geometry::Geometry;
 use crate::law::Condition;
 use crate::linalg::dense::Cholesky;
 use crate::mesh::point::show;
-use crate::problem::Motion;
+use crate::problem::{Motion, Selector};
 
 /// One mode of one free body.
 pub struct Freedom {
@@ -37,7 +37,10 @@ pub fn freedoms(domain: &Domain, geometry: &Geometry) -> Result<Vec<Freedom>> {
                 && motions[0].pieces.periods[domain.boundary_measure(b).normal.abs().max_position()]
                     > 0.0
         };
-        others.retain(|&b| !cuts_it(b));
+        let is_axis = |b: usize| {
+            matches!(domain.problem.boundaries[domain.conditions[b]].selector, Selector::Axis)
+        };
+        others.retain(|&b| !cuts_it(b) && !is_axis(b));
         let vertices = |b: &usize| domain.boundary_facet(*b).corners().to_vec();
         let own: HashSet<u32> = faces.iter().flat_map(vertices).collect();
         if let Some((&b, vertex)) = others
@@ -55,7 +58,7 @@ pub fn freedoms(domain: &Domain, geometry: &Geometry) -> Result<Vec<Freedom>> {
             .about(boundary.subject()));
         }
 
-        for &mode in Motion::modes(domain.mesh.dim) {
+        for &mode in Motion::modes(domain.mesh.dim, domain.problem.axis) {
             let motion = motions[mode];
             let force = BoundaryIntegral::of_motion(&faces, motion);
             freedoms.push(Freedom {

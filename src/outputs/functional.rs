@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use super::deviation::Deviations;
 use super::readout::Readout;
 use super::tractions::FcfvReadout;
 use crate::fem::{FacePoint, Field, Loads, Operator, Space};
@@ -30,9 +31,29 @@ pub trait Functional: Any + Send + Sync {
         Weights::default()
     }
 
-    /// Adds to each cell by how much its value may be off because the mesh does not quite have the
-    /// region that it is over.
-    fn add_outline_errors(&self, _space: &Space, _field: &Field, _cells: &mut [f64]) {}
+    /// Whether its derivative is the same for every solution.
+    fn is_linear(&self) -> bool {
+        true
+    }
+
+    /// Makes [`Self::derivative`] and [`Self::change`] those at a solution.
+    fn linearise(&mut self, _readout: &Readout) {}
+
+    /// `J′` applied to a field.
+    fn change(&self, readout: &Readout) -> f64 {
+        self.value(readout)
+    }
+
+    /// Adds to each cell what its adjoint cannot tell: that the mesh does not quite have the place that
+    /// it is over, or that it is not linear.
+    fn add_own_errors(
+        &self,
+        _space: &Space,
+        _field: &Field,
+        _deviations: Deviations,
+        _cells: &mut [f64],
+    ) {
+    }
 }
 
 /// What the traction is multiplied by at a point of the boundary, and what the value is.

@@ -1,12 +1,18 @@
-//! What users ask of a solution: forces, outflows, means, probes, the resistance, and the fields.
+//! What users ask of a solution: forces, outflows, means, extremes, integrals, probes, the resistance, and
+//! the fields.
 
 mod adjoints;
 mod body;
 mod boundary;
+mod deviation;
+mod extreme;
 mod fields;
 mod free;
 mod functional;
+mod integral;
+mod line;
 mod nodal;
+mod place;
 mod placement;
 mod probe;
 mod quantity;
@@ -15,13 +21,15 @@ mod region;
 pub mod resistance;
 mod tractions;
 
-pub use adjoints::Adjoints;
+pub use adjoints::{Adjoints, Release};
+pub use deviation::Deviation;
 pub use fields::{FaceMeans, Fields};
 pub use free::{Freedom, Mobility};
 pub use functional::{Functional, Weights};
+pub use line::{Line, Profile};
 pub use nodal::{NodalField, NodalFields};
+pub use place::WHOLE;
 pub use placement::{Output, Outputs};
 pub use quantity::{Part, Quantity, Swimming};
 pub use readout::Readout;
-pub use region::WHOLE;
 pub use tractions::FcfvReadout;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::fem::{Earlier, Field, Snapshot, Space};
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{CurvedMesh, Mesh, Numbering, Point};
@@ -89,6 +91,12 @@ impl NodalFields {
     pub fn as_earlier<'a>(&'a self, whole: &'a Mesh) -> Option<Earlier<'a>> {
         let (nodes, snapshots) = (&self.fields.first()?.nodes, &self.snapshots[..]);
         (!snapshots.is_empty()).then_some(Earlier { whole, mesh: &self.mesh, nodes, snapshots })
+    }
+
+    /// Its value and its pressure at each node of a space.
+    pub fn at_nodes_of(&self, whole: &Mesh, space: &Space) -> Vec<(Point, f64)> {
+        let earlier = Earlier { whole, mesh: &self.mesh, nodes: &self.mesh.cells, snapshots: &[] };
+        earlier.places(space).into_par_iter().map(|(cell, at)| self.in_cell(cell, at)).collect()
     }
 
     /// The nodes of the field with the highest degree.

@@ -1,22 +1,26 @@
 //! Quantities, placed on a mesh.
 
 use std::cell::LazyCell;
-use std::collections::BTreeSet;
 
 use super::body;
 use super::boundary::{BoundaryIntegral, Integrand};
+use super::extreme::Extreme;
 use super::free::{Freedom, freedoms};
 use super::functional::Functional;
+use super::integral::Integral;
+use super::place::Place;
 use super::probe::Probe;
 use super::quantity::{Part, Quantity, Swimming};
-use super::region::{RegionMean, WHOLE};
+use super::region::RegionMean;
 use crate::domain::Domain;
-use crate::error::{Error, Result, Subject, suggest};
+use crate::error::{Error, Result, Subject};
 use crate::fem::Space;
+use crate::formula::Formula;
 use crate::geometry::Geometry;
 use crate::law::Condition;
-use crate::mesh::{Group, Locator, Point};
-use crate::problem::{Motion, Selector};
+use crate::law::state::NORMAL;
+use crate::mesh::{Locator, Point};
+use crate::problem::Motion;
 
 /// How a quantity is read from solutions.
 pub enum Output {
@@ -26,6 +30,8 @@ pub enum Output {
     Swimming(Swimming),
     /// The speed of the freedom with this number.
     Speed(usize),
+    /// A formula in the outputs with these numbers.
+    Derived(Formula, Vec<usize>),
 }
 
 pub struct Outputs<'a> {
@@ -65,6 +71,19 @@ impl<'a> Outputs<'a> {
             Quantity::Motion { ref body, mode } => {
                 Ok(Output::Speed(freedom_of(domain, body, mode)))
             }
+            Quantity::Extreme { ref name, is_highest, axis } => Place::named(domain, name)
+                .map(|place| Output::Functional(Box::new(Extreme::new(place, is_highest, axis))))
+                .map_err(|error| error.about(Subject::Extremes(name.clone()))),
+            Quantity::Integral { ref column, ref of, ref over } => integral(domain, of, over)
+                .map_err(|error| {
+                    error
+                        .about(Subject::Integral(column.trim_start_matches("integral_").to_owned()))
+                }),
+            Quantity::Derived { ref formula, ref inputs, .. } => {
+                let number =
+                    |input: &String| quantities.iter().position(|own| own.name() == *input);
+                Ok(Output::Derived(formula.clone(), inputs.iter().filter_map(number).collect()))
+            }
             Quantity::Resistance { modes, .. } => Ok(Output::Resistance(modes)),
             Quantity::Swimming { figure, .. } => Ok(Output::Swimming(figure)),
         };
@@ -93,7 +112,9 @@ impl<'a> Outputs<'a> {
         let (mut is_read, mut has_sums) = (vec![false; domain.boundary().len()], false);
         for quantity in self.quantities {
             match quantity {
-                Quantity::Outflow { .. } | Quantity::Mean { .. } => has_sums = true,
+                Quantity::Outflow { .. } | Quantity::Mean { .. } | Quantity::Integral { .. } => {
+                    has_sums = true
+                }
                 Quantity::Force { boundary, .. } => domain
                     .faces_named(boundary)
                     .into_iter()
@@ -102,6 +123,8 @@ impl<'a> Outputs<'a> {
                 Quantity::Resistance { .. }
                 | Quantity::Swimming { .. }
                 | Quantity::Probe { .. }
+                | Quantity::Extreme { .. }
+                | Quantity::Derived { .. }
                 | Quantity::Motion { .. } => {}
             }
         }
@@ -114,6 +137,18 @@ impl<'a> Outputs<'a> {
 
     pub fn is_goal(&self, index: usize) -> bool {
         self.goals.contains(&self.quantities[index])
+    }
+
+    /// Whether it is a goal, or one is derived from it.
+    pub fn serves_a_goal(&self, index: usize) -> bool {
+        let is_derived = |&later: &usize| {
+            let Output::Derived(_, inputs) = &self.placed[later] else { return false };
+            inputs.contains(&index)
+        };
+        self.is_goal(index)
+            || (index + 1..self.placed.len())
+                .filter(is_derived)
+                .any(|later| self.serves_a_goal(later))
     }
 }
 
@@ -130,46 +165,38 @@ fn flux(domain: &Domain, geometry: &Geometry, name: &str, mode: Option<usize>) -
 
 /// Over a boundary, or else over a region.
 fn mean(domain: &Domain, name: &str, part: Part) -> Result<Output> {
-    match (domain.faces_named(name), RegionMean::named(domain, name, part)) {
-        (Ok(faces), _) if !faces.is_empty() => {
+    Ok(Output::Functional(match Place::bounded(domain, name, "mean")? {
+        Place::Faces(faces) => {
             let area = faces.iter().map(|&b| domain.boundary_measure(b).area()).sum();
-            let (entry, integrand) = (domain.entry_named(name), Integrand::Mean { part, area });
-            Ok(Output::Functional(Box::new(BoundaryIntegral { faces, entry, integrand })))
+            Box::new(BoundaryIntegral {
+                faces,
+                entry: domain.entry_named(name),
+                integrand: Integrand::Mean { part, area },
+            })
         }
-        (_, Some(_)) if name == WHOLE && domain.problem.far_field().is_some() => {
-            Err(Error::input("an unbounded domain has no mean; name a boundary or a region"))
+        Place::Region(region) => Box::new(RegionMean::new(domain, region, part)),
+    }))
+}
+
+fn integral(domain: &Domain, integrand: &Formula, over: &str) -> Result<Output> {
+    let place = match Place::bounded(domain, over, "integral")? {
+        Place::Faces(faces) => Place::Faces(domain.one_side(faces)),
+        Place::Region(_) if integrand.variables().any(|own| NORMAL.contains(&own)) => {
+            return Err(Error::input(format!("`{over}` is a region, which has no normal")));
         }
-        (_, Some(region)) => Ok(Output::Functional(Box::new(region))),
-        (_, None) => Err(unknown_place(domain, name)),
-    }
+        region => region,
+    };
+    Ok(Output::Functional(Box::new(Integral::new(integrand, place))))
 }
 
 /// The number of a free body's mode among all freedoms.
 fn freedom_of(domain: &Domain, body: &str, mode: usize) -> usize {
-    let (modes, entries) = (Motion::modes(domain.mesh.dim), domain.problem.boundaries.iter());
+    let (modes, entries) =
+        (Motion::modes(domain.mesh.dim, domain.problem.axis), domain.problem.boundaries.iter());
     let before = entries
         .filter(|entry| matches!(entry.condition, Condition::Free(_)))
         .take_while(|entry| entry.name != body);
     before.count() * modes.len() + modes.partition_point(|&other| other < mode)
-}
-
-fn unknown_place(domain: &Domain, name: &str) -> Error {
-    let (mesh, problem) = (domain.mesh, domain.problem);
-    let groups = mesh.boundaries.iter().chain(&mesh.regions).map(Group::title);
-    let entries = problem
-        .boundaries
-        .iter()
-        .filter(|entry| entry.name != name)
-        .map(|entry| entry.name.clone());
-    let materials = problem
-        .materials
-        .iter()
-        .filter(|own| matches!(own.selector, Selector::Where(_)))
-        .map(|own| own.name.clone());
-    let names: BTreeSet<String> =
-        groups.chain(entries).chain(materials).chain([WHOLE.to_owned()]).collect();
-    Error::input(format!("no face or cell belongs to `{name}`"))
-        .with_help(suggest(name, &names.iter().map(String::as_str).collect::<Vec<_>>()))
 }
 
 fn motions(domain: &Domain, geometry: &Geometry, body: &str) -> Result<Vec<BoundaryIntegral>> {

@@ -1,13 +1,12 @@
 //! The numbers that can be asked for, free of any mesh.
 
-use crate::formula::AXES;
+use crate::formula::{AXES, Formula};
 use crate::mesh::Point;
-use crate::problem::Motion;
 
 /// Boundaries are named as in the problem, or by a group of the mesh.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Quantity {
-    /// On a boundary, in a mode of [`Motion::unit`] about the origin.
+    /// On a boundary, in a mode of `Motion::unit` about the origin.
     Force {
         boundary: String,
         mode: usize,
@@ -34,10 +33,27 @@ pub enum Quantity {
         name: String,
         part: Part,
     },
-    /// A free body's speed or spin, in a mode of [`Motion::unit`].
+    /// A free body's speed or spin, in a mode of `Motion::unit`.
     Motion {
         body: String,
         mode: usize,
+    },
+    /// On a boundary or in a region. With an axis, it is that coordinate of the extreme's place.
+    Extreme {
+        name: String,
+        is_highest: bool,
+        axis: Option<usize>,
+    },
+    Integral {
+        column: String,
+        of: Formula,
+        over: String,
+    },
+    /// The formula's variables are these columns, which come before it.
+    Derived {
+        column: String,
+        formula: Formula,
+        inputs: Vec<String>,
     },
 }
 
@@ -114,6 +130,11 @@ impl Quantity {
             .to_owned(),
             Self::Probe { name, part, .. } => format!("probe_{name}{}", part.ending()),
             Self::Mean { name, part } => format!("mean_{name}{}", part.ending()),
+            Self::Extreme { name, is_highest, axis } => {
+                let place = axis.map_or(String::new(), |axis| format!("_at_{}", AXES[axis]));
+                format!("{}_{name}{place}", if *is_highest { "highest" } else { "lowest" })
+            }
+            Self::Integral { column, .. } | Self::Derived { column, .. } => column.clone(),
             Self::Motion { body, mode } => {
                 format!("{}_{body}_{}", ["velocity", "spin"][mode / 3], AXES[mode % 3])
             }
@@ -121,11 +142,8 @@ impl Quantity {
     }
 
     /// Each component of the force and the torque.
-    pub fn forces(boundary: &str, dim: usize) -> Vec<Self> {
-        Motion::modes(dim)
-            .iter()
-            .map(|&mode| Self::Force { boundary: boundary.to_owned(), mode })
-            .collect()
+    pub fn forces(boundary: &str, modes: &[usize]) -> Vec<Self> {
+        modes.iter().map(|&mode| Self::Force { boundary: boundary.to_owned(), mode }).collect()
     }
 
     /// How the body swims, and then its matrix by rows.
@@ -156,12 +174,18 @@ impl Quantity {
             .collect()
     }
 
+    /// The highest and the lowest, each with its place.
+    pub fn extremes(name: &str, dim: usize) -> Vec<Self> {
+        let axes = || [None].into_iter().chain((0..dim).map(Some));
+        let own = |is_highest: bool| {
+            axes().map(move |axis| Self::Extreme { name: name.to_owned(), is_highest, axis })
+        };
+        own(true).chain(own(false)).collect()
+    }
+
     /// Each component of a free body's speed and spin.
-    pub fn motion(body: &str, dim: usize) -> Vec<Self> {
-        Motion::modes(dim)
-            .iter()
-            .map(|&mode| Self::Motion { body: body.to_owned(), mode })
-            .collect()
+    pub fn motion(body: &str, modes: &[usize]) -> Vec<Self> {
+        modes.iter().map(|&mode| Self::Motion { body: body.to_owned(), mode }).collect()
     }
 
     /// The name that it is read on, which may be that of a surface inside the domain.
@@ -169,8 +193,11 @@ impl Quantity {
         match self {
             Self::Force { boundary: name, .. }
             | Self::Outflow { boundary: name }
-            | Self::Mean { name, .. } => Some(name),
-            Self::Resistance { .. }
+            | Self::Mean { name, .. }
+            | Self::Extreme { name, .. }
+            | Self::Integral { over: name, .. } => Some(name),
+            Self::Derived { .. }
+            | Self::Resistance { .. }
             | Self::Swimming { .. }
             | Self::Probe { .. }
             | Self::Motion { .. } => None,
@@ -181,7 +208,10 @@ impl Quantity {
     pub fn body(&self) -> Option<&str> {
         match self {
             Self::Resistance { body, .. } | Self::Swimming { body, .. } => Some(body),
-            Self::Force { .. }
+            Self::Extreme { .. }
+            | Self::Integral { .. }
+            | Self::Derived { .. }
+            | Self::Force { .. }
             | Self::Outflow { .. }
             | Self::Probe { .. }
             | Self::Mean { .. }

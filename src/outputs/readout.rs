@@ -9,7 +9,6 @@ use rayon::prelude::*;
 
 use super::quantity::Part;
 use crate::fem::{Field, Space};
-use crate::law::Constraint;
 use crate::mesh::point::squared;
 use crate::mesh::{Point, simplex};
 
@@ -28,11 +27,7 @@ impl<'a> Readout<'a> {
         // A flux that is given is among the loads already.
         let explained = |b: usize| -> Vec<Point> {
             let (face, traces) = (&space.boundary[b], &field.traces[b]);
-            let flux = |i: usize| match face.constraint {
-                Constraint::Value | Constraint::Normal => traces[i].flux,
-                Constraint::Joined => traces[i].flux - field.loads.boundary[b].data[i],
-                Constraint::Flux => Point::ZERO,
-            };
+            let flux = |i: usize| traces[i].flux - traces[i].given;
             let rule = face.rule(space.element);
             let at_node = |&local: &usize| {
                 let points = face.points.iter().enumerate();
@@ -69,7 +64,9 @@ impl<'a> Readout<'a> {
             let at_rest = Default::default();
             let pressure =
                 self.field.loads.with_background(self.space, face.cell, point.position, at_rest).1;
-            pressure * point.normal - traces[i].flux - traces[i].surface_stress
+            pressure * point.normal
+                - traces[i].flux
+                - self.space.surface_stress_lacking() * traces[i].surface_stress
         });
         face.area * mean + self.reactions[b].iter().map(|own| own.1).sum::<Point>()
     }

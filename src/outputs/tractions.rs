@@ -9,6 +9,8 @@ use std::collections::HashMap;
 
 use crate::fcfv::{Discretisation, Solution};
 use crate::law::Constraint;
+use crate::law::State;
+use crate::mesh::Matrix;
 use crate::mesh::Point;
 use crate::mesh::point::mean;
 
@@ -23,6 +25,14 @@ pub struct FcfvReadout<'a> {
 impl<'a> FcfvReadout<'a> {
     pub fn new(scheme: &'a Discretisation<'a>, solution: &'a Solution) -> Self {
         Self { scheme, solution, tractions: tractions(scheme, solution) }
+    }
+
+    pub fn state(&self, cell: usize, point: Point) -> State {
+        let ((value, pressure), count) = (self.at(cell, point), self.scheme.components);
+        let row = |c: usize| {
+            if c < count { self.solution.gradients[count * cell + c] } else { Point::ZERO }
+        };
+        State { value, gradient: Matrix::from_cols(row(0), row(1), row(2)).transpose(), pressure }
     }
 
     /// The value and the pressure at a point of a cell.

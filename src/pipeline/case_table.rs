@@ -7,24 +7,20 @@ use std::sync::Arc;
 use super::keys::{Kind, PIPELINE, PRESENTATION};
 use super::node::{Content, Entry, Node, Place, Source};
 use super::setting::Setting;
+use super::spreadsheet::{self, DELIMITERS, Row, delimiter, rows, with_a_point};
 use super::{schema, yaml};
 use crate::error::{Error, Result};
-use crate::formats::text;
 use crate::formula::Formula;
 
 pub fn too_many() -> Error {
     Error::input(format!("the sweep has more than the limit of {} cases", crate::limits::CASES))
 }
 
-const DELIMITERS: [u8; 4] = *b"|\t;,";
 /// The header is looked for among so many rows.
 const TITLE_ROWS: usize = 10;
 const NOTES: [&str; 7] =
     ["note", "notes", "comment", "comments", "remark", "remarks", "description"];
 const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
-
-/// The cells of a row that has any, and its line.
-type Row = (usize, Vec<String>);
 
 pub fn is_name(key: &str) -> bool {
     ["name", "case"].contains(&key.to_lowercase().as_str())
@@ -32,13 +28,7 @@ pub fn is_name(key: &str) -> bool {
 
 /// A list with a mapping for each row. An empty cell leaves its key out. `root` is the pipeline.
 pub fn read(path: &Path, root: &Setting, warnings: &mut Vec<String>) -> Result<Node> {
-    let (text, warning) = text::read(path)?;
-    warnings.extend(warning);
-    if text.starts_with("PK\u{3}\u{4}") {
-        return Err(Error::input("this is a workbook, not CSV")
-            .with_help("save the sheet as CSV")
-            .in_file(path));
-    }
+    let text = spreadsheet::read(path, warnings)?;
     let source = Arc::new(Source::File { path: path.to_owned(), text: text.clone() });
     let at = |line: usize| Place { source: Arc::clone(&source), line, column: 1 };
     let mut warn =
@@ -102,26 +92,6 @@ pub fn read(path: &Path, root: &Setting, warnings: &mut Vec<String>) -> Result<N
     Ok(Node { content: Content::List(cases), place: at(1) })
 }
 
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(delimiter)
-        .comment(Some(b'#'))
-        .trim(csv::Trim::All)
-        .from_reader(text.as_bytes());
-    // Text in memory, with rows of any length, has no faults.
-    let rows = reader.into_records().flatten().map(|record| {
-        let (start, line) =
-            record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
-        let skipped =
-            text[start..].lines().take_while(|line| line.is_empty() || line.starts_with('#'));
-        (line + skipped.count(), record.iter().map(|cell| unwrapped(cell).to_owned()).collect())
-    });
-    rows.filter(|(_, cells): &Row| cells.iter().any(|cell| !cell.is_empty()))
-        .skip_while(|(_, cells)| cells[0].starts_with("sep="))
-}
-
 fn is_known(key: &str, root: &Node) -> bool {
     let changes_a_case = |path: Vec<String>| {
         path.first().is_some_and(|section| !PRESENTATION.contains(&section.as_str()))
@@ -177,25 +147,6 @@ fn holds_notes<'a>(key: &str, cells: impl Iterator<Item = &'a String>, root: &Se
             || !is_like_a_setting && !filled.any(|cell| is_value(&cell)))
 }
 
-/// The one that a `sep=` line names, or else the commonest in the first line.
-fn delimiter(text: &str) -> u8 {
-    let header = text
-        .lines()
-        .find(|line| !line.trim().is_empty() && !line.starts_with('#'))
-        .unwrap_or_default();
-    let count = |delimiter: &u8| header.bytes().filter(|byte| byte == delimiter).count();
-    DELIMITERS.into_iter().max_by_key(count).unwrap_or(b',')
-}
-
-/// Without the quotes that a space after a delimiter leaves on, or Excel's `="…"`.
-fn unwrapped(cell: &str) -> &str {
-    let cell = cell.trim();
-    cell.strip_prefix("=\"")
-        .or_else(|| cell.strip_prefix('"'))
-        .and_then(|inner| inner.strip_suffix('"'))
-        .unwrap_or(cell)
-}
-
 fn value(cell: &str, delimiter: u8, place: &Place) -> Result<Content> {
     if cell.starts_with(['[', '{']) {
         let source = Arc::new(Source::Override(cell.to_owned()));
@@ -203,31 +154,7 @@ fn value(cell: &str, delimiter: u8, place: &Place) -> Result<Content> {
             .map_err(|error| place.mark(Error::input(format!("`{cell}`: {}", error.message()))))?;
         return Ok(moved(parsed, place).content);
     }
-    // Where cells are not parted by commas, a comma may be the decimal mark, and a point may
-    // part thousands. Three digits after either can be read both ways.
-    let with_point = cell.replacen(',', ".", 1);
-    if delimiter == b',' || with_point.parse::<f64>().is_err() {
-        return Ok(Content::Text(cell.to_owned()));
-    }
-    let is_grouped = |(whole, rest): (&str, &str)| {
-        rest.len() == 3
-            && rest.bytes().all(|byte| byte.is_ascii_digit())
-            && (1..=3).contains(&whole.len())
-            && !whole.starts_with('0')
-    };
-    if with_point.trim_start_matches(['-', '+']).split_once('.').is_some_and(is_grouped)
-        && (delimiter == b';' || cell.contains(','))
-    {
-        let help = format!(
-            "write {with_point}0 for the decimal, or {} for the thousands",
-            with_point.replace('.', "")
-        );
-        return Err(place.mark(
-            Error::input(format!("`{cell}` could be a decimal or a number of thousands"))
-                .with_help(help),
-        ));
-    }
-    Ok(Content::Text(with_point))
+    with_a_point(cell, delimiter).map(Content::Text).map_err(|error| place.mark(error))
 }
 
 fn moved(node: Node, place: &Place) -> Node {

@@ -6,13 +6,13 @@ use super::files::Files;
 use super::identity::{Identities, Lineage};
 use super::keys::{PIPELINE, PRESENTATION};
 use super::node::Node;
-use super::setting::{self, Setting};
+use super::setting::Setting;
 use super::settings::{self, Plot, Slurm};
 use super::sweep::{self, Assignment};
-use super::{Pipeline, corrections, schema, wording};
+use super::{Pipeline, cautions, corrections, schema, tables, wording};
 use crate::adapt::{Settings, Stop};
 use crate::error::{Error, ErrorKind, Result, Subject};
-use crate::formula::{Formula, Parameters};
+use crate::formula::{Formula, Parameters, Tables};
 use crate::geometry::GeometryFile;
 use crate::mesher::GeometryFiles;
 use crate::table::{self, FIXED_COLUMNS, Record, Value};
@@ -69,6 +69,7 @@ impl Case {
         if let Subject::Forces(name)
         | Subject::Outflows(name)
         | Subject::Means(name)
+        | Subject::Extremes(name)
         | Subject::Resistance(name) = &subject
         {
             let listed = path.iter().try_fold(&self.tree, |node, key| node.get(key));
@@ -101,16 +102,17 @@ pub struct Expansion<'a> {
     files: Files<'a>,
     /// Without the sections that only present it.
     base: Node,
-    /// Each with its tree and its parameters.
-    points: Vec<(sweep::Point, Node, Parameters)>,
+    /// Each with its tree, its parameters and its tables.
+    points: Vec<(sweep::Point, Node, (Parameters, Tables))>,
 }
 
 impl<'a> Expansion<'a> {
     pub(super) fn of(pipeline: &'a Pipeline) -> Result<Self> {
         schema::check(&pipeline.root, PIPELINE, &mut Vec::new())?;
-        let parameters = setting::parameters(&pipeline.root)?;
-        let root = Setting::root(&pipeline.root, &parameters);
-        let mut files = Files::new(pipeline.path.parent().unwrap_or("".as_ref()));
+        let (mut files, mut reader) =
+            (Files::new(pipeline.path.parent().unwrap_or("".as_ref())), tables::Reader::default());
+        let (parameters, tables) = reader.names(&pipeline.root, &mut files)?;
+        let root = Setting::root(&pipeline.root, &parameters).with_tables(&tables);
         let points = sweep::points(&root, &pipeline.overrides, &mut files)?;
         let mut base = pipeline.root.clone();
         PRESENTATION.iter().for_each(|section| drop(base.remove(section)));
@@ -132,15 +134,15 @@ impl<'a> Expansion<'a> {
                 }
             }
             schema::check(&tree, PIPELINE, &mut Vec::new())?;
-            let parameters = setting::parameters(&tree)?;
-            expanded.push((point, tree, parameters));
+            let names = reader.names(&tree, &mut files)?;
+            expanded.push((point, tree, names));
         }
         Ok(Self { pipeline, parameters, files, base, points: expanded })
     }
 
     /// Each geometry file of each case. An error that names no file is shown at the setting.
     pub fn for_each_file(&self, mut open: impl FnMut(&GeometryFile) -> Result<()>) -> Result<()> {
-        for (_, tree, parameters) in &self.points {
+        for (_, tree, (parameters, _)) in &self.points {
             let Some(domain) = Setting::root(tree, parameters).get("geometry") else { continue };
             let bodies = domain.get("bodies");
             let sections = bodies.iter().flat_map(Setting::entries).map(|(_, body)| body);
@@ -164,9 +166,10 @@ impl<'a> Expansion<'a> {
         let (mut cases, mut names, mut identities) =
             (Vec::new(), HashSet::new(), Identities::default());
         let mut warnings = indexmap::IndexSet::new();
-        for (point, tree, parameters) in points {
-            let settings = settings::settings(&Setting::root(&tree, &parameters), &files, &opened)?;
-            warnings.extend(settings::unused_goal(&Setting::root(&tree, &parameters), &settings));
+        for (point, tree, (parameters, tables)) in points {
+            let own = Setting::root(&tree, &parameters).with_tables(&tables);
+            let settings = settings::settings(&own, &files, &opened)?;
+            warnings.extend(cautions::about(&own, &settings));
             let column_of = |key: &str| match settings
                 .outputs
                 .iter()

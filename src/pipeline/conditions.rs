@@ -7,6 +7,7 @@ use crate::formula::Formula;
 use crate::formula::evaluate;
 use crate::geometry::{INFINITY, Sphere};
 use crate::law::{Condition, Constraint, Data, Equation, FarField, Free};
+use crate::law::{Stress, state};
 use crate::mesh::Point;
 use crate::mesh::point::show_number;
 use crate::problem::{Boundary, Material, Selector};
@@ -14,9 +15,15 @@ use crate::problem::{Boundary, Material, Selector};
 /// Flow rates balance if their sum is below this share of their sizes.
 const BALANCED: f64 = 1e-6;
 
+/// The conditions that add up in one entry.
+const LOSSES: [&str; 4] = ["flux", "power", "convection", "radiation"];
+
 pub struct Reader {
     pub equation: Equation,
     pub dim: usize,
+    /// Whether the problem has an exact solution.
+    pub is_exact: bool,
+    pub absolute_zero: f64,
 }
 
 /// Boundaries are also numbered from 1.
@@ -35,8 +42,10 @@ pub fn check_name(name: &str, known: &[&str], others: &[&str]) -> Result<()> {
 fn only_for(key: ConditionKey) -> Option<Equation> {
     use ConditionKey::*;
     match key {
-        Value | Flux | Convection | Contact => Some(Equation::Poisson),
-        Velocity | Traction | Pressure | FlowRate | Free | Slip => Some(Equation::Stokes),
+        Value | Flux | Convection | Radiation | Power | Floating | Contact => {
+            Some(Equation::Poisson)
+        }
+        Velocity | Traction | Stress | Pressure | FlowRate | Free | Slip => Some(Equation::Stokes),
         Periodic | Symmetry => None,
     }
 }
@@ -48,12 +57,56 @@ impl Reader {
             .map_or(Selector::Group, Selector::Where))
     }
 
-    /// A formula for each component. A lone 0 does for a vector.
+    /// The variables of a law.
+    pub fn in_a_law(&self) -> Vec<(String, usize)> {
+        state::names(self.equation.is_flow(), self.dim)
+    }
+
+    /// The same with the normal.
+    pub fn on_a_wall(&self) -> Vec<(String, usize)> {
+        [self.in_a_law(), state::names_of_the_normal(self.dim)].concat()
+    }
+
+    /// A formula in the place for each component.
     pub fn field(&self, setting: &Setting) -> Result<Vec<Formula>> {
+        self.components(setting, |own| own.formula(self.dim))
+    }
+
+    /// A lone 0 does for a vector.
+    pub fn components(
+        &self,
+        setting: &Setting,
+        read: impl Fn(&Setting) -> Result<Formula>,
+    ) -> Result<Vec<Formula>> {
         match self.equation {
-            Equation::Poisson => Ok(vec![setting.formula(self.dim)?]),
+            Equation::Poisson => Ok(vec![read(setting)?]),
             Equation::Stokes if setting.node.text() == Some("0") => Ok(self.zeros()),
-            Equation::Stokes => setting.vector(self.dim, |item| item.formula(self.dim)),
+            Equation::Stokes => setting.vector(self.dim, read),
+        }
+    }
+
+    /// A formula in the place and the normal.
+    fn datum(&self, setting: &Setting) -> Result<Formula> {
+        setting
+            .formula_in(self.dim, &state::names_of_the_normal(self.dim))
+            .or_else(|_| setting.formula(self.dim))
+    }
+
+    pub fn means_exact(&self, setting: &Setting) -> Result<bool> {
+        match setting.node.text() {
+            Some("exact") if !self.is_exact => {
+                Err(setting.fault("there is no `problem.exact` to take this from"))
+            }
+            text => Ok(text == Some("exact")),
+        }
+    }
+
+    /// What holds on a plane of symmetry, and on an axis.
+    pub fn mirror(&self) -> Condition {
+        if self.equation.is_flow() {
+            Condition::Slip
+        } else {
+            Condition::Neumann(Data::Given(self.zeros()))
         }
     }
 
@@ -62,12 +115,7 @@ impl Reader {
     }
 
     /// `known` are the names of the boundaries, if the geometry tells them without being meshed.
-    pub fn boundaries(
-        &self,
-        section: &Setting,
-        known: Option<&[&str]>,
-        is_exact: bool,
-    ) -> Result<Vec<Boundary>> {
+    pub fn boundaries(&self, section: &Setting, known: Option<&[&str]>) -> Result<Vec<Boundary>> {
         let check = |name: &str, others, at: &Setting| {
             known
                 .map_or(Ok(()), |known| check_name(name, known, others))
@@ -83,7 +131,9 @@ impl Reader {
                 }
                 (_, selector) => selector,
             };
-            let condition = self.condition(&entry, is_exact)?;
+            let mut boundary = Boundary::new(name, selector.clone(), Condition::Seam);
+            self.condition(&entry, &mut boundary)?;
+            let condition = boundary.condition.clone();
             if matches!(selector, Selector::Group) {
                 check(name, &["default"], &entry)?;
             } else if condition.has_twins()
@@ -91,11 +141,7 @@ impl Reader {
             {
                 return Err(entry.fault("this condition needs a boundary that the geometry names"));
             }
-            boundaries.push(Boundary {
-                name: name.to_owned(),
-                selector,
-                condition: condition.clone(),
-            });
+            boundaries.push(boundary);
             if let Condition::Periodic { partner, value, pressure } = condition {
                 let named = entry.required("periodic")?;
                 check(&partner, &[], &named)?;
@@ -112,7 +158,7 @@ impl Reader {
                     value: -value,
                     pressure: -pressure,
                 };
-                boundaries.push(Boundary { name: partner, selector: Selector::Group, condition });
+                boundaries.push(Boundary::new(&partner, Selector::Group, condition));
             }
         }
         check_flow_rates(&boundaries).map_err(|error| section.mark(error))?;
@@ -133,16 +179,28 @@ impl Reader {
         let index =
             named(INFINITY).or_else(|| named("default")).ok_or_else(|| given.fault(wanted))?;
         let entry = given.required(&boundaries[index].name)?;
-        let is_linear = |u: &Formula| (0..3).all(|axis| u.derivative(axis).as_constant().is_some());
+        let is_linear = |u: &Formula| {
+            u.variables().all(|axis| axis < 3 && u.derivative(axis).as_constant().is_some())
+        };
         let ambient = match &boundaries[index].condition {
             Condition::Dirichlet(Data::Given(ambient)) if ambient.iter().all(is_linear) => ambient,
             _ => return Err(entry.fault(wanted)),
         };
         let Some(k) = medium.coefficient.as_constant().filter(|_| medium.tensor.is_none()) else {
+            let key = if self.equation.is_flow() { "viscosity" } else { "conductivity" };
             return Err(section
-                .required("conductivity")?
+                .required(key)?
                 .fault("an unbounded medium needs one number here; regions may have others"));
         };
+        if medium.source.iter().any(state::uses_the_solution)
+            || medium.power.is_some()
+            || !medium.further_terms.is_empty()
+        {
+            let stated =
+                ["permeability", "power", "source"].into_iter().find_map(|key| section.get(key));
+            let cause = "the far field of an unbounded medium is known only without this";
+            return Err(stated.unwrap_or(entry).fault(cause).with_help("give it to a region"));
+        }
         let rim = Point::AXES
             .into_iter()
             .flat_map(|axis| [axis, -axis])
@@ -162,11 +220,7 @@ impl Reader {
             )));
         }
         boundaries.retain(|entry| entry.name != INFINITY);
-        boundaries.push(Boundary {
-            name: INFINITY.to_owned(),
-            selector: Selector::Group,
-            condition: Condition::FarField(far),
-        });
+        boundaries.push(Boundary::new(INFINITY, Selector::Group, Condition::FarField(far)));
         Ok(())
     }
 
@@ -188,11 +242,11 @@ impl Reader {
         })
     }
 
-    fn condition(&self, entry: &Setting, is_exact: bool) -> Result<Condition> {
-        let data = |setting: &Setting| match setting.node.text() {
-            Some("exact") if is_exact => Ok(Data::Exact),
-            Some("exact") => Err(setting.fault("there is no `problem.exact` to take this from")),
-            _ => self.field(setting).map(Data::Given),
+    /// Gives a boundary all that its entry says.
+    fn condition(&self, entry: &Setting, boundary: &mut Boundary) -> Result<()> {
+        let data = |setting: &Setting| match self.means_exact(setting)? {
+            true => Ok(Data::Exact),
+            false => self.components(setting, |own| self.datum(own)).map(Data::Given),
         };
         let (own, foreign): (Vec<ConditionKey>, Vec<ConditionKey>) = ConditionKey::ALL
             .iter()
@@ -209,59 +263,71 @@ impl Reader {
             last[0]
         );
         entry.forbid(&foreign, &advice)?;
-        let mirror = if self.equation.is_flow() {
-            Condition::Slip
-        } else {
-            Condition::Neumann(Data::Given(self.zeros()))
-        };
+        let mirror = self.mirror();
         if let Some(word) = entry.node.text() {
-            if word.eq_ignore_ascii_case("free") && self.equation.is_flow() {
-                return self.free(entry).map(Condition::Free);
-            }
-            return if own.iter().any(|key| key.as_ref().eq_ignore_ascii_case(word)) {
-                Ok(mirror)
-            } else {
-                Err(entry.fault(advice))
-            };
+            boundary.condition =
+                match own.iter().find(|key| key.as_ref().eq_ignore_ascii_case(word)) {
+                    Some(ConditionKey::Free) => Condition::Free(self.free(entry)?),
+                    Some(_) => mirror,
+                    None => return Err(entry.fault(advice)),
+                };
+            return Ok(());
         }
-        let (key, setting) = entry.one_of(&own)?;
+        // The first of a wall's losses stands for them all.
+        let first_loss = LOSSES.into_iter().find(|key| entry.get(key).is_some());
+        let stands = |key: &ConditionKey| {
+            first_loss.is_none_or(|first| key.as_ref() == first || !LOSSES.contains(&key.as_ref()))
+        };
+        let (key, setting) = entry.one_of(&own.into_iter().filter(stands).collect::<Vec<_>>())?;
         if key != ConditionKey::Periodic {
             entry.forbid(&["drop"], "this goes with `periodic` only")?;
         }
-        match key {
-            ConditionKey::Pressure => {
-                Ok(Condition::Pressure(Data::Given(vec![setting.formula(self.dim)?])))
-            }
-            ConditionKey::FlowRate => setting.number().map(Condition::FlowRate),
-            ConditionKey::Free => self.free(&setting).map(Condition::Free),
+        boundary.condition = match key {
+            ConditionKey::Flux
+            | ConditionKey::Power
+            | ConditionKey::Convection
+            | ConditionKey::Radiation => return self.losses(entry, boundary),
+            ConditionKey::Value | ConditionKey::Velocity => Condition::Dirichlet(data(&setting)?),
+            ConditionKey::Traction => Condition::Neumann(data(&setting)?),
+            ConditionKey::Stress => Condition::Stress(data(&setting)?),
+            ConditionKey::Floating => Condition::Floating(setting.number()?),
+            ConditionKey::Pressure => Condition::Pressure(Data::Given(vec![self.datum(&setting)?])),
+            ConditionKey::FlowRate => Condition::FlowRate(setting.number()?),
+            ConditionKey::Free => Condition::Free(self.free(&setting)?),
             ConditionKey::Periodic => {
                 let drop = entry.read("drop", Setting::number)?.unwrap_or(0.0);
                 let (value, pressure) =
                     if self.equation.is_flow() { (0.0, drop) } else { (drop, 0.0) };
-                Ok(Condition::Periodic { partner: setting.string()?, value, pressure })
+                Condition::Periodic { partner: setting.string()?, value, pressure }
             }
             ConditionKey::Contact => {
-                let resistance = setting.required("resistance")?;
-                Ok(match resistance.formula(self.dim)?.as_constant() {
-                    Some(0.0) => Condition::Seam,
-                    _ => Condition::Contact {
-                        conductance: resistance.positive_formula(self.dim)?.reciprocal(),
-                    },
-                })
+                match self.zero_or_positive(&setting.required("resistance")?)? {
+                    None => Condition::Seam,
+                    Some(resistance) => Condition::Contact { conductance: resistance.reciprocal() },
+                }
             }
-            ConditionKey::Value | ConditionKey::Velocity => {
-                data(&setting).map(Condition::Dirichlet)
+            ConditionKey::Slip if setting.node.text().is_none() => {
+                match self.zero_or_positive(&setting.required("length")?)? {
+                    None => Condition::Dirichlet(Data::Given(self.zeros())),
+                    Some(length) => {
+                        boundary.exchange = Stress::friction(&length, self.dim);
+                        mirror
+                    }
+                }
             }
-            ConditionKey::Flux | ConditionKey::Traction => data(&setting).map(Condition::Neumann),
-            ConditionKey::Convection => Ok(Condition::Convection {
-                coefficient: setting.required("coefficient")?.formula(self.dim)?,
-                ambient: data(&setting.required("ambient")?)?,
-            }),
-            ConditionKey::Slip | ConditionKey::Symmetry if setting.flag()? => Ok(mirror),
+            ConditionKey::Slip | ConditionKey::Symmetry if setting.flag()? => mirror,
             ConditionKey::Slip | ConditionKey::Symmetry => {
-                Err(setting.fault("`false` sets no condition: give another one"))
+                return Err(setting.fault("`false` sets no condition: give another one"));
             }
-        }
+        };
+        Ok(())
+    }
+
+    /// `None` for zero.
+    fn zero_or_positive(&self, setting: &Setting) -> Result<Option<Formula>> {
+        (setting.formula(self.dim)?.as_constant() != Some(0.0))
+            .then(|| setting.positive_formula(self.dim, &[]))
+            .transpose()
     }
 }
 

@@ -105,7 +105,7 @@ fn has_bar_on_a_pressure_probe(settings: &Settings) -> bool {
 }
 
 fn may_have_high_contrast(settings: &Settings) -> bool {
-    let Problem { materials, boundaries, equation } = &settings.problem;
+    let Problem { materials, boundaries, equation, .. } = &settings.problem;
     let varies = materials.len() > 1 || materials[0].coefficient.as_constant().is_none();
     !equation.is_flow()
         && (varies || boundaries.iter().any(|entry| entry.condition.transfer().is_some()))

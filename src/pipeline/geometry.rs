@@ -5,8 +5,9 @@ use super::keys::{BodyKey, DomainKey};
 use super::setting::Setting;
 use super::shapes::{cuboid, cylinder, ellipsoid, microswimmer, sphere};
 use crate::error::Result;
-
+use crate::formula::AXES;
 use crate::geometry::{Body, Domain, Form, Geometry, GeometryFile, Placement, Solid, Sphere};
+use crate::mesh::Axis;
 use crate::mesh::Bounds;
 use crate::mesh::Point;
 use crate::mesher::{GeometryFiles, dimension as dimension_of};
@@ -25,17 +26,11 @@ fn placed(
 ) -> Result<(GeometryFile, usize)> {
     let mut file = opened.as_it_is_read(files.geometry(&section.required("file")?)?)?;
     let sheet = opened.facts(&file.path)?.sheet;
-    let angles = |angles: &Setting| match angles.items().as_slice() {
-        [angle] => Ok(angle.number()? * Point::Z),
-        _ if dimension_of(sheet, &Placement::NONE) == 2 => {
-            Err(angles.fault("in 2D this is one angle"))
-        }
-        _ => angles.point(3),
-    };
+    let flat = dimension_of(sheet, &Placement::NONE);
     let scale = section.read("scale", |scale| {
         scale.such_that("between 1e-20 and 1e20", |value| (1e-20..=1e20).contains(&value))
     })?;
-    let angles = section.read("rotate", angles)?.unwrap_or_default();
+    let angles = section.read("rotate", |own| angles(own, flat))?.unwrap_or_default();
     let dim = dimension_of(sheet, &Placement::new(1.0, angles, Point::ZERO));
     file.placement = Placement::new(
         scale.unwrap_or(1.0),
@@ -43,6 +38,22 @@ fn placed(
         section.read("translate", |by| by.point(dim))?.unwrap_or_default(),
     );
     Ok((file, dim))
+}
+
+fn angles(setting: &Setting, dim: usize) -> Result<Point> {
+    match setting.items().as_slice() {
+        [angle] => Ok(angle.number()? * Point::Z),
+        _ if dim == 2 => Err(setting.fault("in 2D this is one angle")),
+        _ => setting.point(3),
+    }
+}
+
+/// What a plane domain is revolved round.
+pub fn axis(section: &Setting, geometry: &Geometry) -> Result<Option<Axis>> {
+    section.read("axis", |setting| match geometry.dim {
+        2 => setting.choice(&AXES[..2], &[0, 1]).map(|along| Axis { along }),
+        _ => Err(setting.fault("only a 2D domain is revolved round an axis, and this one is 3D")),
+    })
 }
 
 fn dimension(corner: &Setting) -> Result<usize> {
@@ -91,7 +102,7 @@ pub fn geometry(section: &Setting, files: &Files, opened: &GeometryFiles) -> Res
         let (kind, setting) = body.one_of(BodyKey::ALL)?;
         if kind != BodyKey::File {
             body.forbid(
-                &PLACEMENT,
+                &["scale", "translate"],
                 "this goes with `file` only; other bodies have their own place",
             )?;
         }
@@ -101,15 +112,22 @@ pub fn geometry(section: &Setting, files: &Files, opened: &GeometryFiles) -> Res
                 .fault("this body is 2D, but an unbounded domain must be 3D")
                 .with_help(NO_UNBOUNDED_PLANE));
         }
+        let turn = body
+            .read("rotate", |own| angles(own, if kind == BodyKey::File { 3 } else { dim }))?
+            .filter(|&own| own != Point::ZERO);
+        let turn = turn.map(|angles| Placement::new(1.0, angles, Point::ZERO).rotation());
+        let solid = |solid: Solid| Form::Solid(turn.map_or(solid, |turn| solid.turned(turn)));
         let form = match kind {
             BodyKey::Sphere => Form::Sphere(sphere(&setting, dim)?),
-            BodyKey::Box => Form::Solid(Solid::Box(cuboid(&setting, dim)?, dim)),
-            BodyKey::Cylinder => Form::Solid(cylinder(&setting, dim)?),
-            BodyKey::Ellipsoid => Form::Solid(ellipsoid(&setting, dim)?),
+            BodyKey::Box => solid(Solid::Box(cuboid(&setting, dim)?, dim)),
+            BodyKey::Cylinder => solid(cylinder(&setting, dim)?),
+            BodyKey::Ellipsoid => solid(ellipsoid(&setting, dim)?),
             BodyKey::Microswimmer if dim == 2 => {
                 return Err(setting.fault("a microswimmer needs a 3D domain"));
             }
-            BodyKey::Microswimmer => Form::Microswimmer(microswimmer(&setting)?),
+            BodyKey::Microswimmer => {
+                Form::Microswimmer(microswimmer(&setting)?, turn.unwrap_or_default())
+            }
             BodyKey::File => Form::File(placed(&body, files, opened)?.0),
         };
         bodies.push(Body { name: name.to_owned(), form });
@@ -152,7 +170,7 @@ fn extent(form: &Form, opened: &GeometryFiles) -> Result<Bounds> {
     Ok(match form {
         Form::Sphere(sphere) => sphere.solid(3).bounds(),
         Form::Solid(solid) => solid.bounds(),
-        Form::Microswimmer(own) => {
+        Form::Microswimmer(own, _) => {
             Sphere { center: own.center, radius: own.alpha * own.length + own.beta }
                 .solid(3)
                 .bounds()

@@ -117,6 +117,10 @@ impl Identities {
                 entries.into_iter().map(|entry| (entry.key.clone(), resolve(entry))).collect()
             }
             (Content::Text(text), Kind::Path) => self.0.get(&files.path(text)).cloned().into(),
+            (Content::Text(text), Kind::Rows) => digest_of_file(&files.path(text)).ok().into(),
+            (_, Kind::Rows) => {
+                self.resolved(node, Kind::Several(&Kind::Several(&Kind::Number)), parameters, files)
+            }
             (Content::Text(text), Kind::Number) => match Formula::parse(text, parameters, 0)
                 .ok()
                 .and_then(|formula| formula.as_constant())

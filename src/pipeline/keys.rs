@@ -7,6 +7,8 @@ pub enum Kind {
     Text,
     /// Of a file, whose contents count and not its name.
     Path,
+    /// The path of a file of rows, or the rows.
+    Rows,
     Flag,
     Choice(&'static [&'static str]),
     /// One value, or a list of them.
@@ -23,7 +25,7 @@ pub enum Kind {
 /// The name, the kind of value, and what it means.
 pub struct Key(pub &'static str, pub Kind, pub &'static str);
 
-use Kind::{Anything, Choice, Either, Flag, Keys, Named, Number, Path, Several, Text};
+use Kind::{Anything, Choice, Either, Flag, Keys, Named, Number, Path, Rows, Several, Text};
 
 /// Declares the keys of a mapping, and an enum of those that name a shape, a condition or an
 /// output. Their reader matches on it, so a new key does not compile until it is read.
@@ -81,7 +83,11 @@ const CYLINDER: Key = Key("cylinder", Keys(&[
 ]), "A cylinder; as a domain it has the boundaries start, end and wall");
 const FILE: Key = Key("file", Path, "A geometry or mesh file, relative to the pipeline");
 const SCALE: Key = Key("scale", Number, "Multiplies the file's coordinates");
-const ROTATE: Key = Key("rotate", NUMBERS, "Radians about x, y, z in turn, or one angle about z");
+const ROTATE: Key = Key(
+    "rotate",
+    NUMBERS,
+    "Radians about x, y, z in turn, or one angle about z; a file turns about the origin, and a built-in body about its centre",
+);
 const TRANSLATE: Key = Key("translate", NUMBERS, "Moves it, after scaling and rotating");
 
 #[rustfmt::skip]
@@ -117,7 +123,7 @@ alternatives!(GEOMETRY = [] DomainKey {
     Ellipsoid: ELLIPSOID,
     Unbounded: Key("unbounded", Flag, "All of space round the bodies, in 3D; its boundary is `infinity`"),
     File: FILE,
-} [SCALE, ROTATE, TRANSLATE, Key("bodies", Named(&BODY), "Cut out of the domain; each key names a boundary")]);
+} [SCALE, ROTATE, TRANSLATE, Key("axis", Choice(&["x", "y"]), "Revolves a 2D domain round this axis"), Key("bodies", Named(&BODY), "Cut out of the domain; each key names a boundary")]);
 
 #[rustfmt::skip]
 const MESH: Kind = Keys(&[
@@ -136,9 +142,21 @@ const WHERE: Key = Key("where", Number, "Picks the faces or cells where this for
 const CONDUCTIVITY: Key = Key(
     "conductivity",
     Several(&NUMBERS),
-    "k, for Poisson: one value, one an axis, or the rows of a tensor; may depend on x, y, z",
+    "k, for Poisson: one value, one an axis, or the rows of a tensor; may depend on x, y, z and u",
 );
-const SOURCE: Key = Key("source", NUMBERS, "Heat or force for each unit of volume");
+const SOURCE: Key =
+    Key("source", NUMBERS, "Heat or force for each unit of volume; may depend on the solution");
+const VISCOSITY: Key = Key(
+    "viscosity",
+    Number,
+    "mu, the dynamic one, for Stokes; may depend on x, y, z and shear_rate",
+);
+const PERMEABILITY: Key = Key(
+    "permeability",
+    Several(&NUMBERS),
+    "K, for Stokes: adds the drag -mu u/K. One value, one an axis, or the rows of a tensor",
+);
+const POWER: Key = Key("power", Number, "Poisson: so much heat in all, spread evenly");
 #[rustfmt::skip]
 const EXACT: Key = Key("exact", Either(&Keys(&[
     Key("velocity", NUMBERS, "The exact velocity"),
@@ -152,8 +170,15 @@ alternatives!(CONDITION_KEYS = [WHERE] ConditionKey {
         Key("coefficient", Number, "h in k du/dn = h (ambient - u)"),
         Key("ambient", Number, "The value outside, or `exact`"),
     ]), "Poisson: a Robin condition"),
+    Radiation: Key("radiation", Keys(&[
+        Key("coefficient", Number, "c in k du/dn = c (ambient^4 - u^4): the emissivity times the Stefan-Boltzmann constant"),
+        Key("ambient", Number, "The temperature of the surroundings, or `exact`"),
+    ]), "Poisson: radiation; it adds to flux, power and convection"),
+    Power: POWER,
+    Floating: Key("floating", Number, "Poisson: one unknown value on the whole boundary, through which so much flows in"),
     Velocity: Key("velocity", NUMBERS, "Stokes: the velocity, or `exact`"),
     Traction: Key("traction", NUMBERS, "Stokes: the pseudo-traction mu du/dn - p n, or `exact`"),
+    Stress: Key("stress", NUMBERS, "Stokes: the true traction (2 mu eps - p I) n, or `exact`"),
     Pressure: Key("pressure", Number, "Stokes: an open end at this pressure"),
     FlowRate: Key("flow_rate", Number, "Stokes: fully developed inflow through a plane; negative for outflow"),
     Contact: Key("contact", Keys(&[Key("resistance", Number, "The jump in value for each unit of flux")]), "Poisson: a resistance on an inner surface"),
@@ -163,7 +188,7 @@ alternatives!(CONDITION_KEYS = [WHERE] ConditionKey {
         Key("surface_velocity", NUMBERS, "Of the surface against the body; 0"),
     ]), "Stokes: a rigid body that moves so as to balance its loads"),
     Periodic: Key("periodic", Text, "The boundary that repeats this one"),
-    Slip: Key("slip", Flag, "Stokes: no flow through it, and no shear"),
+    Slip: Key("slip", Either(&Keys(&[Key("length", Number, "The speed along the wall over the shear rate")]), &Flag), "Stokes: no flow through it, and no shear unless it has a length"),
     Symmetry: Key("symmetry", Flag, "A plane of symmetry"),
 } [Key("drop", Number, "With `periodic`: how much higher the value or the pressure is here; 0")]);
 const CONDITION: Kind = Either(&CONDITION_KEYS, &Choice(&["slip", "symmetry", "free"]));
@@ -172,17 +197,34 @@ alternatives!(OUTPUTS = [] OutputKey {
     Forces: Key("forces", TEXTS, "Boundaries to give the force and torque on"),
     Outflows: Key("outflows", TEXTS, "Boundaries to give the outflow of heat or fluid through"),
     Means: Key("means", TEXTS, "Boundaries and regions to give the mean solution on"),
+    Extremes: Key("extremes", TEXTS, "Boundaries and regions to give the highest and the lowest value or speed on, with their places"),
     Resistance: Key("resistance", Text, "A body to give the resistance matrix and swimming speed of"),
     Probes: Key("probes", Either(&Named(&NUMBERS), &Several(&NUMBERS)), "Points to give the solution at"),
-} []);
+    Integrals: Key("integrals", Named(&Keys(&[
+        Key("of", Number, "A formula in x, y, z and the solution"),
+        Key("over", Text, "A boundary or a region; `domain`"),
+    ])), "Integrals, each the column integral_NAME"),
+} [
+    Key("derived", Named(&Number), "Further columns, as formulas in parameters and other columns"),
+    Key("lines", Named(&Keys(&[
+        Key("from", NUMBERS, "Its first point"),
+        Key("to", NUMBERS, "Its last point"),
+        Key("count", Number, "How many points; 101"),
+    ])), "Lines to give the solution along, each as a table and a plot"),
+]);
 
 #[rustfmt::skip]
 const PROBLEM: Kind = Keys(&[
     Key("equation", Choice(EQUATIONS), "What is solved"),
     CONDUCTIVITY,
-    Key("viscosity", Number, "mu, for Stokes"),
-    SOURCE, EXACT,
-    Key("regions", Named(&Keys(&[WHERE, CONDUCTIVITY, SOURCE, EXACT])), "Other materials, by the mesh's regions or by `where`"),
+    VISCOSITY,
+    PERMEABILITY,
+    SOURCE,
+    POWER,
+    EXACT,
+    Key("initial", NUMBERS, "A field from which Newton's method starts"),
+    Key("absolute_zero", Number, "What radiation measures temperatures from; 0, and for Celsius -273.15"),
+    Key("regions", Named(&Keys(&[WHERE, CONDUCTIVITY, VISCOSITY, PERMEABILITY, SOURCE, POWER, EXACT])), "Other materials, by the mesh's regions or by `where`"),
     Key("boundaries", Named(&CONDITION), "A condition for each boundary; `default` takes the rest"),
 ]);
 
@@ -216,6 +258,7 @@ pub const PIPELINE: Kind = Keys(&[
     Key("name", Text, "Names the results folder; the file's stem"),
     Key("description", Text, "Opens the report"),
     Key("parameters", Named(&Number), "Numbers that formulas, sweeps and --set can use"),
+    Key("tables", Named(&Rows), "Functions for formulas, each from two columns: a CSV file, or a list of rows"),
     Key("geometry", GEOMETRY, "The domain"),
     Key("mesh", MESH, "How it is meshed"),
     Key("problem", PROBLEM, "The equation and its data"),

@@ -5,7 +5,6 @@ use super::keys::{CELLS, MESHERS};
 use super::setting::Setting;
 use crate::error::Result;
 use crate::formula::Formula;
-
 use crate::geometry::{Domain, Geometry, Sphere};
 use crate::limits;
 use crate::mesh::Point;
@@ -68,7 +67,7 @@ pub fn mesh(section: &Setting, geometry: &Geometry) -> Result<MeshSettings> {
             "this is for a structured mesh, so it needs `divisions`",
         )?;
     }
-    let mut size = section.read("size", |size| size.positive_formula(dim))?;
+    let mut size = section.read("size", |size| size.positive_formula(dim, &[]))?;
     let largest = size.as_ref().and_then(|size| size.as_constant()).unwrap_or(f64::INFINITY);
     if let (Some(size), Domain::Unbounded(Sphere { center: Point { x, y, z }, radius })) =
         (&mut size, &geometry.domain)

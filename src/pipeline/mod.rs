@@ -2,12 +2,16 @@
 
 mod case_table;
 mod cases;
+mod cautions;
 mod conditions;
 mod corrections;
+mod derived;
 mod files;
 mod geometry;
 pub mod identity;
 mod keys;
+mod losses;
+mod materials;
 mod mesh;
 mod node;
 mod outputs;
@@ -16,7 +20,9 @@ mod schema;
 mod setting;
 mod settings;
 mod shapes;
+mod spreadsheet;
 mod sweep;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod wording;

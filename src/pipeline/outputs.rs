@@ -3,11 +3,14 @@
 use super::conditions::check_name;
 use super::keys::OutputKey;
 use super::setting::Setting;
-use crate::error::{Result, suggest};
+use crate::error::{Error, Result, suggest};
+use crate::formula::AXES;
 use crate::law::Equation;
+use crate::law::state;
+use crate::limits;
 use crate::mesh::Point;
-use crate::outputs::{Quantity, WHOLE};
-use crate::problem::{Problem, Selector};
+use crate::outputs::{Line, Quantity, WHOLE};
+use crate::problem::{Motion, Problem, Selector};
 
 pub struct Reader<'a> {
     pub problem: &'a Problem,
@@ -19,9 +22,13 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// In the order of the columns.
-    pub fn outputs(&self, section: &Setting) -> Result<Vec<Quantity>> {
-        let mut quantities = Vec::new();
+    /// Those of a rigid motion.
+    pub fn modes(&self) -> &'static [usize] {
+        Motion::modes(self.dim, self.problem.axis)
+    }
+
+    /// Adds them in the order of the columns.
+    pub fn outputs(&self, section: &Setting, quantities: &mut Vec<Quantity>) -> Result<()> {
         for &key in OutputKey::ALL {
             quantities.extend(
                 section
@@ -30,7 +37,7 @@ impl Reader<'_> {
                     .flatten(),
             );
         }
-        Ok(quantities)
+        section.read("derived", |derived| self.derived(derived, quantities)).map(drop)
     }
 
     fn read(&self, key: OutputKey, setting: &Setting) -> Result<Vec<Quantity>> {
@@ -47,24 +54,27 @@ impl Reader<'_> {
             OutputKey::Forces => self
                 .boundaries(setting)?
                 .iter()
-                .flat_map(|name| Quantity::forces(name, dim))
+                .flat_map(|name| Quantity::forces(name, self.modes()))
                 .collect(),
             OutputKey::Outflows => self
                 .boundaries(setting)?
                 .into_iter()
                 .map(|boundary| Quantity::Outflow { boundary })
                 .collect(),
-            OutputKey::Means => {
-                let names = setting
-                    .items()
-                    .iter()
-                    .map(|item| self.averaged(item.text()?, item))
-                    .collect::<Result<indexmap::IndexSet<_>>>()?;
-                names
-                    .iter()
-                    .flat_map(|name| Quantity::mean(name, equation.components(dim)))
-                    .collect()
-            }
+            OutputKey::Means => self
+                .places(setting)?
+                .iter()
+                .flat_map(|name| Quantity::mean(name, equation.components(dim)))
+                .collect(),
+            OutputKey::Extremes => self
+                .places(setting)?
+                .iter()
+                .flat_map(|name| Quantity::extremes(name, dim))
+                .collect(),
+            OutputKey::Integrals => setting
+                .entries()
+                .map(|(name, own)| self.integral(name, &own))
+                .collect::<Result<_>>()?,
             OutputKey::Resistance => Quantity::resistance(&self.boundary(setting)?),
             OutputKey::Probes => {
                 let parts = |(name, point): (String, Point)| {
@@ -75,23 +85,64 @@ impl Reader<'_> {
         })
     }
 
+    fn integral(&self, name: &str, setting: &Setting) -> Result<Quantity> {
+        let names = [
+            state::names(self.problem.equation.is_flow(), self.dim),
+            state::names_of_the_normal(self.dim),
+        ];
+        Ok(Quantity::Integral {
+            column: format!("integral_{name}"),
+            of: setting.required("of")?.formula_in(self.dim, &names.concat())?,
+            over: setting
+                .read("over", |over| self.averaged(over.text()?, over))?
+                .unwrap_or(WHOLE.to_owned()),
+        })
+    }
+
+    fn places(&self, list: &Setting) -> Result<indexmap::IndexSet<String>> {
+        list.items().iter().map(|item| self.averaged(item.text()?, item)).collect()
+    }
+
+    /// The output with a column's name. It is added, with those that come with it, unless it is there.
+    pub(super) fn column(
+        &self,
+        name: &str,
+        at: &Setting,
+        outputs: &mut Vec<Quantity>,
+    ) -> Result<Quantity> {
+        if outputs.iter().all(|output| output.name() != name) {
+            outputs.extend(self.implied(name, at, outputs)?);
+        }
+        outputs
+            .iter()
+            .find(|output| output.name() == name)
+            .cloned()
+            .ok_or_else(|| at.fault(format!("`{name}` is no column of the outputs")))
+    }
+
     /// Adds to the outputs what a goal needs that they lack.
     pub fn goals(&self, list: &Setting, outputs: &mut Vec<Quantity>) -> Result<Vec<Quantity>> {
         let mut goals = Vec::new();
         for item in list.items() {
-            let name = item.text()?;
-            let is_it = |output: &&Quantity| output.name() == name;
-            if !outputs.iter().any(|output| is_it(&output)) {
-                outputs.extend(self.implied(&item, outputs)?);
-            }
-            goals.extend(outputs.iter().find(is_it).cloned());
+            let goal = self.column(item.text()?, &item, outputs)?;
+            check_has_a_bar(&goal, outputs).map_err(|error| item.mark(error))?;
+            goals.push(goal);
         }
         if goals.is_empty() { Err(list.fault("the list is empty")) } else { Ok(goals) }
     }
 
     /// The outputs that a goal's name stands for, itself among them.
-    fn implied(&self, item: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
-        let (name, is_flow) = (item.text()?, self.problem.equation.is_flow());
+    fn implied(&self, name: &str, item: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
+        let is_flow = self.problem.equation.is_flow();
+        if let Some(rest) =
+            ["highest_", "lowest_"].iter().find_map(|start| name.strip_prefix(start))
+        {
+            let place = AXES[..self.dim]
+                .iter()
+                .find_map(|axis| rest.strip_suffix(&format!("_at_{axis}")))
+                .unwrap_or(rest);
+            return self.averaged(place, item).map(|place| Quantity::extremes(&place, self.dim));
+        }
         let of_mean = name
             .strip_prefix("mean_")
             .and_then(|rest| if is_flow { Some(rest.rsplit_once('_')?.0) } else { Some(rest) });
@@ -105,7 +156,7 @@ impl Reader<'_> {
             .find_map(|start| name.strip_prefix(start)?.rsplit_once('_'))
             .filter(|_| is_flow);
         let (boundary, implied) = match (of_force, name.strip_prefix("outflow_")) {
-            (Some((boundary, _)), _) => (Some(boundary), Quantity::forces(boundary, self.dim)),
+            (Some((boundary, _)), _) => (Some(boundary), Quantity::forces(boundary, self.modes())),
             (_, Some(boundary)) => {
                 (Some(boundary), vec![Quantity::Outflow { boundary: boundary.to_owned() }])
             }
@@ -136,6 +187,12 @@ impl Reader<'_> {
             {
                 "give its point under `outputs.probes`".to_owned()
             }
+            false
+                if name.starts_with("integral_")
+                    && !names.iter().any(|name| name.starts_with("integral_")) =>
+            {
+                "define it under `outputs.integrals`".to_owned()
+            }
             false if names.is_empty() => {
                 "a goal is a column such as `outflow_NAME`, `force_NAME_x` or `probe_NAME`"
                     .to_owned()
@@ -161,7 +218,7 @@ impl Reader<'_> {
     fn picked(&self) -> Vec<&str> {
         let entries = self.problem.boundaries.iter();
         entries
-            .filter(|entry| !matches!(entry.selector, Selector::Group))
+            .filter(|entry| matches!(entry.selector, Selector::Where(_) | Selector::Rest))
             .map(|entry| entry.name.as_str())
             .collect()
     }
@@ -193,4 +250,42 @@ pub fn probes(probes: &Setting, dim: usize) -> Result<Vec<(String, Point)>> {
         .zip(items)
         .map(|(number, point): (usize, _)| Ok((number.to_string(), point.point(dim)?)))
         .collect()
+}
+
+pub fn lines(section: &Setting, dim: usize) -> Result<Vec<Line>> {
+    let line = |(name, setting): (&str, Setting)| {
+        if name.is_empty()
+            || name.len() > 60
+            || !name.chars().all(|own| own.is_alphanumeric() || "_-".contains(own))
+        {
+            return Err(setting
+                .fault("a line's name is also that of its file")
+                .with_help("use up to 60 letters, digits, `_` and `-`"));
+        }
+        let ends = [setting.required("from")?.point(dim)?, setting.required("to")?.point(dim)?];
+        if ends[0] == ends[1] {
+            return Err(setting.required("to")?.fault("must differ from `from`"));
+        }
+        let count = setting.read("count", |count| count.whole(2..=limits::LINE_POINTS))?;
+        Ok(Line { name: name.to_owned(), ends, count: count.unwrap_or(101) })
+    };
+    section.entries().map(line).collect()
+}
+
+/// Fails for a quantity that no bar can be found for.
+fn check_has_a_bar(quantity: &Quantity, outputs: &[Quantity]) -> Result<()> {
+    match quantity {
+        Quantity::Extreme { axis: Some(_), .. } => Err(Error::input(format!(
+            "`{}` is the place of an extreme, which has no error bar and so cannot be a goal",
+            quantity.name()
+        ))),
+        Quantity::Derived { column, inputs, .. } if inputs.is_empty() => Err(Error::input(
+            format!("`{column}` uses no other column, so it has no error to control"),
+        )),
+        Quantity::Derived { inputs, .. } => outputs
+            .iter()
+            .filter(|own| inputs.contains(&own.name()))
+            .try_for_each(|own| check_has_a_bar(own, outputs)),
+        _ => Ok(()),
+    }
 }

@@ -5,24 +5,40 @@ use super::geometry::NO_UNBOUNDED_PLANE;
 use super::keys::EQUATIONS;
 use super::setting::Setting;
 use crate::error::Result;
-use crate::formula::Formula;
 use crate::geometry::{Domain, Geometry, INFINITY};
-use crate::law::{Equation, Exact, Tensor};
-use crate::mesh::Point;
-use crate::problem::{Material, Problem, Selector};
+use crate::law::state::{PRESSURE, VALUE};
+use crate::law::{Condition, Equation};
+use crate::mesh::Axis;
+use crate::outputs::Quantity;
+use crate::problem::{Boundary, Problem, Selector};
 
 /// `known` are the names of the boundaries, if the geometry tells them without being meshed.
-pub fn problem(section: &Setting, geometry: &Geometry, known: Option<&[&str]>) -> Result<Problem> {
+pub fn problem(
+    section: &Setting,
+    geometry: &Geometry,
+    axis: Option<Axis>,
+    known: Option<&[&str]>,
+) -> Result<Problem> {
     let equation =
         section.required("equation")?.choice(EQUATIONS, &[Equation::Poisson, Equation::Stokes])?;
-    let reader = Reader { equation, dim: geometry.dim };
+    let absolute_zero = section.read("absolute_zero", Setting::number)?.unwrap_or(0.0);
+    let reader = Reader {
+        equation,
+        dim: geometry.dim,
+        is_exact: section.get("exact").is_some(),
+        absolute_zero,
+    };
     let mut materials = Vec::new();
     for (name, region) in section.get("regions").iter().flat_map(Setting::entries) {
-        materials.push(reader.material(name, reader.selector(&region)?, &region, section)?);
+        materials.push(reader.material(
+            (name, reader.selector(&region)?),
+            &region,
+            section,
+            axis,
+        )?);
     }
-    materials.push(reader.material("default", Selector::Rest, section, section)?);
-    let is_exact = materials.iter().all(|material| material.exact.is_some());
-    if !is_exact && materials.iter().any(|material| material.exact.is_some()) {
+    materials.push(reader.material(("default", Selector::Rest), section, section, axis)?);
+    if !reader.is_exact && materials.iter().any(|material| material.exact.is_some()) {
         return Err(section
             .fault("a region has an `exact` solution, so the rest of the domain needs one too"));
     }
@@ -35,85 +51,68 @@ pub fn problem(section: &Setting, geometry: &Geometry, known: Option<&[&str]>) -
             .fault("this flow is 2D, but an unbounded domain must be 3D")
             .with_help(NO_UNBOUNDED_PLANE));
     }
-    let mut boundaries = reader.boundaries(&conditions, known, is_exact)?;
-    if let Domain::Unbounded(sphere) = geometry.domain {
-        reader.far_field(section, &mut boundaries, &materials[materials.len() - 1], sphere)?;
+    let mut boundaries = reader.boundaries(&conditions, known)?;
+    if axis.is_some() {
+        boundaries.push(Boundary::new("(axis)", Selector::Axis, reader.mirror()));
     }
-    Ok(Problem { equation, materials, boundaries })
+    let initial = section.read("initial", |own| reader.field(own))?;
+    let mut problem = Problem { axis, initial, ..Problem::new(equation, materials, boundaries) };
+    problem.complete();
+    if let Domain::Unbounded(sphere) = geometry.domain {
+        reader.far_field(
+            section,
+            &mut problem.boundaries,
+            &problem.materials[problem.materials.len() - 1],
+            sphere,
+        )?;
+    }
+    check_drops(&conditions, &problem).map(|()| problem)
 }
 
-impl Reader {
-    /// A scalar, or the one that stands for a tensor.
-    fn conductivity(&self, setting: &Setting) -> Result<(Formula, Option<Tensor>)> {
-        let dim = self.dim;
-        if setting.node.text().is_some() {
-            return Ok((setting.positive_formula(dim)?, None));
-        }
-        let is_diagonal = setting.items().iter().all(|item| item.node.text().is_some());
-        let rows = setting.vector(dim, |row| match is_diagonal {
-            true => Ok(vec![row.formula(dim)?; dim]),
-            false => row.vector(dim, |entry| entry.formula(dim)),
-        })?;
-        let (tensor, scalar) = Tensor::new(dim, |i, j| {
-            if i == j || !is_diagonal { rows[i][j].clone() } else { Formula::constant(0.0) }
-        });
-        let sample = tensor.at(Point::new(0.617_283_9, 0.523_606_7, 0.587_131_7));
-        let skew =
-            (sample - sample.transpose()).abs().to_cols_array().into_iter().fold(0.0, f64::max);
-        if skew > 1e-9 * sample.diagonal().length() {
-            return Err(setting.fault("the tensor must be symmetric"));
-        }
-        if scalar.as_constant().is_some() && !Tensor::is_definite(&sample) {
-            return Err(setting.fault("the tensor must be positive definite, so that heat flows from hot to cold in every direction"));
-        }
-        Ok((scalar, Some(tensor)))
-    }
+/// A drop repeats the solution at another level, which no law may then depend on.
+fn check_drops(conditions: &Setting, problem: &Problem) -> Result<()> {
+    let level = if problem.equation.is_flow() { PRESSURE } else { VALUE.start };
+    let drops = |entry: &&Boundary| {
+        let Condition::Periodic { value, pressure, .. } = entry.condition else { return false };
+        value + pressure != 0.0
+    };
+    let feels_it = || problem.formulas().iter().any(|own| own.variables().any(|own| own == level));
+    let Some(entry) = problem.boundaries.iter().find(drops).filter(|_| feels_it()) else {
+        return Ok(());
+    };
+    let cause = "a law depends on the level that drops here, so the next cell would differ";
+    let help = "solve on the whole length, with a condition at each end";
+    Err(conditions.required(&entry.name)?.required("drop")?.fault(cause).with_help(help))
+}
 
-    /// What `own` leaves out comes from the whole `section`.
-    fn material(
-        &self,
-        name: &str,
-        selector: Selector,
-        own: &Setting,
-        section: &Setting,
-    ) -> Result<Material> {
-        let get = |key: &str| own.get(key).or_else(|| section.get(key));
-        let coefficient = match self.equation {
-            Equation::Poisson => {
-                own.forbid(
-                    &["viscosity"],
-                    "this is for `equation: stokes`; Poisson has a `conductivity`",
-                )?;
-                get("conductivity").map(|k| self.conductivity(&k)).transpose()?
-            }
-            Equation::Stokes => {
-                own.forbid(
-                    &["conductivity"],
-                    "this is for `equation: poisson`; Stokes has one `viscosity`",
-                )?;
-                section
-                    .read("viscosity", Setting::positive)?
-                    .map(|mu| (Formula::constant(mu), None))
-            }
-        };
-        let (coefficient, tensor) = coefficient.unwrap_or((Formula::constant(1.0), None));
-        let whole = tensor.clone().unwrap_or_else(|| Tensor::isotropic(&coefficient));
-        let exact = get("exact").map(|exact| self.exact(&exact)).transpose()?;
-        let source = match get("source") {
-            Some(source) => self.field(&source)?,
-            None => exact.as_ref().map_or_else(|| self.zeros(), |exact| exact.source(&whole)),
-        };
-        let (name, further_terms) = (name.to_owned(), Vec::new());
-        Ok(Material { name, selector, coefficient, tensor, source, further_terms, exact })
-    }
-
-    fn exact(&self, setting: &Setting) -> Result<Exact> {
-        match self.equation {
-            Equation::Poisson => Ok(Exact::new(self.field(setting)?, Formula::constant(0.0))),
-            Equation::Stokes => Ok(Exact::new(
-                self.field(&setting.required("velocity")?)?,
-                setting.required("pressure")?.formula(self.dim)?,
-            )),
-        }
-    }
+/// Free bodies and the resistance add up the flows of single motions, each of which must be its own adjoint.
+pub fn check_superposition(root: &Setting, problem: &Problem, outputs: &[Quantity]) -> Result<()> {
+    let free =
+        problem.boundaries.iter().find(|entry| matches!(entry.condition, Condition::Free(_)));
+    let (what, at) = match free {
+        _ if problem.is_symmetric() => return Ok(()),
+        Some(entry) => (
+            "a free body",
+            root.required("problem")?.required("boundaries")?.required(&entry.name)?,
+        ),
+        None if outputs.iter().any(|own| own.body().is_some()) => (
+            "the resistance",
+            root.get("outputs")
+                .and_then(|own| own.get("resistance"))
+                .map_or_else(|| root.required("adapt"), Ok)?,
+        ),
+        None => return Ok(()),
+    };
+    let (cause, help) = match problem.is_nonlinear() {
+        true => (
+            "adds up the flows of single motions, which a nonlinear law does not allow",
+            "give the body a `velocity`, and sweep that until the force is the one that you want",
+        ),
+        false => (
+            "needs the true stress on open ends, since the flow has an axis, a varying \
+             viscosity, a slip length or a `stress`",
+            "write `stress` in place of `pressure` and `traction`, as in `[-P*n_x, -P*n_y]`",
+        ),
+    };
+    Err(at.fault(format!("{what} {cause}")).with_help(help))
 }

@@ -49,7 +49,12 @@ pub fn check(node: &Node, kind: Kind, path: &mut Vec<String>) -> Result<()> {
     let expected = match (&node.content, kind.for_value(matches!(node.content, Content::Map(_)))) {
         (Content::Null, _)
         | (_, Kind::Anything)
-        | (Content::Text(_), Kind::Number | Kind::Text | Kind::Path | Kind::Flag) => return Ok(()),
+        | (Content::Text(_), Kind::Number | Kind::Text | Kind::Path | Kind::Rows | Kind::Flag) => {
+            return Ok(());
+        }
+        (Content::List(_), Kind::Rows) => {
+            return check(node, Kind::Several(&Kind::Several(&Kind::Number)), path);
+        }
         (Content::Text(text), Kind::Choice(choices))
             if choices.iter().any(|choice| choice.eq_ignore_ascii_case(text)) =>
         {
@@ -82,6 +87,7 @@ pub fn check(node: &Node, kind: Kind, path: &mut Vec<String>) -> Result<()> {
             ),
             Kind::Named(_) => "names with values".to_owned(),
             Kind::Number => "one number or formula".to_owned(),
+            Kind::Rows => "a file, or a list of rows such as [[0, 1], [100, 3]]".to_owned(),
             _ => "one value".to_owned(),
         },
     };
@@ -181,6 +187,9 @@ fn describe(kind: Kind) -> Value {
     match kind {
         Kind::Number | Kind::Text => json!({"type": ["number", "string"]}),
         Kind::Path => json!({"type": "string"}),
+        Kind::Rows => {
+            json!({"type": ["string", "array"], "items": {"type": "array", "items": describe(Kind::Number)}})
+        }
         Kind::Flag => json!({"type": "boolean"}),
         Kind::Choice(choices) => json!({"enum": choices}),
         Kind::Several(kind) => {

@@ -1,8 +1,11 @@
 //! Reading one value of a pipeline, with errors at its place.
 
+use std::sync::Arc;
+
 use super::node::{Content, Node, Place};
 use crate::error::{Error, Result, suggest};
-use crate::formula::{self, Formula, Parameters};
+use crate::formula::{self, Formula, Parameters, Scope, Table};
+use crate::law::state;
 use crate::limits;
 use crate::mesh::Point;
 use crate::mesh::point::{padded, show_number};
@@ -14,11 +17,20 @@ pub struct Setting<'a> {
     place: &'a Place,
     path: Vec<&'a str>,
     pub parameters: &'a Parameters,
+    tables: &'a [Arc<Table>],
 }
 
 impl<'a> Setting<'a> {
     pub fn root(node: &'a Node, parameters: &'a Parameters) -> Self {
-        Self { node, place: &node.place, path: Vec::new(), parameters }
+        Self { node, place: &node.place, path: Vec::new(), parameters, tables: &[] }
+    }
+
+    pub fn with_tables(self, tables: &'a [Arc<Table>]) -> Self {
+        Self { tables, ..self }
+    }
+
+    pub fn has_table(&self, name: &str) -> bool {
+        self.tables.iter().any(|table| table.name == name)
     }
 
     pub fn mark(&self, error: Error) -> Error {
@@ -37,7 +49,13 @@ impl<'a> Setting<'a> {
             let path = self.path.iter().copied().chain([entry.key.as_str()]).collect();
             (
                 entry.key.as_str(),
-                Self { node: &entry.value, place, path, parameters: self.parameters },
+                Self {
+                    node: &entry.value,
+                    place,
+                    path,
+                    parameters: self.parameters,
+                    tables: self.tables,
+                },
             )
         })
     }
@@ -120,8 +138,30 @@ impl<'a> Setting<'a> {
     }
 
     pub fn formula(&self, dim: usize) -> Result<Formula> {
-        let formula =
-            Formula::parse(self.text()?, self.parameters, dim).map_err(|error| self.mark(error))?;
+        self.formula_in(dim, &[]).map_err(|error| {
+            let is_the_solution = |name: &String| {
+                !self.parameters.contains_key(name)
+                    && [true, false]
+                        .iter()
+                        .any(|&is_flow| state::names(is_flow, 3).iter().any(|own| own.0 == *name))
+            };
+            match Formula::names(self.node.text().unwrap_or_default())
+                .iter()
+                .find(|name| is_the_solution(name))
+            {
+                Some(name) => {
+                    self.fault(format!("this cannot depend on the solution, so it has no `{name}`"))
+                }
+                None => error,
+            }
+        })
+    }
+
+    /// A formula that may use further variables.
+    pub fn formula_in(&self, dim: usize, variables: &[(String, usize)]) -> Result<Formula> {
+        let scope =
+            Scope { parameters: self.parameters, tables: self.tables, axes: dim, variables };
+        let formula = Formula::parse_in(self.text()?, &scope).map_err(|error| self.mark(error))?;
         match formula.as_constant() {
             Some(value) if !value.is_finite() => {
                 Err(self.fault(format!("this gives {value}, which is not a finite number")))
@@ -131,9 +171,15 @@ impl<'a> Setting<'a> {
     }
 
     /// A formula that must not be a constant at or below zero.
-    pub fn positive_formula(&self, dim: usize) -> Result<Formula> {
-        let formula = self.formula(dim)?;
-        if formula.as_constant().is_some() { self.positive().map(|_| formula) } else { Ok(formula) }
+    pub fn positive_formula(&self, dim: usize, variables: &[(String, usize)]) -> Result<Formula> {
+        let formula =
+            if variables.is_empty() { self.formula(dim) } else { self.formula_in(dim, variables) }?;
+        match formula.as_constant().filter(|&value| value <= 0.0) {
+            Some(value) => {
+                Err(self.fault(format!("must be positive, but is {}", show_number(value))))
+            }
+            None => Ok(formula),
+        }
     }
 
     pub fn number(&self) -> Result<f64> {
@@ -189,9 +235,11 @@ impl<'a> Setting<'a> {
 }
 
 /// The values of the parameters, which may use each other in any order.
-pub fn parameters(root: &Node) -> Result<Parameters> {
+pub fn parameters(root: &Node, tables: &[Arc<Table>]) -> Result<Parameters> {
     let none = Parameters::new();
-    let Some(section) = Setting::root(root, &none).get("parameters") else { return Ok(none) };
+    let Some(section) = Setting::root(root, &none).with_tables(tables).get("parameters") else {
+        return Ok(none);
+    };
     let mut waiting = Vec::new();
     for (name, setting) in section.entries() {
         if Formula::names(name) != [name] || formula::is_reserved(name) {

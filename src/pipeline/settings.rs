@@ -28,18 +28,24 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
             .iter()
             .for_each(|probe| geometry::reach(&mut geometry, probe.1));
     }
-    let known = geometry.boundary_names();
-    let mut problem = problem::problem(&root.required("problem")?, &geometry, known.as_deref())?;
+    let (known, axis) =
+        (geometry.boundary_names(), geometry::axis(&root.required("geometry")?, &geometry)?);
+    let mut problem =
+        problem::problem(&root.required("problem")?, &geometry, axis, known.as_deref())?;
     let body = match &geometry.bodies[..] {
         [only] => Some(only.name.as_str()),
         _ => None,
     };
     let reader =
         outputs::Reader { problem: &problem, dim: geometry.dim, known: known.as_deref(), body };
-    let mut outputs = root.read("outputs", |section| reader.outputs(section))?.unwrap_or_default();
     let free =
         problem.boundaries.iter().filter(|entry| matches!(entry.condition, Condition::Free(_)));
-    outputs.splice(0..0, free.flat_map(|entry| Quantity::motion(&entry.name, geometry.dim)));
+    let mut outputs: Vec<_> =
+        free.flat_map(|entry| Quantity::motion(&entry.name, reader.modes())).collect();
+    root.read("outputs", |section| reader.outputs(section, &mut outputs))?;
+    let lines = root
+        .get("outputs")
+        .map_or(Ok(None), |own| own.read("lines", |lines| outputs::lines(lines, geometry.dim)))?;
     let solver = root.read("solver", solver)?.unwrap_or_default();
     let needs_elements = solver.degree.is_some() || !problem.is_of_the_paper();
     let adapt =
@@ -56,6 +62,14 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
             return Err(order.fault("goals, the resistance and `indicator: energy` estimate errors of the second-order method only"));
         }
     }
+    problem::check_superposition(root, &problem, &outputs)?;
+    problem.integrands = outputs
+        .iter()
+        .filter_map(|own| match own {
+            Quantity::Integral { of, .. } => Some(of.clone()),
+            _ => None,
+        })
+        .collect();
     if known.is_none() {
         add_seams(&mut problem, &geometry, &outputs);
     }
@@ -66,7 +80,15 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
             geometry.periods.push([entry.name.clone(), partner.clone()]);
         }
     }
-    Ok(Settings { geometry, mesh, problem, solver, adapt, outputs })
+    Ok(Settings {
+        geometry,
+        mesh,
+        problem,
+        solver,
+        adapt,
+        outputs,
+        lines: lines.unwrap_or_default(),
+    })
 }
 
 /// An output on a file's group that has no condition may mean a surface inside the domain.
@@ -78,20 +100,9 @@ fn add_seams(problem: &mut Problem, geometry: &Geometry, outputs: &[Quantity]) {
             .map(|entry| &entry.name)
             .chain(geometry.bodies.iter().map(|body| &body.name));
         if !taken.any(|other| other == name) {
-            problem.boundaries.push(Boundary {
-                name: name.to_owned(),
-                selector: Selector::Group,
-                condition: Condition::Seam,
-            });
+            problem.boundaries.push(Boundary::new(name, Selector::Group, Condition::Seam));
         }
     }
-}
-
-/// A warning, since a sweep may try several indicators beside one goal.
-pub fn unused_goal(root: &Setting, settings: &Settings) -> Option<String> {
-    root.get("adapt")?.get("goal").filter(|_| settings.goals().is_empty()).map(|_| {
-        "`adapt.goal` has no effect beside another `adapt.indicator`, so nothing controls its error; take the indicator out".to_owned()
-    })
 }
 
 fn solver(section: &Setting) -> Result<SolverSettings> {

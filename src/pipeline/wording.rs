@@ -13,6 +13,8 @@ pub fn path(subject: &Subject) -> Vec<&str> {
         Subject::Mesh => vec!["mesh"],
         Subject::Mesher => vec!["mesh", "mesher"],
         Subject::Size => vec!["mesh", "size"],
+        Subject::Axis => vec!["geometry", "axis"],
+        Subject::Problem => vec!["problem"],
         Subject::Body(name) => vec!["geometry", "bodies", name],
         Subject::Boundaries => vec!["problem", "boundaries"],
         Subject::Boundary(name) => vec!["problem", "boundaries", name],
@@ -25,6 +27,8 @@ pub fn path(subject: &Subject) -> Vec<&str> {
         Subject::Means(_) => vec!["outputs", "means"],
         Subject::Resistance(_) => vec!["outputs", "resistance"],
         Subject::Probe(name) => vec!["outputs", "probes", name],
+        Subject::Extremes(_) => vec!["outputs", "extremes"],
+        Subject::Integral(name) => vec!["outputs", "integrals", name],
     }
 }
 
@@ -40,6 +44,15 @@ pub fn advice(advice: Advice) -> &'static str {
         Advice::Goal => "name an output under `adapt.goal`, which solves on curved cells",
         Advice::Refine => {
             "name the number that you need under `adapt.goal`, or make the mesh finer"
+        }
+        Advice::Initial => {
+            "if the solution does not come near that state, give a field near the solution as `problem.initial`"
+        }
+        Advice::AbsoluteZero => {
+            "look for a loss of heat that is too large, or for Celsius set `problem.absolute_zero: -273.15`"
+        }
+        Advice::LowerLoads => {
+            "lower the loads, or if there is a state beyond, give a field near it as `problem.initial`"
         }
         Advice::SmallerSizes => "lower `mesh.min_size` or `mesh.size` there",
         Advice::AbsoluteTolerance => "if it is, take `adapt.relative` out, or raise the limit",

@@ -11,6 +11,8 @@ pub enum Selector {
     Group,
     /// Those at whose centroid the formula is not zero.
     Where(Formula),
+    /// The boundary faces that lie on the axis, whatever else selects them.
+    Axis,
     /// All that no other entry selects.
     Rest,
 }
@@ -19,15 +21,28 @@ pub enum Selector {
 pub struct Material {
     pub name: String,
     pub selector: Selector,
-    /// The conductivity, or the viscosity, which is one constant for the whole domain.
+    /// The conductivity or the viscosity. It, the tensor and the source may depend on the solution.
     pub coefficient: Formula,
     /// A conductivity that depends on direction, for which `coefficient` is only a scale.
     pub tensor: Option<Tensor>,
     pub source: Vec<Formula>,
+    /// Heat that adds to the source.
+    pub power: Option<Power>,
+    /// The coefficient and the tensor as functions of the place alone: for the exact solution if there
+    /// is one, and else for a typical one.
+    pub fixed: (Formula, Option<Tensor>),
     /// The terms of its law beyond the paper's two, which only finite elements solve.
     pub further_terms: Vec<StatedTerm>,
     /// Known for all materials or for none.
     pub exact: Option<Exact>,
+}
+
+/// So much heat in all, spread evenly over all materials that have the same.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Power {
+    pub total: f64,
+    /// The region that states it, if one does.
+    pub region: Option<String>,
 }
 
 impl Material {
@@ -39,15 +54,15 @@ impl Material {
     pub fn behind(&self) -> Behind<'_> {
         Behind {
             most_transfer: f64::INFINITY,
-            coefficient: &self.coefficient,
-            tensor: self.tensor.as_ref(),
+            coefficient: &self.fixed.0,
+            tensor: self.fixed.1.as_ref(),
             exact: self.exact.as_ref(),
         }
     }
 
     pub fn subject(&self, property: Property) -> Subject {
         let region = match self.selector {
-            Selector::Rest => None,
+            Selector::Rest | Selector::Axis => None,
             Selector::Group | Selector::Where(_) => Some(self.name.clone()),
         };
         Subject::Property(region, property)

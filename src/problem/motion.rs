@@ -1,7 +1,7 @@
 //! How a body moves.
 
-use crate::mesh::Point;
 use crate::mesh::point::by_axis;
+use crate::mesh::{Axis, Point};
 
 /// A rigid motion. Its power against a traction is a component of force or torque.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -51,9 +51,13 @@ impl Pieces {
 }
 
 impl Motion {
-    /// Those that a body has in a domain of this dimension.
-    pub fn modes(dim: usize) -> &'static [usize] {
-        if dim == 2 { &[0, 1, 5] } else { &[0, 1, 2, 3, 4, 5] }
+    /// Those that a body has in a domain of this dimension. A body of revolution only moves along its axis.
+    pub fn modes(dim: usize, axis: Option<Axis>) -> &'static [usize] {
+        match (dim, axis) {
+            (_, Some(Axis { along })) => &[0, 1][along..=along],
+            (2, None) => &[0, 1, 5],
+            (_, None) => &[0, 1, 2, 3, 4, 5],
+        }
     }
 
     pub fn times(self, factor: f64) -> Self {

@@ -47,11 +47,13 @@ pub struct Chart {
     pub curves: Vec<Curve>,
     pub slopes: Vec<f64>,
     pub tolerance: Option<f64>,
+    /// Whether its curves have so many samples that they go without markers, and break where one is missing.
+    pub is_dense: bool,
 }
 
 impl Chart {
     fn samples(&self) -> impl Iterator<Item = &Sample> + Clone {
-        self.curves.iter().flat_map(|curve| &curve.samples)
+        self.curves.iter().flat_map(|curve| &curve.samples).filter(|sample| !sample.y.is_nan())
     }
 
     fn scales(&self) -> [Scale; 2] {
@@ -110,13 +112,23 @@ impl Chart {
                     .map(|sample| (sample, at(sample.x, sample.y)))
                     .filter(|(_, point)| point.iter().all(|along| along.is_finite()))
             };
-            let path: Vec<String> = shown().map(|(_, [x, y])| format!("{x:.1},{y:.1}")).collect();
-            svg.add(format_args!(
-                r#"<polyline points="{}" {}/>"#,
-                path.join(" "),
-                stroke(curve.style)
-            ));
-            for (sample, [x, y]) in shown() {
+            for run in curve
+                .samples
+                .split(|sample| self.is_dense && sample.y.is_nan())
+                .filter(|run| !run.is_empty())
+            {
+                let points = run
+                    .iter()
+                    .map(|sample| at(sample.x, sample.y))
+                    .filter(|point| point.iter().all(|along| along.is_finite()));
+                let path: Vec<String> = points.map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
+                svg.add(format_args!(
+                    r#"<polyline points="{}" {}/>"#,
+                    path.join(" "),
+                    stroke(curve.style)
+                ));
+            }
+            for (sample, [x, y]) in shown().filter(|_| !self.is_dense) {
                 if let Some(bar) = sample.bar {
                     let [low, high] =
                         [-bar, bar].map(|by| at(sample.x, sample.y + by)[1].min(BOTTOM));

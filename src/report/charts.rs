@@ -198,6 +198,7 @@ fn charts(run: &RunResults, plot: &Plot) -> Vec<Chart> {
             curves: curves(plot, &series, &rows),
             slopes: plot.slopes.clone(),
             tolerance,
+            is_dense: false,
         }
     };
     panels

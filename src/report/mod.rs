@@ -7,6 +7,7 @@ mod chart;
 mod charts;
 mod facets;
 mod figure;
+mod lines;
 mod markup;
 pub mod overview;
 mod page;

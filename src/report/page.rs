@@ -157,6 +157,7 @@ fn steps(run: &RunResults) -> String {
         "max_indicator",
         "efficiency",
         "iterations",
+        "newton_steps",
         "residual",
         "time_mesh",
         "time_assemble",

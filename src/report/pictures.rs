@@ -12,8 +12,8 @@ use crate::mesh::{Bounds, Point};
 use crate::outputs::{FaceMeans, Quantity};
 
 /// In the order that they are shown in.
-pub const PICTURE_KINDS: [&str; 6] =
-    ["surface", "streamlines", "mesh", "solution", "pressure", "cut"];
+pub const PICTURE_KINDS: [&str; 7] =
+    ["surface", "streamlines", "mesh", "solution", "pressure", "cut", super::lines::KIND];
 
 /// Picks a field from the value and the pressure.
 fn reader(field: Option<&str>) -> fn((Point, f64)) -> f64 {
@@ -48,7 +48,12 @@ pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture>
             svg,
         })
     };
-    PICTURE_KINDS.into_par_iter().filter_map(picture).collect()
+    let lines = settings
+        .lines
+        .par_iter()
+        .filter(|_| is_last)
+        .flat_map(|line| super::lines::pictures(line, step));
+    PICTURE_KINDS.into_par_iter().filter_map(picture).chain(lines).collect()
 }
 
 struct Scene<'a> {

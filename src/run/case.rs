@@ -41,7 +41,8 @@ impl Runner<'_> {
         };
         if let Some(step) = &last {
             let draw = self.painter(step, true);
-            let (written, pictures) = rayon::join(|| folder.add_fields(step), draw);
+            let (written, pictures) =
+                rayon::join(|| folder.add_fields(step, &self.case.settings.lines), draw);
             written.and_then(|()| folder.add_pictures(pictures))?;
         }
         (folder.manifest.status, folder.manifest.reason) = (Some(status), reason);

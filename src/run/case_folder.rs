@@ -10,6 +10,7 @@ use super::{FORMAT, disk, field_files};
 use crate::adapt::{Indicator, Step};
 use crate::error::{Error, Result};
 use crate::estimate::{CellErrors, Estimate};
+use crate::outputs::Line;
 use crate::pipeline::identity::{self, Lineage};
 use crate::pipeline::{Case, FOR_MEMORY};
 use crate::report::{Picture, PictureInfo};
@@ -73,6 +74,7 @@ fn is_ours(name: &str) -> bool {
     };
     [MANIFEST, LOG].contains(&name)
         || field_files::NAMES.contains(&name)
+        || field_files::is_of_a_line(name)
         || of_step.is_some_and(|rest| rest.ends_with(".state") || is_picture(rest))
 }
 
@@ -158,7 +160,9 @@ impl CaseFolder {
         }
         (manifest.status, manifest.reason, manifest.bad_input) = (None, None, false);
         (manifest.format, manifest.lineage) = (FORMAT, case.lineage.clone());
-        manifest.files.retain(|name, _| !field_files::NAMES.contains(&name.as_str()));
+        manifest.files.retain(|name, _| {
+            !field_files::NAMES.contains(&name.as_str()) && !field_files::is_of_a_line(name)
+        });
         self.save()?;
         let log = std::fs::OpenOptions::new().create(true).append(true).open(self.log());
         log.map(|_| step).map_err(|cause| Error::disk("write it", &self.log(), cause))
@@ -177,8 +181,8 @@ impl CaseFolder {
         self.manifest.files.retain(|name, _| !name.ends_with(".state"));
     }
 
-    pub fn add_fields(&mut self, step: &Step) -> Result<()> {
-        self.manifest.files.extend(field_files::write(&self.path, step)?);
+    pub fn add_fields(&mut self, step: &Step, lines: &[Line]) -> Result<()> {
+        self.manifest.files.extend(field_files::write(&self.path, step, lines)?);
         Ok(())
     }
 

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::formats::{self, Array};
 use crate::mesh::point::padded;
 use crate::mesh::{Mesh, Numbering, Point};
-use crate::outputs::{FaceMeans, Fields, NodalField, NodalFields};
+use crate::outputs::{FaceMeans, Fields, Line, NodalField, NodalFields, Profile};
 
 const SOLUTION: &str = "solution.vtu";
 const BOUNDARY: &str = "boundary.vtu";
@@ -22,10 +22,19 @@ const QUADRATIC: &str = "quadratic.vtu";
 const LAGRANGE: &str = "lagrange.vtu";
 pub const NAMES: [&str; 5] = [SOLUTION, BOUNDARY, MESH, QUADRATIC, LAGRANGE];
 
+/// What the name of a line's file starts and ends with.
+const OF_A_LINE: [&str; 2] = ["line_", ".csv"];
+
+pub fn is_of_a_line(name: &str) -> bool {
+    name.starts_with(OF_A_LINE[0]) && name.ends_with(OF_A_LINE[1])
+}
+
 type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Sync + 'a>;
 
 /// Gives each file's name and digest.
-pub fn write(folder: &Path, step: &Step) -> Result<Vec<(String, String)>> {
+pub fn write(folder: &Path, step: &Step, lines: &[Line]) -> Result<Vec<(String, String)>> {
+    let names: Vec<String> =
+        lines.iter().map(|line| format!("{}{}{}", OF_A_LINE[0], line.name, OF_A_LINE[1])).collect();
     let Step { mesh, fields, .. } = step;
     let mut files: Vec<(&str, Writer)> = vec![
         (SOLUTION, Box::new(|out| write_solution(step, out))),
@@ -41,10 +50,23 @@ pub fn write(folder: &Path, step: &Step) -> Result<Vec<(String, String)>> {
             ));
         }
     }
+    for (name, line) in names.iter().zip(lines) {
+        files.push((name, Box::new(|out| write_profile(&line.profile(mesh, fields), out))));
+    }
     let file = |(name, write): &(&str, Writer)| {
         Ok((name.to_string(), disk::write(&folder.join(name), write)?))
     };
     files.par_iter().map(file).collect()
+}
+
+fn write_profile(Profile { columns, rows, .. }: &Profile, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{}", columns.join(","))?;
+    rows.iter().try_for_each(|row| {
+        let cells = (0..columns.len()).map(|column| {
+            row.get(column).map_or(String::new(), |value| format!("{:?}", value + 0.0))
+        });
+        writeln!(out, "{}", cells.collect::<Vec<_>>().join(","))
+    })
 }
 
 fn write_solution(step: &Step, out: &mut dyn Write) -> io::Result<()> {

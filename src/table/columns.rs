@@ -10,21 +10,20 @@ use crate::outputs::Quantity;
 
 /// The columns that do not depend on the pipeline.
 #[rustfmt::skip]
-pub const FIXED_COLUMNS: [&str; 28] = [
+pub const FIXED_COLUMNS: [&str; 29] = [
     "case", "variant", "step", "degree", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
-    "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations",
-    "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
+    "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations", "newton_steps", "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
     "rate_grad", "rate_p",
 ];
 
-/// A swept parameter of this name had its column before the results had theirs, so it keeps that, and the
-/// results' goes under the second name.
-const DEGREE: &str = "degree";
-const DEGREE_ASIDE: &str = "element_degree";
+/// A swept parameter with one of the first names had its column before the results had theirs, so it keeps that,
+/// and the results' goes under the second.
+const ASIDE: [[&str; 2]; 2] =
+    [["degree", "element_degree"], ["newton_steps", "solver_newton_steps"]];
 
 /// Whether a swept parameter of this name must leave the column to the results.
 pub fn is_reserved(name: &str) -> bool {
-    let is_fixed = FIXED_COLUMNS.contains(&name) && name != DEGREE;
+    let is_fixed = FIXED_COLUMNS.contains(&name) && ASIDE.iter().all(|own| own[0] != name);
     is_fixed || Quantity::PREFIXES.iter().any(|start| name.starts_with(start))
 }
 
@@ -32,8 +31,10 @@ pub fn is_reserved(name: &str) -> bool {
 pub fn with_case(case: &Record, step: &Record) -> Record {
     let mut row = case.clone();
     for (column, value) in step {
-        let column =
-            if column == DEGREE && case.contains_key(DEGREE) { DEGREE_ASIDE } else { column };
+        let column = ASIDE
+            .iter()
+            .find(|own| own[0] == column && case.contains_key(column))
+            .map_or(column.as_str(), |own| own[1]);
         row.insert(column.to_owned(), value.clone());
     }
     row
@@ -49,7 +50,7 @@ pub fn row(step: &Step, findings: &Findings, seconds: [f64; 4]) -> Record {
     let (mesh, mut row) = (&step.mesh, Record::new());
     let cells = (0..mesh.cell_count()).into_par_iter();
     row.put_count("step", step.number);
-    findings.degree.into_iter().for_each(|degree| row.put_count(DEGREE, degree));
+    findings.degree.into_iter().for_each(|degree| row.put_count("degree", degree));
     row.put_count("cells", mesh.cell_count());
     row.put_count("faces", findings.faces);
     row.put_count("unknowns", findings.unknowns);
@@ -66,6 +67,7 @@ pub fn row(step: &Step, findings: &Findings, seconds: [f64; 4]) -> Record {
         row.put("max_error_u_star", errors.worst_cell_first_order);
     }
     row.put_count("iterations", findings.iterations);
+    findings.newton_steps.into_iter().for_each(|steps| row.put_count("newton_steps", steps));
     row.put("residual", findings.residual);
     for (stage, seconds) in STAGES.into_iter().zip(seconds) {
         row.put(format!("time_{stage}"), seconds);

@@ -22,7 +22,7 @@ impl Stopwatch {
         let index = match stage {
             Stage::Meshing => 0,
             Stage::Assembling { .. } => 1,
-            Stage::Solving { .. } => 2,
+            Stage::Solving { .. } | Stage::Newton { .. } => 2,
             Stage::Estimating { .. } => 3,
         };
         self.running.set(Some((index, Instant::now())));

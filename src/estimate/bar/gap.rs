@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::curving::Gap;
 use crate::estimate::field_error::FieldError;
 use crate::fem::Space;
-use crate::law::{Condition, Constraint, State};
+use crate::law::{Condition, Constraint};
 use crate::mesh::point::squared;
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{Matrix, NONE, Point};
@@ -23,6 +23,8 @@ pub struct AtGap {
     cell: usize,
     area: f64,
     gap: Gap,
+    /// The largest slope of the flux against the gradient there.
+    conductivity: f64,
     /// The mean source in the cell, with the background.
     source: Point,
     value: Point,
@@ -48,9 +50,9 @@ pub fn sample(space: &Space, error: &FieldError) -> Vec<AtGap> {
 }
 
 /// Adds the term to the cells at the gaps. The pair is for the solution and the output's adjoint.
-pub fn add(space: &Space, [u, z]: [&[AtGap]; 2], cells: &mut [f64]) {
+pub fn add([u, z]: [&[AtGap]; 2], cells: &mut [f64]) {
     for (u, z) in u.iter().zip(z) {
-        let derivative = space.domain.medium.coefficients[u.cell] * u.slope * z.slope
+        let derivative = u.conductivity * u.slope * z.slope
             + u.source.dot(z.value).abs()
             + u.pressure * z.working_slope
             + z.pressure * u.working_slope;
@@ -75,8 +77,7 @@ impl AtGap {
         let own_slope = (mean + linear + beyond).sqrt();
         let of_data = b.map_or(0.0, |b| field.loads.boundary[b].slope.length());
         let is_given = b.is_some_and(|b| space.boundary[b].constraint == Constraint::Value);
-        let slope_error = error.cells[cell].local
-            / (domain.medium.coefficients[cell] * space.volumes[cell]).sqrt();
+        let slope_error = error.deviation(space, cell).gradient;
         let share = |part: f64| part / (own_slope + of_data).max(f64::MIN_POSITIVE);
         let (value, pressure) =
             field.at(space, cell, simplex::on_side(dim, side, simplex::centre(dim - 1)));
@@ -84,16 +85,20 @@ impl AtGap {
         let is_far = b.is_some_and(|b| matches!(domain.condition(b), Condition::FarField(_)));
         let source = (field.loads.is_of_problem() && !is_far).then(|| {
             let quadrature = space.quadrature(cell);
-            let whole = field.loads.with_background(space, cell, Point::ZERO, (value, 0.0)).0;
-            let responses = quadrature
-                .law
-                .responses(&vec![State { value: whole, ..State::ZERO }; quadrature.points.len()]);
+            let responses =
+                space.law(&quadrature).responses(&field.whole_states(space, &quadrature));
             quadrature.integral(|i| responses[i].source) / space.volumes[cell]
         });
+        let mut conductivity = domain.medium.coefficients[cell];
+        if let Some(face) = b.map(|b| &space.boundary[b]).filter(|_| !space.is_plain) {
+            conductivity = conductivity.max(face.mean(|_, point| point.conductivity))
+                * space.law(&space.quadrature(cell)).firmness().high;
+        }
         Self {
             cell,
-            area: domain.face_measures[face].area(),
+            area: domain.area(face),
             gap,
+            conductivity,
             source: source.unwrap_or_default(),
             value,
             slope: own_slope + of_data,

@@ -8,6 +8,7 @@
 mod boundary;
 mod gap;
 mod imbalance;
+mod nonlinearity;
 mod quadrature;
 mod singular;
 mod truncation;
@@ -36,7 +37,7 @@ impl<'a> Estimated<'a> {
     /// In each cell, the gap's term of the field's own energy.
     pub fn of_gaps(&self, space: &Space) -> Vec<f64> {
         let mut cells = vec![0.0; space.volumes.len()];
-        gap::add(space, [&self.gaps; 2], &mut cells);
+        gap::add([&self.gaps; 2], &mut cells);
         cells
     }
 }
@@ -46,19 +47,21 @@ pub fn bar(space: &Space, u: &Estimated, z: &Estimated, output: &dyn Functional)
     let (fields, errors) =
         ([u.error.field, z.error.field], u.error.cells.iter().zip(&z.error.cells));
     let in_cell = |cell: usize| {
-        u.error.cells[cell].local * z.error.cells[cell].local
+        u.error.cells[cell].local * z.error.cells[cell].local / nonlinearity::firmness(space, cell)
             + quadrature::in_cell(space, fields, cell)
+            + nonlinearity::in_cell(space, &u.error, fields[1], output, cell)
     };
     let mut cells: Vec<f64> = space.cells().into_par_iter().map(in_cell).collect();
     boundary::add(space, fields, [&u.faces, &z.faces], output, &mut cells);
-    gap::add(space, [&u.gaps, &z.gaps], &mut cells);
+    gap::add([&u.gaps, &z.gaps], &mut cells);
     singular::add(space, [u, z], &mut cells);
     truncation::add(space, fields, output, &mut cells);
-    output.add_outline_errors(space, fields[0], &mut cells);
+    output.add_own_errors(space, fields[0], &|cell| u.error.deviation(space, cell), &mut cells);
 
     // The rest belongs to no cell, so each takes its share.
     let from_afar: f64 = errors.map(|(u, z)| u.bound * z.bound - u.local * z.local).sum();
-    let [plain, signed] = u.error.products(&z.error);
+    // Only a plain law has a hypercircle, on which the products keep their signs.
+    let [plain, signed] = if space.is_plain { u.error.products(&z.error) } else { [0.0; 2] };
     let everywhere = from_afar - (plain - signed.abs()).max(0.0) / 2.0
         + fields[0].solver_error(fields[1])
         + imbalance::term(space, fields);

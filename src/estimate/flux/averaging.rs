@@ -51,7 +51,7 @@ pub fn add_jumps(
     cell: usize,
     difference: &mut [Mat3A],
 ) -> Point {
-    let (domain, count) = (&*layout.space.domain, layout.element.on_face.count());
+    let (domain, count) = (layout.domain, layout.element.on_face.count());
     let moments = |cell: usize, side: usize| {
         &traces[(cell * (domain.mesh.dim + 1) + side) * count..][..count]
     };

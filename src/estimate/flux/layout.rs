@@ -3,18 +3,21 @@
 use rayon::prelude::*;
 
 use super::element::{FluxElement, Side};
+use crate::domain::Domain;
 use crate::fem::Space;
 use crate::mesh::{Matrix, NONE, Point, simplex};
 
 pub struct Layout<'a> {
     pub space: &'a Space<'a>,
+    /// The space's, or round an axis the plane problem that the flux is made for.
+    pub domain: &'a Domain<'a>,
     pub element: &'static FluxElement,
     /// For each face, its orientation in each of its cells. Its corners are in the first one's order.
     orientations: Vec<[u8; 2]>,
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(space: &'a Space<'a>) -> Self {
+    pub fn new(space: &'a Space<'a>, domain: &'a Domain<'a>) -> Self {
         let (mesh, faces) = (space.domain.mesh, space.domain.faces);
         let orientations = |face: usize| {
             let (first, side) = faces.owner(face);
@@ -29,6 +32,7 @@ impl<'a> Layout<'a> {
         };
         Self {
             space,
+            domain,
             element: FluxElement::of(space.dim(), space.element.degree),
             orientations: (0..faces.count()).into_par_iter().map(orientations).collect(),
         }

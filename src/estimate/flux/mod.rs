@@ -174,7 +174,7 @@ impl<'a> Flux<'a> {
 
 /// The order of what flows through the whole domain, which keeps single precision in its range.
 fn typical_flux(layout: &Layout, field: &Field) -> f64 {
-    let domain = &layout.space.domain;
+    let domain = layout.domain;
     let largest = |values: &[Point]| {
         values.iter().fold(Point::ZERO, |most, own| most.max(own.abs())).max_element()
     };

@@ -1,6 +1,7 @@
 //! A field's own flux and source in one cell, projected onto the flux's polynomials.
 //!
-//! This is where the bar meets the law: whatever is not its flux counts as a source, and so does `−∇p`.
+//! This is where the bar meets the law: whatever is not its flux counts as a source, and so do `−∇p` and
+//! the hoop stress.
 
 use std::f64::consts::PI;
 
@@ -50,7 +51,9 @@ pub struct Projection<'a> {
     /// What the single precision results are multiples of.
     unit: f64,
     point_loads: &'a [&'a PointLoad],
-    cell: CellQuadrature<'a>,
+    cell: CellQuadrature,
+    /// Whether the flux is a polynomial if the conductivity is uniform.
+    is_polynomial: bool,
     states: Vec<State>,
     responses: Vec<Response>,
     tangents: Vec<Tangent>,
@@ -65,14 +68,20 @@ impl<'a> Projection<'a> {
     ) -> Self {
         let (space, cell) = (layout.space, layout.space.quadrature(cell));
         let states = field.states(space, &cell);
-        let responses = field.loads.responses(space, cell.cell, &cell.law, &states);
+        let (law, densities) = (space.law(&cell), field.loads.densities_in(cell.cell));
+        let mut responses = field.loads.responses(space, &cell, &law, &states);
+        for (response, &density) in responses.iter_mut().zip(densities) {
+            *response = Response::of_work(response.as_work() + density * -1.0);
+        }
+        let is_polynomial = cell.is_affine && !law.is_live() && densities.is_empty();
         Self {
             layout,
             field,
             unit,
             point_loads,
-            tangents: cell.law.tangents(),
+            tangents: law.tangents(),
             cell,
+            is_polynomial,
             states,
             responses,
         }
@@ -106,7 +115,7 @@ impl<'a> Projection<'a> {
 
     /// As if the cell were straight and uniform.
     fn finest(&self, flux: &[Matrix]) -> f64 {
-        let (domain, cell) = (&self.layout.space.domain, self.cell.cell);
+        let (domain, cell) = (self.layout.domain, self.cell.cell);
         let (piola, finest) =
             (self.layout.jacobian(cell).transpose(), &flux[self.layout.element.source_modes..]);
         let squares: f64 = finest.iter().map(|mode| squared(*mode * piola)).sum();
@@ -123,10 +132,16 @@ impl<'a> Projection<'a> {
         };
         let pulled_back: Vec<Matrix> = (0..points.len()).map(pulled_back).collect();
         let first = self.tangents[0].conductivity;
-        let varies = self.tangents.iter().any(|own| own.conductivity != first);
-        let weight = |i: usize| match varies {
-            true => points[i].weight * first.scalar / self.tangents[i].conductivity.scalar,
-            false => points[i].weight,
+        let has_axis = self.layout.domain.problem.axis.is_some();
+        let varies = has_axis || self.tangents.iter().any(|own| own.conductivity != first);
+        let weight = |i: usize| {
+            let of_ring = if has_axis { points[0].map.volume / points[i].map.volume } else { 1.0 };
+            points[i].weight
+                * if varies {
+                    of_ring * first.scalar / self.tangents[i].conductivity.scalar
+                } else {
+                    1.0
+                }
         };
         let mut flux = vec![Matrix::ZERO; self.layout.element.in_cell.count()];
         vectorised(
@@ -149,7 +164,7 @@ impl<'a> Projection<'a> {
                 }
             }
             Cholesky::new(gram).solve_lanes::<9>(bytemuck::cast_slice_mut(&mut flux));
-        } else if self.cell.geometry.is_straight() {
+        } else if self.is_polynomial {
             return (flux, Box::default());
         }
         let mut rest = Vec::with_capacity(points.len());
@@ -176,7 +191,9 @@ impl<'a> Projection<'a> {
         let pressures = self.field.pressures_in(space, cell);
         let density = |(i, point): (usize, &QuadraturePoint)| {
             let pressure_gradient = rule.lower.scalar(i, &pressures, &point.map).1;
-            point.map.volume * (self.responses[i].source + uniform - pressure_gradient)
+            let Response { flux, source, .. } = self.responses[i];
+            point.map.volume
+                * (source + uniform - pressure_gradient - flux.z_axis.z * point.map.hoop)
         };
         let densities: Vec<Point> = points.iter().enumerate().map(density).collect();
         let mut moments = vec![Point::ZERO; element.source_modes];
@@ -233,6 +250,7 @@ impl<'a> Projection<'a> {
             let of_points: f64 = sinks.iter().map(|(sink, own)| sink * inner(own, modes)).sum();
             let made = self.states[i].gradient.diagonal().element_sum()
                 + uniform
+                + self.responses[i].sink
                 + of_points / point.map.volume;
             let weighted = (point.map.volume * self.tangents[i].conductivity.scalar).sqrt() * made;
             slots

@@ -55,7 +55,7 @@ fn is_between([first, second]: [u32; 2]) -> bool {
 
 impl<'a> Relaxation<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
-        let (space, domain) = (layout.space, &*layout.space.domain);
+        let (space, domain) = (layout.space, layout.domain);
         let (beside, bubbles) = (&domain.faces.cells, &layout.element.bubbles);
         let metric = |cell: usize| {
             let (jacobian, conductivity) =

@@ -10,6 +10,7 @@ use crate::geometry::clearance::Outline;
 use crate::geometry::{
     Frame, Microswimmer, Precision, Reference, Solid, Sphere, shells, slivers, solids,
 };
+use crate::mesh::Matrix;
 use crate::mesh::point::show;
 use crate::mesh::{Bounds, Group, Point, SurfaceMesh};
 use crate::mesher::builtin::structured;
@@ -30,7 +31,7 @@ pub enum Part {
     Disc(Sphere),
     /// With its outline for checks, where that is simpler than its facets.
     Surface(Box<Reference>, Option<Outline>),
-    Model(Model),
+    Model(Box<Model>),
 }
 
 impl Part {
@@ -50,9 +51,22 @@ impl Part {
                 );
                 Self::Surface(Box::new(reference), None)
             }
-            Solid::Ellipsoid { .. } | Solid::Cylinder { .. } => {
-                Self::Model(Model::of_solid(solid, sides, frame))
+            Solid::Turned { center, turn, .. } if dim == 3 => {
+                Self::solid(solid.upright(), sides, dim, frame).turned(frame.point_in(center), turn)
             }
+            Solid::Ellipsoid { .. } | Solid::Cylinder { .. } | Solid::Turned { .. } => {
+                Self::Model(Model::of_solid(solid, sides, frame).into())
+            }
+        }
+    }
+
+    /// About its centre, which leaves a ball as it is.
+    pub fn turned(self, center: Point, turn: Matrix) -> Self {
+        match self {
+            Self::Surface(reference, None | Some(Outline::Box(..))) if turn != Matrix::IDENTITY => {
+                Self::Surface(Box::new(reference.turned(center, turn)), None)
+            }
+            other => other,
         }
     }
 

@@ -33,7 +33,7 @@ pub fn loads(integral: &BoundaryIntegral, space: &Space, operator: &Operator) ->
             Constraint::Flux | Constraint::Joined => {
                 point.transfer * weights.traction
                     + weights.value
-                    + point.conductivity * spin.cross(point.normal)
+                    + space.surface_stress_lacking() * point.conductivity * spin.cross(point.normal)
             }
         }
     };
@@ -45,29 +45,12 @@ pub fn loads(integral: &BoundaryIntegral, space: &Space, operator: &Operator) ->
                 add_border_loads(integral, space, operator, &mut loads);
             }
         }
-        Integrand::Mean { .. } => pull_along_slip_walls(integral, space, &mut loads),
+        Integrand::Mean { .. } => {
+            loads.pull_along_walls(space, |b, point| integral.weights(b, point).value)
+        }
         Integrand::VolumeFlow => {}
     }
     loads
-}
-
-/// A slip wall's datum is a velocity, so a force along it is put on its quadrature points.
-fn pull_along_slip_walls(integral: &BoundaryIntegral, space: &Space, loads: &mut Loads) {
-    let slipping =
-        space.boundary.iter().enumerate().filter(|own| own.1.constraint == Constraint::Normal);
-    for (b, face) in slipping {
-        let pull = |point: &FacePoint| {
-            let force =
-                point.area * integral.weights(b, point).value.reject_from_normalized(point.normal);
-            (force != Point::ZERO).then_some(PointLoad {
-                cell: face.cell,
-                at: point.at,
-                force,
-                sink: 0.0,
-            })
-        };
-        loads.points.extend(face.points.iter().filter_map(pull));
-    }
 }
 
 /// Sets the weight at the nodes that the boundary holds.
@@ -112,8 +95,8 @@ fn add_border_loads(
         // What the true stress's own term is multiplied by: the weight, less what a slip wall's
         // traction along it takes back where the nodes' weights differ from that.
         let factor = |(i, point): (usize, &FacePoint)| {
-            let mut factor = integral.integrand.surface_stress() * weights[i];
-            if face.constraint == Constraint::Normal {
+            let mut factor = integral.integrand.beyond_the_flux(space) * weights[i];
+            if face.constraint == Constraint::Normal && !space.has_true_stress {
                 factor -=
                     (weights[i] - rule.basis.value(i, &given)).reject_from_normalized(point.normal);
             }
@@ -136,7 +119,10 @@ fn add_border_loads(
                 face.points.iter().enumerate().filter(|own| factors[own.0] != Point::ZERO)
             {
                 let slope = point.map.gradient(rule.basis.slopes(i)[local]);
-                let stress = |c: usize| surface_stress(outer(Point::AXES[c], slope), point.normal);
+                let hoop = rule.basis.values(i)[local] * point.map.hoop;
+                let gradient =
+                    |c: usize| outer(Point::AXES[c], slope) + outer(hoop[c] * Point::Z, Point::Z);
+                let stress = |c: usize| surface_stress(gradient(c), point.normal);
                 load.force -= by_axis(|c| factors[i].dot(stress(c)));
                 load.size += factors[i].length() * slope.length();
             }

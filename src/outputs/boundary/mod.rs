@@ -57,6 +57,11 @@ impl Integrand {
     pub fn surface_stress(self) -> f64 {
         if matches!(self, Self::Mean { .. }) { -1.0 } else { 1.0 }
     }
+
+    /// The same beyond the flux of a space's law, which may have it already.
+    pub fn beyond_the_flux(self, space: &Space) -> f64 {
+        self.surface_stress() + space.surface_stress_lacking() - 1.0
+    }
 }
 
 impl BoundaryIntegral {
@@ -84,7 +89,7 @@ impl BoundaryIntegral {
             }
             let traction = pressure * point.normal
                 - trace.flux
-                - self.integrand.surface_stress() * trace.surface_stress;
+                - self.integrand.beyond_the_flux(space) * trace.surface_stress;
             let weights = self.integrand.weights(point.position, point.normal);
             point.area * (weights.traction.dot(traction) + weights.value.dot(value))
         });
@@ -156,7 +161,9 @@ impl Functional for BoundaryIntegral {
                 let level = pressures.sum::<f64>() / area.max(f64::MIN_POSITIVE);
                 let terms = faces().flat_map(|(face, traces)| face.points.iter().zip(traces));
                 let sizes = terms.map(|(point, trace)| {
-                    let traction = trace.flux + trace.surface_stress + level * point.normal;
+                    let traction = trace.flux
+                        + readout.space.surface_stress_lacking() * trace.surface_stress
+                        + level * point.normal;
                     point.area * motion.at(point.position).length() * traction.length()
                 });
                 sizes.sum()

@@ -42,7 +42,7 @@ fn anchors(solid: &Solid) -> Vec<Point> {
             (0..2 * dim).map(|side| bounds.middle() + half(side)).collect()
         }
         Solid::Cylinder { from, to, .. } => vec![from, to, (from + to) / 2.0],
-        Solid::Ellipsoid { center, .. } => vec![center],
+        Solid::Ellipsoid { center, .. } | Solid::Turned { center, .. } => vec![center],
     }
 }
 

@@ -31,6 +31,16 @@ pub fn statement(solid: &Solid) -> String {
         Solid::Box(Bounds { min, max }, dim) => {
             make(if dim == 2 { "Rectangle" } else { "Box" }, min, &(max - min).to_array()[..dim])
         }
+        Solid::Turned { center, halves, turn, .. } => {
+            let ((axis, angle), kind) = (
+                Placement::about(center, turn).turn(),
+                if halves.z > 0.0 { "Volume" } else { "Surface" },
+            );
+            let [axis, center, angle] =
+                [&axis.to_array()[..], &center.to_array(), &[angle]].map(list);
+            statement(&solid.upright())
+                + &format!("Rotate{{{{{axis}}},{{{center}}},{angle}}}{{{kind}{{fcfv_new}};}}")
+        }
         Solid::Cylinder { from, to, radius } => {
             make("Cylinder", from, &[&(to - from).to_array()[..], &[radius]].concat())
         }
