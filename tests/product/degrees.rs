@@ -3,8 +3,6 @@
 use crate::known::*;
 use crate::support::*;
 
-const SQUARE_BOX: &str = "box: {min: [0, 0], max: [1, 1]}";
-const CUBE: &str = "box: {min: [0, 0, 0], max: [1, 1, 1]}";
 const GIVEN_VELOCITY: &str = "default: {velocity: exact}";
 
 /// The conductivity makes the adjoint of the mean a smooth function of y, but no polynomial.
@@ -50,12 +48,6 @@ fn smooth_flow(dim: usize, degree: usize) -> String {
             "  exact: {{velocity: {exact}}}\n  regions: {{lower: {{where: y < 0.5}}}}\n\
              sweep: {{mesh.divisions: {divisions}}}\n"
         )
-}
-
-/// The slope of a column against `h`, between two structured meshes.
-fn rate(rows: &[Row], column: &str) -> f64 {
-    let [values, sizes] = [column, "h"].map(|own| (rows[0].get(own) / rows[1].get(own)).ln());
-    values / sizes
 }
 
 #[test]

@@ -2,12 +2,6 @@
 
 use crate::support::*;
 
-#[track_caller]
-fn assert_quiet(outcome: Outcome) {
-    let said = outcome.expect(0, &[]).stderr;
-    assert!(!said.contains("warning"), "{said}");
-}
-
 #[test]
 fn a_region_that_an_earlier_one_hides_is_named() {
     let folder = Folder::with(&poisson("box: {min: [0, 0], max: [1, 1]}", "default: {value: 0}"));

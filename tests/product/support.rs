@@ -366,3 +366,18 @@ Curve Loop(2) = {2, 3, 4, -7}; Plane Surface(2) = {2};
 Physical Curve(\"near\") = {6}; Physical Curve(\"far\") = {3}; Physical Curve(\"joint\") = {7};
 Physical Surface(\"left\") = {1}; Physical Surface(\"right\") = {2};
 ";
+
+/// The slope of a column against `h`, between two structured meshes.
+pub fn rate(rows: &[Row], column: &str) -> f64 {
+    let [values, sizes] = [column, "h"].map(|own| (rows[0].get(own) / rows[1].get(own)).ln());
+    values / sizes
+}
+
+pub const SQUARE_BOX: &str = "box: {min: [0, 0], max: [1, 1]}";
+pub const CUBE: &str = "box: {min: [0, 0, 0], max: [1, 1, 1]}";
+
+#[track_caller]
+pub fn assert_quiet(outcome: Outcome) {
+    let said = outcome.expect(0, &[]).stderr;
+    assert!(!said.contains("warning"), "{said}");
+}

@@ -2,9 +2,11 @@
 
 mod flow;
 mod heat;
+mod laws;
 
 pub use flow::*;
 pub use heat::*;
+pub use laws::*;
 
 use crate::support::*;
 
