@@ -15,6 +15,7 @@ macro_rules! files {
 const PIPELINES: &[(&str, &str)] = files!("pipelines", ".yaml":
     "swimmer", "heat", "swimmer_drag", "swimmer_gamma", "junction", "heat_sink", "l_shape", "thermal_bridge",
     "pillars", "permeability", "swimmer_free", "stl_body",
+    "radiating_heater", "catalyst_pellet", "porous_filter", "stenosis",
     "paper/cost_2d", "paper/cost_3d", "paper/distortion_2d", "paper/distortion_3d",
     "paper/heat_adaptation", "paper/order_2d", "paper/order_3d", "paper/poisson_2d",
     "paper/poisson_3d", "paper/stabilisation_2d", "paper/stabilisation_3d", "paper/stokes_2d",
