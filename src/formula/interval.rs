@@ -150,7 +150,9 @@ impl Formula {
             ranges.push(match node {
                 Node::Constant(bits) => Interval::round([f64::from_bits(bits)]),
                 Node::Variable(variable) => interval(variable.into()),
-                Node::Table(table, a) => self.tables[table as usize].range(of(a)),
+                Node::Table(table, a) => Interval::round(
+                    self.tables[table as usize].values_between(of(a).low, of(a).high),
+                ),
                 Node::Unary(op, a) => unary(op, of(a)),
                 Node::Binary(Binary::Multiply, a, b) => match self.power_of(a, b) {
                     Some(power) => binary(Binary::Power, of(b), Interval::round([power])),

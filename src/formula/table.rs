@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::interval::Interval;
-
 /// It is linear between its rows, and level beyond them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Table {
@@ -21,8 +19,8 @@ impl Table {
     }
 
     /// Its first and its last argument.
-    pub fn span(&self) -> Interval {
-        Interval { low: self.rows[0][0], high: self.rows[self.rows.len() - 1][0] }
+    pub fn span(&self) -> [f64; 2] {
+        [self.rows[0][0], self.rows[self.rows.len() - 1][0]]
     }
 
     pub(super) fn derivative(&self) -> Self {
@@ -30,7 +28,7 @@ impl Table {
     }
 
     pub(super) fn at(&self, argument: f64) -> f64 {
-        let within = argument.clamp(self.span().low, self.span().high);
+        let within = argument.clamp(self.span()[0], self.span()[1]);
         let next = self.rows.partition_point(|row| row[0] <= within).clamp(1, self.rows.len() - 1);
         let ([from, first], [to, second]) = (self.rows[next - 1], self.rows[next]);
         let slope = (second - first) / (to - from);
@@ -41,9 +39,9 @@ impl Table {
         }
     }
 
-    /// Its values between two arguments.
-    pub(super) fn range(&self, Interval { low, high }: Interval) -> Interval {
-        let inner = self.rows.iter().map(|row| row[0]).filter(|own| (low..high).contains(own));
-        Interval::round(inner.chain([low, high]).map(|argument| self.at(argument)))
+    /// Its values at two arguments, and at the rows between those.
+    pub(super) fn values_between(&self, low: f64, high: f64) -> impl Iterator<Item = f64> {
+        let inner = self.rows.iter().map(|row| row[0]).filter(move |own| (low..high).contains(own));
+        inner.chain([low, high]).map(|argument| self.at(argument))
     }
 }

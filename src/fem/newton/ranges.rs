@@ -43,13 +43,14 @@ pub fn check(space: &Space, field: &Field) -> Result<Vec<String>> {
     });
     for law in of_materials.chain(of_boundaries) {
         for (table, argument) in law.formulas.iter().flat_map(Formula::lookups) {
-            let (Some((range, _)), span) = (law.range(space, field, argument), table.span()) else {
+            let (Some((range, _)), [first, last]) =
+                (law.range(space, field, argument), table.span())
+            else {
                 continue;
             };
-            if (span.low - range.low).max(range.high - span.high) > LEEWAY * (span.high - span.low)
-            {
+            if (first - range.low).max(range.high - last) > LEEWAY * (last - first) {
                 let ([low, high, first, last], name) =
-                    ([range.low, range.high, span.low, span.high].map(show_number), &table.name);
+                    ([range.low, range.high, first, last].map(show_number), &table.name);
                 let words = format!(
                     "the table `{name}` has rows from {first} to {last}, but the solution asks it for \
                      {low} to {high}; beyond its rows it is taken as level"
