@@ -237,8 +237,11 @@ impl Reader<'_> {
 
     fn old_count(&mut self) -> Result<usize> {
         let count = self.as_text(|this| this.cursor.count(4))?;
-        self.cursor.line();
-        Ok(count)
+        let rest = self.cursor.line();
+        match rest.trim_ascii().is_empty() {
+            true => Ok(count),
+            false => Err(self.cursor.unexpected(rest, "a count that is alone on its line")),
+        }
     }
 
     /// A parametric node has its entity's dimension and number, and its place on a curve or a surface.
