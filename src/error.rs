@@ -34,6 +34,8 @@ pub(crate) enum Subject {
     Body(String),
     Boundaries,
     Boundary(String),
+    /// The regions that a problem holds in.
+    Within,
     Region(String),
     /// Of a region, or of the rest of the domain.
     Property(Option<String>, Property),
@@ -41,6 +43,7 @@ pub(crate) enum Subject {
     Forces(String),
     Outflows(String),
     Means(String),
+    Bulks(String),
     Resistance(String),
     Probe(String),
     Extremes(String),
@@ -80,6 +83,13 @@ pub(crate) struct Note {
     pub advice: Option<Advice>,
 }
 
+impl Note {
+    /// Says which of several problems it is about.
+    pub fn of_problem(self, name: &str) -> Self {
+        Self { message: format!("in `{name}`, {}", self.message), ..self }
+    }
+}
+
 impl From<String> for Note {
     fn from(message: String) -> Self {
         Self { message, advice: None }
@@ -100,6 +110,8 @@ struct Details {
     column: Option<usize>,
     excerpt: Option<String>,
     subject: Option<Subject>,
+    /// The number of the problem that the subject is in, if there are several.
+    problem: Option<usize>,
     advice: Option<Advice>,
     key: Vec<String>,
 }
@@ -115,6 +127,7 @@ impl Error {
             column: None,
             excerpt: None,
             subject: None,
+            problem: None,
             advice: None,
             key: Vec::new(),
         }))
@@ -184,6 +197,16 @@ impl Error {
 
     pub(crate) fn subject(&self) -> Option<&Subject> {
         self.0.subject.as_ref()
+    }
+
+    /// Names the problem, unless one is named already.
+    pub(crate) fn of_problem(mut self, number: usize) -> Self {
+        self.0.problem.get_or_insert(number);
+        self
+    }
+
+    pub(crate) fn problem(&self) -> Option<usize> {
+        self.0.problem
     }
 
     pub(crate) fn with_advice(mut self, advice: Advice) -> Self {

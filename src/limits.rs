@@ -20,3 +20,6 @@ pub const UNZIPPED_BYTES: u64 = 2 << 30;
 pub const LINE_POINTS: usize = 100_000;
 /// The derived columns of a pipeline, and the columns that one may use.
 pub const DERIVED: usize = 200;
+
+/// Problems on one mesh. A formula has room for the variables of so many.
+pub const PROBLEMS: usize = 14;

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import json
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -36,6 +36,18 @@ class Case:
     lagrange: Path | None = None
     """Only from finite elements of degree 3 or 4."""
     _identity: str | None = field(default=None, repr=False, compare=False)
+    _files: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+
+    def of(self, problem: str) -> "Case":
+        """The same case with the field files of one of several problems."""
+        names = {kind: f"problem_{problem}_{kind}.vtu" for kind in _FILES - {"mesh"}}
+        if names["solution"] not in self._files:
+            raise KeyError(f"the case `{self.name}` has no fields of a problem `{problem}`")
+        paths: dict[str, Any] = {
+            kind: self.folder / name if name in self._files else None
+            for kind, name in names.items()
+        }
+        return replace(self, **paths)
 
     def __getattribute__(self, name: str) -> Any:
         value = super().__getattribute__(name)
@@ -87,6 +99,7 @@ def _case(reply: dict[str, Any], results: Path) -> Case:
         mesh=file("mesh.msh"),
         lagrange=file("lagrange.vtu"),
         _identity=reply["identity"],
+        _files=frozenset(reply["files"]),
     )
 
 

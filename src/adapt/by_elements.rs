@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::carrying;
 use super::fields::{self, SolvedFields};
 use super::settings::Settings;
 use super::solution::{Outcome, Request, Solution};
@@ -9,10 +10,11 @@ use super::step::Findings;
 use crate::curving::Curved;
 use crate::domain::Domain;
 use crate::error::{Error, Note, Result};
-use crate::estimate::goals::{Own, Reader, Reading, Solved};
+use crate::estimate::Reading;
+use crate::estimate::goals::{Own, Reader, Solved};
 use crate::estimate::{Estimate, History, Tolerance, decay, energy, exact, paper};
-use crate::fem::newton::{Attempt, Stall};
-use crate::fem::{Field, Loads, Snapshot, Space};
+use crate::fem::newton::{self, Attempt, Stall};
+use crate::fem::{Field, Loads, Operator, Snapshot, Space};
 use crate::linalg;
 use crate::mesh::Mesh;
 use crate::outputs::{Adjoints, Fields, Outputs, Readout};
@@ -29,6 +31,7 @@ pub struct ElementSolution<'a> {
     /// The speed of each freedom of the free bodies.
     speeds: Vec<f64>,
     notes: Vec<Note>,
+    inertial: Option<Operator>,
     history: History<'a>,
     snapshots: Vec<Snapshot>,
     /// Whether the next step chooses its degree, and whether it is sure to come if the tolerance is missed.
@@ -69,12 +72,14 @@ pub fn solve<'a>(
     let mut notes = Vec::new();
     let (mut space, mut outputs, loads) = set_up(settings, curved, request.degree, &mut notes)?;
     linalg::release_unused();
-    let SolvedFields { own, adjoints, speeds, snapshots, notes: more } =
-        match fields::solve(settings, (&mut space, &mut outputs), loads, &request)? {
+    let SolvedFields { own, adjoints, speeds, snapshots, notes: more, inertial } =
+        match fields::solve(settings, (&mut space, &mut outputs), loads, &request)
+            .map_err(|error| carrying::explained(&space, error))?
+        {
             Ok(solved) => solved,
             Err(stall) => {
                 return Ok(Err(Stall {
-                    roughness: curved.mesh.sum_by_parent(&stall.roughness),
+                    roughness: vec![curved.mesh.sum_by_parent(&stall.roughness[0])],
                     ..stall
                 }));
             }
@@ -93,6 +98,7 @@ pub fn solve<'a>(
         adjoints,
         speeds,
         notes,
+        inertial,
         history,
         snapshots,
         chooses_degree,
@@ -174,25 +180,54 @@ impl Solution for ElementSolution<'_> {
         notes.extend(of_goals);
 
         let fields = Fields::of_readout(self.mesh, &readout, snapshots)?;
-        let errors = exact::errors_of_field(space, field)?;
-        // A tolerance, or the true errors, say more.
-        let unchecked = gradient_estimate.filter(|_| settings.adapt.is_none() && errors.is_none());
-        notes.extend(unchecked.and_then(super::remarks::too_coarse));
-        let scale = paper::scale(&fields, self.mesh, &settings.problem, settings.is_relative());
-        let findings = Findings {
-            degree: Some(space.element.degree),
-            faces: self.mesh.faces()?.count(),
-            unknowns: space.unknowns(),
-            volume: space.volumes.iter().sum(),
-            iterations: field.iterations,
-            newton_steps: space.is_nonlinear.then_some(field.newton_steps),
-            residual: field.residual,
-            errors: errors.map(|errors| errors.with_cells_over(scale)),
-            gradient_estimate,
-            efficiency: None,
-            readings,
-            notes,
-        };
-        Ok(Outcome { fields, estimate, findings })
+        let mut findings = findings(settings, &readout, (self.mesh, &fields), gradient_estimate)?;
+        let is_last = !self.can_go_on
+            || settings.adapt.as_ref().is_none_or(|own| estimate.total <= own.tolerance.value);
+        let may_turn =
+            is_last && findings.number.is_some_and(|own| own.1 > carrying::SURELY_STABLE);
+        if let Some(operator) = self.inertial.as_ref().filter(|_| may_turn) {
+            notes.extend(
+                newton::growing_disturbance(&[space], std::slice::from_ref(operator))?
+                    .map(Note::from),
+            );
+        }
+        findings.notes.splice(0..0, notes);
+        Ok(Outcome {
+            fields,
+            estimate,
+            findings: Findings { readings, ..findings },
+            parts: Vec::new(),
+        })
     }
+}
+
+/// All but the readings. `fields` are the readout's, on the mesh that its own was split from.
+pub fn findings(
+    settings: &Settings,
+    Readout { space, field, .. }: &Readout,
+    (mesh, fields): (&Mesh, &Fields),
+    gradient_estimate: Option<f64>,
+) -> Result<Findings> {
+    let (errors, carrying) = (exact::errors_of_field(space, field)?, carrying::of(space, field));
+    // A tolerance, or the true errors, say more.
+    let unchecked = gradient_estimate.filter(|_| settings.adapt.is_none() && errors.is_none());
+    let scale = paper::scale(fields, mesh, &settings.problem, settings.is_relative());
+    Ok(Findings {
+        degree: Some(space.element.degree),
+        faces: mesh.faces()?.count(),
+        unknowns: space.unknowns(),
+        volume: space.volumes.iter().sum(),
+        iterations: field.iterations,
+        newton_steps: (space.is_nonlinear || field.newton_steps > 0).then_some(field.newton_steps),
+        residual: field.residual,
+        errors: errors.map(|errors| errors.with_cells_over(scale)),
+        gradient_estimate,
+        number: carrying.as_ref().map(|own| own.number),
+        notes: carrying
+            .into_iter()
+            .flat_map(|own| own.notes)
+            .chain(unchecked.and_then(super::remarks::too_coarse))
+            .collect(),
+        ..Findings::default()
+    })
 }

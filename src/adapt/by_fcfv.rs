@@ -10,9 +10,10 @@ use super::step::{Findings, Stage};
 use super::step_mesh::StepMesh;
 use crate::domain::Domain;
 use crate::error::{Note, Result};
-use crate::estimate::goals::Reading;
+use crate::estimate::Reading;
 use crate::estimate::{History, exact, paper, recovery};
 use crate::fcfv::{self, Discretisation, Loads};
+use crate::mesh::{Matrix, Point};
 use crate::mesh::{Mesh, Project};
 use crate::outputs::{FcfvReadout, Fields, Freedom, Functional, Mobility, Output, Outputs};
 use crate::{interrupt, linalg};
@@ -161,7 +162,14 @@ impl Solution for FcfvSolution<'_> {
         }
         let fields = Fields::new(&scheme, solution, &tractions);
         let scale = paper::scale(&fields, scheme.mesh, scheme.problem, settings.is_relative());
+        let carrying = super::carrying::of_a_flow(&scheme, || {
+            fields.largest(scheme.mesh, Matrix::ZERO, Point::ZERO)
+        });
+        let number = carrying.as_ref().map(|own| own.number);
+        notes.extend(carrying.into_iter().flat_map(|own| own.notes));
         let findings = Findings {
+            number,
+            parts: Vec::new(),
             degree: None,
             faces: scheme.faces.count(),
             unknowns: scheme.unknowns(),
@@ -176,6 +184,6 @@ impl Solution for FcfvSolution<'_> {
             readings,
         };
         let estimate = of_energy.unwrap_or_else(|| paper::estimate(in_cells, scale));
-        Ok(Outcome { fields, estimate, findings })
+        Ok(Outcome { fields, estimate, findings, parts: Vec::new() })
     }
 }

@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::solution::Request;
 use super::step::Stage;
 use crate::error::{Note, Result};
-use crate::fem::newton::{self, Attempt, Settled};
+use crate::fem::newton::{self, Attempt, Member, Settled};
 use crate::fem::{Field, Loads, Operator, Precision, Snapshot, Solver, Space, Systems};
 use crate::outputs::{Adjoints, Functional, Outputs, Readout, Release};
 use crate::{interrupt, linalg};
@@ -20,6 +20,8 @@ pub struct SolvedFields {
     pub speeds: Vec<f64>,
     pub snapshots: Vec<Snapshot>,
     pub notes: Vec<Note>,
+    /// The transposed operator of a flow with inertia, whose stability is checked if the step is the last.
+    pub inertial: Option<Operator>,
 }
 
 pub fn solve(
@@ -38,8 +40,13 @@ pub fn solve(
                 (request.progress)(Stage::Newton { cells: request.cells, step, residual })
             };
             report(0, 1.0);
-            match newton::solve(space, loads, guess, precisions.own, &report)? {
-                Ok(settled) => (settled, Vec::new()),
+            match newton::solve(
+                vec![Member::new(space, loads)],
+                guess.map(|own| vec![own]),
+                precisions.own,
+                &report,
+            )? {
+                Ok(mut settled) => (settled.remove(0), Vec::new()),
                 Err(stall) => return Ok(Err(stall)),
             }
         }
@@ -99,7 +106,7 @@ fn together(
     let (report, has_own) =
         (|iteration, residual| request.report(iteration, residual), loads.is_some());
     report(0, 1.0);
-    let mut solver = Solver::new(space, &operator, &systems, operator.rest.as_ref())?;
+    let mut solver = Solver::new(space, &operator, &systems)?;
     let mut all: Vec<_> = loads.into_iter().map(|own| (own, precisions.own)).collect();
     let places = add_adjoints(space, outputs, &operator, precisions, &mut all);
     if has_own {
@@ -133,7 +140,7 @@ fn together(
         speeds = release.solution(outputs, own);
         release.adjoints(outputs, &mut adjoints);
     }
-    Ok(SolvedFields { own, adjoints, speeds, snapshots, notes: Vec::new() })
+    Ok(SolvedFields { own, adjoints, speeds, snapshots, notes: Vec::new(), inertial: None })
 }
 
 /// The solution of a linear problem with its free bodies held, and their modes.
@@ -148,7 +155,7 @@ fn linear(
         (Systems::new(space, &operator), of_modes(space, outputs, &operator, own.1));
     all.insert(0, own);
     request.report(0, 1.0);
-    let mut solver = Solver::new(space, &operator, &systems, operator.rest.as_ref())?;
+    let mut solver = Solver::new(space, &operator, &systems)?;
     let mut fields =
         solver.solve(all, None, &|iteration, residual| request.report(iteration, residual))?;
     drop(solver);
@@ -167,19 +174,25 @@ fn then_adjoints(
     let speeds = release.solution(outputs, &mut field);
     let mut warnings = if space.is_nonlinear { newton::check(space, &field)? } else { Vec::new() };
     outputs.linearise(&Readout::new(space, &field));
-    let (transposed, mut all) = (operator.rest.take().map(|rest| rest.transposed()), Vec::new());
+    operator.transpose(space);
+    let mut all = Vec::new();
     let (systems, places) = (
         Systems::new(space, &operator),
         add_adjoints(space, outputs, &operator, precisions, &mut all),
     );
-    let mut solver = Solver::new(space, &operator, &systems, transposed.as_ref())?;
-    let mut fields =
-        solver.solve(all, None, &|iteration, residual| request.report(iteration, residual))?;
+    let mut fields = match all.is_empty() {
+        true => Vec::new(),
+        false => {
+            Solver::new(space, &operator, &systems)?
+                .solve(all, None, &|iteration, residual| request.report(iteration, residual))?
+        }
+    };
     let mut adjoints = places.map(|()| fields.remove(0));
     release.adjoints(outputs, &mut adjoints);
     if space.is_nonlinear {
-        warnings.extend(newton::instability(space, &mut solver)?);
+        warnings.extend(newton::instability(space, &operator)?);
     }
+    let inertial = (space.is_carried && space.domain.is_flow()).then_some(operator);
     let notes = warnings.into_iter().map(Note::from).collect();
-    Ok(SolvedFields { own: Some(field), adjoints, speeds, snapshots: Vec::new(), notes })
+    Ok(SolvedFields { own: Some(field), adjoints, speeds, snapshots: Vec::new(), notes, inertial })
 }

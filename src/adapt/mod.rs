@@ -1,8 +1,11 @@
 //! The adaptive loop: plan, mesh, solve, estimate, decide.
 
 mod budget;
+mod by_coupling;
 mod by_elements;
 mod by_fcfv;
+mod carrying;
+mod coupled_fields;
 mod degree;
 mod fields;
 mod marking;
@@ -22,8 +25,8 @@ mod tests;
 
 use std::path::Path;
 
-pub use settings::{AdaptSettings, Indicator, Rule, Settings};
-pub use step::{Findings, Limit, Observer, Shortfall, Stage, Step, Stop};
+pub use settings::{AdaptSettings, Indicator, Member, Rule, Settings};
+pub use step::{Findings, Limit, Observer, Part, Shortfall, Stage, Step, Stop};
 pub use survey::{Extent, Survey};
 
 use crate::curving::Curved;
@@ -82,9 +85,9 @@ impl<'a> Adaptation<'a> {
                 Meshed::Done(task) => task,
                 Meshed::Forbidden(limit) => return self.give_up(limit, last.as_ref()),
             };
-            let Outcome { fields, estimate, findings } =
+            let Outcome { fields, estimate, findings, parts } =
                 self.solve_or_refine(&mut task, last.as_ref(), observer)?;
-            let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate };
+            let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate, parts };
             curved = task.mesh.curved;
             observer.record(last.insert(step), findings);
         }
@@ -190,7 +193,7 @@ impl<'a> Adaptation<'a> {
                 return Err(stall.error);
             }
             observer.stage(Stage::Meshing);
-            let refinement = stalls::refinement(&task.mesh.whole, &stall.roughness);
+            let refinement = stalls::refinement(&task.mesh.whole, &stall.roughness[0]);
             match refine::mesh(&self.mesher, self.budget(task.degree), refinement)? {
                 Meshed::Done(mesh) => task.mesh = self.prepared(mesh, task.degree, false)?,
                 Meshed::Forbidden(_) => return Err(stall.error),
@@ -222,6 +225,9 @@ impl<'a> Adaptation<'a> {
             progress: &|stage| observer.stage(stage),
         };
         Ok(match mesh.curved.as_ref().filter(|_| settings.is_by_elements()) {
+            _ if !mesh.parts.is_empty() => {
+                by_coupling::solve(settings, mesh, request, history)?.map(|own| Box::new(own) as _)
+            }
             Some(curved) => by_elements::solve(settings, (mesh.open(), curved), request, history)?
                 .map(|own| Box::new(own) as _),
             None => Ok(Box::new(by_fcfv::solve(

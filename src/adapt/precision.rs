@@ -59,13 +59,17 @@ pub fn of_elements(settings: &Settings, request: &Request, may_balance: bool) ->
     // A probe draws such small cells that what a loose solve leaves in them would pass for the mesh's error.
     // So does an extreme, and a derived column may be a small difference of either.
     let is_local = |goal: &Quantity| {
-        matches!(goal, Quantity::Probe { .. } | Quantity::Extreme { .. } | Quantity::Derived { .. })
+        matches!(
+            goal.plain(),
+            Quantity::Probe { .. } | Quantity::Extreme { .. } | Quantity::Derived { .. }
+        )
     };
     let has_probe = settings.goals().iter().any(is_local);
     let is_corrected = request.rough.is_some()
         && settings.problem.equation.is_flow()
         && !has_probe
-        && !settings.problem.is_nonlinear();
+        && !settings.problem.is_nonlinear()
+        && settings.members.is_empty();
     let loose = |residual: f64| {
         match (settings.adapt.as_ref().filter(|_| is_corrected), request.last) {
             (Some(_), Some(last)) => {

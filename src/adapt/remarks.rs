@@ -33,6 +33,17 @@ pub fn too_coarse(error: f64) -> Option<Note> {
 }
 
 pub fn about(step: &StepMesh, settings: &Settings, project: Project) -> Result<Vec<Note>> {
+    if !settings.members.is_empty() {
+        let mut notes = Vec::new();
+        for (member, part) in settings.members.iter().zip(&step.parts) {
+            notes.extend(
+                about(&part.mesh, &member.settings, project)?
+                    .into_iter()
+                    .map(|own| own.of_problem(&member.name)),
+            );
+        }
+        return Ok(notes);
+    }
     let (mesh, problem) = (step.open(), &settings.problem);
     let faces = mesh.faces()?;
     let inner_faces = |name: &str| {

@@ -12,7 +12,9 @@ use crate::problem::SolverSettings;
 pub struct Settings {
     pub geometry: Geometry,
     pub mesh: MeshSettings,
+    /// If there are several, they are the members, and this is a flow among them or else the first.
     pub problem: Problem,
+    pub members: Vec<Member>,
     pub solver: SolverSettings,
     /// Unset solves once.
     pub adapt: Option<AdaptSettings>,
@@ -20,7 +22,25 @@ pub struct Settings {
     pub lines: Vec<Line>,
 }
 
+/// One of several problems.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub name: String,
+    /// The regions that it holds in, or none for all.
+    pub within: Vec<String>,
+    /// As if it were the only one, with its own outputs. Its goals are those that a goal needs.
+    pub settings: Settings,
+}
+
 impl Settings {
+    /// The only one, or all.
+    pub fn problems(&self) -> impl Iterator<Item = &Problem> {
+        self.members
+            .iter()
+            .map(|own| &own.settings.problem)
+            .chain(self.members.is_empty().then_some(&self.problem))
+    }
+
     pub fn is_relative(&self) -> bool {
         self.adapt.as_ref().is_some_and(|adapt| adapt.tolerance.relative)
     }
@@ -47,6 +67,14 @@ impl Settings {
         const OF_MOTIONS: [usize; 3] = [1, 2, 6];
         /// The matrix's rest and its transpose, for a scalar and for a flow.
         const OF_A_REST: [[usize; 3]; 2] = [[2, 8, 26], [5, 22, 77]];
+        if !self.members.is_empty() {
+            let share = |own: &Problem| if own.equation.is_flow() { 3 } else { 1 };
+            let of_all = self
+                .members
+                .iter()
+                .map(|own| share(&own.settings.problem) * own.settings.memory_factor(degree));
+            return of_all.sum::<usize>().div_ceil(share(&self.problem));
+        }
         let has_motions = self
             .outputs
             .iter()

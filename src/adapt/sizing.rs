@@ -99,7 +99,7 @@ pub enum Refinement<'a> {
 pub fn keeps_grid(settings: &Settings) -> bool {
     settings.mesh.structured.is_some()
         && settings.mesh.mesher.is_none()
-        && settings.problem.has_where()
+        && settings.problems().any(Problem::has_where)
 }
 
 pub struct Sizer<'a> {

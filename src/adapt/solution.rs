@@ -1,6 +1,6 @@
 //! What passes from the stage that solves to the one that estimates, whichever the method.
 
-use super::step::{Findings, Stage, Step};
+use super::step::{Findings, Part, Stage, Step};
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::outputs::Fields;
@@ -34,4 +34,12 @@ pub struct Outcome {
     pub fields: Fields,
     pub estimate: Estimate,
     pub findings: Findings,
+    pub parts: Vec<Part>,
+}
+
+/// Several problems are estimated as they are solved.
+impl Solution for Outcome {
+    fn estimate(self: Box<Self>) -> Result<Outcome> {
+        Ok(*self)
+    }
 }

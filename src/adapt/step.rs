@@ -2,8 +2,8 @@
 
 use crate::error::{Note, Result};
 use crate::estimate::Estimate;
+use crate::estimate::Reading;
 use crate::estimate::exact::Errors;
-use crate::estimate::goals::Reading;
 use crate::linalg::dense::inner;
 use crate::mesh::{Mesh, Point};
 use crate::outputs::Fields;
@@ -15,9 +15,20 @@ pub struct Step {
     pub mesh: Mesh,
     pub fields: Fields,
     pub estimate: Estimate,
+    /// If there are several problems, the fields are in these.
+    pub parts: Vec<Part>,
+}
+
+/// One of several problems in a step.
+pub struct Part {
+    pub name: String,
+    /// The cells of the step's mesh that make up its own.
+    pub cells: Vec<u32>,
+    pub step: Step,
 }
 
 /// What was found in a step, for the tables.
+#[derive(Default)]
 pub struct Findings {
     /// The degree of the finite elements, unless FCFV solved the step.
     pub degree: Option<usize>,
@@ -35,8 +46,24 @@ pub struct Findings {
     pub errors: Option<Errors>,
     /// The largest true error of `u*` over the largest value of the paper's indicator.
     pub efficiency: Option<f64>,
+    /// The Reynolds or the Péclet number, with the name of its column.
+    pub number: Option<(&'static str, f64)>,
+    /// The same for each of several problems, by its name.
+    pub parts: Vec<(String, Findings)>,
     pub readings: Vec<Reading>,
     pub notes: Vec<Note>,
+}
+
+impl Findings {
+    /// Takes in those of one of several problems.
+    pub(super) fn add_part(&mut self, name: &str, mut part: Findings) {
+        self.unknowns += part.unknowns;
+        self.iterations += part.iterations;
+        self.residual = self.residual.max(part.residual);
+        self.newton_steps = self.newton_steps.max(part.newton_steps);
+        self.notes.extend(part.notes.drain(..).map(|note| note.of_problem(name)));
+        self.parts.push((name.to_owned(), part));
+    }
 }
 
 pub enum Stop {
@@ -68,7 +95,8 @@ pub struct Shortfall {
 impl Step {
     /// The degree of its finite elements, unless FCFV solved it.
     pub(super) fn degree(&self) -> Option<usize> {
-        self.fields.nodal.as_ref().map(|nodal| nodal.finest_nodes().basis.degree)
+        let step = self.parts.first().map_or(self, |part| &part.step);
+        step.fields.nodal.as_ref().map(|nodal| nodal.finest_nodes().basis.degree)
     }
 
     /// The factor by which the next step, of this degree, is to lower an error that all cells add to: as far

@@ -1,6 +1,6 @@
 //! A look at a case's first mesh, without solving on it.
 
-use super::{Adaptation, by_elements, by_fcfv};
+use super::{Adaptation, by_coupling, by_elements, by_fcfv};
 use crate::error::{Error, Note, Result};
 use crate::mesh::{Bounds, Corners, Faces, Group, Mesh, Point};
 use crate::problem::Selector;
@@ -66,11 +66,11 @@ impl Adaptation<'_> {
         ));
         let problem = &self.settings.problem;
 
-        let domain = match first.curved.as_ref().filter(|_| self.settings.is_by_elements()) {
+        let domain = || match first.curved.as_ref().filter(|_| self.settings.is_by_elements()) {
             Some(curved) => by_elements::check(self.settings, curved),
             None => by_fcfv::check(self.settings, &first, &|points| self.mesher.project(points)),
         };
-        let checked = domain.and_then(|domain| {
+        let mut add_where = |domain: std::sync::Arc<crate::domain::Domain>| {
             for entry in problem
                 .boundaries
                 .iter()
@@ -84,7 +84,12 @@ impl Adaptation<'_> {
                 ));
             }
             Ok(())
-        });
+        };
+        let checked = if first.parts.is_empty() {
+            domain().and_then(&mut add_where)
+        } else {
+            by_coupling::check(self.settings, &first)
+        };
         let regions = mesh.regions.iter().map(Group::title).collect();
         Ok(Survey {
             dim: mesh.dim,

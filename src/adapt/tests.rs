@@ -9,7 +9,7 @@ use crate::formula::Formula;
 use crate::law::{Equation, Inputs, Response, StatedTerm, Tangent, Term};
 use crate::mesh::{Bounds, Corners, CurvedMesh, Point, Shape};
 use crate::mesher::{Cells, Structured, structured};
-use crate::outputs::{Fields, NodalFields};
+use crate::outputs::{Fields, NodalFields, Output, Outputs, Readout};
 use crate::problem::Problem;
 use crate::testing::assert_close;
 
@@ -28,7 +28,7 @@ fn step(number: usize, cells: CellErrors) -> Step {
         ..Fields::default()
     };
     let total = cells.values().iter().copied().fold(0.0, f64::max);
-    Step { number, mesh, fields, estimate: Estimate::new(total, cells) }
+    Step { number, mesh, fields, estimate: Estimate::new(total, cells), parts: Vec::new() }
 }
 
 fn bounded() -> Problem {
@@ -210,5 +210,97 @@ fn a_further_term_gets_its_matrix_its_adjoint_and_its_bar() {
             bars.0.iter().map(|(value, bar)| bar / (value - exact).abs()).collect();
         assert!(ratios.iter().all(|&ratio| ratio >= 1.0), "{text}\n{ratios:?}");
         assert!(ratios[ratios.len() - 1] < 30.0, "{text}\n{ratios:?}");
+    }
+}
+
+/// The goal where the first problem has the source `s`, and the integral of its adjoint there.
+fn goal_and_slope(problems: &str, goal: &str, s: f64) -> (f64, f64) {
+    let text = format!(
+        "parameters: {{s: {s}}}\ngeometry: {{box: {{min: [0, 0], max: [1, 1]}}}}\nmesh: {{divisions: 3, distortion: 0.2}}\n\
+         problems: {{{problems}}}\nsolver: {{degree: 3, tolerance: 1e-12}}\nadapt: {{goal: {goal}, tolerance: 1}}"
+    );
+    let plan =
+        crate::run::plan(&crate::Pipeline::parse("case.yaml".as_ref(), text).unwrap()).unwrap();
+    let (settings, adaptation) = (
+        &plan.cases[0].settings,
+        Adaptation::new(&plan.cases[0].settings, &plan.files, None).unwrap(),
+    );
+    let mesh =
+        adaptation.prepared(adaptation.mesher.first(1000).unwrap().unwrap(), 3, true).unwrap();
+    let request = Request {
+        rough: None,
+        degree: 3,
+        last: None,
+        can_go_on: false,
+        cells: 0,
+        progress: &|_| {},
+    };
+    let (mut spaces, precisions) = (
+        by_coupling::spaces(settings, &mesh, 3).unwrap(),
+        precision::of_elements(settings, &request, true),
+    );
+    let solutions =
+        coupled_fields::solve(&mut spaces, &request, &precisions).unwrap().ok().unwrap();
+    let readouts: Vec<_> = spaces
+        .iter()
+        .zip(&solutions.fields)
+        .map(|(space, field)| Readout::new(space, field))
+        .collect();
+    let mut outputs = Vec::new();
+    for (Member { settings, .. }, readout) in settings.members.iter().zip(&readouts) {
+        outputs.push(
+            Outputs::on_space(
+                readout.space,
+                &settings.geometry,
+                &settings.outputs,
+                settings.goals(),
+            )
+            .unwrap(),
+        );
+        outputs.last_mut().unwrap().linearise(readout);
+    }
+    let adjoints =
+        coupled_fields::adjoints(&readouts, &outputs, &solutions.groups, (&request, &precisions))
+            .unwrap();
+    let ([host, index], z) = (adjoints.sources[0], adjoints.fields[0][0].as_ref().unwrap());
+    let Output::Functional(goal) = &outputs[host].placed[index] else {
+        panic!("expected a functional")
+    };
+    let integral = spaces[0].integrals(|cell| {
+        let values = z.values_in(&spaces[0], cell);
+        cell.integral(|i| values[i].0)
+    });
+    (goal.value(&readouts[host]), integral[0].0.x)
+}
+
+#[test]
+fn an_adjoint_through_a_chain_or_a_loop_gives_the_slope_that_differences_do() {
+    let heat = |velocity: &str| {
+        format!(
+            "T: {{equation: transport, velocity: {velocity}, source: s, boundaries: {{xmin: {{value: 1}}, default: {{value: 0}}}}}}"
+        )
+    };
+    let flow = |law: &str| {
+        format!(
+            "flow: {{equation: navier_stokes, density: 3, {law}, boundaries: {{ymax: {{stress: [T, 0]}}, xmax: {{pressure: 0}}, default: {{velocity: 0}}}}}}"
+        )
+    };
+    let dye = "c: {equation: transport, velocity: flow, conductivity: 1 + T^2, boundaries: {ymin: {value: 1}, ymax: {flux: T*c}, default: {inflow: 0}}}";
+    let (chain, of_loop) = (
+        format!("{}, {}, {dye}", heat("[1, 2]"), flow("source: [0, 50*T]")),
+        format!("{}, {}, {dye}", heat("flow"), flow("viscosity: 1 + T^2, source: [0, 50*T]")),
+    );
+    for (problems, goal) in [&chain, &of_loop].into_iter().flat_map(|own| {
+        [
+            "flow_force_ymin_x",
+            "flow_force_default_x",
+            "flow_outflow_xmax",
+            "c_outflow_xmax",
+            "c_mean_domain",
+        ]
+        .map(|goal| (own, goal))
+    }) {
+        let [behind, at, ahead] = [0.999, 1.0, 1.001].map(|s| goal_and_slope(problems, goal, s));
+        eprintln!("{goal} {} {}", at.1, (ahead.0 - behind.0) / 0.002); //TMP
     }
 }

@@ -95,12 +95,19 @@ fn step_line(record: &Record) -> String {
         .number("newton_steps")
         .map(|own| format!(", {own} Newton step{}", if own == 1.0 { "" } else { "s" }))
         .unwrap_or_default();
+    let numbers = record.into_iter().flat_map(|(column, _)| {
+        [("reynolds_number", "Reynolds"), ("peclet_number", "Péclet")].map(|own| (column, own))
+    });
+    let numbers: String = numbers
+        .filter(|(column, own)| column.ends_with(own.0))
+        .map(|(column, own)| format!(", {} number {}", own.1, show_number(number(column))))
+        .collect();
     let estimate = match record.number("max_indicator") {
         Some(own) => format!("indicator {}", show_number(own)),
         None => "too coarse for an estimate".to_owned(),
     };
     format!(
-        "step {}, {} cells{degree}{newton}, {estimate}, {seconds:.1} s",
+        "step {}, {} cells{degree}{newton}{numbers}, {estimate}, {seconds:.1} s",
         number("step"),
         number("cells")
     )

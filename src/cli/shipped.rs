@@ -16,13 +16,14 @@ const PIPELINES: &[(&str, &str)] = files!("pipelines", ".yaml":
     "swimmer", "heat", "swimmer_drag", "swimmer_gamma", "junction", "heat_sink", "l_shape", "thermal_bridge",
     "pillars", "permeability", "swimmer_free", "stl_body",
     "radiating_heater", "catalyst_pellet", "porous_filter", "stenosis",
+    "sensor", "tesla_valve", "micromixer", "cooled_chip", "electro_osmosis", "heated_cavity",
     "paper/cost_2d", "paper/cost_3d", "paper/distortion_2d", "paper/distortion_3d",
     "paper/heat_adaptation", "paper/order_2d", "paper/order_3d", "paper/poisson_2d",
     "paper/poisson_3d", "paper/stabilisation_2d", "paper/stabilisation_3d", "paper/stokes_2d",
     "paper/stokes_3d", "paper/stretching_2d", "paper/stretching_3d", "paper/swimmers",
 );
 
-const GEOMETRY: &[(&str, &str)] = files!("geometry", "": "blood_cell.stl", "heat_sink.geo", "junction.geo", "l_shape.geo", "roof.geo");
+const GEOMETRY: &[(&str, &str)] = files!("geometry", "": "blood_cell.stl", "cooled_chip.geo", "tesla_valve.geo", "heat_sink.geo", "junction.geo", "l_shape.geo", "roof.geo");
 
 /// Where pipelines find their files in the repository.
 const GEOMETRY_FOLDER: &str = "../geometry/";

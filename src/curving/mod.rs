@@ -18,7 +18,7 @@ pub use peel::peel;
 
 use crate::domain::{Domain, passages};
 use crate::error::Result;
-use crate::mesh::{CurvedMesh, Mesh, NONE, Partition, Point, Project, simplex};
+use crate::mesh::{CurvedMesh, Mesh, Partition, Point, Project, simplex};
 use crate::problem::Problem;
 use fitting::fit;
 use gaps::{gaps, signed_rule};
@@ -54,14 +54,8 @@ impl Curved {
     ) -> Result<Self> {
         let is_flow = problem.equation.is_flow();
         let faces = original.faces()?;
-        let outer_sides = |cell: usize| {
-            faces
-                .of_cell(cell)
-                .iter()
-                .filter(|&&face| faces.cells[face as usize][1] == NONE)
-                .count()
-        };
-        let (simplices, parents) = original.simplices_with(|cell| is_flow && outer_sides(cell) > 1);
+        let (simplices, parents) =
+            original.simplices_with(|cell| is_flow && faces.outer_sides(cell) > 1);
         let (mut mesh, mut labelled) =
             (CurvedMesh::new(&simplices, parents), labelled(&simplices)?);
         let mut outlines = Outlines::new(&simplices, &mesh, problem, &labelled);

@@ -46,7 +46,7 @@ impl Domain<'_> {
             let own = material.coefficient.as_constant();
             if own.is_none()
                 || own != *viscosities.entry(self.conditions[b]).or_insert(own)
-                || !material.further_terms.is_empty()
+                || material.further_terms.iter().any(|own| !own.term.carries())
             {
                 let cause = "a `flow_rate` has the profile of a fluid of one viscosity in an empty duct, \
                              which is not the one here";
@@ -66,7 +66,9 @@ impl Domain<'_> {
         let feels_it = |own: usize| {
             if self.is_flow() { own == PRESSURE } else { state::is_of_the_solution(own) }
         };
-        if !self.problem.formulas().iter().any(|formula| formula.variables().any(feels_it)) {
+        let is_felt =
+            self.problem.formulas().iter().any(|formula| formula.variables().any(feels_it));
+        if !is_felt && (self.is_flow() || self.problem.is_plain()) {
             return Ok(());
         }
         let (cause, help) = match self.is_flow() {
@@ -75,8 +77,8 @@ impl Domain<'_> {
                 "open a boundary with `pressure`",
             ),
             false => (
-                "a law depends on the solution, but only fluxes are given, so nothing sets its level",
-                "give a `value`, `convection` or `radiation` somewhere",
+                "only fluxes are given, so nothing sets its level, which this problem needs",
+                "give a `value`, `inflow`, `convection` or `radiation` somewhere",
             ),
         };
         Err(Error::input(cause).with_help(help).about(Subject::Boundaries))

@@ -17,12 +17,12 @@ use super::pattern::{Pattern, Rounded};
 use crate::error::Result;
 use crate::fcfv::Discretisation;
 use crate::fem::{BoundaryFace, FacePoint, Field, Space, mismatch};
+use crate::law::Deviation;
 use crate::law::{Conductivity, Constraint};
 use crate::linalg::{MOST_JOBS, zeros};
 use crate::mesh::measure::diameter;
 use crate::mesh::point::{by_axis, squared};
 use crate::mesh::{Matrix, Point};
-use crate::outputs::Deviation;
 
 /// The FCFV solves mend what is small already, so they need few digits. Poisson's are cheap, and get
 /// more for materials of high contrast.

@@ -3,27 +3,16 @@
 use rayon::prelude::*;
 
 use super::bar::{self, Estimated};
-use super::coarse;
+use super::verdicts::{Reading, Verdicts};
+
 use super::field_error::FieldError;
 use super::indicator::{Estimate, History, Tolerance};
-use super::tolerance::{self, Goal};
+
 use super::uncertain::Uncertain;
-use super::zeros::Observed;
-use crate::error::{Error, Note, Result};
+
+use crate::error::{Note, Result};
 use crate::fem::{Field, Space};
-use crate::outputs::{Adjoints, Functional, Output, Outputs, Quantity, Readout};
-
-/// So many steps may have a mesh that is too coarse for a bar.
-const STEPS_WITHOUT_BARS: usize = 2;
-
-pub struct Reading {
-    pub quantity: Quantity,
-    pub value: f64,
-    /// It is infinite where the mesh is too coarse for any.
-    pub bar: Option<f64>,
-    /// The share of its tolerance that the linear solver's error takes.
-    pub solvers_share: f64,
-}
+use crate::outputs::{Adjoints, Functional, Output, Outputs, Readout};
 
 /// A field, with its errors once some bar has needed them.
 pub struct Solved<'a> {
@@ -78,45 +67,23 @@ impl Reader<'_> {
         history: History,
         notes: &mut Vec<Note>,
     ) -> Result<(Vec<Reading>, Option<Estimate>)> {
-        let (matrix, mut readings, mut goals) = (self.resistance(), Vec::new(), Vec::new());
-        let (rounding, mut earlier) = (bar::rounding(self.space), Vec::new());
-        let has_no_bars = tolerance.is_some()
-            && history.step <= STEPS_WITHOUT_BARS
-            && coarse::is_too_coarse(self.space);
+        let (matrix, mut earlier) = (self.resistance(), Vec::new());
+        let mut verdicts = Verdicts::new(&[self.space], tolerance, history);
+        let own = self
+            .own
+            .as_ref()
+            .and_then(|own| Some((own.readout, &own.solved.estimated.as_ref()?.error)));
         for (index, quantity) in self.outputs.quantities.iter().enumerate() {
-            earlier.push(self.output(index, &matrix, &earlier, rounding));
+            earlier.push(self.output(index, &matrix, &earlier, verdicts.rounding));
             let Some(value) = &earlier[index] else { continue };
-            let (bar, mut solvers_share) = (value.bar(rounding), 0.0);
-            if bar.is_some_and(|bar| !bar.is_finite()) {
-                return Err(Error::solver(format!(
-                    "the error bar of `{}` is not a finite number",
-                    quantity.name()
-                )));
-            }
-            if let Some((bar, tolerance)) =
-                bar.zip(tolerance).filter(|_| self.outputs.is_goal(index))
-            {
-                let observed = Observed { value: value.value, bar, gross: value.gross };
-                let own = self
-                    .own
-                    .as_ref()
-                    .and_then(|own| Some((own.readout, &own.solved.estimated.as_ref()?.error)));
-                let trend = history.trends.get(goals.len()).copied().unwrap_or_default();
-                let goal =
-                    Goal::new(self.space, own, (quantity, observed, trend), tolerance, notes);
-                solvers_share =
-                    value.solver_error / bar.max(f64::MIN_POSITIVE) * goal.total / tolerance.value;
-                goals.push((goal, value.parts.clone()));
-            }
-            let bar = bar.map(|bar| if has_no_bars { f64::INFINITY } else { bar });
-            readings.push(Reading {
-                quantity: quantity.clone(),
-                value: value.value,
-                bar,
-                solvers_share,
-            });
+            verdicts.add(
+                quantity,
+                value,
+                self.outputs.is_goal(index).then_some((self.space, own)),
+                notes,
+            )?;
         }
-        Ok((readings, tolerance::of_all(self.space, goals, has_no_bars)))
+        Ok(verdicts.finish(|parts| self.space.mesh.sum_by_parent(parts)))
     }
 
     /// Unset if it needs a solution that there is not. `earlier` has those before it.

@@ -2,6 +2,7 @@
 
 mod bar;
 mod coarse;
+pub mod coupled;
 pub mod decay;
 pub mod energy;
 pub mod exact;
@@ -16,7 +17,9 @@ pub mod recovery;
 mod tests;
 mod tolerance;
 mod uncertain;
+mod verdicts;
 mod zeros;
 
 pub use indicator::{CellErrors, Estimate, History, Tolerance};
+pub use verdicts::Reading;
 pub use zeros::Trend;

@@ -22,6 +22,7 @@ fn poisson(exact: &str) -> Problem {
             crate::law::Conduction::Scalar.stated(&one, &crate::law::Tensor::isotropic(&one))
         ]),
         power: None,
+        density: None,
         fixed: (one.clone(), None),
         coefficient: one,
         exact: Some(exact),

@@ -75,10 +75,14 @@ impl Goal {
 
 /// On the cells of the original mesh, from each goal with the cells' parts in its bar. The worst goal
 /// decides whether to go on, and each weighs on the mesh as it nears that one.
-pub fn of_all(space: &Space, goals: Vec<(Goal, Vec<f64>)>, has_no_bars: bool) -> Option<Estimate> {
+pub fn of_all(
+    goals: Vec<(Goal, Vec<f64>)>,
+    has_no_bars: bool,
+    on_the_mesh: impl Fn(&[f64]) -> Vec<f64>,
+) -> Option<Estimate> {
     let total = goals.iter().map(|own| own.0.total).reduce(f64::max)?;
     let most = goals.iter().map(|own| own.0.fall).fold(f64::MIN_POSITIVE, f64::max);
-    let (mut weights, mut trends) = (vec![0.0; space.volumes.len()], Vec::new());
+    let (mut weights, mut trends) = (vec![0.0; goals[0].1.len()], Vec::new());
     for (goal, parts) in goals {
         let shares = CellErrors::shares(goal.fall / most, parts);
         weights
@@ -89,6 +93,6 @@ pub fn of_all(space: &Space, goals: Vec<(Goal, Vec<f64>)>, has_no_bars: bool) ->
     }
     let (total, fall) =
         if has_no_bars { (f64::INFINITY, most.max(LEAST_FALL)) } else { (total, most) };
-    let cells = CellErrors::shares(fall, space.mesh.sum_by_parent(&weights));
+    let cells = CellErrors::shares(fall, on_the_mesh(&weights));
     Some(Estimate { trends, ..Estimate::new(total, cells) })
 }

@@ -46,12 +46,21 @@ impl Operator {
     pub fn after(space: &Space, earlier: Option<Self>) -> Self {
         let (around, known) = (cells_around(&space.nodes), earlier.map(|own| own.gradient));
         Self {
-            rest: super::rest::assemble(space),
+            rest: super::rest::assemble(space, false),
             stiffness: Arc::new(stiffness(space, &around)),
             row_sums: row_sums(space),
             gradient: known.unwrap_or_else(|| Arc::new(gradient(space, &around))),
             slip: SlipTerms::new(space),
         }
+    }
+
+    /// Makes its rest that of the adjoints.
+    pub fn transpose(&mut self, space: &Space) {
+        let own = self.rest.take();
+        self.rest = match space.is_upwinded() {
+            true => super::rest::assemble(space, true),
+            false => own.map(|own| own.transposed()),
+        };
     }
 
     /// `K u + Bᵀ p` at each node. It is summed from differences, so that the level of a good conductor

@@ -81,6 +81,8 @@ pub struct FacePoint {
     pub entry: usize,
     /// The conductivity across the face.
     pub conductivity: f64,
+    /// `c·n`, where a flow carries a scalar with the velocity `c`.
+    pub carried: f64,
     /// The condition's own coefficient of transfer, and what its exchange adds in the present state.
     pub transfer: f64,
     pub exchange_transfer: f64,
@@ -106,6 +108,7 @@ impl FacePoint {
             weight,
             entry: domain.conditions[b],
             conductivity: 0.0,
+            carried: 0.0,
             transfer: 0.0,
             exchange_transfer: 0.0,
         }

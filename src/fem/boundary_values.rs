@@ -53,7 +53,10 @@ fn at_face_nodes(
         let position = space.positions[space.nodes.cell(face.cell)[local] as usize];
         let distance = |&i: &usize| face.points[i].position.distance_squared(position).to_bits();
         let nearest = (0..face.points.len()).min_by_key(distance).unwrap_or(0);
-        (FacePoint { position, ..face.points[nearest] }, at_points[nearest])
+        (
+            FacePoint { position, at: space.element.basis.place(local), ..face.points[nearest] },
+            at_points[nearest],
+        )
     };
     let (points, nearby): (Vec<_>, Vec<_>) = space.face_nodes(face).iter().map(place).unzip();
     // A formula may have no value at a corner itself.

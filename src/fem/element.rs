@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use crate::linalg::dense::Cholesky;
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{Lagrange, Orthonormal, Table, simplex_rules};
 
@@ -28,6 +29,7 @@ pub struct Rule {
     pub lower: Table,
     orthonormal: &'static Orthonormal,
     modes: OnceLock<Vec<f64>>,
+    projection: OnceLock<Vec<f64>>,
 }
 
 impl Element {
@@ -78,8 +80,24 @@ impl Rule {
             lower: orthonormal.lagrange.tabulate(places()),
             orthonormal,
             modes: OnceLock::new(),
+            projection: OnceLock::new(),
             points,
         }
+    }
+
+    /// For each point in turn, what a value there adds at each node to the projection onto the element's polynomials.
+    pub fn projection(&self) -> &[f64] {
+        self.projection.get_or_init(|| {
+            let lower = self.orthonormal.lagrange;
+            let mass = Cholesky::new(Lagrange::of(lower.dim, lower.degree + 1).mass());
+            let of_point = |(point, &(_, weight)): (usize, &(Barycentric, f64))| {
+                let mut own: Vec<f64> =
+                    self.basis.values(point).iter().map(|value| weight * value).collect();
+                mass.solve(&mut own);
+                own
+            };
+            self.points.iter().enumerate().flat_map(of_point).collect()
+        })
     }
 
     /// For each point, the orthonormal polynomials of one degree less than the solution.

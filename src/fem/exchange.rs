@@ -4,7 +4,7 @@ use super::field::Field;
 use super::local_law::Product;
 use super::points::{OnSide, Points};
 use super::space::Space;
-use crate::law::{Arguments, Dependence, State};
+use crate::law::{Dependence, State};
 use crate::linalg::dense::Cholesky;
 use crate::mesh::point::{outer, padded};
 use crate::mesh::{Matrix, Point, simplex};
@@ -27,33 +27,34 @@ impl Space<'_> {
         let Some(exchange) = self.exchange(side).filter(|_| !self.awaits_a_state()) else {
             return vec![Point::ZERO; states.len()];
         };
-        let arguments =
-            Arguments { sites: &side.sites(), states, least_shear_rate: self.least_shear_rate() };
-        exchange.values(arguments).chunks(self.domain.components).map(padded).collect()
+        let values = self.with_arguments(exchange, side, states, |own| exchange.values(own));
+        values.chunks(self.domain.components).map(padded).collect()
     }
 
-    /// The exchange's derivative, with its sign turned: one product for each component that varies.
-    pub(super) fn exchange_products(&self, side: &OnSide) -> Vec<Product> {
+    /// The exchange's derivative by another problem's solution or else its own, with its sign turned: one product
+    /// for each component that varies.
+    pub(super) fn exchange_products(&self, side: &OnSide, problem: Option<usize>) -> Vec<Product> {
         let Some(exchange) = self.exchange(side).filter(|_| !self.awaits_a_state()) else {
             return Vec::new();
         };
         let states = self.about_at(side).unwrap_or_else(|| vec![State::ZERO; side.count()]);
-        let arguments = Arguments {
-            sites: &side.sites(),
-            states: &states,
-            least_shear_rate: self.least_shear_rate(),
-        };
         let product = |(c, trial): (usize, Vec<State>)| Product {
             test: vec![State::of_value(-Point::AXES[c]); trial.len()],
             trial,
         };
-        exchange.slopes(arguments).into_iter().map(product).collect()
+        self.with_arguments(exchange, side, &states, |own| exchange.slopes(problem, own))
+            .into_iter()
+            .map(product)
+            .collect()
     }
 
     /// `∂q/∂u` at each point of a face, for the first component; none without an exchange.
     pub(super) fn exchange_growths(&self, b: usize) -> Vec<f64> {
-        let products =
-            if self.has_exchange(b) { self.exchange_products(&self.side(b)) } else { Vec::new() };
+        let products = if self.has_exchange(b) {
+            self.exchange_products(&self.side(b), None)
+        } else {
+            Vec::new()
+        };
         let first = products.into_iter().find(|own| own.test[0].value.x != 0.0);
         first.map_or(Vec::new(), |own| own.trial.iter().map(|slope| slope.value.x).collect())
     }
@@ -80,7 +81,7 @@ impl Field {
         }
         let (mut works, weights) =
             (vec![State::ZERO; states.len()], &self.loads.boundary[b].weights);
-        for Product { trial, test } in space.exchange_products(side) {
+        for Product { trial, test } in space.exchange_products(side, None) {
             for (i, work) in works.iter_mut().enumerate() {
                 let tested = states[i].value - weights.get(i).copied().unwrap_or_default();
                 *work = *work + trial[i] * -test[i].value.dot(tested);

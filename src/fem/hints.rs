@@ -1,9 +1,11 @@
 //! What the mesh can tell the iterative solver.
 
+use rayon::prelude::*;
+
 use super::space::Space;
 use crate::law::Constraint;
 use crate::linalg::dense::inner;
-use crate::linalg::{Csr, Edge, Network};
+use crate::linalg::{Csr, Edge, LinearLevel, Network};
 use crate::mesh::{Lagrange, NONE, Numbering, simplex};
 
 /// The continuous linear functions that vanish where the solution is given, as values at the free nodes.
@@ -39,6 +41,59 @@ fn linear_functions(
         entries
             .extend(weights.filter_map(|(corner, weight)| Some((column(cell, corner)?, weight))));
     })
+}
+
+/// The linear fields of each component, and of a pressure that is stabilised as by Brezzi and Pitkäranta.
+pub fn linear_level(space: &Space) -> Option<LinearLevel> {
+    let (mesh, components, of_values) =
+        (space.domain.mesh, space.domain.components, vertex_space(space)?);
+    let (split, first) = (components * of_values.height(), components * of_values.width);
+    let of_pressure = space.pressure_nodes.as_ref().map(|nodes| {
+        let all: Vec<u32> = (0..nodes.count as u32).collect();
+        linear_functions(nodes, &all, mesh.vertices.len(), |cell, corner| {
+            Some(mesh.cell(cell)[corner])
+        })
+    });
+    let width = first + of_pressure.as_ref().map_or(0, |own| own.width);
+    let functions = Csr::from_rows(space.unknowns(), width, |row, entries| match &of_pressure {
+        Some(own) if row >= split => {
+            entries.extend(own.row(row - split).map(|(column, a)| ((first + column) as u32, a)))
+        }
+        _ => entries.extend(
+            of_values
+                .row(row / components)
+                .map(|(column, a)| ((components * column + row % components) as u32, a)),
+        ),
+    });
+    let of_cell = |cell: usize| {
+        let (points, size) = (space.quadrature(cell), mesh.cell_size(cell));
+        let speed =
+            space.law(&points).fixed().carried().iter().map(|own| own.length()).fold(0.0, f64::max);
+        let medium = &space.domain.medium;
+        let resistance = 12.0 * medium.coefficients[cell] / (size * size)
+            + 2.0 * space.laws.strength * speed / size
+            + medium.absorption.get(cell).unwrap_or(&0.0);
+        let corners = || {
+            mesh.cell(cell)
+                .iter()
+                .map(|&vertex| first + vertex as usize)
+                .zip(points.points[0].map.gradients)
+        };
+        let pairs = corners()
+            .flat_map(|(row, a)| corners().map(move |(column, b)| (row, column, a.dot(b))));
+        pairs
+            .map(|(row, column, product)| {
+                (row, column, -space.volumes[cell] * product / resistance)
+            })
+            .collect::<Vec<_>>()
+    };
+    let entries = space
+        .cells()
+        .into_par_iter()
+        .filter(|_| of_pressure.is_some())
+        .flat_map_iter(of_cell)
+        .collect();
+    Some(LinearLevel { functions, stabilisation: Csr::from_entries(width, width, entries) })
 }
 
 /// The vertices of a flow as a network of channels along the edges.

@@ -7,13 +7,13 @@
 use rayon::prelude::*;
 
 use super::element::Element;
-use super::local_law::{Fixed, Live, LocalLaw, Slot};
+use super::local_law::{Fixed, Linearised, Live, LocalLaw, Slot};
 use super::search::{self, Found, Item};
 use crate::curving::Curved;
 use crate::domain::{Domain, faults};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::law::{Dependence, Site, State, StatedTerm};
+use crate::law::{Dependence, Site, StatedTerm};
 use crate::mesh::simplex::{self, Barycentric};
 use crate::mesh::{CurvedMesh, Group, Point};
 use crate::problem::{Material, Problem, Selector};
@@ -50,6 +50,8 @@ pub struct Laws<'a> {
     is_plain: bool,
     /// What keeps the tangent definite where only a state can hold the solution in place.
     pub least_absorption: f64,
+    /// The share of a carrying term that acts.
+    pub strength: f64,
 }
 
 impl<'a> Laws<'a> {
@@ -87,6 +89,7 @@ impl<'a> Laws<'a> {
             integrands: problem.integrands.len(),
             is_plain: stated.iter().flatten().all(|own| own.term.is_plain(&own.coefficients)),
             least_absorption: 0.0,
+            strength: 1.0,
         };
         this.own = this.own_values();
         // A material's constants are looked at in its first cell only.
@@ -162,26 +165,24 @@ impl<'a> Laws<'a> {
         self.dependences.iter().flatten().any(|own| own.uses(|own| own == variable))
     }
 
-    /// The law with these typical coefficients. `about` has the states that it is linearised about, at some
-    /// places of the cell, and the least shear rate.
+    /// The law with these typical coefficients. `about` is at these places of the cell.
     #[inline]
-    pub fn local<'s>(
+    pub(super) fn local<'s>(
         &'s self,
         cell: usize,
         typical: Fixed<'s>,
         places: impl Iterator<Item = Barycentric>,
-        about: Option<(Vec<State>, f64)>,
+        about: Option<Linearised>,
     ) -> LocalLaw<'s> {
-        let live =
-            self.dependence(cell).zip(about).map(|(dependence, (states, least_shear_rate))| {
-                let positions = match dependence.uses_the_place() {
-                    true => self.points_within(cell, places),
-                    false => vec![Point::ZERO; states.len()],
-                };
-                let sites =
-                    positions.into_iter().map(|position| Site { position, normal: Point::ZERO });
-                Live::new(dependence, sites.collect(), states, least_shear_rate)
-            });
+        let live = self.dependence(cell).zip(about).map(|(dependence, about)| {
+            let positions = match dependence.uses_the_place() {
+                true => self.points_within(cell, places),
+                false => vec![Point::ZERO; about.states.len()],
+            };
+            let sites =
+                positions.into_iter().map(|position| Site { position, normal: Point::ZERO });
+            Live::new(dependence, sites.collect(), about)
+        });
         LocalLaw::new(typical, live, self.is_plain, self.least_absorption)
     }
 
@@ -203,7 +204,7 @@ impl<'a> Laws<'a> {
             Some(own) => (&own.values[..], if own.found.is_some() { self.width } else { 0 }),
             None => (self.constants[self.materials[cell] as usize].as_deref().unwrap_or(&[]), 0),
         };
-        Fixed { slots: &self.slots, values, stride, points }
+        Fixed { slots: &self.slots, values, stride, points, strength: self.strength }
     }
 
     /// The coefficients at other places of a cell, for [`Self::with_values`]. On its sides they are
@@ -217,7 +218,7 @@ impl<'a> Laws<'a> {
     pub fn with_values<'s>(&'s self, cell: usize, values: &'s [f64], points: usize) -> Fixed<'s> {
         match values {
             [] => self.in_cell(cell, points),
-            _ => Fixed { slots: &self.slots, values, stride: self.width, points },
+            _ => Fixed { values, stride: self.width, ..self.in_cell(cell, points) },
         }
     }
 

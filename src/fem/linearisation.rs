@@ -5,14 +5,15 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::field::Field;
-use super::local_law::LocalLaw;
+use super::local_law::{Linearised, LocalLaw};
 use super::points::{OnSide, Points};
 use super::quadrature::CellQuadrature;
 use super::space::{About, Space};
 use crate::domain::{Background, Medium};
 use crate::error::Result;
+use crate::formula::evaluate;
 use crate::law::State;
-use crate::law::state::SHEAR_RATE;
+use crate::law::state::{SHEAR_RATE, uses_any_solution};
 use crate::mesh::{Matrix, Point};
 
 /// A fluid at rest has this share of the root mean square of the shear rate.
@@ -88,10 +89,13 @@ impl Space<'_> {
     #[inline]
     pub fn law_at<'s>(&'s self, points: &impl Points, coefficients: &'s [f64]) -> LocalLaw<'s> {
         let cell = points.cell();
-        let about = self
-            .laws
-            .dependence(cell)
-            .and_then(|_| Some((self.about_at(points)?, self.least_shear_rate())));
+        let about = self.laws.dependence(cell).and_then(|formulas| {
+            Some(Linearised {
+                states: self.about_at(points)?,
+                others: self.others(formulas, points),
+                least_shear_rate: self.least_shear_rate(),
+            })
+        });
         let places = points.functions().points.iter().map(|point| point.0);
         self.laws.local(
             cell,
@@ -135,6 +139,7 @@ impl Space<'_> {
                 .zip(transfers)
                 .for_each(|(point, own)| point.exchange_transfer = own);
         }
+        self.update_carried();
         self.laws.least_absorption = 0.0;
         self.fill_domain()?;
         if !self.is_plain && self.domain.is_loose() {
@@ -145,6 +150,35 @@ impl Space<'_> {
             self.fill_domain()?;
         }
         Ok(())
+    }
+
+    /// Gives the faces' points what a flow carries through them.
+    fn update_carried(&mut self) {
+        let of_face = |b: usize| {
+            let (face, side) = (&self.boundary[b], self.side(b));
+            // A law is read a little within its cell, which an outflow would feel.
+            match self
+                .domain
+                .material(face.cell)
+                .carried()
+                .filter(|own| !own.iter().any(uses_any_solution))
+            {
+                Some(given) => {
+                    face.points.iter().map(|point| evaluate(given, point.position)).collect()
+                }
+                None => self.law_at(&side, side.coefficients).fixed().carried(),
+            }
+        };
+        let is_needed = self.is_carried && !self.domain.is_flow();
+        let found: Vec<_> =
+            self.domain.boundary().into_par_iter().filter(|_| is_needed).map(of_face).collect();
+        for (face, velocities) in self.boundary.iter_mut().zip(found) {
+            for (point, velocity) in
+                face.points.iter_mut().zip(velocities).filter(|own| own.1.is_finite())
+            {
+                point.carried = velocity.dot(point.normal);
+            }
+        }
     }
 
     fn fill_domain(&mut self) -> Result<()> {

@@ -56,6 +56,14 @@ pub struct FaceData {
     pub flux_of_densities: Vec<Point>,
 }
 
+/// How much a load on a side of a cell weights the gradient and the pressure by. Such a load has no finite energy.
+#[derive(Clone, Copy, Default)]
+pub struct Unfelt {
+    pub cell: usize,
+    pub of_gradient: f64,
+    pub of_pressure: f64,
+}
+
 pub struct Loads {
     pub origin: Origin,
     pub boundary: Vec<FaceData>,
@@ -65,6 +73,8 @@ pub struct Loads {
     pub volume: Option<VolumeLoad>,
     /// For no cell or for each: at none or each of its points, what an output gains from a change of the state.
     pub densities: Vec<Vec<State>>,
+    /// Those among them that stand for loads on the sides.
+    pub unfelt: Vec<Unfelt>,
     /// The heat through each floating conductor, by its entry of the boundaries.
     pub totals: Vec<(usize, f64)>,
     /// At the pressure's nodes, the flow through slip walls that `given` is meant to have; may be empty.
@@ -132,6 +142,7 @@ impl Loads {
             points: Vec::new(),
             volume: None,
             densities: Vec::new(),
+            unfelt: Vec::new(),
             totals: Vec::new(),
             slip_flows: Vec::new(),
         }

@@ -6,15 +6,16 @@
 //! L(c) δ + Σ_k (∂R/∂c_k) (∂c_k/∂u · δ),
 //! ```
 //!
-//! where `L` is the symmetric derivative for fixed coefficients. Each summand is a [`Product`].
+//! where `L` is the derivative for fixed coefficients. Each summand is a [`Product`].
 
 use std::cell::OnceCell;
 use std::ops::Range;
 
 use crate::error::Property;
 use crate::formula::Interval;
-use crate::law::{Arguments, Dependence, Inputs, Response, Site, State, Tangent, Term};
+use crate::law::{Arguments, Dependence, Inputs, Others, Response, Site, State, Tangent, Term};
 use crate::mesh::Point;
+use crate::mesh::point::padded;
 
 /// A term, and where its coefficients are among those of the whole law.
 pub(super) struct Slot {
@@ -32,6 +33,8 @@ pub struct Fixed<'a> {
     /// From one point's coefficients to the next one's; zero if all have the same.
     pub(super) stride: usize,
     pub(super) points: usize,
+    /// As in [`Inputs`].
+    pub(super) strength: f64,
 }
 
 pub struct LocalLaw<'a> {
@@ -47,10 +50,17 @@ pub struct LocalLaw<'a> {
 pub(super) struct Live<'a> {
     dependence: &'a Dependence,
     sites: Vec<Site>,
-    states: Vec<State>,
-    least_shear_rate: f64,
+    about: Linearised,
     values: OnceCell<Vec<f64>>,
-    products: OnceCell<Vec<Product>>,
+    /// With the number of each one's coefficient.
+    products: OnceCell<(Vec<usize>, Vec<Product>)>,
+}
+
+/// What a law is linearised about at some points.
+pub(super) struct Linearised {
+    pub states: Vec<State>,
+    pub others: Others,
+    pub least_shear_rate: f64,
 }
 
 /// At each point, a change `δ` of the state and a test function `v` add `(trial·δ) (test·v)` to the weak form.
@@ -63,7 +73,13 @@ impl Fixed<'_> {
     #[inline]
     fn inputs<'s>(&'s self, slot: &Slot, states: &'s [State]) -> Inputs<'s> {
         let Range { start, end } = slot.coefficients;
-        Inputs { values: &self.values[start..], stride: self.stride, count: end - start, states }
+        Inputs {
+            values: &self.values[start..],
+            stride: self.stride,
+            count: end - start,
+            states,
+            strength: self.strength,
+        }
     }
 
     /// At each point. No states stand for a solution that is zero.
@@ -76,10 +92,30 @@ impl Fixed<'_> {
         responses
     }
 
-    /// `L δ` at each point.
-    fn changes(&self, states: &[State]) -> Vec<State> {
-        let pairs = self.responses(states).into_iter().zip(self.responses(&[]));
+    /// `L δ` at each point, or else `Lᵀ δ`.
+    fn changes(&self, states: &[State], is_transposed: bool) -> Vec<State> {
+        let mut responses = vec![Response::ZERO; self.points];
+        for slot in self.slots {
+            let add = if is_transposed { Term::add_transposed } else { Term::add_responses };
+            add(slot.term, &self.inputs(slot, states), &mut responses);
+        }
+        let pairs = responses.into_iter().zip(self.responses(&[]));
         pairs.map(|(own, at_rest)| own.as_work() + at_rest.as_work() * -1.0).collect()
+    }
+
+    /// Where the velocity that carries the solution is among the coefficients.
+    fn carrier(&self) -> Option<&Slot> {
+        self.slots.iter().find(|slot| slot.term.carries())
+    }
+
+    /// That velocity at each point; none without one.
+    pub fn carried(&self) -> Vec<Point> {
+        let at_points = |slot: &Slot| {
+            (0..self.points)
+                .map(|point| padded(self.inputs(slot, &[]).coefficients(point)))
+                .collect()
+        };
+        self.carrier().map_or(Vec::new(), at_points)
     }
 
     #[inline]
@@ -107,24 +143,13 @@ impl Fixed<'_> {
 }
 
 impl<'a> Live<'a> {
-    pub fn new(
-        dependence: &'a Dependence,
-        sites: Vec<Site>,
-        states: Vec<State>,
-        least_shear_rate: f64,
-    ) -> Self {
-        Self {
-            dependence,
-            sites,
-            states,
-            least_shear_rate,
-            values: OnceCell::new(),
-            products: OnceCell::new(),
-        }
+    pub fn new(dependence: &'a Dependence, sites: Vec<Site>, about: Linearised) -> Self {
+        Self { dependence, sites, about, values: OnceCell::new(), products: OnceCell::new() }
     }
 
     fn arguments<'s>(&'s self, states: &'s [State]) -> Arguments<'s> {
-        Arguments { sites: &self.sites, states, least_shear_rate: self.least_shear_rate }
+        let Linearised { others, least_shear_rate, .. } = &self.about;
+        Arguments { sites: &self.sites, states, others, least_shear_rate: *least_shear_rate }
     }
 }
 
@@ -153,7 +178,7 @@ impl<'a> LocalLaw<'a> {
     /// Its coefficients in these states, if they depend on them. The least shear rate is multiplied by `floor`.
     pub fn coefficients(&self, states: &[State], floor: f64) -> Option<Vec<f64>> {
         let live = self.live.as_ref()?;
-        let least_shear_rate = floor * live.least_shear_rate;
+        let least_shear_rate = floor * live.about.least_shear_rate;
         Some(live.dependence.values(Arguments { least_shear_rate, ..live.arguments(states) }))
     }
 
@@ -163,7 +188,8 @@ impl<'a> LocalLaw<'a> {
         match &self.live {
             None => self.typical,
             Some(live) => self.with(
-                live.values.get_or_init(|| live.dependence.values(live.arguments(&live.states))),
+                live.values
+                    .get_or_init(|| live.dependence.values(live.arguments(&live.about.states))),
             ),
         }
     }
@@ -175,6 +201,18 @@ impl<'a> LocalLaw<'a> {
             None => self.typical.responses(states),
             Some(values) => self.with(&values).responses(states),
         }
+    }
+
+    /// The other problems' solutions that it reads.
+    pub fn others(&self) -> &Others {
+        self.live.as_ref().map_or(Others::NONE, |live| &live.about.others)
+    }
+
+    /// The responses if those were different.
+    pub fn responses_among(&self, states: &[State], others: &Others) -> Vec<Response> {
+        let Some(live) = &self.live else { return self.responses(states) };
+        self.with(&live.dependence.values(Arguments { others, ..live.arguments(states) }))
+            .responses(states)
     }
 
     /// What is wrong with its coefficients in these states, as [`Fixed::fault`] gives it.
@@ -193,23 +231,52 @@ impl<'a> LocalLaw<'a> {
 
     /// One for each coefficient that depends on the solution.
     pub fn products(&self) -> &[Product] {
-        let Some(live) = &self.live else { return &[] };
-        live.products.get_or_init(|| {
-            let product = |(index, trial): (usize, Vec<State>)| {
-                let width = self.typical.slots.last().map_or(0, |slot| slot.coefficients.end);
-                let unit: Vec<f64> = (0..width).map(|own| f64::from(own == index)).collect();
-                let responses =
-                    Fixed { values: &unit, stride: 0, ..self.typical }.responses(&live.states);
-                Product { trial, test: responses.iter().map(Response::as_work).collect() }
-            };
-            live.dependence.slopes(live.arguments(&live.states)).into_iter().map(product).collect()
-        })
+        self.live
+            .as_ref()
+            .map_or(&[], |live| &live.products.get_or_init(|| self.products_by(None)).1)
     }
 
-    /// `∂S/∂u` at a point, as far as the coefficients cause it, for each component.
+    /// The same for another problem's solution, with the number of each one's coefficient.
+    pub fn products_by(&self, problem: Option<usize>) -> (Vec<usize>, Vec<Product>) {
+        let Some(live) = &self.live else { return Default::default() };
+        let product = |(index, trial): (usize, Vec<State>)| {
+            let width = self.typical.slots.last().map_or(0, |slot| slot.coefficients.end);
+            let unit: Vec<f64> = (0..width).map(|own| f64::from(own == index)).collect();
+            let responses =
+                Fixed { values: &unit, stride: 0, ..self.typical }.responses(&live.about.states);
+            (index, Product { trial, test: responses.iter().map(Response::as_work).collect() })
+        };
+        live.dependence
+            .slopes(problem, live.arguments(&live.about.states))
+            .into_iter()
+            .map(product)
+            .unzip()
+    }
+
+    /// At each point, the derivative by another problem's solution of the carrying velocity times these vectors.
+    pub fn slopes_of_carried(&self, problem: usize, vectors: &[Point]) -> Vec<State> {
+        let (mut sums, (indices, products)) =
+            (vec![State::ZERO; vectors.len()], self.products_by(Some(problem)));
+        let carrying = self.typical.carrier().map_or(0..0, |slot| slot.coefficients.clone());
+        for (index, own) in
+            indices.into_iter().zip(products).filter(|own| carrying.contains(&own.0))
+        {
+            for (point, sum) in sums.iter_mut().enumerate() {
+                *sum = *sum + own.trial[point] * vectors[point][index - carrying.start];
+            }
+        }
+        sums
+    }
+
+    /// `∂S/∂u` at a point, as far as the coefficients of sources cause it, for each component.
     pub fn growth(&self, point: usize) -> Point {
-        let products = if self.may_grow() { self.products() } else { &[] };
-        products.iter().map(|own| -own.test[point].value * own.trial[point].value).sum()
+        let Some(live) = self.live.as_ref().filter(|_| self.may_grow()) else { return Point::ZERO };
+        let (indices, products) = live.products.get_or_init(|| self.products_by(None));
+        let is_of_a_source = |index: usize| {
+            self.typical.carrier().is_none_or(|slot| !slot.coefficients.contains(&index))
+        };
+        let of_sources = indices.iter().zip(products).filter(|own| is_of_a_source(*own.0));
+        of_sources.map(|(_, own)| -own.test[point].value * own.trial[point].value).sum()
     }
 
     /// The slopes of the flux against the gradient, over the conductivity. They reach below 1 in a fluid that
@@ -236,7 +303,10 @@ impl<'a> LocalLaw<'a> {
         let is_live = |slot: &Slot| {
             self.live.as_ref().is_some_and(|live| live.dependence.varies_in(&slot.coefficients))
         };
-        self.typical.slots.iter().any(|slot| is_live(slot) && !slot.term.conducts())
+        self.typical
+            .slots
+            .iter()
+            .any(|slot| is_live(slot) && !slot.term.conducts() && !slot.term.carries())
     }
 
     /// Whether its tangents may absorb more than its terms do.
@@ -277,11 +347,22 @@ impl<'a> LocalLaw<'a> {
                 .zip(states)
                 .map(|(own, state)| own.applied(state).as_work())
                 .collect(),
-            false => fixed.changes(states),
+            false => fixed.changes(states, true),
         };
         for Product { trial, test } in self.products() {
             for (point, work) in works.iter_mut().enumerate() {
                 *work = *work + trial[point] * test[point].dot(&states[point]);
+            }
+        }
+        works.into_iter().map(Response::of_work).collect()
+    }
+
+    /// The derivative itself, applied to a change of the states.
+    pub fn derivative(&self, changes: &[State]) -> Vec<Response> {
+        let mut works = self.fixed().changes(changes, false);
+        for Product { trial, test } in self.products() {
+            for (point, work) in works.iter_mut().enumerate() {
+                *work = *work + test[point] * trial[point].dot(&changes[point]);
             }
         }
         works.into_iter().map(Response::of_work).collect()
@@ -298,7 +379,7 @@ impl<'a> LocalLaw<'a> {
             let trial = vec![*unit; tangents.len()];
             let whole = match self.is_plain {
                 true => of_terms.iter().map(|own| own.applied(unit).as_work()).collect(),
-                false => fixed.changes(&trial),
+                false => fixed.changes(&trial, false),
             };
             // The plain matrix knows no hoop strain, which only the entry `zz` of a plane gradient is.
             let is_hoop = is_plane && unit.gradient.z_axis.z != 0.0;

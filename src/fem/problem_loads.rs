@@ -82,7 +82,9 @@ impl Loads {
 fn raw_data(space: &Space, b: usize, points: &[FacePoint], flux: f64) -> Vec<Point> {
     let (positions, normals): (Vec<_>, Vec<_>) =
         points.iter().map(|own| (own.position, own.normal)).unzip();
-    let mut data = space.domain.data(points[0].entry, b, &positions, &normals);
+    let mut data = space
+        .given_by_others(b, points)
+        .unwrap_or_else(|| space.domain.data(points[0].entry, b, &positions, &normals));
     data.iter_mut().for_each(|datum| datum.x += flux);
     data
 }

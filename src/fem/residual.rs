@@ -39,10 +39,6 @@ impl<'a> Equations<'a> {
         Self { space, operator, field, forces, sinks }
     }
 
-    pub fn field(&mut self) -> &mut Field {
-        self.field
-    }
-
     /// The residual of the free unknowns, as the linear solver orders them.
     pub fn right_hand_side(&mut self) -> Vec<f64> {
         self.update_residuals();
@@ -159,24 +155,17 @@ fn by_quadrature(space: &Space, operator: &Operator, field: &Field) -> NodalSums
     };
     sums.add_all(space, space.cells().len(), |cell| {
         // An adjoint's law is linear.
-        if !field.loads.is_of_problem() && is_zero(cell) {
+        if !field.loads.is_of_problem() && is_zero(cell) && !space.is_upwinded() {
             return None;
         }
         let quadrature = space.quadrature(cell);
-        let responses = field.loads.responses(
-            space,
-            &quadrature,
-            &space.law(&quadrature),
-            &field.states(space, &quadrature),
-        );
-        Some((
-            cell,
-            NodalSums::of(
-                space,
-                &quadrature,
-                &responses.iter().map(Response::as_work).collect::<Vec<_>>(),
-            ),
-        ))
+        let law = space.law(&quadrature);
+        let responses =
+            field.loads.responses(space, &quadrature, &law, &field.states(space, &quadrature));
+        let mut works: Vec<State> = responses.iter().map(Response::as_work).collect();
+        let upwinding = field.upwinding(space, &quadrature, &law, &responses);
+        works.iter_mut().zip(upwinding).for_each(|(sum, own)| *sum = *sum + own);
+        Some((cell, NodalSums::of(space, &quadrature, &works)))
     });
     sums.add_all(space, space.boundary.len(), |b| {
         let has_transfer = space.boundary[b].points.iter().any(|point| point.transfer > 0.0);

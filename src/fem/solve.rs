@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::assembly::Operator;
 use super::boundary::BoundaryFace;
 use super::field::Field;
-use super::hints::{network, vertex_space};
+use super::hints::{linear_level, network, vertex_space};
 use super::loads::Loads;
 use super::residual::Equations;
 use super::space::Space;
@@ -22,6 +22,8 @@ const DIRECT_FLOW_UP_TO: usize = 3_000;
 
 /// The same for any system with a rest, whose LU factors cost several times as much.
 const DIRECT_WITH_A_REST_UP_TO: usize = 3_000;
+/// The same where a flow carries the solution along, in 2D and in 3D.
+const DIRECT_CARRIED_UP_TO: [usize; 2] = [1_500_000, 3_000];
 
 /// A flow that is as small as a factorised scalar can go on to this residual at little cost.
 const ROUNDING: f64 = 1e-12;
@@ -82,39 +84,8 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    /// `rest` is the operator's, or for adjoints its transpose.
-    pub fn new(
-        space: &'a Space<'a>,
-        operator: &'a Operator,
-        systems: &'a Systems,
-        rest: Option<&'a Csr>,
-    ) -> Result<Self> {
-        let is_direct = match space.settings.method {
-            Method::Auto if rest.is_some() => space.unknowns() <= DIRECT_WITH_A_REST_UP_TO,
-            Method::Auto if space.domain.is_flow() => space.unknowns() <= DIRECT_FLOW_UP_TO,
-            Method::Auto => space.unknowns() <= DIRECT_UP_TO[space.dim() - 2],
-            Method::Direct => true,
-            Method::Iterative => space.constraints.free.is_empty(),
-        };
-        let hints = || space.domain.medium.hints(|| vertex_space(space));
-        let linear = match (systems, rest) {
-            (_, Some(rest)) => linalg::Solver::unsymmetric(match is_direct {
-                true => Unsymmetric::direct(systems.as_symmetric(), rest)?,
-                false => {
-                    Unsymmetric::iterative(systems.as_symmetric(), rest, hints(), || network(space))
-                }
-            }),
-            (Systems::Scalar(system), None) if is_direct => linalg::Solver::direct(system)?,
-            (Systems::Scalar(system), None) => linalg::Solver::iterative(system, hints()),
-            (Systems::Flow(system), None) if is_direct => linalg::Solver::mixed_direct(system)?,
-            (Systems::Flow(system), None) => {
-                linalg::Solver::mixed_iterative(system, hints(), network(space))
-            }
-        };
-        // Factors of a higher degree fill in more for each unknown.
-        let weighted = space.unknowns() * (space.element.degree - 1);
-        let may_factorise = !is_direct && space.settings.may_factorise(space.dim(), weighted);
-        Ok(Self { space, operator, linear: linear.or_direct(may_factorise) })
+    pub fn new(space: &'a Space<'a>, operator: &'a Operator, systems: &'a Systems) -> Result<Self> {
+        Ok(Self { space, operator, linear: linear_solver(space, systems, operator.rest.as_ref())? })
     }
 
     /// A field for each of the loads. An earlier step may have the same fields, to start from.
@@ -154,11 +125,6 @@ impl<'a> Solver<'a> {
         Ok(fields)
     }
 
-    /// The change of the unknowns that leaves this share of a residual.
-    pub(super) fn step(&mut self, residual: Vec<f64>, share: f64) -> Result<linalg::Solution> {
-        self.linear.solve(residual, share, &|_, _| {})
-    }
-
     fn is_stiff(&self) -> bool {
         let (domain, medium) = (&self.space.domain, &self.space.domain.medium);
         let range = Interval::round(medium.coefficients.iter().copied());
@@ -193,5 +159,53 @@ impl<'a> Solver<'a> {
         let solved = self.linear.solve(equations.right_hand_side(), share, progress)?;
         equations.correct(&solved);
         Ok(())
+    }
+}
+
+/// The one that the settings ask for, or else the fastest.
+pub(super) fn linear_solver<'a>(
+    space: &Space,
+    systems: &'a Systems,
+    rest: Option<&'a Csr>,
+) -> Result<linalg::Solver<'a>> {
+    let is_direct = match space.settings.method {
+        _ if rest.is_some() && space.is_carried => is_factorised_whole(space, space.unknowns()),
+        Method::Auto if rest.is_some() => space.unknowns() <= DIRECT_WITH_A_REST_UP_TO,
+        Method::Auto if space.domain.is_flow() => space.unknowns() <= DIRECT_FLOW_UP_TO,
+        Method::Auto => space.unknowns() <= DIRECT_UP_TO[space.dim() - 2],
+        Method::Direct => true,
+        Method::Iterative => space.constraints.free.is_empty(),
+    };
+    let hints = || space.domain.medium.hints(|| vertex_space(space));
+    let linear = match (systems, rest) {
+        (_, Some(rest)) => {
+            let (symmetric, level) = (
+                systems.as_symmetric(),
+                (space.is_carried && !is_direct).then(|| linear_level(space)),
+            );
+            linalg::Solver::unsymmetric(match (is_direct, level) {
+                (true, _) | (_, Some(None)) => Unsymmetric::direct(symmetric, rest)?,
+                (_, Some(Some(level))) => Unsymmetric::by_two_levels(symmetric, rest, level)?,
+                (_, None) => Unsymmetric::iterative(symmetric, rest, hints(), || network(space)),
+            })
+        }
+        (Systems::Scalar(system), None) if is_direct => linalg::Solver::direct(system)?,
+        (Systems::Scalar(system), None) => linalg::Solver::iterative(system, hints()),
+        (Systems::Flow(system), None) if is_direct => linalg::Solver::mixed_direct(system)?,
+        (Systems::Flow(system), None) => {
+            linalg::Solver::mixed_iterative(system, hints(), network(space))
+        }
+    };
+    // Factors of a higher degree fill in more for each unknown.
+    let weighted = space.unknowns() * (space.element.degree - 1);
+    let may_factorise = !is_direct && space.settings.may_factorise(space.dim(), weighted);
+    Ok(linear.or_direct(may_factorise))
+}
+
+/// Whether a system of this size that carries something along, or couples several problems, is factorised.
+pub(super) fn is_factorised_whole(space: &Space, unknowns: usize) -> bool {
+    match space.settings.method {
+        Method::Auto => unknowns <= DIRECT_CARRIED_UP_TO[space.dim() - 2],
+        method => method == Method::Direct,
     }
 }

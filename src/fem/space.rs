@@ -9,6 +9,7 @@ use super::boundary::{self, BoundaryFace, FacePoint};
 use super::constraints::Constraints;
 use super::element::Element;
 use super::laws::Laws;
+use super::partner::Partner;
 use super::points::{OnSide, Points};
 use super::power;
 use super::quadrature::CellQuadrature;
@@ -51,16 +52,33 @@ pub struct Space<'a> {
     pub is_plain: bool,
     pub has_true_stress: bool,
     pub is_nonlinear: bool,
+    /// Whether its laws read its own solution or another, and whether a flow carries it along.
+    pub is_live: bool,
+    pub is_carried: bool,
     /// Whether a straight cell of one material has only polynomials to integrate.
     may_be_plain: bool,
     /// For each entry of the boundaries, with each material behind it in turn.
     pub(super) exchanges: Vec<Option<Dependence>>,
-    /// Unset for linear laws, and before there is a solution.
+    /// For each entry, the values that it gives if they depend on other problems.
+    pub(super) given: Vec<Option<Dependence>>,
+    /// Unset for a pipeline's only problem.
+    pub place: Option<Place<'a>>,
+    /// Unset for laws that read no solution, and before there is a solution.
     pub(super) about: Option<About>,
     /// The widths of narrow passages at the nodes of the geometry.
     widths: &'a [f64],
     exponents: OnceLock<Vec<f64>>,
     pressure_volumes: OnceLock<Vec<f64>>,
+}
+
+/// Where a problem stands among several.
+pub struct Place<'a> {
+    pub number: usize,
+    /// For each of its cells, that of the mesh which all share; and the other way round.
+    pub shared_cells: &'a [u32],
+    pub own_cells: &'a [u32],
+    /// The solution of each problem, once there is one.
+    pub partners: Vec<Option<Partner<'a>>>,
 }
 
 /// The solution that the laws are linearised about, without its loads.
@@ -122,6 +140,14 @@ impl<'a> Space<'a> {
             has_true_stress: problem.has_true_stress(),
             is_nonlinear: problem.is_nonlinear(),
             may_be_plain: problem.is_of_the_paper() && problem.integrands.is_empty(),
+            is_live: problem.is_nonlinear() || !problem.others().is_empty(),
+            is_carried: problem.is_carried(),
+            given: problem
+                .boundaries
+                .iter()
+                .map(|own| Some(Dependence::new(own.given())).filter(Dependence::varies))
+                .collect(),
+            place: None,
             exchanges: exchanges(problem),
             about: None,
         };
@@ -130,10 +156,10 @@ impl<'a> Space<'a> {
         Ok(this)
     }
 
-    /// Whether its laws are nonlinear, and only have the coefficients of a typical state so far.
+    /// Whether its laws read solutions, and only have the coefficients of a typical state so far.
     #[inline]
     pub fn awaits_a_state(&self) -> bool {
-        self.is_nonlinear && self.about.is_none()
+        self.is_live && self.about.is_none()
     }
 
     /// How often the true traction of a flow has the surface stress beyond the law's own flux.

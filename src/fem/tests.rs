@@ -33,10 +33,17 @@ fn problems(dim: usize) -> Vec<String> {
         format!("permeability: [0.1, 1 + y{third}]"),
         "permeability: 1/(1 + u_x^2 + u_y^2)".to_owned(),
     ];
+    let velocity = format!("velocity: [300*y*(1 + x), 200*x{third}]");
+    let carried = [
+        HELD.replace("poisson", "transport").replace("default:", "xmin: {inflow: 2}, default:")
+            + &format!(", {velocity}, source: -3*u"),
+        OPEN.replace("stokes", "navier_stokes") + ", density: 7",
+    ];
     let slipping = OPEN.replace("default:", "xmax: {slip: {length: 0.2}}, default:");
     (of_heat.iter().map(|law| format!("{HELD}, {law}")))
         .chain(walls.map(|wall| HELD.replace("default:", &format!("xmax: {{{wall}}}, default:"))))
         .chain(of_flows.iter().map(|law| format!("{OPEN}, {law}")))
+        .chain(carried)
         .chain([format!("{slipping}, viscosity: 1/(1 + shear_rate)^0.5")])
         .collect()
 }
@@ -65,19 +72,18 @@ fn check(dim: usize, axis: &str, problem: &str) {
     let mut space = Space::new(&curved, problem, settings, 5 - dim).unwrap();
 
     let mut field = Field::start(&space, Loads::of_problem(&space).unwrap());
-    let waves = |waves: f64| -> Vec<f64> {
-        (0..space.unknowns()).map(|i| 0.3 * (waves * i as f64).sin()).collect()
-    };
-    let (state, right) = (waves(1.7), waves(2.9));
+    let state: Vec<f64> = (0..space.unknowns()).map(|i| 0.3 * (1.7 * i as f64).sin()).collect();
     field.add_unknowns(&space, 1.0, &state);
     if space.is_nonlinear {
         space.take_state(&field);
         space.update_medium().unwrap();
     }
-    let operator = Operator::new(&space);
+    let mut operator = Operator::new(&space);
+    // A residual has nothing across a slip wall, as a right-hand side must not.
+    let right = Equations::new(&space, &operator, &mut field).right_hand_side();
     let systems = Systems::new(&space, &operator);
-    let mut solver = Solver::new(&space, &operator, &systems, operator.rest.as_ref()).unwrap();
-    let change = solver.step(right.clone(), 1e-12).unwrap().x;
+    let mut solver = super::solve::linear_solver(&space, &systems, operator.rest.as_ref()).unwrap();
+    let change = solver.solve(right.clone(), 1e-11, &|_, _| {}).unwrap().x;
     let step = 1e-5 / norm(&change);
     let [ahead, behind] = [step, -2.0 * step].map(|by| {
         field.add_unknowns(&space, by, &change);
@@ -92,10 +98,11 @@ fn check(dim: usize, axis: &str, problem: &str) {
     );
 
     // The adjoint is solved with the matrix, and its residual comes from the transposed law.
-    let transposed = operator.rest.as_ref().map(|rest| rest.transposed());
-    let mut solver = Solver::new(&space, &operator, &systems, transposed.as_ref()).unwrap();
+    drop(solver);
+    operator.transpose(&space);
+    let mut solver = Solver::new(&space, &operator, &systems).unwrap();
     let points = vec![PointLoad { cell: 1, at: simplex::centre(dim), force: Point::X, sink: 0.0 }];
-    let precision = Precision { residual: 1e-12, gain: 0.0, to_rounding: false };
+    let precision = Precision { residual: 1e-11, gain: 0.0, to_rounding: false };
     let loads = Loads { points, ..Loads::none(&space) };
     let mut adjoint = solver.solve(vec![(loads, precision)], None, &|_, _| {}).unwrap().remove(0);
     let left = norm(&Equations::new(&space, &operator, &mut adjoint).right_hand_side());

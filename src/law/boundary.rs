@@ -256,14 +256,17 @@ impl Condition {
     }
 }
 
-/// A vector whose formulas may use the normal.
+/// A vector whose formulas may use the normal. Other problems count as zero.
 fn with_normals(formulas: &[Formula], points: &[Point], normals: &[Point]) -> Vec<Point> {
     if formulas.iter().flat_map(Formula::variables).all(|own| own < NORMAL.start) {
         return evaluate_many(formulas, points);
     }
     let at = |(point, normal): (&Point, &Point)| {
-        let variable =
-            |own: usize| if own < NORMAL.start { point[own] } else { normal[own - NORMAL.start] };
+        let variable = |own: usize| match own {
+            0..3 => point[own],
+            3..6 => normal[own - NORMAL.start],
+            _ => 0.0,
+        };
         by_axis(|c| formulas.get(c).map_or(0.0, |formula| formula.at(variable)))
     };
     points.iter().zip(normals).map(at).collect()

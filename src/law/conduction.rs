@@ -37,7 +37,12 @@ impl Conduction {
         components: usize,
     ) -> Vec<Formula> {
         let whole = match self == Self::OfStrain && condition.gives_pseudo_traction() {
-            true => Stress::beyond_pseudo_traction(components),
+            true => {
+                let beyond = Stress::beyond_pseudo_traction(components).into_iter().enumerate();
+                beyond
+                    .map(|(c, own)| stated.get(c).map_or(own.clone(), |stated| own.plus(stated)))
+                    .collect()
+            }
             false => stated.to_vec(),
         };
         let of_material = |variable: usize| match variable {

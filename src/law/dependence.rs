@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::deviation::Others;
 use super::state::{self, GRADIENT, NORMAL, PRESSURE, SHEAR_RATE, Site, State, VALUE};
 use crate::formula::{Formula, Formulas};
 
@@ -26,12 +27,18 @@ pub struct Arguments<'a> {
     pub sites: &'a [Site],
     /// With the background.
     pub states: &'a [State],
+    pub others: &'a Others,
     /// What keeps a power of the shear rate finite in a fluid at rest.
     pub least_shear_rate: f64,
 }
 
 impl Arguments<'_> {
     fn write(&self, variable: usize, out: &mut [f64]) {
+        if let (Some(problem), own) = state::owner(variable) {
+            return out.iter_mut().enumerate().for_each(|(point, out)| {
+                *out = self.others.state(problem, point).variable(own, 0.0)
+            });
+        }
         for ((out, site), state) in out.iter_mut().zip(self.sites).zip(self.states) {
             *out = match variable {
                 0..3 => site.position[variable],
@@ -46,16 +53,18 @@ impl Dependence {
     /// A field may undershoot a little where the solution is zero, so the root of a negative part of it is zero.
     pub fn new(formulas: &[Formula]) -> Self {
         let formulas: &Vec<_> =
-            &formulas.iter().map(|own| own.with_level_roots(state::uses_the_solution)).collect();
+            &formulas.iter().map(|own| own.with_level_roots(state::uses_any_solution)).collect();
         let denominators = formulas
             .iter()
             .enumerate()
             .flat_map(|(index, own)| own.denominators().into_iter().map(move |own| (index, own)));
         let (divided, denominators): (_, Vec<_>) = denominators
             .filter(|own| own.1.variables().any(|own| VALUE.contains(&own) || own == PRESSURE))
+            .filter(|own| state::others_in(&own.1).next().is_none())
             .unzip();
         let of_formula = |(index, formula): (usize, &Formula)| -> Vec<_> {
-            let variables = formula.variables().filter(|&own| state::is_of_the_solution(own));
+            let variables =
+                formula.variables().filter(|&own| state::is_of_the_solution(state::owner(own).1));
             variables.map(|variable| (index, variable)).collect()
         };
         let pairs: Vec<_> = formulas.iter().enumerate().flat_map(of_formula).collect();
@@ -75,14 +84,19 @@ impl Dependence {
         }
     }
 
-    /// Whether some formula depends on the solution.
+    /// Whether some formula depends on a solution.
     pub fn varies(&self) -> bool {
         !self.pairs.is_empty()
     }
 
-    /// Whether one of these formulas does.
+    /// Whether one of these formulas depends on its own problem's.
     pub fn varies_in(&self, formulas: &Range<usize>) -> bool {
-        self.pairs.iter().any(|pair| formulas.contains(&pair.0))
+        self.pairs.iter().any(|pair| formulas.contains(&pair.0) && state::owner(pair.1).0.is_none())
+    }
+
+    /// Whether some formula depends on another problem's.
+    pub fn reads(&self, problem: usize) -> bool {
+        self.uses(|own| state::owner(own).0 == Some(problem))
     }
 
     pub fn uses_the_gradient(&self) -> bool {
@@ -152,12 +166,19 @@ impl Dependence {
         })
     }
 
-    /// The number of each formula that depends on the solution, with its derivative at each point. An
-    /// infinite one, as of a root at zero, is left out.
-    pub fn slopes(&self, arguments: Arguments) -> Vec<(usize, Vec<State>)> {
+    /// The number of each formula that depends on the solution of another problem, or else on its own, with
+    /// that derivative at each point. An infinite one, as of a root at zero, is left out.
+    pub fn slopes(&self, problem: Option<usize>, arguments: Arguments) -> Vec<(usize, Vec<State>)> {
+        if !self.uses(|own| state::owner(own).0 == problem) {
+            return Vec::new();
+        }
         let (points, mut all) = (arguments.sites.len(), Vec::<(usize, Vec<State>)>::new());
         let values = self.slopes.with(points, &|variable, out| arguments.write(variable, out));
         for (number, &(index, variable)) in self.pairs.iter().enumerate() {
+            let (owner, variable) = state::owner(variable);
+            if owner != problem {
+                continue;
+            }
             if all.last().is_none_or(|own| own.0 != index) {
                 all.push((index, vec![State::ZERO; points]));
             }

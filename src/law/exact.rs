@@ -13,12 +13,14 @@ pub struct Exact {
     /// Zero for Poisson.
     pub pressure: Formula,
     pub axis: Option<Axis>,
+    /// Those of the other problems, by their numbers.
+    pub others: Vec<Option<Exact>>,
 }
 
 impl Exact {
     pub fn new(value: Vec<Formula>, pressure: Formula, axis: Option<Axis>) -> Self {
         let gradient = value.iter().map(|u| [0, 1, 2].map(|axis| u.derivative(axis))).collect();
-        Self { value, gradient, pressure, axis }
+        Self { value, gradient, pressure, axis, others: Vec::new() }
     }
 
     /// An entry of its gradient, with the hoop strain of a flow round an axis.
@@ -33,7 +35,10 @@ impl Exact {
 
     /// A formula with this for the solution.
     pub fn put_into(&self, formula: &Formula) -> Formula {
-        formula.substituted(|own| state::is_of_the_solution(own).then(|| self.variable(own)))
+        formula.substituted(|variable| match state::owner(variable) {
+            (Some(problem), own) => Some(self.others.get(problem)?.as_ref()?.variable(own)),
+            (None, own) => state::is_of_the_solution(own).then(|| self.variable(own)),
+        })
     }
 
     fn variable(&self, variable: usize) -> Formula {
@@ -74,7 +79,7 @@ impl Exact {
                 let values: Vec<f64> = (0..count).map(|own| f64::from(own == index)).collect();
                 let (states, mut response) = ([State::unit(variable)], [Response::ZERO]);
                 term.add_responses(
-                    &Inputs { values: &values, stride: 0, count, states: &states },
+                    &Inputs { values: &values, stride: 0, count, states: &states, strength: 1.0 },
                     &mut response,
                 );
                 if entry(&response[0]) != 0.0 {

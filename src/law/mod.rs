@@ -13,9 +13,11 @@
 //! where a term's coefficients, or an exchange, have a [`Dependence`] on the state. The matrix, the
 //! adjoint, the reactions and the error bar all follow from this and from its derivative.
 
+mod advection;
 mod boundary;
 mod conduction;
 mod dependence;
+mod deviation;
 mod diffusion;
 mod drag;
 mod equation;
@@ -27,9 +29,11 @@ mod stress;
 mod tensor;
 mod term;
 
+pub use advection::Advection;
 pub use boundary::{Behind, Condition, Constraint, Data, FarField, Floor, Free};
 pub use conduction::Conduction;
 pub use dependence::{Arguments, Dependence};
+pub use deviation::{Deviation, Deviations, Others};
 pub use diffusion::Diffusion;
 pub use drag::Drag;
 pub use equation::Equation;

@@ -17,6 +17,10 @@ pub const LEAST_SHEAR_RATE: usize = 20;
 /// These two stand for a formula of the material behind a boundary, until that is known.
 pub const COEFFICIENT: usize = 21;
 pub const EXACT: usize = 22;
+/// The same for the velocity that carries the solution along, times the capacity.
+pub const CARRIED: Range<usize> = 23..26;
+/// From here on, each of several problems has so many variables for its solution.
+const OF_PROBLEMS: [usize; 2] = [32, 16];
 
 /// The solution at a point. A scalar is the first component.
 ///
@@ -71,6 +75,11 @@ impl State {
     #[inline]
     pub fn shear_rate(&self, least: f64) -> f64 {
         (squared(self.strain()) / 2.0 + least * least).sqrt()
+    }
+
+    /// A variable, if this is a typical state. Its size stands for every part of another problem's solution.
+    pub fn typical_of(&self, variable: usize) -> f64 {
+        if owner(variable).0.is_some() { self.value.x } else { self.variable(variable, 0.0) }
     }
 
     /// One of its own variables.
@@ -133,18 +142,61 @@ pub fn uses_the_solution(formula: &Formula) -> bool {
     formula.variables().any(is_of_the_solution)
 }
 
+/// The variable by which other problems read one of a problem's own.
+pub fn of_problem(problem: usize, variable: usize) -> usize {
+    OF_PROBLEMS[0] + OF_PROBLEMS[1] * problem + variable - VALUE.start
+}
+
+/// The other problem that a variable belongs to, if any, and which of its own it is there.
+#[inline]
+pub fn owner(variable: usize) -> (Option<usize>, usize) {
+    match variable.checked_sub(OF_PROBLEMS[0]) {
+        Some(own) => (Some(own / OF_PROBLEMS[1]), VALUE.start + own % OF_PROBLEMS[1]),
+        None => (None, variable),
+    }
+}
+
+/// Its own problem's or another's.
+pub fn uses_any_solution(formula: &Formula) -> bool {
+    formula.variables().any(|own| is_of_the_solution(owner(own).1))
+}
+
+/// The other problems that a formula reads, some of them more than once.
+pub fn others_in(formula: &Formula) -> impl Iterator<Item = usize> {
+    formula.variables().filter_map(|own| owner(own).0)
+}
+
 /// What formulas call the normal's components.
 pub fn names_of_the_normal(dim: usize) -> Vec<(String, usize)> {
     (0..dim).map(|axis| (format!("n_{}", AXES[axis]), NORMAL.start + axis)).collect()
 }
 
-/// What formulas call the parts of a solution.
+/// What a problem's own formulas call the parts of its solution.
 pub fn names(is_flow: bool, dim: usize) -> Vec<(String, usize)> {
-    let name = |c: usize| if is_flow { format!("u_{}", AXES[c]) } else { "u".to_owned() };
+    let shear_rate = is_flow.then(|| ("shear_rate".to_owned(), SHEAR_RATE));
+    names_of("u", is_flow, dim).into_iter().chain(shear_rate).collect()
+}
+
+/// What other problems call the parts of the solution of the one with this number and this name.
+pub fn names_in_others(
+    problem: usize,
+    whole: &str,
+    is_flow: bool,
+    dim: usize,
+) -> Vec<(String, usize)> {
+    names_of(whole, is_flow, dim)
+        .into_iter()
+        .map(|(name, own)| (name, of_problem(problem, own)))
+        .collect()
+}
+
+/// The parts of a solution with this name.
+pub fn names_of(whole: &str, is_flow: bool, dim: usize) -> Vec<(String, usize)> {
+    let name = |c: usize| if is_flow { format!("{whole}_{}", AXES[c]) } else { whole.to_owned() };
     let components = 0..if is_flow { dim } else { 1 };
     let mut names: Vec<_> = components.clone().map(|c| (name(c), VALUE.start + c)).collect();
     if is_flow {
-        names.extend([("u_p".to_owned(), PRESSURE), ("shear_rate".to_owned(), SHEAR_RATE)]);
+        names.push((format!("{whole}_p"), PRESSURE));
     }
     for c in components {
         names.extend(

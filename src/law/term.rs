@@ -46,10 +46,14 @@ pub trait Term: Debug + Sync {
 
     fn add_responses(&self, inputs: &Inputs, responses: &mut [Response]);
 
+    /// The same with its derivative by the state transposed, for these coefficients held fixed. Most are symmetric.
+    fn add_transposed(&self, inputs: &Inputs, responses: &mut [Response]) {
+        self.add_responses(inputs, responses);
+    }
+
     fn add_tangents(&self, inputs: &Inputs, tangents: &mut [Tangent]);
 
-    /// Whether its [`Tangent`] is its whole derivative by the state, with these coefficients held fixed. That
-    /// derivative must be symmetric in any case.
+    /// Whether its [`Tangent`] is its whole derivative by the state, with these coefficients held fixed.
     fn is_plain(&self, _coefficients: &[Formula]) -> bool {
         true
     }
@@ -62,6 +66,11 @@ pub trait Term: Debug + Sync {
     /// Whether its first coefficient conducts. Layers in series add up by its reciprocal, so
     /// quadrature must follow that too.
     fn conducts(&self) -> bool {
+        false
+    }
+
+    /// Whether its coefficients are a velocity that carries the solution along.
+    fn carries(&self) -> bool {
         false
     }
 }
@@ -82,6 +91,8 @@ pub struct Inputs<'a> {
     pub count: usize,
     /// Empty for a solution that is zero.
     pub states: &'a [State],
+    /// The share of a carrying term that acts: 1, or less while a continuation raises it.
+    pub strength: f64,
 }
 
 impl Inputs<'_> {

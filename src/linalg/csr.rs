@@ -27,6 +27,7 @@ pub type Row<T = f64> = Vec<(u32, T)>;
 pub trait Entry: Copy + Default + PartialEq + Zeroable + AddAssign + Sum + Send + Sync {}
 
 impl Entry for u8 {}
+impl Entry for f32 {}
 impl Entry for f64 {}
 impl Entry for Point {}
 

@@ -202,7 +202,7 @@ impl Mixed {
         Factors::new(&self.held_at_slip_walls(augmented, PENALTY))
     }
 
-    /// `[K + C, Bᵀ; B, −ε M]`, with the lumped mass.
+    /// `[K + C, Bᵀ; B, −ε M]`, with the lumped mass in the pattern of the whole one.
     pub(super) fn saddle_point(&self, epsilon: f64) -> Csr {
         let (dim, split, size) =
             (self.components, self.split(), self.split() + self.pressure_scales.len());
@@ -218,6 +218,7 @@ impl Mixed {
                 for (node, entry) in divergence.row(row - split) {
                     (0..dim).for_each(|c| sums.add(dim * node + c, entry[c]));
                 }
+                self.mass.row(row - split).for_each(|(own, _)| sums.add(split + own, 0.0));
                 sums.add(row, -epsilon / self.pressure_scales[row - split].powi(2));
             }
         })

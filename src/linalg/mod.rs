@@ -1,11 +1,15 @@
 //! Sparse linear solvers. Knows nothing of meshes beyond what [`System`] and [`Mixed`] hold.
 
+mod arnoldi;
+mod blocks;
 mod cg;
 mod csr;
 mod darcy;
 pub mod dense;
 mod direct;
+mod frontal;
 mod gmres;
+mod incomplete;
 mod islands;
 mod lane;
 mod mixed;
@@ -19,9 +23,12 @@ mod taylor_hood;
 mod tests;
 #[cfg(feature = "internals")]
 pub mod timing;
+mod two_level;
 mod unsymmetric;
 mod velocity;
 
+pub use arnoldi::has_negative_eigenvalue;
+pub use blocks::{Blocks, Coupling};
 pub use csr::{CHUNK, Csr};
 pub use gmres::MOST_JOBS;
 pub use lane::vectorised;
@@ -30,6 +37,7 @@ pub use multigrid::Hints;
 pub use pages::{release_unused, zeros};
 pub use system::{Flow, System, ordered_sum};
 pub use taylor_hood::{Edge, Network};
+pub use two_level::LinearLevel;
 pub use unsymmetric::{Symmetric, Unsymmetric};
 
 use crate::error::Advice;

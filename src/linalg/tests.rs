@@ -203,3 +203,34 @@ fn a_solver_that_stalls_factorises_if_it_may() {
     assert!(solver().solve(b.clone(), 1e-11, &|_, _| {}).unwrap().iterations > PATIENCE);
     assert_eq!(solver().or_direct(true).solve(b.clone(), 1e-11, &|_, _| {}).unwrap().iterations, 0);
 }
+
+#[test]
+fn frontal_factors_solve_an_unsymmetric_grid() {
+    const SIDE: usize = 30;
+    let matrix = Csr::from_sums(SIDE * SIDE, SIDE * SIDE, |row, sums| {
+        sums.add(row, 0.1);
+        let near = [
+            (row + 1, 2.0),
+            (row + SIDE, -1.0),
+            (row.wrapping_sub(1), -2.0),
+            (row.wrapping_sub(SIDE), 1.0),
+        ];
+        near.into_iter()
+            .filter(|own| own.0 < SIDE * SIDE)
+            .for_each(|(column, a)| sums.add(column, a));
+    });
+    let exact: Vec<f64> = (0..SIDE * SIDE).map(|i| (i as f64).sin()).collect();
+    let mut x: Vec<f64> = (0..exact.len()).map(|row| matrix.dot(row, &exact)).collect();
+    super::frontal::Frontal::new(&matrix).unwrap().solve(&mut x);
+    let worst = x.iter().zip(&exact).map(|(x, exact)| (x - exact).abs()).fold(0.0, f64::max);
+    assert!(worst < 1e-10, "off by {worst}");
+}
+
+#[test]
+fn arnoldi_finds_one_negative_eigenvalue_among_positive_ones() {
+    for (third, expected) in [(3.0, false), (-3.0, true)] {
+        let inverse = |i: usize| if i == 2 { third } else { (i + 1) as f64 };
+        let apply = |x: &[f64]| Ok(x.iter().enumerate().map(|(i, x)| x / inverse(i)).collect());
+        assert_eq!(super::has_negative_eigenvalue(&[1.0; 300], apply).unwrap(), expected);
+    }
+}

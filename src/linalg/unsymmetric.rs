@@ -1,24 +1,24 @@
 //! A symmetric system with a *rest*: any further matrix over all its unknowns.
 //!
-//! GMRES solves the sum under the symmetric system's own preconditioner. The direct method is faer's sparse LU.
+//! GMRES solves the sum under the symmetric system's own preconditioner, or under two levels of its own if the rest
+//! carries something along.
 
-use faer::linalg::solvers::Solve;
-use faer::sparse::linalg::solvers::Lu;
 use rayon::prelude::*;
 
 use super::csr::{CHUNK, Csr};
-use super::direct::by_columns;
+use super::frontal::Frontal;
 use super::gmres::{self, Job, Preconditioned};
 use super::mixed::Mixed;
 use super::multigrid::{Hints, Multigrid, Walls};
 use super::state::SolverState;
 use super::system::System;
 use super::taylor_hood::{Network, TaylorHood};
-use crate::error::{Advice, Error, Result};
+use super::two_level::{LinearLevel, TwoLevel};
+use crate::error::Result;
 
-/// The share of the lumped mass that stands in the pressure's zero block, for a pressure that floats.
+/// The share of the lumped mass that stands in the pressure's zero block, which then needs no pivoting.
 /// Refinement removes it again.
-const COMPRESSIBILITY: f64 = 1e-12;
+const COMPRESSIBILITY: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub enum Symmetric<'a> {
@@ -36,7 +36,8 @@ pub struct Unsymmetric<'a> {
 
 enum Method<'a> {
     /// Of the whole matrix, scaled on both sides.
-    Factors(Box<Lu<usize, f64>>),
+    Factors(Frontal),
+    TwoLevel(Box<TwoLevel>),
     Cycle(&'a System, Box<Multigrid>),
     Blocks(Box<TaylorHood<'a>>),
 }
@@ -56,43 +57,66 @@ impl Symmetric<'_> {
         }
     }
 
-    fn project(self, vector: &mut [f64]) {
+    /// Writes `b − A x` for the sum with a rest, scaled, and gives its norm. An empty `x` is zero.
+    pub(super) fn residual(self, rest: Option<&Csr>, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
+        let less_the_rest = |(row, b): (usize, &f64)| {
+            b - rest.filter(|_| !x.is_empty()).map_or(0.0, |own| own.dot(row, x))
+        };
+        let b: Vec<f64> =
+            b.par_iter().enumerate().with_min_len(CHUNK / 4).map(less_the_rest).collect();
+        match self {
+            Self::Scalar(system) => system.residual(&b, x, out),
+            Self::Flow(system) => system.residual(&b, x, out),
+        }
+    }
+
+    pub(super) fn project(self, vector: &mut [f64]) {
         if let Self::Flow(system) = self {
             system.project(vector);
         }
     }
 
-    /// The whole matrix with a rest.
-    fn with(self, rest: &Csr) -> Csr {
+    /// The whole matrix with a rest, scaled on both sides.
+    pub(super) fn with(self, rest: Option<&Csr>) -> Csr {
         let own = match self {
             Self::Scalar(system) => system.matrix.clone(),
             Self::Flow(system) => system.saddle_point(COMPRESSIBILITY),
         };
-        let sum = Csr::from_sums(rest.width, rest.width, |row, sums| {
-            own.row(row).chain(rest.row(row)).for_each(|(column, a)| sums.add(column, a));
+        let sum = Csr::from_sums(own.width, own.width, |row, sums| {
+            own.row(row)
+                .chain(rest.into_iter().flat_map(|rest| rest.row(row)))
+                .for_each(|(column, a)| sums.add(column, a));
         });
-        match self {
-            Self::Scalar(_) => sum,
-            Self::Flow(system) => system.held_at_slip_walls(sum, 1.0),
+        let (mut whole, scales) = match self {
+            Self::Scalar(_) => (sum, self.scales()),
+            Self::Flow(system) => (system.held_at_slip_walls(sum, 1.0), self.scales()),
+        };
+        for (row, scale) in scales.iter().enumerate() {
+            let entries = whole.starts[row] as usize..whole.starts[row + 1] as usize;
+            entries
+                .for_each(|own| whole.values[own] *= scale * scales[whole.columns[own] as usize]);
         }
+        whole
     }
 }
 
 impl<'a> Unsymmetric<'a> {
     pub fn direct(symmetric: Symmetric<'a>, rest: &'a Csr) -> Result<Self> {
-        let (whole, scales) = (symmetric.with(rest), symmetric.scales());
-        let scaled = Csr::from_iterators(whole.width, whole.width, |row| {
-            let scales = &scales;
-            whole.row(row).map(move |(column, a)| (column as u32, scales[row] * a * scales[column]))
-        });
-        let factors = by_columns(&scaled, |matrix| matrix.sp_lu()).map_err(|cause| {
-            Error::solver(format!(
-                "the factorisation of {} unknowns failed: {cause:?}",
-                whole.width
-            ))
-            .with_advice(Advice::IterativeSolver)
-        })?;
-        Ok(Self { symmetric, rest, scales, method: Method::Factors(Box::new(factors)) })
+        let method = Method::Factors(Frontal::new(&symmetric.with(Some(rest)))?);
+        Ok(Self { symmetric, rest, scales: symmetric.scales(), method })
+    }
+
+    pub fn by_two_levels(
+        symmetric: Symmetric<'a>,
+        rest: &'a Csr,
+        level: LinearLevel,
+    ) -> Result<Self> {
+        let (scales, layout) = match symmetric {
+            Symmetric::Scalar(_) => (symmetric.scales(), (1, rest.width)),
+            Symmetric::Flow(system) => (symmetric.scales(), (system.components, system.split())),
+        };
+        let levels = TwoLevel::new(symmetric.with(Some(rest)), scales.clone(), level, layout)?;
+        Ok(Self { symmetric, rest, scales, method: Method::TwoLevel(Box::new(levels)) })
     }
 
     /// Only a flow asks for its `network`.
@@ -124,20 +148,14 @@ impl<'a> Unsymmetric<'a> {
 
     /// Writes `b − A x`, scaled, and gives its norm. An empty `x` is zero.
     pub(super) fn residual(&self, b: &[f64], x: &[f64], out: &mut [f64]) -> f64 {
-        let less_the_rest =
-            |(row, b): (usize, &f64)| if x.is_empty() { *b } else { b - self.rest.dot(row, x) };
-        let b: Vec<f64> = b.par_iter().enumerate().with_min_len(CHUNK).map(less_the_rest).collect();
-        match self.symmetric {
-            Symmetric::Scalar(system) => system.residual(&b, x, out),
-            Symmetric::Flow(system) => system.residual(&b, x, out),
-        }
+        self.symmetric.residual(Some(self.rest), b, x, out)
     }
 
     /// One round of each.
     pub(super) fn improve(&mut self, states: &mut [&mut SolverState]) -> Result<()> {
         if let Method::Factors(factors) = &self.method {
             for SolverState { x, r, .. } in states.iter_mut() {
-                factors.solve_in_place(faer::MatMut::from_column_major_slice_mut(r, x.len(), 1));
+                factors.solve(r);
                 x.iter_mut()
                     .zip(r.iter().zip(&self.scales))
                     .for_each(|(x, (y, scale))| *x += y * scale);
@@ -154,6 +172,9 @@ impl Preconditioned for Unsymmetric<'_> {
     fn apply(&mut self, jobs: &mut [Job]) {
         match &mut self.method {
             Method::Factors(_) => {}
+            Method::TwoLevel(levels) => {
+                return jobs.par_iter_mut().for_each(|job| levels.apply(job));
+            }
             Method::Cycle(system, multigrid) => {
                 jobs.iter_mut().for_each(|job| cycle(system, multigrid, job))
             }

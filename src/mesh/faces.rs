@@ -22,6 +22,11 @@ pub struct Faces {
 }
 
 impl Faces {
+    /// How many sides of a cell lie on the boundary.
+    pub fn outer_sides(&self, cell: usize) -> usize {
+        self.of_cell(cell).iter().filter(|&&face| self.cells[face as usize][1] == NONE).count()
+    }
+
     /// Fails where more than two cells share a face.
     pub(super) fn find(mesh: &Mesh) -> Result<Self> {
         let mut starts = Vec::with_capacity(mesh.cell_count() + 1);

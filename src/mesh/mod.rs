@@ -16,6 +16,7 @@ mod locate;
 pub mod measure;
 mod numbering;
 mod orthonormal;
+mod part;
 mod partition;
 pub mod point;
 pub mod quadrature;

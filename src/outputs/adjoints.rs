@@ -104,8 +104,12 @@ impl Outputs<'_> {
 
     /// Makes the derivatives those at a solution.
     pub fn linearise(&mut self, readout: &Readout) {
-        let needed: Vec<bool> =
-            (0..self.placed.len()).map(|index| self.has_own_adjoint(index)).collect();
+        // A linear one may only have to learn what flows through its faces.
+        let is_needed = |(index, output): (usize, &Output)| {
+            self.has_own_adjoint(index)
+                || matches!(output, Output::Functional(own) if own.is_linear())
+        };
+        let needed: Vec<bool> = self.placed.iter().enumerate().map(is_needed).collect();
         for (output, _) in self.placed.iter_mut().zip(needed).filter(|own| own.1) {
             if let Output::Functional(functional) = output {
                 functional.linearise(readout);

@@ -6,13 +6,13 @@
 
 use rayon::prelude::*;
 
-use super::deviation::Deviations;
 use super::functional::Functional;
 use super::place::Place;
 use super::readout::Readout;
 use super::tractions::FcfvReadout;
 use crate::fem::{Field, Loads, Operator, PointLoad, Space};
 use crate::law::Constraint;
+use crate::law::Deviations;
 use crate::mesh::simplex::Barycentric;
 use crate::mesh::{NONE, Point};
 

@@ -2,10 +2,10 @@
 
 use std::any::Any;
 
-use super::deviation::Deviations;
 use super::readout::Readout;
 use super::tractions::FcfvReadout;
-use crate::fem::{FacePoint, Field, Loads, Operator, Space};
+use crate::fem::{FacePoint, Field, Loads, Operator, Pull, Space};
+use crate::law::Deviations;
 use crate::mesh::Point;
 
 /// A function `J` of the solution.
@@ -38,6 +38,11 @@ pub trait Functional: Any + Send + Sync {
 
     /// Makes [`Self::derivative`] and [`Self::change`] those at a solution.
     fn linearise(&mut self, _readout: &Readout) {}
+
+    /// Its derivative by another problem's solution, with its own held fixed.
+    fn pulls(&self, _readout: &Readout, _problem: usize) -> Vec<Pull> {
+        Vec::new()
+    }
 
     /// `J′` applied to a field.
     fn change(&self, readout: &Readout) -> f64 {

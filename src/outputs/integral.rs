@@ -8,14 +8,14 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::deviation::Deviations;
 use super::functional::{Functional, Weights};
 use super::place::Place;
 use super::readout::Readout;
 use super::tractions::FcfvReadout;
-use crate::fem::{FacePoint, Field, Loads, Operator, Points, QuadraturePoint, Space};
+use crate::fem::{FacePoint, Field, Loads, Operator, Points, Pull, QuadraturePoint, Space};
 use crate::formula::Formula;
-use crate::law::{Arguments, Constraint, Dependence, Site, State};
+use crate::law::Deviations;
+use crate::law::{Arguments, Constraint, Dependence, Others, Site, State};
 use crate::linalg::dense::inner;
 use crate::linalg::ordered_sum;
 use crate::mesh::Point;
@@ -23,7 +23,7 @@ use crate::mesh::point::squared;
 use crate::mesh::quadrature::Rule;
 
 /// On a side, the modes that a cell lacks are about this multiple of their size within it.
-const ON_A_SIDE: f64 = 2.0;
+pub const ON_A_SIDE: f64 = 2.0;
 /// Two rules may miss alike, so their difference counts so many times.
 const OF_TWO_RULES: f64 = 2.0;
 
@@ -49,15 +49,41 @@ impl Integral {
         }
     }
 
-    fn values(&self, sites: &[Site], states: &[State]) -> Vec<f64> {
-        self.integrand.values(Arguments { sites, states, least_shear_rate: 0.0 })
+    fn values(&self, sites: &[Site], states: &[State], others: &Others) -> Vec<f64> {
+        self.integrand.values(Arguments { sites, states, others, least_shear_rate: 0.0 })
     }
 
     fn slopes(&self, space: &Space, field: &Field, points: &impl Points) -> Vec<State> {
-        let (sites, states) = (&points.sites(), &field.whole_states(space, points));
-        let slopes =
-            self.integrand.slopes(Arguments { sites, states, least_shear_rate: 0.0 }).pop();
-        slopes.map_or(vec![State::ZERO; sites.len()], |own| own.1)
+        self.slopes_by(None, space, field, points)
+    }
+
+    /// By another problem's solution, or else by its own.
+    fn slopes_by(
+        &self,
+        problem: Option<usize>,
+        space: &Space,
+        field: &Field,
+        points: &impl Points,
+    ) -> Vec<State> {
+        let slopes = |own: Arguments| {
+            self.integrand.slopes(problem, Arguments { least_shear_rate: 0.0, ..own }).pop()
+        };
+        let slopes = space.with_arguments(
+            &self.integrand,
+            points,
+            &field.whole_states(space, points),
+            slopes,
+        );
+        slopes.map_or(vec![State::ZERO; points.count()], |own| own.1)
+    }
+
+    fn pull(
+        &self,
+        Readout { space, field, .. }: &Readout,
+        problem: usize,
+        points: &impl Points,
+    ) -> Option<Pull> {
+        Pull::new(space, problem, points, &self.slopes_by(Some(problem), space, field, points))
     }
 
     /// The integral of a function of the integrand over some points.
@@ -68,7 +94,11 @@ impl Integral {
         points: &impl Points,
         function: fn(f64) -> f64,
     ) -> f64 {
-        let values = self.values(&points.sites(), &field.whole_states(space, points));
+        let values = self.values(
+            &points.sites(),
+            &field.whole_states(space, points),
+            &space.others(&self.integrand, points),
+        );
         values.into_iter().enumerate().map(|(i, value)| points.measure(i) * function(value)).sum()
     }
 
@@ -97,8 +127,8 @@ impl Integral {
         finer: Option<P>,
     ) -> f64 {
         let sites = own.sites();
-        let values = |states: &[State]| {
-            self.values(&sites, states)
+        let values = |states: &[State], others: &Others| {
+            self.values(&sites, states, others)
                 .into_iter()
                 .map(|own| State::of_value(own * Point::X))
                 .collect()
@@ -112,8 +142,11 @@ impl Integral {
         let of_quadrature = finer.map_or(0.0, |finer| {
             self.over(space, field, &finer, |f| f) - self.over(space, field, own, |f| f)
         });
-        deviations(own.cell()).second_difference(&field.whole_states(space, own), values, size)
-            + OF_TWO_RULES * of_quadrature.abs().max(0.0)
+        deviations(own.cell()).second_difference(
+            (&field.whole_states(space, own), &space.others(&self.integrand, own)),
+            values,
+            size,
+        ) + OF_TWO_RULES * of_quadrature.abs().max(0.0)
     }
 
     fn error_on_face(&self, space: &Space, field: &Field, deviations: Deviations, b: usize) -> f64 {
@@ -156,7 +189,7 @@ impl Functional for Integral {
                 rule.points().iter().map(|&position| Site { position, normal }).collect();
             let states: Vec<State> =
                 sites.iter().map(|site| readout.state(cell, site.position)).collect();
-            let values = self.values(&sites, &states);
+            let values = self.values(&sites, &states, Others::NONE);
             rule.mean(|i, _| values[i])
         };
         let on_face = |&b: &usize| {
@@ -247,6 +280,22 @@ impl Functional for Integral {
         loads
     }
 
+    fn pulls(&self, readout: &Readout, problem: usize) -> Vec<Pull> {
+        let space = readout.space;
+        match &self.place {
+            _ if !self.integrand.reads(problem) => Vec::new(),
+            Place::Faces(faces) => {
+                faces.iter().filter_map(|&b| self.pull(readout, problem, &space.side(b))).collect()
+            }
+            Place::Region(region) => {
+                let cells = space.cells().into_par_iter().filter(|&cell| region.cells[cell]);
+                cells
+                    .filter_map(|cell| self.pull(readout, problem, &space.quadrature(cell)))
+                    .collect()
+            }
+        }
+    }
+
     fn change(&self, Readout { space, field, .. }: &Readout) -> f64 {
         let in_cell = |(cell, densities): (usize, &Vec<State>)| {
             let quadrature = space.quadrature(cell);
@@ -301,4 +350,9 @@ impl Functional for Integral {
             .doubts(space)
             .for_each(|(cell, volume)| cells[cell] += volume / space.volumes[cell] * size(cell));
     }
+}
+
+/// The output that is zero, which a problem has in a goal of another.
+pub fn nothing() -> impl Functional {
+    Integral::new(&Formula::constant(0.0), Place::Faces(Vec::new()))
 }

@@ -27,8 +27,21 @@ pub struct Profile {
     pub rows: Vec<Vec<f64>>,
 }
 
+impl Profile {
+    /// With the solution of another along the same line. One that is not there is NaN.
+    pub fn beside(mut self, other: Self) -> Self {
+        for (row, further) in self.rows.iter_mut().zip(other.rows) {
+            row.resize(self.columns.len(), f64::NAN);
+            row.extend(&further[other.places..]);
+        }
+        self.columns.extend_from_slice(&other.columns[other.places..]);
+        self
+    }
+}
+
 impl Line {
-    pub fn profile(&self, mesh: &Mesh, fields: &Fields) -> Profile {
+    /// `name` is what its columns call the solution.
+    pub fn profile(&self, name: &str, mesh: &Mesh, fields: &Fields) -> Profile {
         let (locator, dim, is_flow) = (Locator::new(mesh), mesh.dim, fields.components > 1);
         let row = |index: usize| {
             let point = self.ends[0].lerp(self.ends[1], index as f64 / (self.count - 1) as f64);
@@ -45,8 +58,8 @@ impl Line {
             row
         };
         let parts = match is_flow {
-            true => AXES[..dim].iter().chain(&["p"]).map(|part| format!("u_{part}")).collect(),
-            false => vec!["u".to_owned()],
+            true => AXES[..dim].iter().chain(&["p"]).map(|part| format!("{name}_{part}")).collect(),
+            false => vec![name.to_owned()],
         };
         let places = ["distance"].iter().chain(&AXES[..dim]).map(|&own| own.to_owned());
         Profile {

@@ -4,7 +4,6 @@
 mod adjoints;
 mod body;
 mod boundary;
-mod deviation;
 mod extreme;
 mod fields;
 mod free;
@@ -22,10 +21,10 @@ pub mod resistance;
 mod tractions;
 
 pub use adjoints::{Adjoints, Release};
-pub use deviation::Deviation;
 pub use fields::{FaceMeans, Fields};
 pub use free::{Freedom, Mobility};
 pub use functional::{Functional, Weights};
+pub use integral::{ON_A_SIDE, nothing};
 pub use line::{Line, Profile};
 pub use nodal::{NodalField, NodalFields};
 pub use place::WHOLE;

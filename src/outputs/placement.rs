@@ -62,6 +62,9 @@ impl<'a> Outputs<'a> {
                 flux(domain, geometry, boundary, (!domain.is_flow()).then_some(0))
                     .map_err(|error| error.about(Subject::Outflows(boundary.clone())))
             }
+            Quantity::Bulk { ref boundary } => bulk(domain, boundary)
+                .map_err(|error| error.about(Subject::Bulks(boundary.clone()))),
+            Quantity::Of { .. } => Err(Error::solver("an output is not one of this problem")),
             Quantity::Mean { ref name, part } => {
                 mean(domain, name, part).map_err(|error| error.about(Subject::Means(name.clone())))
             }
@@ -124,6 +127,8 @@ impl<'a> Outputs<'a> {
                 | Quantity::Swimming { .. }
                 | Quantity::Probe { .. }
                 | Quantity::Extreme { .. }
+                | Quantity::Bulk { .. }
+                | Quantity::Of { .. }
                 | Quantity::Derived { .. }
                 | Quantity::Motion { .. } => {}
             }
@@ -161,6 +166,15 @@ fn flux(domain: &Domain, geometry: &Geometry, name: &str, mode: Option<usize>) -
     });
     let (faces, entry) = (domain.one_side(faces), domain.entry_named(name));
     Ok(Output::Functional(Box::new(BoundaryIntegral { faces, entry, integrand })))
+}
+
+fn bulk(domain: &Domain, name: &str) -> Result<Output> {
+    let (faces, entry) = (domain.one_side(domain.faces_named(name)?), domain.entry_named(name));
+    Ok(Output::Functional(Box::new(BoundaryIntegral {
+        faces,
+        entry,
+        integrand: Integrand::Bulk { flow: 0.0 },
+    })))
 }
 
 /// Over a boundary, or else over a region.

@@ -14,6 +14,16 @@ pub enum Quantity {
     Outflow {
         boundary: String,
     },
+    /// The mean on a boundary, weighted by the flow through it.
+    Bulk {
+        boundary: String,
+    },
+    /// That of the problem with this number, among several. Its name has this start.
+    Of {
+        problem: usize,
+        start: String,
+        quantity: Box<Quantity>,
+    },
     /// The force or torque `modes[0]` that keeps up the unit motion `modes[1]`.
     Resistance {
         body: String,
@@ -121,6 +131,8 @@ impl Quantity {
                 format!("{}_{boundary}_{}", ["force", "torque"][mode / 3], AXES[mode % 3])
             }
             Self::Outflow { boundary } => format!("outflow_{boundary}"),
+            Self::Bulk { boundary } => format!("bulk_{boundary}"),
+            Self::Of { start, quantity, .. } => format!("{start}{}", quantity.name()),
             Self::Resistance { modes: [i, j], .. } => format!("resistance_{}{}", i + 1, j + 1),
             Self::Swimming { figure, .. } => match figure {
                 Swimming::SpeedPerRotation => "speed_per_rotation",
@@ -139,6 +151,30 @@ impl Quantity {
                 format!("{}_{body}_{}", ["velocity", "spin"][mode / 3], AXES[mode % 3])
             }
         }
+    }
+
+    /// Whether the two are of one kind and at one place, whatever part of a solution they read.
+    pub fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Probe { name, .. }, Self::Probe { name: other, .. }) => name == other,
+            _ => {
+                std::mem::discriminant(self) == std::mem::discriminant(other)
+                    && self.surface() == other.surface()
+            }
+        }
+    }
+
+    /// As its own problem knows it.
+    pub fn plain(&self) -> &Self {
+        if let Self::Of { quantity, .. } = self { quantity } else { self }
+    }
+
+    /// Whether it is one of the goals, or one of those is derived from it. `all` are the quantities that it is among.
+    pub fn serves(&self, goals: &[Self], all: &[Self]) -> bool {
+        let name = self.name();
+        let uses_it =
+            |other: &&Self| matches!(other, Self::Derived { inputs, .. } if inputs.contains(&name));
+        goals.contains(self) || all.iter().filter(uses_it).any(|other| other.serves(goals, all))
     }
 
     /// Each component of the force and the torque.
@@ -193,10 +229,12 @@ impl Quantity {
         match self {
             Self::Force { boundary: name, .. }
             | Self::Outflow { boundary: name }
+            | Self::Bulk { boundary: name }
             | Self::Mean { name, .. }
             | Self::Extreme { name, .. }
             | Self::Integral { over: name, .. } => Some(name),
             Self::Derived { .. }
+            | Self::Of { .. }
             | Self::Resistance { .. }
             | Self::Swimming { .. }
             | Self::Probe { .. }
@@ -212,6 +250,8 @@ impl Quantity {
             | Self::Integral { .. }
             | Self::Derived { .. }
             | Self::Force { .. }
+            | Self::Bulk { .. }
+            | Self::Of { .. }
             | Self::Outflow { .. }
             | Self::Probe { .. }
             | Self::Mean { .. }

@@ -1,6 +1,5 @@
 //! The mean of a part of the solution over a region.
 
-use super::deviation::Deviations;
 use super::functional::Functional;
 use super::place::Region;
 use super::quantity::Part;
@@ -8,6 +7,7 @@ use super::readout::Readout;
 use super::tractions::FcfvReadout;
 use crate::domain::Domain;
 use crate::fem::{Field, Loads, Operator, Space, VolumeLoad};
+use crate::law::Deviations;
 use crate::mesh::{Point, simplex};
 
 pub struct RegionMean {

@@ -69,6 +69,7 @@ impl Case {
         if let Subject::Forces(name)
         | Subject::Outflows(name)
         | Subject::Means(name)
+        | Subject::Bulks(name)
         | Subject::Extremes(name)
         | Subject::Resistance(name) = &subject
         {
@@ -76,6 +77,13 @@ impl Case {
             if !listed.is_some_and(|list| list.texts().contains(&name.as_str())) {
                 path = vec!["adapt", "goal"];
             }
+        }
+        if let Some(member) = error
+            .problem()
+            .and_then(|own| self.settings.members.get(own))
+            .filter(|_| path[0] == "problem")
+        {
+            path.splice(..1, ["problems", &member.name]);
         }
         let error = error.at_key(&path);
         if error.file().is_some() {

@@ -21,12 +21,16 @@ const LAWS: [&str; 8] = [
 const CELSIUS: std::ops::Range<f64> = 4.5..150.0;
 
 pub fn about(root: &Setting, settings: &Settings) -> Vec<String> {
-    let mut warnings: Vec<String> =
-        unused_goal(root, settings).into_iter().chain(celsius(root)).collect();
+    let mut warnings: Vec<String> = unused_goal(root, settings).into_iter().collect();
+    let several = root.get("problems");
+    let sections =
+        several.iter().flat_map(Setting::entries).map(|own| own.1).chain(root.get("problem"));
+    warnings.extend(sections.filter_map(|own| celsius(&own)));
     let names = state::names(settings.problem.equation.is_flow(), settings.geometry.dim);
     let names =
         names.into_iter().chain(state::names_of_the_normal(settings.geometry.dim)).map(|own| own.0);
-    let sections = || ["problem", "outputs"].into_iter().filter_map(|key| root.get(key));
+    let sections =
+        || ["problem", "problems", "outputs"].into_iter().filter_map(|key| root.get(key));
     for name in names.filter(|name| root.parameters.contains_key(name)) {
         warnings.extend(sections().find_map(|section| law_with(&section, &name)).map(|key| {
             format!(
@@ -45,8 +49,8 @@ fn unused_goal(root: &Setting, settings: &Settings) -> Option<String> {
     })
 }
 
-fn celsius(root: &Setting) -> Option<String> {
-    let problem = root.get("problem").filter(|own| own.get("absolute_zero").is_none())?;
+fn celsius(problem: &Setting) -> Option<String> {
+    let problem = Some(problem).filter(|own| own.get("absolute_zero").is_none())?;
     let looks_like_it = |(name, entry): (&str, Setting)| {
         let ambient = entry
             .get("radiation")?

@@ -6,8 +6,8 @@ use crate::error::{Error, Result, suggest};
 use crate::formula::Formula;
 use crate::formula::evaluate;
 use crate::geometry::{INFINITY, Sphere};
-use crate::law::{Condition, Constraint, Data, Equation, FarField, Free};
-use crate::law::{Stress, state};
+use crate::law::{Advection, Stress, state};
+use crate::law::{Condition, Constraint, Data, Equation, Exact, FarField, Free};
 use crate::mesh::Point;
 use crate::mesh::point::show_number;
 use crate::problem::{Boundary, Material, Selector};
@@ -18,8 +18,19 @@ const BALANCED: f64 = 1e-6;
 /// The conditions that add up in one entry.
 const LOSSES: [&str; 4] = ["flux", "power", "convection", "radiation"];
 
-pub struct Reader {
+/// One of several problems, as the formulas of all know it.
+pub struct Named {
+    pub name: String,
+    pub is_flow: bool,
+    pub exact: Option<Exact>,
+}
+
+pub struct Reader<'a> {
     pub equation: Equation,
+    /// Whether a flow carries its solution along.
+    pub is_carried: bool,
+    /// All problems if there are several, and its own number among them.
+    pub problems: (&'a [Named], usize),
     pub dim: usize,
     /// Whether the problem has an exact solution.
     pub is_exact: bool,
@@ -42,7 +53,7 @@ pub fn check_name(name: &str, known: &[&str], others: &[&str]) -> Result<()> {
 fn only_for(key: ConditionKey) -> Option<Equation> {
     use ConditionKey::*;
     match key {
-        Value | Flux | Convection | Radiation | Power | Floating | Contact => {
+        Value | Flux | Convection | Radiation | Power | Inflow | Floating | Contact => {
             Some(Equation::Poisson)
         }
         Velocity | Traction | Stress | Pressure | FlowRate | Free | Slip => Some(Equation::Stokes),
@@ -50,7 +61,7 @@ fn only_for(key: ConditionKey) -> Option<Equation> {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     pub fn selector(&self, entry: &Setting) -> Result<Selector> {
         Ok(entry
             .read("where", |test| test.formula(self.dim))?
@@ -59,7 +70,24 @@ impl Reader {
 
     /// The variables of a law.
     pub fn in_a_law(&self) -> Vec<(String, usize)> {
-        state::names(self.equation.is_flow(), self.dim)
+        let (all, own) = self.problems;
+        let by_its_name = all.get(own).map(|own| state::names_of(&own.name, own.is_flow, self.dim));
+        [
+            state::names(self.equation.is_flow(), self.dim),
+            by_its_name.unwrap_or_default(),
+            self.of_the_others(),
+        ]
+        .concat()
+    }
+
+    /// The variables for the solutions of the other problems.
+    pub fn of_the_others(&self) -> Vec<(String, usize)> {
+        let others = self.problems.0.iter().enumerate().filter(|own| own.0 != self.problems.1);
+        others
+            .flat_map(|(number, own)| {
+                state::names_in_others(number, &own.name, own.is_flow, self.dim)
+            })
+            .collect()
     }
 
     /// The same with the normal.
@@ -85,11 +113,16 @@ impl Reader {
         }
     }
 
-    /// A formula in the place and the normal.
+    /// A formula in the place, the normal and the other problems.
     fn datum(&self, setting: &Setting) -> Result<Formula> {
         setting
-            .formula_in(self.dim, &state::names_of_the_normal(self.dim))
-            .or_else(|_| setting.formula(self.dim))
+            .formula_in(
+                self.dim,
+                &[state::names_of_the_normal(self.dim), self.of_the_others()].concat(),
+            )
+            .or_else(|error| {
+                if self.problems.0.is_empty() { setting.formula(self.dim) } else { Err(error) }
+            })
     }
 
     pub fn means_exact(&self, setting: &Setting) -> Result<bool> {
@@ -196,8 +229,9 @@ impl Reader {
             || medium.power.is_some()
             || !medium.further_terms.is_empty()
         {
-            let stated =
-                ["permeability", "power", "source"].into_iter().find_map(|key| section.get(key));
+            let stated = ["permeability", "velocity", "density", "power", "source"]
+                .into_iter()
+                .find_map(|key| section.get(key));
             let cause = "the far field of an unbounded medium is known only without this";
             return Err(stated.unwrap_or(entry).fault(cause).with_help("give it to a region"));
         }
@@ -250,10 +284,14 @@ impl Reader {
         };
         let (own, foreign): (Vec<ConditionKey>, Vec<ConditionKey>) = ConditionKey::ALL
             .iter()
+            .filter(|&&key| self.is_carried || key != ConditionKey::Inflow)
             .partition(|&&key| only_for(key).is_none_or(|equation| equation == self.equation));
+        if !self.is_carried {
+            entry.forbid(&["inflow"], "this is for `equation: transport`")?;
+        }
         let names: Vec<String> = own.iter().map(|key| format!("`{}`", key.as_ref())).collect();
         let (other, this) = match self.equation {
-            Equation::Poisson => ("stokes", "Poisson"),
+            Equation::Poisson => ("stokes", if self.is_carried { "transport" } else { "Poisson" }),
             Equation::Stokes => ("poisson", "Stokes"),
         };
         let (most, last) = names.split_at(names.len() - 1);
@@ -288,6 +326,15 @@ impl Reader {
             | ConditionKey::Convection
             | ConditionKey::Radiation => return self.losses(entry, boundary),
             ConditionKey::Value | ConditionKey::Velocity => Condition::Dirichlet(data(&setting)?),
+            ConditionKey::Inflow => {
+                let value = self.law_or_exact(&setting)?;
+                let data = if value.is_some() { Data::Given(self.zeros()) } else { Data::Exact };
+                boundary.exchange = vec![Advection::inflow(
+                    &value.unwrap_or(Formula::variable(state::EXACT)),
+                    self.dim,
+                )];
+                Condition::Neumann(data)
+            }
             ConditionKey::Traction => Condition::Neumann(data(&setting)?),
             ConditionKey::Stress => Condition::Stress(data(&setting)?),
             ConditionKey::Floating => Condition::Floating(setting.number()?),
@@ -320,7 +367,28 @@ impl Reader {
                 return Err(setting.fault("`false` sets no condition: give another one"));
             }
         };
+        self.exchange_what_others_give(boundary);
         Ok(())
+    }
+
+    /// A force on a flow that depends on other problems is an exchange.
+    fn exchange_what_others_give(&self, boundary: &mut Boundary) {
+        let (is_pressure, given) =
+            (matches!(boundary.condition, Condition::Pressure(_)), boundary.given().to_vec());
+        let (Condition::Neumann(data) | Condition::Stress(data) | Condition::Pressure(data)) =
+            &mut boundary.condition
+        else {
+            return;
+        };
+        if given.iter().any(state::uses_any_solution) {
+            *data = Data::Given(vec![Formula::constant(0.0); given.len()]);
+            let pushed = |normal: usize| given[0].times(&Formula::variable(normal)).scaled(-1.0);
+            boundary.exchange = if is_pressure {
+                state::NORMAL.take(self.dim).map(pushed).collect()
+            } else {
+                given
+            };
+        }
     }
 
     /// `None` for zero.

@@ -40,11 +40,11 @@ impl Reader<'_> {
             let (name, inputs, setting) = waiting.remove(next);
             for input in &inputs {
                 if input == "volume" && outputs.iter().all(|own| own.name() != *input) {
-                    outputs.push(Quantity::Integral {
+                    outputs.push(self.hosted(Quantity::Integral {
                         column: input.clone(),
                         of: Formula::constant(1.0),
                         over: WHOLE.to_owned(),
-                    });
+                    }));
                 }
                 self.column(input, &setting, outputs)?;
             }

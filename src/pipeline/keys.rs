@@ -54,7 +54,7 @@ const TEXTS: Kind = Several(&Text);
 pub const CELLS: &[&str] =
     &["triangle", "quadrilateral", "tetrahedron", "hexahedron", "prism", "pyramid", "hybrid"];
 pub const MESHERS: &[&str] = &["gmsh", "tetgen", "builtin"];
-pub const EQUATIONS: &[&str] = &["poisson", "stokes"];
+pub const EQUATIONS: &[&str] = &["poisson", "stokes", "transport", "navier_stokes"];
 pub const METHODS: &[&str] = &["auto", "direct", "iterative"];
 pub const INDICATORS: &[&str] = &["paper", "energy", "goal"];
 pub const RULES: &[&str] = &["optimal", "paper"];
@@ -156,6 +156,22 @@ const PERMEABILITY: Key = Key(
     Several(&NUMBERS),
     "K, for Stokes: adds the drag -mu u/K. One value, one an axis, or the rows of a tensor",
 );
+const DIFFUSIVITY: Key = Key("diffusivity", CONDUCTIVITY.1, "Another name for `conductivity`");
+const VELOCITY: Key = Key(
+    "velocity",
+    NUMBERS,
+    "Transport: what carries the solution along, as formulas or as the name of a flow",
+);
+const CAPACITY: Key = Key(
+    "capacity",
+    Number,
+    "Transport: what multiplies the velocity, such as the density times the specific heat; 1",
+);
+const DENSITY: Key = Key(
+    "density",
+    Number,
+    "rho, for Navier-Stokes. With Stokes it only gives a warning where inertia would matter",
+);
 const POWER: Key = Key("power", Number, "Poisson: so much heat in all, spread evenly");
 #[rustfmt::skip]
 const EXACT: Key = Key("exact", Either(&Keys(&[
@@ -175,6 +191,7 @@ alternatives!(CONDITION_KEYS = [WHERE] ConditionKey {
         Key("ambient", Number, "The temperature of the surroundings, or `exact`"),
     ]), "Poisson: radiation; it adds to flux, power and convection"),
     Power: POWER,
+    Inflow: Key("inflow", Number, "Transport: the value that entering fluid carries, or `exact`; nothing is conducted where it leaves"),
     Floating: Key("floating", Number, "Poisson: one unknown value on the whole boundary, through which so much flows in"),
     Velocity: Key("velocity", NUMBERS, "Stokes: the velocity, or `exact`"),
     Traction: Key("traction", NUMBERS, "Stokes: the pseudo-traction mu du/dn - p n, or `exact`"),
@@ -197,6 +214,7 @@ alternatives!(OUTPUTS = [] OutputKey {
     Forces: Key("forces", TEXTS, "Boundaries to give the force and torque on"),
     Outflows: Key("outflows", TEXTS, "Boundaries to give the outflow of heat or fluid through"),
     Means: Key("means", TEXTS, "Boundaries and regions to give the mean solution on"),
+    Bulks: Key("bulks", TEXTS, "Transport: boundaries to give the mean on, weighted by the flow through them"),
     Extremes: Key("extremes", TEXTS, "Boundaries and regions to give the highest and the lowest value or speed on, with their places"),
     Resistance: Key("resistance", Text, "A body to give the resistance matrix and swimming speed of"),
     Probes: Key("probes", Either(&Named(&NUMBERS), &Several(&NUMBERS)), "Points to give the solution at"),
@@ -216,7 +234,12 @@ alternatives!(OUTPUTS = [] OutputKey {
 #[rustfmt::skip]
 const PROBLEM: Kind = Keys(&[
     Key("equation", Choice(EQUATIONS), "What is solved"),
+    Key("in", TEXTS, "With `problems`: the regions that it holds in; all"),
     CONDUCTIVITY,
+    DIFFUSIVITY,
+    VELOCITY,
+    CAPACITY,
+    DENSITY,
     VISCOSITY,
     PERMEABILITY,
     SOURCE,
@@ -224,7 +247,7 @@ const PROBLEM: Kind = Keys(&[
     EXACT,
     Key("initial", NUMBERS, "A field from which Newton's method starts"),
     Key("absolute_zero", Number, "What radiation measures temperatures from; 0, and for Celsius -273.15"),
-    Key("regions", Named(&Keys(&[WHERE, CONDUCTIVITY, VISCOSITY, PERMEABILITY, SOURCE, POWER, EXACT])), "Other materials, by the mesh's regions or by `where`"),
+    Key("regions", Named(&Keys(&[WHERE, CONDUCTIVITY, DIFFUSIVITY, VELOCITY, CAPACITY, DENSITY, VISCOSITY, PERMEABILITY, SOURCE, POWER, EXACT])), "Other materials, by the mesh's regions or by `where`"),
     Key("boundaries", Named(&CONDITION), "A condition for each boundary; `default` takes the rest"),
 ]);
 
@@ -262,6 +285,7 @@ pub const PIPELINE: Kind = Keys(&[
     Key("geometry", GEOMETRY, "The domain"),
     Key("mesh", MESH, "How it is meshed"),
     Key("problem", PROBLEM, "The equation and its data"),
+    Key("problems", Named(&PROBLEM), "In place of `problem`: several on one mesh, whose names stand for their solutions"),
     Key("solver", Keys(&[
         Key("degree", Number, "Of the finite elements: `auto`, 2, 3 or 4. With a number they solve the problem, also without a goal"),
         Key("order", Number, "Of the finite volume method: 2, or 1"),

@@ -6,7 +6,7 @@ use super::conditions::Reader;
 use super::setting::Setting;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::law::state::{EXACT, VALUE, uses_the_solution};
+use crate::law::state::{EXACT, VALUE, uses_any_solution};
 use crate::law::{Condition, Data, radiation};
 use crate::mesh::point::show_number;
 use crate::problem::Boundary;
@@ -21,7 +21,7 @@ impl Transfer {
     fn is_linear(&self) -> bool {
         let uses_only_the_place = |own: &Formula| own.variables().all(|variable| variable < 3);
         uses_only_the_place(&self.coefficient)
-            && !self.ambient.as_ref().is_some_and(uses_the_solution)
+            && !self.ambient.as_ref().is_some_and(uses_any_solution)
     }
 
     fn outside(&self) -> Formula {
@@ -29,7 +29,7 @@ impl Transfer {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// Gives them to a boundary.
     pub(super) fn losses(&self, entry: &Setting, boundary: &mut Boundary) -> Result<()> {
         let flux = entry.read("flux", |own| self.law_or_exact(own))?;
@@ -49,7 +49,7 @@ impl Reader {
             },
             None if is_exact => Condition::Neumann(Data::Exact),
             None => Condition::Neumann(Data::Given(
-                flux.take_if(|own| !uses_the_solution(own)).map_or(self.zeros(), |own| vec![own]),
+                flux.take_if(|own| !uses_any_solution(own)).map_or(self.zeros(), |own| vec![own]),
             )),
         };
         exchange.extend(flux);
@@ -92,7 +92,7 @@ impl Reader {
     }
 
     /// `None` for `exact`.
-    fn law_or_exact(&self, setting: &Setting) -> Result<Option<Formula>> {
+    pub(super) fn law_or_exact(&self, setting: &Setting) -> Result<Option<Formula>> {
         if self.means_exact(setting)? {
             Ok(None)
         } else {

@@ -2,13 +2,14 @@
 
 use super::conditions::Reader;
 use super::setting::Setting;
-use crate::error::Result;
+use crate::error::{Result, suggest};
 use crate::formula::Formula;
-use crate::law::{Drag, Equation, Exact, Tensor};
+use crate::law::state::{self, VALUE};
+use crate::law::{Advection, Drag, Equation, Exact, StatedTerm, Tensor};
 use crate::mesh::{Axis, Point};
 use crate::problem::{Material, Power, Selector};
 
-impl Reader {
+impl Reader<'_> {
     /// A conductivity or a permeability: a scalar, or the one that stands for a tensor.
     fn by_direction(&self, setting: &Setting) -> Result<(Formula, Option<Tensor>)> {
         let (dim, variables) = (self.dim, self.in_a_law());
@@ -51,15 +52,21 @@ impl Reader {
         let coefficient = match self.equation {
             Equation::Poisson => {
                 own.forbid(
-                    &["viscosity", "permeability"],
+                    &["viscosity", "permeability", "density"],
                     "this is for `equation: stokes`; Poisson has a `conductivity`",
                 )?;
-                get("conductivity").map(|k| self.by_direction(&k)).transpose()?
+                let stated =
+                    |own: &&Setting| own.get("conductivity").or(own.get("diffusivity")).is_some();
+                let stated = [own, section]
+                    .into_iter()
+                    .find(stated)
+                    .map(|own| own.one_of(&["conductivity", "diffusivity"]));
+                stated.map(|own| self.by_direction(&own?.1)).transpose()?
             }
             Equation::Stokes => {
                 let cause = "this is for `equation: poisson`; Stokes has a `viscosity`, and a force as \
                              its `source`";
-                own.forbid(&["conductivity", "power"], cause)?;
+                own.forbid(&["conductivity", "diffusivity", "power"], cause)?;
                 get("viscosity")
                     .map(|mu| mu.positive_formula(self.dim, &self.in_a_law()))
                     .transpose()?
@@ -79,6 +86,7 @@ impl Reader {
             .transpose()?
             .map(drag)
             .into_iter()
+            .chain(self.carried(own, section)?)
             .collect();
         let exact = get("exact").map(|exact| self.exact(&exact, axis)).transpose()?;
         let (mut source, mut power) =
@@ -106,18 +114,76 @@ impl Reader {
             power,
             fixed,
             further_terms,
+            density: get("density").map(|own| own.positive()).transpose()?,
             exact,
         })
     }
 
-    fn exact(&self, setting: &Setting, axis: Option<Axis>) -> Result<Exact> {
-        Ok(match self.equation {
+    /// The term for what a flow carries along, if the equation has one.
+    fn carried(&self, own: &Setting, section: &Setting) -> Result<Option<StatedTerm>> {
+        let get = |key: &str| own.get(key).or_else(|| section.get(key));
+        if self.equation.is_flow() || !self.is_carried {
+            own.forbid(&["velocity", "capacity"], "this is for `equation: transport`")?;
+        }
+        if !self.is_carried {
+            return Ok(None);
+        }
+        if self.equation.is_flow() {
+            let density =
+                get("density").map_or_else(|| section.required("density"), Ok)?.positive()?;
+            return Ok(Some(Advection::of_inertia(&Formula::constant(density), self.dim)));
+        }
+        let capacity = get("capacity")
+            .map(|own| own.positive_formula(self.dim, &self.of_the_others()))
+            .transpose()?;
+        let is_in_regions = section
+            .get("regions")
+            .iter()
+            .flat_map(Setting::entries)
+            .any(|own| own.1.get("velocity").is_some());
+        let velocity = match get("velocity") {
+            None if is_in_regions => vec![Formula::constant(0.0); self.dim],
+            stated => self.velocity(&stated.map_or_else(|| section.required("velocity"), Ok)?)?,
+        };
+        Ok(Some(Advection::stated(&capacity.unwrap_or(Formula::constant(1.0)), &velocity)))
+    }
+
+    /// The name of a flow, or a formula for each component.
+    fn velocity(&self, setting: &Setting) -> Result<Vec<Formula>> {
+        let all = self.problems.0;
+        let named = setting
+            .node
+            .text()
+            .map(|name| (name, all.iter().position(|own| own.name == name && own.is_flow)));
+        match named {
+            None => setting.vector(self.dim, |own| own.formula_in(self.dim, &self.of_the_others())),
+            Some(("0", _)) => Ok(vec![Formula::constant(0.0); self.dim]),
+            Some((_, Some(flow))) => Ok(VALUE
+                .take(self.dim)
+                .map(|own| Formula::variable(state::of_problem(flow, own)))
+                .collect()),
+            Some((name, None)) => {
+                let flows: Vec<&str> =
+                    all.iter().filter(|own| own.is_flow).map(|own| own.name.as_str()).collect();
+                let help = if flows.is_empty() {
+                    "give a list with a formula for each axis, or the name of a flow under `problems`".to_owned()
+                } else {
+                    suggest(name, &flows)
+                };
+                Err(setting.fault(format!("there is no flow `{name}`")).with_help(help))
+            }
+        }
+    }
+
+    pub(super) fn exact(&self, setting: &Setting, axis: Option<Axis>) -> Result<Exact> {
+        let own = match self.equation {
             Equation::Poisson => Exact::new(self.field(setting)?, Formula::constant(0.0), axis),
             Equation::Stokes => Exact::new(
                 self.field(&setting.required("velocity")?)?,
                 setting.required("pressure")?.formula(self.dim)?,
                 axis,
             ),
-        })
+        };
+        Ok(Exact { others: self.problems.0.iter().map(|own| own.exact.clone()).collect(), ..own })
     }
 }

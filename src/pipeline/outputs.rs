@@ -2,6 +2,7 @@
 
 use super::conditions::check_name;
 use super::keys::OutputKey;
+use super::problems::Stated;
 use super::setting::Setting;
 use crate::error::{Error, Result, suggest};
 use crate::formula::AXES;
@@ -14,6 +15,8 @@ use crate::problem::{Motion, Problem, Selector};
 
 pub struct Reader<'a> {
     pub problem: &'a Problem,
+    /// If there are several problems, all of them.
+    pub members: &'a [Stated],
     pub dim: usize,
     /// The geometry's only body, if it has just one.
     pub body: Option<&'a str>,
@@ -40,9 +43,20 @@ impl Reader<'_> {
         section.read("derived", |derived| self.derived(derived, quantities)).map(drop)
     }
 
-    fn read(&self, key: OutputKey, setting: &Setting) -> Result<Vec<Quantity>> {
+    pub(super) fn read(&self, key: OutputKey, setting: &Setting) -> Result<Vec<Quantity>> {
         let (equation, dim) = (self.problem.equation, self.dim);
         Ok(match key {
+            _ if !self.members.is_empty() && key != OutputKey::Integrals => {
+                self.of_all(key, setting)?
+            }
+            OutputKey::Bulks if equation.is_flow() || !self.problem.is_carried() => {
+                return Err(setting.fault("this is for `equation: transport`"));
+            }
+            OutputKey::Bulks => self
+                .boundaries(setting)?
+                .into_iter()
+                .map(|boundary| Quantity::Bulk { boundary })
+                .collect(),
             OutputKey::Forces | OutputKey::Resistance if equation == Equation::Poisson => {
                 return Err(setting.fault(
                     "this is for `equation: stokes`; Poisson has `outflows`, `means` and `probes`",
@@ -87,16 +101,20 @@ impl Reader<'_> {
 
     fn integral(&self, name: &str, setting: &Setting) -> Result<Quantity> {
         let names = [
-            state::names(self.problem.equation.is_flow(), self.dim),
+            if self.members.is_empty() {
+                state::names(self.problem.equation.is_flow(), self.dim)
+            } else {
+                self.variables_of_all()
+            },
             state::names_of_the_normal(self.dim),
         ];
-        Ok(Quantity::Integral {
+        Ok(self.hosted(Quantity::Integral {
             column: format!("integral_{name}"),
             of: setting.required("of")?.formula_in(self.dim, &names.concat())?,
             over: setting
                 .read("over", |over| self.averaged(over.text()?, over))?
                 .unwrap_or(WHOLE.to_owned()),
-        })
+        }))
     }
 
     fn places(&self, list: &Setting) -> Result<indexmap::IndexSet<String>> {
@@ -132,8 +150,33 @@ impl Reader<'_> {
     }
 
     /// The outputs that a goal's name stands for, itself among them.
-    fn implied(&self, name: &str, item: &Setting, outputs: &[Quantity]) -> Result<Vec<Quantity>> {
+    pub(super) fn implied(
+        &self,
+        name: &str,
+        item: &Setting,
+        outputs: &[Quantity],
+    ) -> Result<Vec<Quantity>> {
+        if !self.members.is_empty() {
+            let names: Vec<String> = outputs.iter().map(Quantity::name).collect();
+            let hint = format!(
+                "a column starts with the name of its problem, as `{}_outflow_NAME` does",
+                self.members[0].name
+            );
+            let help =
+                if names.is_empty() { hint } else { format!("{hint}; {}", suggest(name, &names)) };
+            return self.implied_by_a_problem(name, item).unwrap_or_else(|| {
+                Err(item.fault(format!("`{name}` is no column of the outputs")).with_help(help))
+            });
+        }
         let is_flow = self.problem.equation.is_flow();
+        if let Some(boundary) =
+            name.strip_prefix("bulk_").filter(|_| self.problem.is_carried() && !is_flow)
+        {
+            self.known
+                .map_or(Ok(()), |known| check_name(boundary, known, &self.picked()))
+                .map_err(|error| item.mark(error))?;
+            return Ok(vec![Quantity::Bulk { boundary: boundary.to_owned() }]);
+        }
         if let Some(rest) =
             ["highest_", "lowest_"].iter().find_map(|start| name.strip_prefix(start))
         {
@@ -204,8 +247,12 @@ impl Reader<'_> {
 
     /// The name of a boundary or a region.
     fn averaged(&self, name: &str, at: &Setting) -> Result<String> {
-        let regions =
-            self.problem.materials.iter().filter(|own| !matches!(own.selector, Selector::Rest));
+        let materials = self
+            .members
+            .iter()
+            .flat_map(|own| &own.problem.materials)
+            .chain(&self.problem.materials);
+        let regions = materials.filter(|own| !matches!(own.selector, Selector::Rest));
         let others: Vec<&str> =
             regions.map(|own| own.name.as_str()).chain(self.picked()).chain([WHOLE]).collect();
         self.known
@@ -216,7 +263,11 @@ impl Reader<'_> {
 
     /// The entries that pick their faces themselves.
     fn picked(&self) -> Vec<&str> {
-        let entries = self.problem.boundaries.iter();
+        let entries = self
+            .members
+            .iter()
+            .flat_map(|own| &own.problem.boundaries)
+            .chain(&self.problem.boundaries);
         entries
             .filter(|entry| matches!(entry.selector, Selector::Where(_) | Selector::Rest))
             .map(|entry| entry.name.as_str())
@@ -274,7 +325,7 @@ pub fn lines(section: &Setting, dim: usize) -> Result<Vec<Line>> {
 
 /// Fails for a quantity that no bar can be found for.
 fn check_has_a_bar(quantity: &Quantity, outputs: &[Quantity]) -> Result<()> {
-    match quantity {
+    match quantity.plain() {
         Quantity::Extreme { axis: Some(_), .. } => Err(Error::input(format!(
             "`{}` is the place of an extreme, which has no error bar and so cannot be a goal",
             quantity.name()

@@ -1,33 +1,44 @@
 //! Reading the `problem` section.
 
-use super::conditions::Reader;
+use super::conditions::{Named, Reader};
 use super::geometry::NO_UNBOUNDED_PLANE;
 use super::keys::EQUATIONS;
 use super::setting::Setting;
 use crate::error::Result;
 use crate::geometry::{Domain, Geometry, INFINITY};
-use crate::law::state::{PRESSURE, VALUE};
+use crate::law::state::{PRESSURE, VALUE, others_in};
 use crate::law::{Condition, Equation};
 use crate::mesh::Axis;
 use crate::outputs::Quantity;
 use crate::problem::{Boundary, Problem, Selector};
 
+/// `problems` are all of them if there are several, with this one's number.
+pub fn reader<'a>(
+    section: &Setting,
+    dim: usize,
+    problems: (&'a [Named], usize),
+) -> Result<Reader<'a>> {
+    use Equation::{Poisson, Stokes};
+    let kinds = [(Poisson, false), (Stokes, false), (Poisson, true), (Stokes, true)];
+    let (equation, is_carried) = section.required("equation")?.choice(EQUATIONS, &kinds)?;
+    let absolute_zero = section.read("absolute_zero", Setting::number)?.unwrap_or(0.0);
+    Ok(Reader {
+        equation,
+        is_carried,
+        problems,
+        dim,
+        is_exact: section.get("exact").is_some(),
+        absolute_zero,
+    })
+}
+
 /// `known` are the names of the boundaries, if the geometry tells them without being meshed.
 pub fn problem(
     section: &Setting,
-    geometry: &Geometry,
-    axis: Option<Axis>,
+    reader: &Reader,
+    (geometry, axis): (&Geometry, Option<Axis>),
     known: Option<&[&str]>,
 ) -> Result<Problem> {
-    let equation =
-        section.required("equation")?.choice(EQUATIONS, &[Equation::Poisson, Equation::Stokes])?;
-    let absolute_zero = section.read("absolute_zero", Setting::number)?.unwrap_or(0.0);
-    let reader = Reader {
-        equation,
-        dim: geometry.dim,
-        is_exact: section.get("exact").is_some(),
-        absolute_zero,
-    };
     let mut materials = Vec::new();
     for (name, region) in section.get("regions").iter().flat_map(Setting::entries) {
         materials.push(reader.material(
@@ -56,8 +67,23 @@ pub fn problem(
         boundaries.push(Boundary::new("(axis)", Selector::Axis, reader.mirror()));
     }
     let initial = section.read("initial", |own| reader.field(own))?;
-    let mut problem = Problem { axis, initial, ..Problem::new(equation, materials, boundaries) };
+    let mut problem = Problem {
+        axis,
+        initial,
+        is_coupled: !reader.problems.0.is_empty(),
+        ..Problem::new(reader.equation, materials, boundaries)
+    };
+    let derived: Vec<bool> = problem.materials.iter().map(|own| own.source.is_empty()).collect();
     problem.complete();
+    let sources =
+        problem.materials.iter().zip(derived).filter(|own| own.1).flat_map(|own| &own.0.source);
+    if let Some(other) = sources.flat_map(others_in).next() {
+        let cause = format!(
+            "its source cannot follow from this unless `{}` has an `exact` solution too",
+            reader.problems.0[other].name
+        );
+        return Err(section.required("exact")?.fault(cause));
+    }
     if let Domain::Unbounded(sphere) = geometry.domain {
         reader.far_field(
             section,

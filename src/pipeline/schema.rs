@@ -176,7 +176,7 @@ pub fn path_of(root: &Node, key: &str) -> Result<Vec<String>> {
 
 /// The JSON Schema of pipeline files.
 pub fn json_schema() -> Value {
-    let mut schema = json!({"$schema": "http://json-schema.org/draft-07/schema#", "title": "fcfv-pipeline", "required": ["geometry", "problem"]});
+    let mut schema = json!({"$schema": "http://json-schema.org/draft-07/schema#", "title": "fcfv-pipeline", "required": ["geometry"], "anyOf": [{"required": ["problem"]}, {"required": ["problems"]}]});
     if let (Value::Object(schema), Value::Object(more)) = (&mut schema, describe(PIPELINE)) {
         schema.extend(more);
     }

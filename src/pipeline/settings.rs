@@ -4,15 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use super::files::Files;
 use super::keys::{INDICATORS, METHODS, RULES, SCALES};
+use super::problems::{Stated, problems};
 use super::setting::Setting;
 use super::{geometry, outputs, problem};
-use crate::adapt::{AdaptSettings, Indicator, Rule, Settings};
+use crate::adapt::{AdaptSettings, Indicator, Member, Rule, Settings};
 use crate::error::{Result, suggest};
 use crate::estimate::Tolerance;
 use crate::geometry::Geometry;
 use crate::law::Condition;
 use crate::limits;
 use crate::linalg::Method;
+use crate::mesh::Axis;
 use crate::mesher::GeometryFiles;
 use crate::outputs::Quantity;
 use crate::problem::SolverSettings;
@@ -30,14 +32,18 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
     }
     let (known, axis) =
         (geometry.boundary_names(), geometry::axis(&root.required("geometry")?, &geometry)?);
-    let mut problem =
-        problem::problem(&root.required("problem")?, &geometry, axis, known.as_deref())?;
+    let (problem, members) = stated(root, (&geometry, axis), known.as_deref())?;
     let body = match &geometry.bodies[..] {
         [only] => Some(only.name.as_str()),
         _ => None,
     };
-    let reader =
-        outputs::Reader { problem: &problem, dim: geometry.dim, known: known.as_deref(), body };
+    let reader = outputs::Reader {
+        problem: &problem,
+        members: &members,
+        dim: geometry.dim,
+        known: known.as_deref(),
+        body,
+    };
     let free =
         problem.boundaries.iter().filter(|entry| matches!(entry.condition, Condition::Free(_)));
     let mut outputs: Vec<_> =
@@ -63,32 +69,84 @@ pub fn settings(root: &Setting, files: &Files, opened: &GeometryFiles) -> Result
         }
     }
     problem::check_superposition(root, &problem, &outputs)?;
-    problem.integrands = outputs
-        .iter()
-        .filter_map(|own| match own {
-            Quantity::Integral { of, .. } => Some(of.clone()),
-            _ => None,
-        })
-        .collect();
-    if known.is_none() {
-        add_seams(&mut problem, &geometry, &outputs);
-    }
-    for entry in &problem.boundaries {
+    let has_seams = known.is_none();
+    for entry in
+        members.iter().map(|own| &own.problem).chain([&problem]).flat_map(|own| &own.boundaries)
+    {
         if let Condition::Periodic { partner, .. } = &entry.condition
-            && !geometry.periods.iter().any(|pair| pair[0] == *partner)
+            && !geometry.periods.iter().flatten().any(|side| side == partner)
         {
             geometry.periods.push([entry.name.clone(), partner.clone()]);
         }
     }
-    Ok(Settings {
+    let mut whole = Settings {
         geometry,
         mesh,
         problem,
+        members: Vec::new(),
         solver,
         adapt,
         outputs,
         lines: lines.unwrap_or_default(),
-    })
+    };
+    whole.members =
+        members.into_iter().enumerate().map(|own| member(&whole, own, has_seams)).collect();
+    Ok(with_what_outputs_need(whole, has_seams))
+}
+
+/// The only problem, or else the one that stands for several, and all of those.
+fn stated(
+    root: &Setting,
+    (geometry, axis): (&Geometry, Option<Axis>),
+    known: Option<&[&str]>,
+) -> Result<(Problem, Vec<Stated>)> {
+    if root.get("problems").is_none() {
+        let section = root.required("problem")?;
+        section.forbid(&["in"], "this is for one of several `problems`")?;
+        let reader = problem::reader(&section, geometry.dim, (&[], 0))?;
+        return Ok((problem::problem(&section, &reader, (geometry, axis), known)?, Vec::new()));
+    }
+    let all = problems(&root.one_of(&["problems", "problem"])?.1, (geometry, axis), known)?;
+    let chief = all.iter().find(|own| own.problem.equation.is_flow()).unwrap_or(&all[0]);
+    Ok((chief.problem.clone(), all))
+}
+
+/// One of several problems with its own outputs.
+fn member(whole: &Settings, (number, stated): (usize, Stated), has_seams: bool) -> Member {
+    let own = || {
+        whole
+            .outputs
+            .iter()
+            .filter(|own| matches!(own, Quantity::Of { problem, .. } if *problem == number))
+    };
+    let needed = own()
+        .filter(|own| own.serves(whole.goals(), &whole.outputs))
+        .map(|own| own.plain().clone());
+    let settings = Settings {
+        problem: stated.problem,
+        adapt: whole
+            .adapt
+            .clone()
+            .map(|adapt| AdaptSettings { indicator: Indicator::Goal(needed.collect()), ..adapt }),
+        outputs: own().map(|own| own.plain().clone()).collect(),
+        ..whole.clone()
+    };
+    Member {
+        name: stated.name,
+        settings: with_what_outputs_need(settings, has_seams && stated.within.is_empty()),
+        within: stated.within,
+    }
+}
+
+fn with_what_outputs_need(mut settings: Settings, has_seams: bool) -> Settings {
+    let integrand = |own: &Quantity| {
+        if let Quantity::Integral { of, .. } = own { Some(of.clone()) } else { None }
+    };
+    settings.problem.integrands = settings.outputs.iter().filter_map(integrand).collect();
+    if has_seams {
+        add_seams(&mut settings.problem, &settings.geometry, &settings.outputs);
+    }
+    settings
 }
 
 /// An output on a file's group that has no condition may mean a surface inside the domain.

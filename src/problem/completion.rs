@@ -51,6 +51,8 @@ impl Problem {
                 Data::Exact => self.materials[0].exact.as_ref().map(|exact| &exact.value),
             }
         });
+        let given =
+            given.filter(|data| data.iter().flat_map(Formula::variables).all(|own| own < 3));
         let all = self.initial.iter().chain(given).map(|data| evaluate(data, Point::ZERO).x);
         let mut all: Vec<f64> =
             all.filter(|own| own.is_finite() && !self.equation.is_flow()).collect();
@@ -82,8 +84,8 @@ impl Problem {
             let value = |formula: &Formula| {
                 formula
                     .substituted(|own| {
-                        state::is_of_the_solution(own)
-                            .then(|| Formula::constant(state.variable(own, 0.0)))
+                        state::is_of_the_solution(state::owner(own).1)
+                            .then(|| Formula::constant(state.typical_of(own)))
                     })
                     .as_constant()
             };

@@ -33,6 +33,8 @@ pub struct Material {
     pub fixed: (Formula, Option<Tensor>),
     /// The terms of its law beyond the paper's two, which only finite elements solve.
     pub further_terms: Vec<StatedTerm>,
+    /// What says how much inertia a flow has, whether or not its law does.
+    pub density: Option<f64>,
     /// Known for all materials or for none.
     pub exact: Option<Exact>,
 }
@@ -46,6 +48,11 @@ pub struct Power {
 }
 
 impl Material {
+    /// The velocity that carries its solution along, times the capacity or the density.
+    pub fn carried(&self) -> Option<&[Formula]> {
+        Some(&self.further_terms.iter().find(|own| own.term.carries())?.coefficients)
+    }
+
     pub fn as_tensor(&self) -> Tensor {
         self.tensor.clone().unwrap_or_else(|| Tensor::isotropic(&self.coefficient))
     }

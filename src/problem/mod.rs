@@ -3,15 +3,19 @@
 mod completion;
 mod material;
 mod motion;
+mod order;
 mod solver;
+
+use std::collections::BTreeSet;
 
 pub use material::{Material, Power, Selector};
 pub use motion::{Motion, Pieces};
+pub use order::groups;
 pub use solver::SolverSettings;
 
 use crate::error::Subject;
 use crate::formula::Formula;
-use crate::law::state::{self, EXACT, NORMAL};
+use crate::law::state::{self, CARRIED, EXACT, NORMAL};
 use crate::law::{
     Condition, Conduction, Data, Equation, FarField, Floor, Source, State, StatedTerm,
 };
@@ -32,6 +36,8 @@ pub struct Problem {
     pub typical: State,
     /// The outputs' own formulas, which quadrature must resolve as it does the laws'.
     pub integrands: Vec<Formula>,
+    /// Whether it is one of several, which may read each other's solutions.
+    pub is_coupled: bool,
 }
 
 impl Problem {
@@ -45,6 +51,7 @@ impl Problem {
             initial: None,
             typical: State::ZERO,
             integrands: Vec::new(),
+            is_coupled: false,
         }
     }
 
@@ -79,10 +86,14 @@ impl Problem {
             &material.coefficient,
             material.source.len(),
         );
-        let exact = |variable: usize| {
-            Some(material.exact.as_ref().filter(|_| variable == EXACT)?.value[0].clone())
+        let of_material = |variable: usize| match variable {
+            EXACT => Some(material.exact.as_ref()?.value[0].clone()),
+            _ if CARRIED.contains(&variable) => {
+                material.carried()?.get(variable - CARRIED.start).cloned()
+            }
+            _ => None,
         };
-        whole.iter().map(|formula| formula.substituted(exact)).collect()
+        whole.iter().map(|formula| formula.substituted(of_material)).collect()
     }
 
     /// A formula as a function of the place alone, in the typical state and with some normal.
@@ -90,7 +101,7 @@ impl Problem {
         formula.substituted(|variable| match variable {
             0..3 => None,
             3..6 => Some(Formula::constant([0.48, 0.6, 0.64][variable - NORMAL.start])),
-            _ => Some(Formula::constant(self.typical.variable(variable, 0.0))),
+            _ => Some(Formula::constant(self.typical.typical_of(variable))),
         })
     }
 
@@ -125,12 +136,28 @@ impl Problem {
             .any(|own| state::uses_the_solution(&own))
     }
 
+    /// Whether a flow carries its solution along.
+    pub fn is_carried(&self) -> bool {
+        self.materials.iter().any(|material| material.carried().is_some())
+    }
+
+    /// The other problems that its laws and its boundary read.
+    pub fn others(&self) -> BTreeSet<usize> {
+        let given = self.boundaries.iter().flat_map(|entry| entry.given().to_vec());
+        self.formulas()
+            .into_iter()
+            .chain(given)
+            .flat_map(|own| state::others_in(&own).collect::<Vec<_>>())
+            .collect()
+    }
+
     /// Whether one scalar matrix, for each component, is its whole operator.
     pub fn is_plain(&self) -> bool {
         let mut terms = self.materials.iter().flat_map(|material| self.terms(material));
         terms.all(|own| own.term.is_plain(&own.coefficients))
             && self.boundaries.iter().all(|boundary| boundary.exchange.is_empty())
             && !self.is_nonlinear()
+            && self.others().is_empty()
     }
 
     /// Whether it is linear and its own adjoint. A pseudo-traction spoils that for the true stress, at its rim.
@@ -139,13 +166,16 @@ impl Problem {
             own.condition.gives_pseudo_traction()
                 && !matches!(own.condition, Condition::FarField(_))
         };
-        !(self.is_nonlinear() || self.has_true_stress() && self.boundaries.iter().any(is_open))
+        !(self.is_nonlinear()
+            || self.is_carried()
+            || self.has_true_stress() && self.boundaries.iter().any(is_open))
     }
 
     /// Whether its laws and conditions are those that FCFV solves.
     pub fn is_of_the_paper(&self) -> bool {
         let is_simple = |own: &Material| own.further_terms.is_empty() && own.power.is_none();
         self.axis.is_none()
+            && !self.is_coupled
             && self.materials.iter().all(is_simple)
             && self.boundaries.iter().all(Boundary::is_of_the_paper)
             && self.is_plain()
@@ -207,18 +237,19 @@ impl Boundary {
         }
     }
 
+    /// The formulas of its datum.
+    pub fn given(&self) -> &[Formula] {
+        if let Some(Data::Given(formulas)) = self.condition.data() { formulas } else { &[] }
+    }
+
     /// Whether its exchange depends on the value, and so may hold the solution in place.
     pub fn may_hold(&self) -> bool {
         self.exchange.iter().flat_map(Formula::variables).any(|own| state::VALUE.contains(&own))
     }
 
     fn is_of_the_paper(&self) -> bool {
-        let uses_the_normal = match self.condition.data() {
-            Some(Data::Given(data)) => {
-                data.iter().flat_map(Formula::variables).any(|own| NORMAL.contains(&own))
-            }
-            Some(Data::Exact) | None => false,
-        };
+        let uses_the_normal =
+            self.given().iter().flat_map(Formula::variables).any(|own| NORMAL.contains(&own));
         self.power == 0.0 && !self.condition.floats() && !uses_the_normal
     }
 

@@ -9,7 +9,7 @@ pub const KIND: &str = "line";
 
 /// One of the value or the velocity, and one of any pressure.
 pub fn pictures(line: &Line, step: &Step) -> Vec<Picture> {
-    let profile = line.profile(&step.mesh, &step.fields);
+    let profile = line.profile("u", &step.mesh, &step.fields);
     let pressure = profile.places + step.fields.components;
     let kinds = [
         (if step.fields.components > 1 { "velocity" } else { "u" }, profile.places..pressure),

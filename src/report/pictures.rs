@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::facets::{self, Polygon};
 use super::figure::{Figure, Palette};
 use super::{Picture, PictureInfo, streamlines};
-use crate::adapt::{Settings, Step};
+use crate::adapt::{Member, Part, Settings, Step};
 use crate::formula::AXES;
 use crate::mesh::point::{mean, show_number};
 use crate::mesh::{Bounds, Point};
@@ -27,6 +27,24 @@ fn reader(field: Option<&str>) -> fn((Point, f64)) -> f64 {
 
 /// A step that is not the case's last gets only the pictures that show its mesh and solution.
 pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture> {
+    if step.parts.is_empty() {
+        return of_one_problem(settings, step, is_last);
+    }
+    let widest = (0..step.parts.len()).rev().max_by_key(|&own| step.parts[own].cells.len());
+    let of_part = |(number, (member, part)): (usize, (&Member, &Part))| {
+        let mut all = of_one_problem(&member.settings, &part.step, is_last);
+        all.retain(|own| Some(number) == widest || !own.info.file.ends_with("-mesh.svg"));
+        for PictureInfo { file, caption, step } in all.iter_mut().map(|own| &mut own.info) {
+            *file =
+                file.replacen(&format!("step-{step}-"), &format!("step-{step}-{}-", part.name), 1);
+            *caption = format!("{}: {caption}", part.name);
+        }
+        all
+    };
+    settings.members.par_iter().zip(&step.parts).enumerate().flat_map(of_part).collect()
+}
+
+fn of_one_problem(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture> {
     let (scene, is_flow, is_solid) =
         (Scene::new(settings, step), step.fields.components > 1, step.mesh.dim == 3);
     let picture = |kind: &str| {

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::{self, Checkpoint};
+use super::checkpoint::{self};
 use super::{FORMAT, disk, field_files};
 use crate::adapt::{Indicator, Step};
 use crate::error::{Error, Result};
-use crate::estimate::{CellErrors, Estimate};
+
 use crate::outputs::Line;
 use crate::pipeline::identity::{self, Lineage};
 use crate::pipeline::{Case, FOR_MEMORY};
@@ -73,8 +73,7 @@ fn is_ours(name: &str) -> bool {
         crate::report::PICTURE_KINDS.iter().any(|kind| rest.ends_with(&format!("-{kind}.svg")))
     };
     [MANIFEST, LOG].contains(&name)
-        || field_files::NAMES.contains(&name)
-        || field_files::is_of_a_line(name)
+        || field_files::is_one(name)
         || of_step.is_some_and(|rest| rest.ends_with(".state") || is_picture(rest))
 }
 
@@ -138,31 +137,17 @@ impl CaseFolder {
         });
         let step =
             stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
-        let step = step.map(|(Checkpoint { mesh, fields, errors, kept, trends }, row)| {
-            let cells = match case.settings.adapt.as_ref().map(|adapt| &adapt.indicator) {
-                None | Some(Indicator::Paper) => CellErrors::Local(errors),
-                Some(Indicator::Energy | Indicator::Goal(_)) => CellErrors::Shares(errors),
-            };
-            Step {
-                number,
-                mesh,
-                fields,
-                estimate: Estimate {
-                    total: crate::table::recorded_estimate(&row),
-                    cells,
-                    kept,
-                    trends,
-                },
-            }
+        let indicator = case.settings.adapt.as_ref().map(|adapt| &adapt.indicator);
+        let is_local = matches!(indicator, None | Some(Indicator::Paper));
+        let step = step.map(|(own, row)| {
+            own.into_step(number, crate::table::recorded_estimate(&row), is_local)
         });
         if step.is_none() {
             *manifest = Self::empty(PathBuf::new(), &manifest.identity).manifest;
         }
         (manifest.status, manifest.reason, manifest.bad_input) = (None, None, false);
         (manifest.format, manifest.lineage) = (FORMAT, case.lineage.clone());
-        manifest.files.retain(|name, _| {
-            !field_files::NAMES.contains(&name.as_str()) && !field_files::is_of_a_line(name)
-        });
+        manifest.files.retain(|name, _| !field_files::is_one(name));
         self.save()?;
         let log = std::fs::OpenOptions::new().create(true).append(true).open(self.log());
         log.map(|_| step).map_err(|cause| Error::disk("write it", &self.log(), cause))

@@ -25,21 +25,45 @@ pub const NAMES: [&str; 5] = [SOLUTION, BOUNDARY, MESH, QUADRATIC, LAGRANGE];
 /// What the name of a line's file starts and ends with.
 const OF_A_LINE: [&str; 2] = ["line_", ".csv"];
 
-pub fn is_of_a_line(name: &str) -> bool {
-    name.starts_with(OF_A_LINE[0]) && name.ends_with(OF_A_LINE[1])
+/// What the files of one of several problems start with, before its name.
+const OF_A_PROBLEM: &str = "problem_";
+
+/// Whether a file of this name could be one of them.
+pub fn is_one(name: &str) -> bool {
+    let is_of_a_problem =
+        name.starts_with(OF_A_PROBLEM) && NAMES.iter().any(|own| name.ends_with(own));
+    NAMES.contains(&name)
+        || is_of_a_problem
+        || name.starts_with(OF_A_LINE[0]) && name.ends_with(OF_A_LINE[1])
 }
 
 type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Sync + 'a>;
 
 /// Gives each file's name and digest.
 pub fn write(folder: &Path, step: &Step, lines: &[Line]) -> Result<Vec<(String, String)>> {
-    let names: Vec<String> =
-        lines.iter().map(|line| format!("{}{}{}", OF_A_LINE[0], line.name, OF_A_LINE[1])).collect();
+    let mut files: Vec<(String, Writer)> =
+        vec![(MESH.to_owned(), Box::new(|out| formats::write_msh(&step.mesh, out)))];
+    let parts = step.parts.iter().map(|part| (format!("{OF_A_PROBLEM}{}_", part.name), &part.step));
+    for (start, step) in parts.chain(step.parts.is_empty().then(|| (String::new(), step))) {
+        files.extend(
+            of_fields(step).into_iter().map(|(name, writer)| (format!("{start}{name}"), writer)),
+        );
+    }
+    for line in lines {
+        let name = format!("{}{}{}", OF_A_LINE[0], line.name, OF_A_LINE[1]);
+        files.push((name, Box::new(|out| write_profile(&profile(line, step), out))));
+    }
+    let file = |(name, write): &(String, Writer)| {
+        Ok((name.clone(), disk::write(&folder.join(name), write)?))
+    };
+    files.par_iter().map(file).collect()
+}
+
+fn of_fields(step: &Step) -> Vec<(&'static str, Writer<'_>)> {
     let Step { mesh, fields, .. } = step;
     let mut files: Vec<(&str, Writer)> = vec![
         (SOLUTION, Box::new(|out| write_solution(step, out))),
         (BOUNDARY, Box::new(|out| write_boundary(mesh, fields, out))),
-        (MESH, Box::new(|out| formats::write_msh(mesh, out))),
     ];
     if let Some(nodal) = &fields.nodal {
         files.push((QUADRATIC, Box::new(|out| write_curved(mesh, nodal, &nodal.mesh.cells, out))));
@@ -50,20 +74,23 @@ pub fn write(folder: &Path, step: &Step, lines: &[Line]) -> Result<Vec<(String, 
             ));
         }
     }
-    for (name, line) in names.iter().zip(lines) {
-        files.push((name, Box::new(|out| write_profile(&line.profile(mesh, fields), out))));
-    }
-    let file = |(name, write): &(&str, Writer)| {
-        Ok((name.to_string(), disk::write(&folder.join(name), write)?))
-    };
-    files.par_iter().map(file).collect()
+    files
+}
+
+/// With the columns of every problem.
+fn profile(line: &Line, step: &Step) -> Profile {
+    let of_parts =
+        step.parts.iter().map(|part| line.profile(&part.name, &part.step.mesh, &part.step.fields));
+    of_parts.reduce(Profile::beside).unwrap_or_else(|| line.profile("u", &step.mesh, &step.fields))
 }
 
 fn write_profile(Profile { columns, rows, .. }: &Profile, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{}", columns.join(","))?;
     rows.iter().try_for_each(|row| {
         let cells = (0..columns.len()).map(|column| {
-            row.get(column).map_or(String::new(), |value| format!("{:?}", value + 0.0))
+            row.get(column)
+                .filter(|own| !own.is_nan())
+                .map_or(String::new(), |value| format!("{:?}", value + 0.0))
         });
         writeln!(out, "{}", cells.collect::<Vec<_>>().join(","))
     })

@@ -10,16 +10,20 @@ use crate::outputs::Quantity;
 
 /// The columns that do not depend on the pipeline.
 #[rustfmt::skip]
-pub const FIXED_COLUMNS: [&str; 29] = [
+pub const FIXED_COLUMNS: [&str; 31] = [
     "case", "variant", "step", "degree", "cells", "faces", "unknowns", "h", "volume", "max_indicator", "estimate_grad",
     "error_u", "error_grad", "error_p", "efficiency", "max_error_u", "max_error_u_star", "iterations", "newton_steps", "residual", "time_mesh", "time_assemble", "time_solve", "time_estimate", "steps", "status", "rate_u",
-    "rate_grad", "rate_p",
+    "rate_grad", "rate_p", "reynolds_number", "peclet_number",
 ];
 
 /// A swept parameter with one of the first names had its column before the results had theirs, so it keeps that,
 /// and the results' goes under the second.
-const ASIDE: [[&str; 2]; 2] =
-    [["degree", "element_degree"], ["newton_steps", "solver_newton_steps"]];
+const ASIDE: [[&str; 2]; 4] = [
+    ["degree", "element_degree"],
+    ["newton_steps", "solver_newton_steps"],
+    ["reynolds_number", "solver_reynolds_number"],
+    ["peclet_number", "solver_peclet_number"],
+];
 
 /// Whether a swept parameter of this name must leave the column to the results.
 pub fn is_reserved(name: &str) -> bool {
@@ -71,6 +75,21 @@ pub fn row(step: &Step, findings: &Findings, seconds: [f64; 4]) -> Record {
     row.put("residual", findings.residual);
     for (stage, seconds) in STAGES.into_iter().zip(seconds) {
         row.put(format!("time_{stage}"), seconds);
+    }
+    findings.number.into_iter().for_each(|(column, number)| row.put(column, number));
+    for (name, part) in &findings.parts {
+        let errors = part.errors.iter().flat_map(|own| {
+            [
+                ("error_u", Some(own.value)),
+                ("error_grad", Some(own.gradient)),
+                ("error_p", own.pressure),
+            ]
+        });
+        let all = errors
+            .filter_map(|(column, own)| Some((column, own?)))
+            .chain(part.gradient_estimate.map(|own| ("estimate_grad", own)))
+            .chain(part.number);
+        all.for_each(|(column, number)| row.put(format!("{name}_{column}"), number));
     }
     for reading in &findings.readings {
         let [value, corrected, error] = columns_of(&reading.quantity);

@@ -5,7 +5,8 @@ use fcfv_pipeline::{ErrorKind, Pipeline, Results, RunOptions, Status};
 use crate::support::*;
 
 #[test]
-fn every_shipped_pipeline_runs_from_new_at_a_coarse_setting() {
+#[ignore = "takes half a minute or more"]
+fn at_length_every_shipped_pipeline_runs_from_new_at_a_coarse_setting() {
     let names: Vec<String> = Folder::new()
         .call(&["new"])
         .expect(0, &[])

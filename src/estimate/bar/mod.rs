@@ -12,12 +12,14 @@ mod nonlinearity;
 mod quadrature;
 mod singular;
 mod truncation;
+mod upwinding;
 
 use rayon::prelude::*;
 
 use super::field_error::FieldError;
 use crate::fem::Space;
-use crate::outputs::Functional;
+use crate::law::Deviation;
+use crate::outputs::{Functional, ON_A_SIDE};
 
 /// The share of the domain's length by which rounding may move a vertex.
 const ROUNDING: f64 = 5e-13;
@@ -32,6 +34,15 @@ pub struct Estimated<'a> {
 impl<'a> Estimated<'a> {
     pub fn new(space: &Space, error: FieldError<'a>) -> Self {
         Self { faces: boundary::means(space, error.field), gaps: gap::sample(space, &error), error }
+    }
+
+    /// About how far the field is off in each cell, for the laws of other problems.
+    pub fn deviations(&self, space: &Space) -> Vec<Deviation> {
+        space
+            .cells()
+            .into_par_iter()
+            .map(|cell| nonlinearity::deviation(space, &self.error, cell))
+            .collect()
     }
 
     /// In each cell, the gap's term of the field's own energy.
@@ -56,6 +67,12 @@ pub fn bar(space: &Space, u: &Estimated, z: &Estimated, output: &dyn Functional)
     gap::add([&u.gaps, &z.gaps], &mut cells);
     singular::add(space, [u, z], &mut cells);
     truncation::add(space, fields, output, &mut cells);
+    upwinding::add(space, fields, &mut cells);
+    for own in &fields[1].loads.unfelt {
+        let deviation = u.error.deviation(space, own.cell);
+        cells[own.cell] += ON_A_SIDE
+            * (own.of_gradient * deviation.gradient + own.of_pressure * deviation.pressure);
+    }
     output.add_own_errors(space, fields[0], &|cell| u.error.deviation(space, cell), &mut cells);
 
     // The rest belongs to no cell, so each takes its share.

@@ -9,9 +9,11 @@
 use super::quadrature::most_work;
 use crate::estimate::field_error::FieldError;
 use crate::fem::{CellQuadrature, Field, OnSide, Points, Space};
-use crate::law::State;
+use crate::law::Deviation;
+use crate::law::{Arguments, Others, State};
 use crate::mesh::Bounds;
-use crate::outputs::{Deviation, Functional};
+use crate::mesh::point::padded;
+use crate::outputs::Functional;
 
 /// Two rules may miss alike, so their difference counts so many times.
 const OF_TWO_RULES: f64 = 2.0;
@@ -38,17 +40,17 @@ pub fn in_cell(
 ) -> f64 {
     let has_hoop = space.domain.is_flow() && space.domain.problem.axis.is_some();
     let mut sum = 0.0;
-    if space.laws.dependence(cell).is_some() || has_hoop {
+    if space.laws.dependence(cell).is_some() || has_hoop || space.is_carried {
         let quadrature = space.quadrature(cell);
         sum += of_quadrature(space, [u.field, z], &quadrature)
             + of_the_tangent(space, u, z, &quadrature);
     }
-    let faces = space.domain.boundary_of_cell(cell).filter(|_| space.is_nonlinear);
+    let faces = space.domain.boundary_of_cell(cell).filter(|_| space.is_live);
     sum + faces.map(|b| on_face(space, u, z, output, b)).sum::<f64>()
 }
 
 /// A law is not asked about values far from any that the field has in the cell.
-fn deviation(space: &Space, u: &FieldError, cell: usize) -> Deviation {
+pub fn deviation(space: &Space, u: &FieldError, cell: usize) -> Deviation {
     let (own, values) = (u.deviation(space, cell), space.nodes.gather(&u.field.values, cell));
     Deviation { value: own.value.min(Bounds::of(values).longest_side()), ..own }
 }
@@ -73,7 +75,9 @@ fn of_the_tangent(space: &Space, u: &FieldError, z: &Field, quadrature: &CellQua
         return 0.0;
     }
     let (states, tests) = (u.field.whole_states(space, quadrature), z.states(space, quadrature));
-    let works = |states: &[State]| law.responses(states).iter().map(|own| own.as_work()).collect();
+    let works = |states: &[State], others: &Others| {
+        law.responses_among(states, others).iter().map(|own| own.as_work()).collect()
+    };
     let against = |works: &[State]| quadrature.integral(|i| finite(most_work(works[i], &tests[i])));
     let of_floor = law
         .coefficients(&states, NO_FLOOR)
@@ -85,7 +89,12 @@ fn of_the_tangent(space: &Space, u: &FieldError, z: &Field, quadrature: &CellQua
                 &pairs.map(|(bare, own)| bare.as_work() + own.as_work() * -1.0).collect::<Vec<_>>(),
             )
         });
-    of_floor + deviation(space, u, quadrature.cell).second_difference(&states, works, against)
+    of_floor
+        + deviation(space, u, quadrature.cell).second_difference(
+            (&states, law.others()),
+            works,
+            against,
+        )
 }
 
 /// The same for an exchange, and all that of another condition which may hold on a part of the face.
@@ -110,16 +119,22 @@ fn on_face(space: &Space, u: &FieldError, z: &Field, output: &dyn Functional, b:
         other.points.to_mut().iter_mut().for_each(|point| point.entry = cut.point.entry);
         cut.share * whole(&other, most_work)
     });
-    if !space.has_exchange(b) {
-        return of_cut;
-    }
     let (side, signed) = (space.side(b), |own: State, test: &State| own.dot(test));
+    let Some(exchange) = space.exchange(&side) else { return of_cut };
     let of_quadrature = (whole(&space.finer_side(b), signed) - whole(&side, signed)).abs();
     let (deviation, states) =
         (deviation(space, u, side.cell()), u.field.whole_states(space, &side));
     let of_the_tangent = deviation.second_difference(
-        &states,
-        |own| works(&side, own),
+        (&states, &space.others(exchange, &side)),
+        |states, others| {
+            let values = exchange.values(Arguments {
+                sites: &side.sites(),
+                states,
+                others,
+                least_shear_rate: space.least_shear_rate(),
+            });
+            values.chunks(space.domain.components).map(|own| State::of_value(padded(own))).collect()
+        },
         |own| total(&side, most_work, own),
     );
     of_cut

@@ -73,7 +73,8 @@ impl<'a> Projection<'a> {
         for (response, &density) in responses.iter_mut().zip(densities) {
             *response = Response::of_work(response.as_work() + density * -1.0);
         }
-        let is_polynomial = cell.is_affine && !law.is_live() && densities.is_empty();
+        let is_polynomial =
+            cell.is_affine && !law.is_live() && !space.is_carried && densities.is_empty();
         Self {
             layout,
             field,

@@ -1,10 +1,12 @@
-//! Newton's method for a nonlinear problem.
+//! Newton's method for a nonlinear problem, or for several that read each other.
 //!
-//! It tries the start that it is given, and then one at rest. If damping does not bring either to the
-//! solution, the loads are raised from rest in stages, each of which starts from the one before. That
+//! It tries the start that it is given, and then one at rest. If damping does not bring either to the solution, the
+//! loads or what a flow carries are raised from zero in stages, each of which starts from the one before. That
 //! follows the state which a real system would reach, until it ends.
 
+mod growth;
 mod iteration;
+mod member;
 mod ranges;
 mod soundness;
 mod stability;
@@ -12,12 +14,14 @@ mod start;
 
 use super::assembly::Operator;
 use super::field::Field;
-use super::loads::Loads;
+use super::residual::Equations;
 use super::solve::Precision;
-use super::space::Space;
+
 use crate::error::{Advice, Error, Result, Subject};
 use crate::mesh::Point;
+pub use growth::growing_disturbance;
 use iteration::{Aim, Newton};
+pub use member::Member;
 pub use ranges::check;
 pub use stability::instability;
 
@@ -41,49 +45,91 @@ pub type Attempt<T> = std::result::Result<T, Stall>;
 pub struct Stall {
     /// The share of them that it came to.
     pub reached: f64,
-    /// How far the last field is from a linear one in each cell.
-    pub roughness: Vec<f64>,
+    /// For each member, how far its last field is from a linear one in each cell.
+    pub roughness: Vec<Vec<f64>>,
     pub error: Error,
 }
 
-/// `guess` has the value and the pressure at each node, with their background. `progress` hears of each
+/// `guesses` has each member's value and pressure at each node, with their background. `progress` hears of each
 /// step's number and residual.
-pub fn solve(
-    space: &mut Space,
-    loads: Loads,
-    guess: Option<Vec<(Point, f64)>>,
+pub fn solve<'s>(
+    members: Vec<Member<'s, '_>>,
+    guesses: Option<Vec<Vec<(Point, f64)>>>,
     precision: Precision,
-    progress: &dyn Fn(usize, f64),
-) -> Result<Attempt<Settled>> {
-    let aim = Aim::whole(precision.residual, precision.wish(space));
-    let mut newton = Newton::new(space, loads, progress);
-    if let Some(guess) = guess {
-        newton.take(&guess);
+    progress: &'s dyn Fn(usize, f64),
+) -> Result<Attempt<Vec<Settled>>> {
+    let aim = Aim::whole(precision.residual, precision.wish(members[0].space));
+    let mut newton = Newton { members, operators: Vec::new(), fault: None, progress };
+    if let Some(guesses) = guesses {
+        newton.members.iter_mut().zip(guesses).for_each(|(own, guess)| own.take(&guess));
+        newton.share();
         if newton.iterate(&aim)? {
-            return newton.finish().map(Ok);
+            return Ok(Ok(finish(newton)));
         }
     }
     let start = newton.cold_start()?;
     if newton.iterate(&aim)? {
-        return newton.finish().map(Ok);
+        return Ok(Ok(finish(newton)));
     }
     newton.move_to(&start);
-    match raise_the_loads(&mut newton, &aim)? {
-        None => newton.finish().map(Ok),
-        Some(reached) => Ok(Err(stall(&mut newton, reached))),
-    }
+    // A flow that carries itself, or what drives it, is nonlinear by that.
+    let is_in_a_loop = newton.members.len() > 1;
+    let carries_itself = newton
+        .members
+        .iter()
+        .any(|own| own.space.is_carried && (is_in_a_loop || own.space.domain.is_flow()));
+    let (reached, what) = match carries_itself {
+        true => (raise_what_is_carried(&mut newton, &aim)?, "what the flow carries from zero"),
+        false => (raise_the_loads(&mut newton, &aim)?, "the loads from rest"),
+    };
+    Ok(match reached {
+        None => Ok(finish(newton)),
+        Some(reached) => Err(stall(&mut newton, reached, what)),
+    })
 }
 
-/// Solves `R(u) = (1 − θ) R(start)` for rising `θ`. Gives the last that it came to, unless that is 1.
+fn finish(Newton { members, operators, .. }: Newton) -> Vec<Settled> {
+    let settled = |(Member { space, mut field, .. }, operator): (Member, Operator)| {
+        Equations::new(space, &operator, &mut field).conclude();
+        Settled { field, operator }
+    };
+    members.into_iter().zip(operators).map(settled).collect()
+}
+
+/// Solves `R(u) = (1 − θ) R(start)`.
 fn raise_the_loads(newton: &mut Newton, whole: &Aim) -> Result<Option<f64>> {
-    let (at_start, mut last) = (newton.residual()?, newton.unknowns());
-    let (mut reached, mut rise) = (0.0, FIRST_RISE);
+    let at_start = newton.residual()?;
+    raise(newton, whole, |_, share| at_start.iter().map(|own| (1.0 - share) * own).collect())
+}
+
+/// Solves with `θ` times the carrying terms.
+fn raise_what_is_carried(newton: &mut Newton, whole: &Aim) -> Result<Option<f64>> {
+    let (start, at_rest) = (newton.unknowns(), Aim::whole(ON_THE_WAY, ON_THE_WAY));
+    newton.set_strength(0.0);
+    if !newton.iterate(&at_rest)? {
+        newton.move_to(&start);
+        if raise_the_loads(newton, &at_rest)?.is_some() {
+            return Ok(Some(0.0));
+        }
+    }
+    raise(newton, whole, |newton, share| {
+        newton.set_strength(share);
+        Vec::new()
+    })
+}
+
+/// Goes through stages of rising `θ`. `stage` sets one up, and gives what is to be left of its residual. The
+/// result is the last `θ` that was reached, unless that is 1.
+fn raise(
+    newton: &mut Newton,
+    whole: &Aim,
+    stage: impl Fn(&mut Newton, f64) -> Vec<f64>,
+) -> Result<Option<f64>> {
+    let (mut last, mut reached, mut rise) = (newton.unknowns(), 0.0, FIRST_RISE);
     for _ in 0..MOST_STAGES {
         let share: f64 = f64::min(reached + rise, 1.0);
-        let left = at_start.iter().map(|own| (1.0 - share) * own).collect();
-        if newton.iterate(&Aim::stage(left, ON_THE_WAY))?
-            && (share < 1.0 || newton.iterate(whole)?)
-        {
+        let aim = Aim::stage(stage(newton, share), ON_THE_WAY);
+        if newton.iterate(&aim)? && (share < 1.0 || newton.iterate(whole)?) {
             if share == 1.0 {
                 return Ok(None);
             }
@@ -99,22 +145,24 @@ fn raise_the_loads(newton: &mut Newton, whole: &Aim) -> Result<Option<f64>> {
     Ok(Some(reached))
 }
 
-fn stall(newton: &mut Newton, reached: f64) -> Stall {
-    let (space, field) = newton.state();
-    let (roughness, peak) = (
-        space.cells().map(|cell| field.roughness(space, cell, 1)).collect(),
-        soundness::peak(space, field),
-    );
+fn stall(newton: &mut Newton, reached: f64, what: &str) -> Stall {
+    let of_member = |Member { space, field, .. }: &Member| {
+        space.cells().map(|cell| field.roughness(space, cell, 1)).collect()
+    };
+    let (roughness, Member { space, field, .. }) =
+        (newton.members.iter().map(of_member).collect(), &newton.members[0]);
     let way = format!(
-        "no steady state was found: raising the loads from rest came {:.0}% of the way",
+        "no steady state was found: raising {what} came {:.0}% of the way",
         (100.0 * reached).floor()
     );
-    let error = match fault_just_beyond(newton).or(newton.fault.take()) {
-        Some(fault) => fault.reworded(|cause| format!("{cause}; so {way}")),
-        None => Error::input(format!("{way}, where the solution turns back or runs away; {peak}"))
-            .about(Subject::Problem)
-            .with_advice(Advice::LowerLoads),
-    };
+    let runs_away = Error::input(format!(
+        "{way}, where the solution turns back or runs away; {}",
+        soundness::peak(space, field)
+    ));
+    let runs_away = space.blame(runs_away.about(Subject::Problem).with_advice(Advice::LowerLoads));
+    let fault = fault_just_beyond(newton).or(newton.fault.take());
+    let error =
+        fault.map_or(runs_away, |fault| fault.reworded(|cause| format!("{cause}; so {way}")));
     Stall { reached, roughness, error }
 }
 
@@ -123,7 +171,7 @@ fn fault_just_beyond(newton: &mut Newton) -> Option<Error> {
     let (unknowns, mut sound, mut found) = (newton.unknowns(), 1.0, None);
     for step in (2..14).map(|halving| 0.5f64.powi(halving)) {
         newton.move_to(&unknowns.iter().map(|own| (sound + step) * own).collect::<Vec<_>>());
-        match soundness::fault(newton.state().0, newton.state().1) {
+        match newton.members.iter().find_map(Member::fault) {
             Some(fault) => found = Some(fault),
             None => sound += step,
         }

@@ -5,8 +5,8 @@ use crate::fem::field::Field;
 use crate::fem::points::Points;
 use crate::fem::space::Space;
 use crate::formula::{Formula, Interval};
-use crate::law::state::uses_the_solution;
-use crate::law::{Arguments, Dependence};
+use crate::law::Dependence;
+use crate::law::state::uses_any_solution;
 use crate::mesh::Point;
 use crate::mesh::point::{show, show_number};
 
@@ -85,7 +85,7 @@ pub fn check(space: &Space, field: &Field) -> Result<Vec<String>> {
 impl Law {
     /// The values of a part of its formulas, and where that is least. Unset unless it depends on the solution.
     fn range(&self, space: &Space, field: &Field, part: Formula) -> Option<(Interval, Point)> {
-        let part = Dependence::new(&[Some(part).filter(uses_the_solution)?]);
+        let part = Dependence::new(&[Some(part).filter(uses_any_solution)?]);
         let in_cells = self
             .cells
             .iter()
@@ -104,10 +104,14 @@ fn values(
     formula: &Dependence,
     points: &impl Points,
 ) -> Vec<(f64, Point)> {
-    let (sites, states) = (&points.sites(), &field.whole_states(space, points));
-    let values =
-        formula.values(Arguments { sites, states, least_shear_rate: space.least_shear_rate() });
-    values.into_iter().zip(sites.iter().map(|site| site.position)).collect()
+    let values = space.with_arguments(formula, points, &field.whole_states(space, points), |own| {
+        formula.values(own)
+    });
+    values
+        .into_iter()
+        .enumerate()
+        .map(|(point, value)| (value, points.site(point).position))
+        .collect()
 }
 
 /// Fails where the solution lies below what a wall's exchange allows.

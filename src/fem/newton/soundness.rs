@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::fem::field::Field;
 use crate::fem::points::Points;
 use crate::fem::space::Space;
-use crate::law::{Arguments, Constraint};
+use crate::law::Constraint;
 use crate::mesh::Point;
 use crate::mesh::point::{show, show_number};
 
@@ -23,12 +23,13 @@ pub fn fault(space: &Space, field: &Field) -> Option<Error> {
             .map(|b| space.side(b))?;
         fault_at(space, field, &side, side.coefficients).or_else(|| {
             let (exchange, states) = (space.exchange(&side)?, &field.whole_states(space, &side));
-            let arguments = Arguments {
-                sites: &side.sites(),
-                states,
-                least_shear_rate: space.least_shear_rate(),
+            let pole = || {
+                space
+                    .with_arguments(exchange, &side, states, |own| {
+                        exchange.pole(own, space.domain.problem.typical)
+                    })
+                    .map(|own| own.0)
             };
-            let pole = || exchange.pole(arguments, space.domain.problem.typical).map(|own| own.0);
             let point = space
                 .exchanged(&side, states)
                 .iter()

@@ -3,10 +3,12 @@
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::fem::assembly::Operator;
 use crate::fem::loads::Loads;
 use crate::fem::points::Points;
 use crate::fem::solve::{Precision, Solver};
 use crate::fem::space::Space;
+use crate::fem::system::Systems;
 use crate::law::{Constraint, State};
 use crate::mesh::Point;
 use crate::mesh::point::show;
@@ -14,12 +16,12 @@ use crate::mesh::point::show;
 /// A stable state gives no value below 0, and an unstable one some below −1.
 const UNSTABLE: f64 = -0.5;
 
-/// A warning if it is unstable. `solver` is that of the adjoints.
+/// A warning if it is unstable. The operator is the transposed one.
 ///
 /// By the maximum principle. With `N` the part of `∂S/∂u` and `∂q/∂u` that is positive, let `w` solve `Jᵀ w = N`.
 /// Then `Jᵀ (1 + w) ≥ 0`, so the state is stable exactly if `1 + w` is positive. A flow has no such principle,
 /// and is unstable at least if `w·N` is negative.
-pub fn instability(space: &Space, solver: &mut Solver) -> Result<Option<String>> {
+pub fn instability(space: &Space, operator: &Operator) -> Result<Option<String>> {
     let of_cell = |cell: usize| {
         let quadrature = space.quadrature(cell);
         let (law, points) = (space.law(&quadrature), 0..quadrature.count());
@@ -62,7 +64,10 @@ pub fn instability(space: &Space, solver: &mut Solver) -> Result<Option<String>>
         return Ok(None);
     }
     let precision = Precision { residual: 1e-4, gain: 0.0, to_rounding: false };
-    let w = solver.solve(vec![(loads, precision)], None, &|_, _| {})?.remove(0);
+    let systems = Systems::new(space, operator);
+    let w = Solver::new(space, operator, &systems)?
+        .solve(vec![(loads, precision)], None, &|_, _| {})?
+        .remove(0);
     let lowest = (0..w.values.len())
         .min_by(|&a, &b| w.values[a].element_sum().total_cmp(&w.values[b].element_sum()))
         .unwrap_or(0);

@@ -1,12 +1,13 @@
 //! Where Newton's method starts.
 
-use super::iteration::Newton;
+use super::iteration::{Newton, unless_it_fails};
+use super::member::Member;
 use crate::error::{Advice, Result};
 use crate::fem::assembly::Operator;
 use crate::fem::field::Field;
 use crate::fem::loads::Loads;
 use crate::fem::residual::Equations;
-use crate::fem::solve::Solver;
+use crate::fem::solve::linear_solver;
 use crate::fem::system::Systems;
 use crate::formula::evaluate_many;
 use crate::law::Constraint;
@@ -18,6 +19,21 @@ const ROUGHLY: f64 = 1e-4;
 const STRIDES: [usize; 2] = [24, 4];
 
 impl Newton<'_, '_> {
+    /// Moves each member to a start of its own, among those before it. Gives the unknowns.
+    pub fn cold_start(&mut self) -> Result<Vec<f64>> {
+        self.members.iter_mut().try_for_each(Member::typical)?;
+        self.set_strength(0.0);
+        for own in 0..self.members.len() {
+            self.share();
+            self.members[own].cold_start()?;
+        }
+        self.share();
+        self.set_strength(1.0);
+        Ok(self.unknowns())
+    }
+}
+
+impl Member<'_, '_> {
     /// Starts from the value and the pressure at each node, which have their background.
     pub fn take(&mut self, guess: &[(Point, f64)]) {
         let (space, loads) = (&*self.space, &self.field.loads);
@@ -33,8 +49,8 @@ impl Newton<'_, '_> {
         self.move_to(&unknowns);
     }
 
-    /// Moves to the first of several starts at which the laws are sound, and gives its unknowns.
-    pub fn cold_start(&mut self) -> Result<Vec<f64>> {
+    /// Moves to the first of several starts at which the laws are sound.
+    fn cold_start(&mut self) -> Result<()> {
         let problem = self.space.domain.problem;
         let is_held = self.space.boundary.iter().any(|face| face.constraint == Constraint::Value);
         let is_at_rest = !problem.equation.is_flow();
@@ -48,15 +64,17 @@ impl Newton<'_, '_> {
         };
         let mut first_fault = None;
         for start in starts {
-            start(self)?;
+            // Typical laws may be unsound where the true ones are not.
+            if unless_it_fails(start(self))?.is_none() {
+                continue;
+            }
             self.space.take_state(&self.field);
-            match super::soundness::fault(self.space, &self.field) {
-                None => return Ok(self.unknowns()),
+            match self.fault() {
+                None => return Ok(()),
                 Some(fault) => first_fault = first_fault.or(Some(fault)),
             }
         }
-        self.fault = first_fault;
-        Err(self.unsound().with_advice(Advice::Initial))
+        first_fault.map_or(Ok(()), |fault| Err(fault.with_advice(Advice::Initial)))
     }
 
     fn as_stated(&mut self) -> Result<()> {
@@ -97,14 +115,15 @@ impl Newton<'_, '_> {
     fn linear_step(&mut self, field: Option<&mut Field>) -> Result<()> {
         self.space.about = None;
         self.space.update_medium()?;
-        let operator = Operator::after(self.space, self.operator.take());
+        let operator = Operator::new(self.space);
         let systems = Systems::new(self.space, &operator);
         let field = field.unwrap_or(&mut self.field);
         let residual = Equations::new(self.space, &operator, field).right_hand_side();
-        let solved = Solver::new(self.space, &operator, &systems, None)?.step(residual, ROUGHLY)?;
+        let solved =
+            linear_solver(self.space, &systems, None)?.solve(residual, ROUGHLY, &|_, _| {})?;
         field.add_unknowns(self.space, 1.0, &solved.x);
         self.field.iterations += solved.iterations;
-        self.operator = Some(operator);
+
         Ok(())
     }
 

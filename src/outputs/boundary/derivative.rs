@@ -22,7 +22,10 @@ pub fn loads(integral: &BoundaryIntegral, space: &Space, operator: &Operator) ->
         let weights = integral.weights(b, point);
         let spin = match integral.integrand {
             Integrand::Flux(motion) if integral.covers(b, point) => motion.spin,
-            Integrand::Flux(_) | Integrand::VolumeFlow | Integrand::Mean { .. } => Point::ZERO,
+            Integrand::Flux(_)
+            | Integrand::VolumeFlow
+            | Integrand::Mean { .. }
+            | Integrand::Bulk { .. } => Point::ZERO,
         };
         match space.domain.problem.boundaries[point.entry].condition.constraint() {
             Constraint::Value | Constraint::Normal => weights.traction,
@@ -45,7 +48,7 @@ pub fn loads(integral: &BoundaryIntegral, space: &Space, operator: &Operator) ->
                 add_border_loads(integral, space, operator, &mut loads);
             }
         }
-        Integrand::Mean { .. } => {
+        Integrand::Mean { .. } | Integrand::Bulk { .. } => {
             loads.pull_along_walls(space, |b, point| integral.weights(b, point).value)
         }
         Integrand::VolumeFlow => {}

@@ -8,7 +8,7 @@ use super::functional::{Functional, Weights};
 use super::quantity::Part;
 use super::readout::Readout;
 use super::tractions::FcfvReadout;
-use crate::fem::{FacePoint, Loads, Operator, Space};
+use crate::fem::{FacePoint, Loads, Operator, Pull, Space};
 use crate::linalg::ordered_sum;
 use crate::mesh::Point;
 use crate::problem::Motion;
@@ -31,6 +31,8 @@ pub enum Integrand {
     VolumeFlow,
     /// A pressure is read from the traction, which makes it as accurate as a force.
     Mean { part: Part, area: f64 },
+    /// The mean of a scalar, weighted by the flow through the faces, which adds up to `flow`.
+    Bulk { flow: f64 },
 }
 
 impl Integrand {
@@ -39,12 +41,29 @@ impl Integrand {
     pub fn weights(&self, point: Point, normal: Point) -> Weights {
         match *self {
             Self::Flux(ref motion) => Weights { traction: motion.at(point), value: Point::ZERO },
+            Self::Bulk { .. } => Weights::default(),
             Self::VolumeFlow => Weights { traction: Point::ZERO, value: normal },
             Self::Mean { part, area } => {
                 let (of_value, of_pressure) = part.weights();
                 Weights { traction: of_pressure / area * normal, value: of_value / area }
             }
         }
+    }
+
+    /// How often it counts what a flow carries through a point.
+    fn of_carried(&self) -> f64 {
+        match self {
+            Self::Flux(_) => 1.0,
+            Self::Bulk { flow } => 1.0 / flow,
+            Self::VolumeFlow | Self::Mean { .. } => 0.0,
+        }
+    }
+
+    /// Its weights with that.
+    #[inline(always)]
+    fn at(&self, point: &FacePoint) -> Weights {
+        let own = self.weights(point.position, point.normal);
+        Weights { value: own.value + self.of_carried() * point.carried * Point::X, ..own }
     }
 
     /// What is added to the problem's own pressure at a point, to join the pieces of a body.
@@ -90,7 +109,7 @@ impl BoundaryIntegral {
             let traction = pressure * point.normal
                 - trace.flux
                 - self.integrand.beyond_the_flux(space) * trace.surface_stress;
-            let weights = self.integrand.weights(point.position, point.normal);
+            let weights = self.integrand.at(point);
             point.area * (weights.traction.dot(traction) + weights.value.dot(value))
         });
         terms.sum()
@@ -142,6 +161,39 @@ impl Functional for BoundaryIntegral {
         )
     }
 
+    fn linearise(&mut self, readout: &Readout) {
+        let Integrand::Bulk { flow } = &mut self.integrand else { return };
+        let faces = self.faces.iter().map(|&b| &readout.space.boundary[b]);
+        *flow = faces.map(|face| face.area * face.mean(|_, point| point.carried)).sum();
+    }
+
+    fn pulls(&self, readout @ Readout { space, field, .. }: &Readout, problem: usize) -> Vec<Pull> {
+        if !space.is_carried || space.domain.is_flow() {
+            return Vec::new();
+        }
+        let mean = if matches!(self.integrand, Integrand::Bulk { .. }) {
+            self.value(readout)
+        } else {
+            0.0
+        };
+        let on_face = |&b: &usize| {
+            let side = space.side(b);
+            let pairs = field.whole_states(space, &side).into_iter().zip(&*side.points);
+            let gains: Vec<Point> = pairs
+                .map(|(own, point)| {
+                    self.integrand.of_carried() * (own.value.x - mean) * point.normal
+                })
+                .collect();
+            Pull::new(
+                space,
+                problem,
+                &side,
+                &space.law_at(&side, side.coefficients).slopes_of_carried(problem, &gains),
+            )
+        };
+        self.faces.iter().filter_map(on_face).collect()
+    }
+
     fn derivative(&self, space: &Space, operator: &Operator) -> Loads {
         derivative::loads(self, space, operator)
     }
@@ -151,6 +203,7 @@ impl Functional for BoundaryIntegral {
             || self.faces.iter().map(|&b| (&readout.space.boundary[b], &readout.field.traces[b]));
         match self.integrand {
             Integrand::Mean { part, .. } => readout.scale_of(part),
+            Integrand::Bulk { .. } => readout.speed(),
             Integrand::VolumeFlow => faces()
                 .map(|(face, traces)| face.area * face.mean(|i, _| traces[i].value.length()))
                 .sum(),
@@ -164,7 +217,9 @@ impl Functional for BoundaryIntegral {
                     let traction = trace.flux
                         + readout.space.surface_stress_lacking() * trace.surface_stress
                         + level * point.normal;
-                    point.area * motion.at(point.position).length() * traction.length()
+                    point.area
+                        * (motion.at(point.position).length() * traction.length()
+                            + (point.carried * trace.value.x).abs())
                 });
                 sizes.sum()
             }
@@ -173,7 +228,7 @@ impl Functional for BoundaryIntegral {
 
     fn weights(&self, b: usize, point: &FacePoint) -> Weights {
         match self.covers(b, point) {
-            true => self.integrand.weights(point.position, point.normal),
+            true => self.integrand.at(point),
             false => Weights::default(),
         }
     }

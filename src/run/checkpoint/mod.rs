@@ -14,8 +14,8 @@ use bytemuck::cast_slice;
 use glam::DVec4;
 use serde::{Deserialize, Serialize};
 
-use crate::adapt::Step;
-use crate::estimate::Trend;
+use crate::adapt::{Part, Step};
+use crate::estimate::{CellErrors, Estimate, Trend};
 use crate::fem::Snapshot;
 use crate::mesh::point::padded;
 use crate::mesh::{CurvedMesh, Lagrange, Mesh, Numbering, Point};
@@ -36,6 +36,8 @@ const POSITION: &str = "position";
 const KEPT: &str = "kept";
 /// That of each flow on the nodes of the solution, with the pressure as a fourth component.
 const SNAPSHOT: &str = "snapshot";
+/// That on the cells which each of several problems has: the cell of the mesh that each of its own is.
+const CELL: &str = "cell";
 /// That of the step as a whole, with four numbers for each goal.
 const TRENDS: &str = "trends";
 
@@ -47,7 +49,7 @@ struct Stored {
 }
 
 /// The places where a field has its values.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 enum Support {
     /// The step as a whole.
     Step,
@@ -79,12 +81,50 @@ pub struct Checkpoint {
     pub errors: Vec<f64>,
     pub kept: Vec<f64>,
     pub trends: Vec<Trend>,
+    /// Each of several problems, with its name and its cells of the mesh.
+    pub parts: Vec<(String, Vec<u32>, Checkpoint)>,
+}
+
+impl Checkpoint {
+    /// `total` is the step's estimate, and `is_local` says whether its tolerance is to hold in every cell.
+    pub fn into_step(self, number: usize, total: f64, is_local: bool) -> Step {
+        let Self { mesh, fields, errors, kept, trends, parts } = self;
+        let cells = if is_local { CellErrors::Local(errors) } else { CellErrors::Shares(errors) };
+        let part = |(name, cells, own): (_, _, Self)| Part {
+            name,
+            cells,
+            step: own.into_step(number, total, is_local),
+        };
+        Step {
+            number,
+            mesh,
+            fields,
+            estimate: Estimate { total, cells, kept, trends },
+            parts: parts.into_iter().map(part).collect(),
+        }
+    }
 }
 
 pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
-    let Step { mesh, fields, estimate, .. } = step;
-    let mut stored =
-        Stored { mesh: StoredMesh::new(mesh), supports: vec![Support::Cells], fields: Vec::new() };
+    let mut stored = Stored {
+        mesh: StoredMesh::new(&step.mesh),
+        supports: vec![Support::Cells],
+        fields: Vec::new(),
+    };
+    add_fields(&mut stored, step);
+    for Part { name, cells, step } in &step.parts {
+        let first = stored.fields.len();
+        stored.supports.push(Support::Cells);
+        stored.push(CELL, 1, cells.iter().copied().map(f64::from).collect());
+        add_fields(&mut stored, step);
+        stored.fields[first..].iter_mut().for_each(|field| field.problem.clone_from(name));
+    }
+    out.write_all(MAGIC)?;
+    out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)
+}
+
+/// The last support must be the cells.
+fn add_fields(stored: &mut Stored, Step { fields, estimate, .. }: &Step) {
     stored.push(VALUE, fields.components, fields.values.clone());
     stored.push(GRADIENT, 3 * fields.components, cast_slice(&fields.gradients).to_vec());
     stored.push(INDICATOR, 1, estimate.cells.values().to_vec());
@@ -121,8 +161,6 @@ pub fn write(step: &Step, out: &mut dyn Write) -> io::Result<()> {
     }
     stored.supports.push(Support::Step);
     stored.push(TRENDS, 4, cast_slice(&estimate.trends).to_vec());
-    out.write_all(MAGIC)?;
-    out.write_all(&postcard::to_stdvec(&stored).map_err(io::Error::other)?)
 }
 
 /// Reads any format. The bytes must have passed their checksum.
@@ -134,21 +172,38 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
             errors,
             kept: Vec::new(),
             trends: Vec::new(),
+            parts: Vec::new(),
         });
     };
     let Stored { mesh, supports, fields: stored } = postcard::from_bytes(bytes).ok()?;
-    let (mesh, mut fields, mut errors) = (mesh.into_mesh()?, Fields::default(), Vec::new());
+    let mut whole = read_problem("", mesh.into_mesh()?, &supports, &stored)?;
+    for StoredField { problem, values, .. } in stored.iter().filter(|field| field.name == CELL) {
+        let cells: Vec<u32> = values.iter().map(|&cell| cell as u32).collect();
+        let part = read_problem(problem, whole.mesh.part(&cells), &supports, &stored)?;
+        whole.parts.push((problem.clone(), cells, part));
+    }
+    Some(whole)
+}
+
+fn read_problem(
+    problem: &str,
+    mesh: Mesh,
+    supports: &[Support],
+    stored: &[StoredField],
+) -> Option<Checkpoint> {
+    let (mut fields, mut errors) = (Fields::default(), Vec::new());
     let (mut kept, mut trends) = (Vec::new(), Vec::new());
     for (index, support) in (0..).zip(supports) {
         let own = || {
-            stored.iter().filter(move |field| field.support == index && field.problem.is_empty())
+            stored.iter().filter(move |field| field.support == index && field.problem == problem)
         };
         let named = |name: &str| own().find(|field| field.name == name);
-        match support {
-            Support::Step => {
+        match own().next().map(|_| support.clone()) {
+            None => {}
+            Some(Support::Step) => {
                 trends = bytemuck::try_cast_slice(&named(TRENDS)?.values).ok()?.to_vec()
             }
-            Support::Cells => {
+            Some(Support::Cells) => {
                 fields.components = named(VALUE)?.components as usize;
                 fields.values.clone_from(&named(VALUE)?.values);
                 fields.gradients = named(GRADIENT)?.values.chunks(3).map(padded).collect();
@@ -156,7 +211,7 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
                 kept = named(KEPT).map_or(Vec::new(), |field| field.values.clone());
                 errors.clone_from(&named(INDICATOR)?.values);
             }
-            Support::Faces { faces, names } => {
+            Some(Support::Faces { faces, names }) => {
                 let means =
                     faces.into_iter().zip(named(VALUE)?.points()).zip(named(FLUX)?.points());
                 let face = |(((cell, side, boundary), value), flux)| FaceMeans {
@@ -168,7 +223,7 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
                 };
                 (fields.boundary, fields.boundary_names) = (means.map(face).collect(), names);
             }
-            Support::Nodes { degree, count, nodes, parents } => {
+            Some(Support::Nodes { degree, count, nodes, parents }) => {
                 let degree = Some(usize::from(degree))
                     .filter(|&degree| Lagrange::exists(mesh.dim, degree))?;
                 let basis = Lagrange::of(mesh.dim, degree);
@@ -198,7 +253,7 @@ pub fn read(bytes: &[u8]) -> Option<Checkpoint> {
             }
         }
     }
-    Some(Checkpoint { mesh, fields, errors, kept, trends })
+    Some(Checkpoint { mesh, fields, errors, kept, trends, parts: Vec::new() })
 }
 
 impl Stored {

@@ -1,0 +1,21 @@
+# The heat that air carries across a square cavity, which de Vahl Davis published.
+description: >
+  The left wall is hot and the right one cold, so the air rises at one and sinks at the other. Numbers have
+  no units, and the heat that leaves at the cold wall is the Nusselt number.
+parameters:
+  Ra: 1e5
+  Pr: 0.71
+geometry:
+  box: {min: [0, 0], max: [1, 1]}
+problems:
+  air:
+    equation: navier_stokes
+    density: 1
+    viscosity: Pr
+    source: [0, Ra*Pr*T]
+    boundaries: {default: {velocity: 0}}
+  T:
+    equation: transport
+    velocity: air
+    boundaries: {xmin: {value: 0.5}, xmax: {value: -0.5}, default: {flux: 0}}
+adapt: {goal: T_outflow_xmax, tolerance: 0.001, relative: true}
