@@ -156,7 +156,8 @@ fn validation_cases() -> Vec<(&'static str, Known)> {
 
 /// With `--nocapture` it prints the table of `docs/method.md`, whose least ratio it holds the bar to.
 #[test]
-fn the_validation_table() {
+#[ignore = "takes half a minute or more"]
+fn at_length_the_validation_table() {
     for degree in DEGREES {
         let mut ratios = Vec::new();
         for (name, case) in validation_cases() {

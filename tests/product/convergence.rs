@@ -73,7 +73,8 @@ fn rates_are_two_and_one_on_every_shape() {
 const DEFAULT_TAU: [&str; 2] = ["solver=null", "sweep.solver.stabilisation=null"];
 
 #[test]
-fn the_default_stabilisation_keeps_the_rates_in_3d() {
+#[ignore = "takes half a minute or more"]
+fn at_length_the_default_stabilisation_keeps_the_rates_in_3d() {
     let others = "sweep.mesh.cells=[hexahedron, prism, pyramid, hybrid]";
     // A flow on stretched tetrahedra nears its rate late, whatever τ is: it has 1.75 on the usual pair.
     let late = ["mesh.stretch=100", "mesh.cells=tetrahedron", "sweep.mesh.divisions=[32, 42]"];

@@ -51,7 +51,8 @@ fn smooth_flow(dim: usize, degree: usize) -> String {
 }
 
 #[test]
-fn a_bar_falls_with_twice_the_degree_and_the_errors_of_the_field_with_theirs() {
+#[ignore = "takes half a minute or more"]
+fn at_length_a_bar_falls_with_twice_the_degree_and_the_errors_of_the_field_with_theirs() {
     for (dim, degree) in [2, 3].into_iter().flat_map(|dim| DEGREES.map(|degree| (dim, degree))) {
         for (pipeline, goal) in
             [(smooth_heat(dim, degree), "mean_domain"), (smooth_flow(dim, degree), "mean_lower_x")]

@@ -13,7 +13,8 @@ fn recorded(name: &str) -> String {
 
 /// `columns.txt` has each pipeline with the header of its summary, at the coarse settings.
 #[test]
-fn its_pipelines_run_and_give_its_columns_and_numbers() {
+#[ignore = "takes half a minute or more"]
+fn at_length_its_pipelines_run_and_give_its_columns_and_numbers() {
     let headers = recorded("columns.txt");
     assert_eq!(headers.lines().count(), 24);
     for (name, header) in headers.lines().map(|line| line.split_once(' ').unwrap()) {

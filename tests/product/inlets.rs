@@ -16,7 +16,8 @@ fn conductance() -> f64 {
 }
 
 #[test]
-fn a_flow_rate_has_the_developed_profile_of_any_outline() {
+#[ignore = "takes half a minute or more"]
+fn at_length_a_flow_rate_has_the_developed_profile_of_any_outline() {
     let drop = 3.0 / conductance();
     let core = "cylinder: {from: [0, 0, 0], to: [0, 0, 2], radius: 1}, bodies: {core: {cylinder: {from: [0, 0, -1], to: [0, 0, 3], radius: 0.4}}}";
     let ring = PI / 8.0 * (1.0 - 0.4f64.powi(4) - 0.84f64.powi(2) / 2.5f64.ln());

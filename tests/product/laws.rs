@@ -69,7 +69,7 @@ const OF_HEAT: [(&str, &str); 6] = [
 const OF_FLOWS: [(&str, &str); 6] = [
     ("viscosity: exp(x*x + y)", "stress: exact"),
     ("viscosity: (1 + shear_rate^2)^(-1/4)", "stress: exact"),
-    ("viscosity: 1 + u_p^2/40 + u_y^2/9", "stress: exact"),
+    ("viscosity: 1 + sin(u_p)/10 + u_y^2/9", "stress: exact"),
     ("permeability: 0.1", "traction: exact"),
     ("permeability: [0.1, 1 + y@]", "velocity: exact"),
     ("permeability: 1/(1 + u_x^2 + u_y^2)", "stress: exact"),

@@ -1,7 +1,7 @@
 //! The program, used from outside as its users use it.
 //!
-//! These tests need Gmsh and TetGen, and fail without them. The ignored ones need more, such as
-//! Slurm or a browser; `.ci/run` sets that up and runs them.
+//! These tests need Gmsh and TetGen, and fail without them. The ignored ones take long, or need more,
+//! such as Slurm or a browser; `.ci/run` sets that up and runs them.
 
 mod adaptation;
 mod auto_degree;
@@ -10,6 +10,7 @@ mod bad_input;
 mod bars;
 mod commands;
 mod convergence;
+mod coupled;
 mod degrees;
 mod doubtful_setups;
 mod draws;
@@ -19,6 +20,7 @@ mod forces;
 mod free_bodies;
 mod geometry_files;
 mod goals;
+mod inertia;
 mod inlets;
 mod inner_surfaces;
 mod known;
@@ -50,4 +52,5 @@ mod support;
 mod surfaces;
 mod sweeps;
 mod tables;
+mod transport;
 mod zeros;
