@@ -1,4 +1,4 @@
-"""Wall time from the geometry to one number of each of four problems, and the peak memory.
+"""Wall time from the geometry to one number of each of seven problems, and the peak memory.
 
 Assured: our one run at the tolerance, against NGSolve going from mesh to mesh until two answers
 in a row agree to it. Knowing the answer: each side's cheapest setting that is within the tolerance
@@ -17,6 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import carried
 import ngsolve
 import ours
 import peer
@@ -38,9 +39,16 @@ class Problem:
     column: str
     reference: float
     theirs: Callable[[int, Path], Iterator[Answer]]
+    # The finest tolerance that it is timed at.
+    finest: float = TOLERANCES[-1]
+
+    def measures(self) -> list[Measure]:
+        """Knowing the answer takes a ladder down to the finest tolerance."""
+        is_whole = self.finest == TOLERANCES[-1]
+        return [m for m in MEASURES if is_whole or (m[0] == "assured" and m[1] >= self.finest)]
 
 
-# The references are ours, at the finest tolerances that fit this machine.
+# The rod and the duct have published references. The others are ours, at the finest tolerances.
 PROBLEMS = {
     "swimmer": Problem(peer.SWIMMER, "force_swimmer_z", -573.44, peer.swimmer),
     "pillars": Problem("pipelines/pillars.yaml", "mean_xmin_p", 24.0166, peer.pillars),
@@ -48,15 +56,19 @@ PROBLEMS = {
     "cylinder": Problem(
         "benches/ngsolve/cylinder.yaml", "force_cylinder_x", 132.3575, peer.cylinder
     ),
+    "rod": Problem("benches/published/cylinder_2d.yaml", "drag", 5.579535, carried.rod, 0.0005),
+    "tee": Problem("benches/ngsolve/tee.yaml", "mixing", 0.221917, carried.tee, 0.0005),
+    "duct": Problem("benches/published/duct_3d.yaml", "drag", 6.18533, carried.duct, 0.005),
 }
-IN_3D = ["swimmer", "pillars", "bridge"]
+MEANS = {"in 3D": ["swimmer", "pillars", "bridge"], "carried": ["rod", "tee", "duct"]}
 NONE = Answer(math.nan, 0, math.inf, math.inf, math.nan)
 
 
 def our_answer(problem: Problem, folder: Path, tolerance: float) -> Answer:
     """The whole command, with its bars, files and report."""
     started = time.perf_counter()
-    row = ours.run(problem.pipeline, folder, f"adapt.tolerance={tolerance}")
+    settings = [f"adapt.tolerance={tolerance}", f"adapt.goal={problem.column}"]
+    row = ours.run(problem.pipeline, folder, *settings)
     seconds = time.perf_counter() - started
     value, unknowns = float(row[problem.column]), int(row["unknowns"])
     return Answer(value, unknowns, seconds, seconds, float(row["peak_memory"]))
@@ -93,20 +105,20 @@ def climb(
     problem, answers = PROBLEMS[name], []
     for answer in problem.theirs(order, folder):
         answers.append(show(f"NGSolve, order {order}", answer))
-        own = {measure: reached(answers, problem.reference, measure) for measure in MEASURES}
+        own = {measure: reached(answers, problem.reference, measure) for measure in best}
         spent = {"assured": sum(earlier.seconds for earlier in answers), "knowing": answer.seconds}
-        may_win = any(
-            own[m].seconds == math.inf and spent[m[0]] < best[m].seconds for m in MEASURES
-        )
+        may_win = any(own[m].seconds == math.inf and spent[m[0]] < best[m].seconds for m in best)
         if not may_win or answer.seconds > PATIENCE:
             break
-    return {measure: fastest([best[measure], own[measure]]) for measure in MEASURES}
+    return {measure: fastest([best[measure], own[measure]]) for measure in best}
 
 
 def compare(name: str, folder: Path) -> dict[Measure, float]:
     """Gives NGSolve's time over ours."""
-    problem, best, ratios = PROBLEMS[name], dict.fromkeys(MEASURES, NONE), {}
-    own = {t: show(f"ours at {t}", our_answer(problem, folder, t)) for t in OUR_LADDER}
+    problem, ratios = PROBLEMS[name], {}
+    best = dict.fromkeys(problem.measures(), NONE)
+    ladder = OUR_LADDER if len(best) == len(MEASURES) else [measure[1] for measure in best]
+    own = {t: show(f"ours at {t}", our_answer(problem, folder, t)) for t in ladder}
     for order in (4, 3, 2):
         # A process of its own has a peak memory of its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
@@ -128,14 +140,16 @@ def main() -> None:
         print(f"== {name}")
         with tempfile.TemporaryDirectory() as folder:
             ratios[name] = compare(name, Path(folder))
-    print("== NGSolve's time over ours: the geometric mean in 3D, and each problem")
-    for kind, tolerance in MEASURES:
-        each = {name: own[kind, tolerance] for name, own in ratios.items()}
-        mean = statistics.geometric_mean(
-            [each[name] for name in IN_3D if name in each] or [math.nan]
-        )
-        listed = ", ".join(f"{name} {ratio:.2f}" for name, ratio in each.items())
-        print(f"{kind} at {tolerance:.3%}: {mean:.2f}; {listed}")
+    print("== NGSolve's time over ours: geometric means, and each problem")
+    for measure in MEASURES:
+        each = {name: own[measure] for name, own in ratios.items() if measure in own}
+        means = {
+            title: statistics.geometric_mean(each[name] for name in names)
+            for title, names in MEANS.items()
+            if all(name in each for name in names)
+        }
+        listed = ", ".join(f"{name} {ratio:.2f}" for name, ratio in (means | each).items())
+        print(f"{measure[0]} at {measure[1]:.3%}: {listed}")
 
 
 if __name__ == "__main__":

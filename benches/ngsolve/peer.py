@@ -1,5 +1,5 @@
-"""NGSolve on the four problems. Each gives its answer on one mesh after another, with about twice
-the unknowns each time. Starting Python and reading our mesher's files are not timed."""
+"""NGSolve on the four linear problems. Each gives its answer on one mesh after another, with about
+twice the unknowns each time. Starting Python and reading our mesher's files are not timed."""
 
 import itertools
 import math
