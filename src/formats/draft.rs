@@ -63,6 +63,8 @@ pub struct Draft {
     pub names: BTreeMap<(usize, i32), String>,
     pub warnings: BTreeSet<String>,
     has_passed_over: bool,
+    /// For each dimension, the numbers of two elements that are the same.
+    repeated: [Option<[i64; 2]>; 4],
     /// The other files that it was read from.
     pub included: Vec<PathBuf>,
     pub has_rare_spelling: bool,
@@ -113,7 +115,7 @@ impl Draft {
             self.warnings.insert(format!(
                 "{} at line {} is not understood, and is passed over like any other such; if it holds nodes or cells, export the mesh in another format",
                 text::quoted(keyword),
-line()
+                line()
             ));
         }
     }
@@ -258,7 +260,13 @@ line()
                 .flat_map(|copy| &self.tags[elements[copy.1].tags as usize].groups)
                 .copied()
                 .collect();
-            let entity = self.tags[elements[copies[0].1].tags as usize].entity;
+            let [first, second] = [0, 1].map(|copy| &elements[copies[copy].1]);
+            let Tags { entity, groups: own } = &self.tags[first.tags as usize];
+            // Gmsh writes a cell once for each of its groups. Any other copy may stand where a cell is missing.
+            if own.len() == groups.len() {
+                self.repeated[dim].get_or_insert([first.number, second.number]);
+            }
+            let entity = *entity;
             elements[copies[0].1].tags =
                 self.intern(Tags { entity, groups: groups.into_iter().collect() });
             copies[1..].iter().for_each(|copy| elements[copy.1].tags = NONE);
@@ -362,7 +370,7 @@ line()
     }
 
     fn checked(mut self) -> Result<Loaded> {
-        let warnings = std::mem::take(&mut self.warnings).into_iter().collect();
+        let mut warnings: Vec<_> = std::mem::take(&mut self.warnings).into_iter().collect();
         let dim = self.elements.iter().map(Element::dim).max().filter(|&dim| dim > 1);
         let dim = dim.ok_or_else(|| Error::input("the file holds no cells").with_help("Gmsh saves only physical groups if there are any: put the surfaces or volumes in one"))?;
         if dim == 2 {
@@ -375,6 +383,9 @@ line()
             self.vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
         }
         let (mut cells, facets) = (self.merged(dim), self.merged(dim - 1));
+        warnings.extend(self.repeated[dim].map(|[first, second]| {
+            format!("cells {first} and {second} have the same corners, and count once, as do any others like them; if one was meant to lie elsewhere, the mesh has a hole there")
+        }));
         let grouped = |cell: &Element| !self.tags[cell.tags as usize].groups.is_empty();
         if self.from_model && self.known_groups.is_none() && cells.iter().any(grouped) {
             cells.retain(grouped);

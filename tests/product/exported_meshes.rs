@@ -34,6 +34,16 @@ cord2s,9,8,2.,180.,-2.,2.,180.,0.,+
 ";
 
 #[test]
+fn a_cell_that_is_listed_twice_gets_a_warning() {
+    let folder = Folder::with(&poisson("file: twice.mesh", "default: {value: 0}"));
+    folder.write(
+        "twice.mesh",
+        "MeshVersionFormatted 2\nDimension 2\nVertices\n4\n0 0 0\n1 0 0\n1 1 0\n0 1 0\nTriangles\n3\n1 2 3 1\n1 3 4 1\n3 1 2 1\nEnd\n",
+    );
+    folder.run(&[]).expect(0, &["cells 1 and 3 have the same corners, and count once"]);
+}
+
+#[test]
 fn a_nastran_deck_is_read_with_its_frames_and_its_includes() {
     let deck = "SOL 101\nCEND\nTITLE = CQUAD4, and more\nBEGIN BULK\nINCLUDE 'parts/\n  nodes.bdf'\nPSHELL,7,1,0.1\nctria3,1,7,1,2,3\nENDDATA\n";
     let folder = with_file("deck.bdf", deck);
