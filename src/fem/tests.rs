@@ -35,7 +35,7 @@ fn problems(dim: usize) -> Vec<String> {
     ];
     let velocity = format!("velocity: [300*y*(1 + x), 200*x{third}]");
     let carried = [
-        HELD.replace("poisson", "transport").replace("default:", "xmin: {inflow: 2}, default:")
+        HELD.replace("poisson", "transport").replace("default:", "ymax: {inflow: 2}, default:")
             + &format!(", {velocity}, source: -3*u"),
         OPEN.replace("stokes", "navier_stokes") + ", density: 7",
     ];

@@ -104,7 +104,15 @@ fn manufactured(kind: Kind, is_flow: bool, (law, side): (&str, &str)) -> String 
                 Kind::Revolved => "-x*exp(-x*x)*cos(y), 2*(1 - x*x)*exp(-x*x)*sin(y)",
                 Kind::Solid => "exp(x)*cos(y) + sin(z), -exp(x)*sin(y), cos(x + y)",
             };
+            // A start at a uniform viscosity has a singular pressure where the two conditions meet, at which a
+            // viscosity in the pressure is not elliptic. The program then asks for `initial`.
+            let initial = if law.contains("u_p") {
+                format!("  initial: [{velocity}]\n")
+            } else {
+                String::new()
+            };
             stokes(&geometry, &format!("xmax: {{{side}}}, default: {{velocity: exact}}"))
+                + &initial
                 + &format!("  exact: {{velocity: [{velocity}], pressure: cos(x*x + 2*y)}}")
         }
     };

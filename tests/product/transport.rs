@@ -127,11 +127,11 @@ fn outflows_balance_the_source_and_give_the_bulk_value() {
 fn the_iterations_do_not_grow_with_the_mesh_or_depend_on_the_threads() {
     let more = "velocity: [1 + y, 1 - x, 1]; diffusivity: 0.002; source: 1";
     let folder = Folder::with(&transport(CUBE, "default: {inflow: 0}", more));
-    let rows = folder.solve(&["solver.degree=2", "sweep.mesh.divisions=[6, 12]", "--threads=1"]);
+    let rows = folder.solve(&["solver.degree=2", "sweep.mesh.divisions=[8, 16]", "--threads=1"]);
     assert_at_most("iterations", rows[1].get("iterations"), 1.5 * rows[0].get("iterations"));
     let again = folder.solve(&[
         "solver.degree=2",
-        "sweep.mesh.divisions=[6, 12]",
+        "sweep.mesh.divisions=[8, 16]",
         "--threads=3",
         "--fresh",
     ]);
