@@ -2,6 +2,7 @@
 description: >
   A chip gives 10 W/cm² to a slab of silicon with ribs, over which water at 20 °C flows at 4 cm/s.
   Units are SI, for each metre of depth, with temperatures in °C.
+units: {length: m, water: m/s, pressure: Pa, T: °C, pressure_drop: Pa}
 geometry:
   file: ../geometry/cooled_chip.geo
   scale: 0.001

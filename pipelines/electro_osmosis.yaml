@@ -2,6 +2,7 @@
 description: >
   10 V along a channel with two posts drag water along all its walls, which have a zeta potential of −50 mV.
   Lengths are in µm, times in s and pressures in Pa, and the flow is for each µm of depth.
+units: {length: µm, V: V, water: µm/s, pressure: Pa, outflow: µm²/s, back: Pa}
 parameters:
   mobility: 3.5e4   # −ε ζ/μ, in µm²/(V s)
   back: 0

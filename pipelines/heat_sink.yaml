@@ -2,6 +2,7 @@
 description: >
   A chip at 80 °C under a finned sink in air at 25 °C. The script is in millimetres and is scaled
   to metres, so all else is in SI units. The heat that the chip gives is minus its outflow, in W.
+units: {length: m, value: °C, outflow: W}
 parameters:
   fins: 5
   air: 25

@@ -2,6 +2,7 @@
 description: >
   Water is driven through a T-junction by 10 Pa. Lengths are in µm, times in s and the viscosity
   in mPa·s, so pressures are in mPa and flows in µm³/s.
+units: {length: µm, velocity: µm/s, pressure: mPa, outflow: µm³/s, branch: µm}
 parameters:
   branch: 60      # the width of the side branch; the script reads it
   drive: 1e4      # the pressure at the inlet

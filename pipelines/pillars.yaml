@@ -3,6 +3,7 @@ description: >
   Water at a given flow rate in a channel with three pillars from floor to ceiling. Lengths are in
   µm, times in s and the viscosity in Pa·s, so the pressure is in Pa. The outlet is at zero, so the
   inlet's mean pressure is the drop.
+units: {length: µm, velocity: µm/s, pressure: Pa, outflow: µm³/s}
 parameters:
   Q: 1e9/60       # 1 µl a minute, in µm³/s
   L: 400          # the channel's length, width and height

@@ -2,6 +2,7 @@
 description: >
   Water flows through a tube of radius 2 mm at 1 mm³/s. A filter disc leaves a gap at the wall. The
   tube is a body of revolution round x. Lengths are in mm, the viscosity in Pa·s and pressures in Pa.
+units: {length: mm, velocity: mm/s, pressure: Pa, integral_filtered: mm³/s}
 parameters:
   K: 1e-3
   gap: 0.2

@@ -2,6 +2,7 @@
 description: >
   A cartridge heater of 20 W in an alumina sleeve, in still air at 20 °C. The sleeve is a body of
   revolution round y. Units are SI, with temperatures in °C. The thermal resistance is in K/W.
+units: {length: m, value: °C, resistance: K/W}
 parameters:
   watts: 20
   room: 20

@@ -1,8 +1,9 @@
 # What a sensor on a channel's wall takes up, against the flow rate.
 description: >
   A solute binds as soon as it reaches a strip that is 100 µm long, in a channel that is 50 µm high.
-  Lengths are in µm and times in s, and the uptake is for each µm of depth. At high rates it grows as
-  their cube root, as Lévêque found.
+  Lengths are in µm and times in s. The uptake is for each µm of depth and each unit of the inflowing
+  concentration. At high rates it grows as their cube root, as Lévêque found.
+units: {length: µm, outflow: µm²/s, rate: µm²/s}
 parameters:
   rate: 1e4
   H: 50

@@ -3,6 +3,7 @@ description: >
   A small artery of radius 0.25 mm is narrowed to half of that, and 20 Pa drive the blood along it.
   Its viscosity follows Carreau's law, with the constants of Cho and Kensey. The vessel is a body of
   revolution round x. Lengths are in mm, times in s and pressures in Pa.
+units: {length: mm, velocity: mm/s, pressure: Pa, outflow: mm³/s, force: µN}
 parameters:
   R: 0.25
   open: 0.5

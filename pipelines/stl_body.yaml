@@ -2,6 +2,7 @@
 description: >
   Plasma flows past a rigid red blood cell that is held at an angle. Lengths are in µm, times in s
   and the viscosity in mPa·s, so forces are in fN.
+units: {length: µm, velocity: µm/s, pressure: mPa, force: fN, torque: fN·µm}
 parameters:
   tilt: pi/6
   W: 10           # half the width of the channel

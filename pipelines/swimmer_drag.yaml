@@ -2,6 +2,7 @@
 description: >
   Stokes flow of blood past a fixed helical swimmer. Lengths are in µm, times in s and the
   viscosity in mPa·s, so pressures are in mPa, forces in fN and torques in fN·µm.
+units: {length: µm, velocity: µm/s, pressure: mPa, force: fN, torque: fN·µm}
 parameters:
   gamma: pi/4     # how far the tail's cross-section is turned
   L: 10           # half the length of the centreline

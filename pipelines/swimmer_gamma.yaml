@@ -3,6 +3,7 @@ description: >
   Stokes flow of blood past a fixed helical swimmer. Lengths are in µm, times in s and the
   viscosity in mPa·s, so pressures are in mPa, forces in fN and torques in fN·µm.
   The speed for each unit of rotation is in µm a radian.
+units: {length: µm, velocity: µm/s, pressure: mPa, force: fN, torque: fN·µm}
 parameters:
   gamma: pi/4     # how far the tail's cross-section is turned
   L: 10           # half the length of the centreline
@@ -30,5 +31,5 @@ adapt:
 sweep:
   gamma: {from: 0, to: pi/2, count: 9}
 plots:
-  - {x: gamma, y: force_swimmer_z, title: Drag (fN)}
-  - {x: gamma, y: speed_per_rotation, title: Swimming speed (µm a radian)}
+  - {x: gamma, y: force_swimmer_z, title: Drag}
+  - {x: gamma, y: speed_per_rotation, title: Swimming speed}

@@ -3,6 +3,7 @@ description: >
   An aluminium profile bridges a roof's insulation, between a room at 20 °C and air at 0 °C.
   The standard asks for a heat flow of 9.5 W/m, and for 7.1, 0.8, 7.9, 6.3, 0.8, 16.4, 16.3, 16.8
   and 18.3 °C at the points A to I, each within 0.1.
+units: {length: m, value: °C, outflow: W/m}
 geometry:
   file: ../geometry/roof.geo
   scale: 0.001

@@ -68,6 +68,7 @@ pub(crate) enum Advice {
     LooserOrDirectSolver,
     SmallerSizes,
     AbsoluteTolerance,
+    ToleranceInUnits,
     BuiltinMesher,
     Goal,
     Refine,

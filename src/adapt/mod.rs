@@ -13,6 +13,7 @@ mod passages;
 mod precision;
 mod refine;
 mod remarks;
+mod rise;
 mod settings;
 mod sizing;
 mod solution;
@@ -85,10 +86,11 @@ impl<'a> Adaptation<'a> {
                 Meshed::Done(task) => task,
                 Meshed::Forbidden(limit) => return self.give_up(limit, last.as_ref()),
             };
-            let Outcome { fields, estimate, findings, parts } =
+            let Outcome { fields, estimate, mut findings, parts } =
                 self.solve_or_refine(&mut task, last.as_ref(), observer)?;
             let step = Step { number: task.number, mesh: task.mesh.whole, fields, estimate, parts };
             curved = task.mesh.curved;
+            findings.notes.extend(rise::too_loose(self.settings, &step, &findings.readings));
             observer.record(last.insert(step), findings);
         }
     }

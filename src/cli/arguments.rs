@@ -8,7 +8,7 @@ const EXAMPLES: &str = "\
 Examples:
   fcfv-pipeline new swimmer                    write swimmer.yaml into this folder
   fcfv-pipeline check swimmer.yaml             check it and list its boundaries
-  fcfv-pipeline run swimmer.yaml               solve it, into results/swimmer
+  fcfv-pipeline run swimmer.yaml --open        solve it into results/swimmer, and show the report
 
 Exit status: 0 done; 1 a mesher, solver or disk failed; 2 bad input;
 3 a limit came before the tolerance; 130 interrupted.";
@@ -22,7 +22,7 @@ Examples:
 
 Running a command again skips finished cases and goes on from the last finished step.";
 
-/// Solves Poisson and Stokes problems to a tolerance, from one YAML file.
+/// Solves steady problems of heat, flow and transport to a tolerance, from one YAML file.
 #[derive(Parser)]
 #[command(name = "fcfv-pipeline", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -50,6 +50,8 @@ pub enum Command {
     New {
         /// Leave it out for a list
         name: Option<String>,
+        /// What to call the pipeline [default: NAME.yaml]
+        file: Option<PathBuf>,
     },
     /// Rebuild the tables and the report from stored results
     Report {
@@ -82,6 +84,7 @@ pub enum Command {
 pub enum Call {
     Run(Run),
     Open { folder: PathBuf },
+    View { folder: PathBuf },
 }
 
 #[derive(Args)]
@@ -110,6 +113,9 @@ pub struct Run {
     /// Remove this program's files from the results folder, and start over
     #[arg(long)]
     pub fresh: bool,
+    /// Open the report in a browser at the end
+    #[arg(long)]
+    pub open: bool,
     /// Show no progress
     #[arg(long, short)]
     pub quiet: bool,

@@ -1,6 +1,7 @@
 //! The command line: arguments, messages and the exit status.
 
 mod arguments;
+mod browser;
 mod check;
 mod ending;
 mod progress;
@@ -35,7 +36,9 @@ pub fn main() -> ExitCode {
             };
             files.iter().try_for_each(check).map(|()| DONE)
         }
-        Command::New { name } => shipped::write(name.as_deref()).map(|()| DONE),
+        Command::New { name, file } => {
+            shipped::write(name.as_deref(), file.as_deref()).map(|()| DONE)
+        }
         Command::Report { folder } => run::rebuild(&folder, &|warning| say("warning", &warning))
             .map(|results| {
                 print(&table::final_table(&results));

@@ -3,16 +3,24 @@
 use std::sync::Mutex;
 use std::time::Duration;
 
+use indexmap::IndexSet;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::terminal::{printable_name, say};
 use crate::adapt::Stage;
 use crate::mesh::point::show_number;
+use crate::pipeline::{Plan, Units};
+use crate::report::overview;
 use crate::run::Event;
 use crate::table::{Columns, Record, Status};
 
+/// A step's line shows at most so many goals.
+const MAX_GOALS: usize = 2;
+
 pub struct Progress {
     name: String,
+    goals: IndexSet<String>,
+    units: Units,
     quiet: bool,
     bar: ProgressBar,
     /// The last state of the queue that was shown.
@@ -20,20 +28,49 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(name: &str, quiet: bool) -> Self {
+    pub fn new(name: &str, plan: &Plan, quiet: bool) -> Self {
         let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(0) };
         let style = ProgressStyle::with_template(
             "{spinner} {elapsed_precise} {bar:16} {pos}/{len} {wide_msg}",
         );
         bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         bar.enable_steady_tick(Duration::from_millis(120));
-        Self { name: name.to_owned(), quiet, bar, queue: Mutex::default() }
+        let goals = plan
+            .cases
+            .iter()
+            .flat_map(|case| case.settings.goals())
+            .map(|own| own.name())
+            .collect();
+        Self {
+            name: name.to_owned(),
+            goals,
+            units: plan.units.clone(),
+            quiet,
+            bar,
+            queue: Mutex::default(),
+        }
     }
 
     fn line(&self, about: &str, text: &str) {
         if !self.quiet {
             self.bar.suspend(|| say(&printable_name(about), text));
         }
+    }
+
+    /// A step's first goals with their bars, and its indicator unless those say it all.
+    fn estimate(&self, record: &Record) -> String {
+        let Some(indicator) = record.number("max_indicator") else {
+            return "too coarse for an estimate".to_owned();
+        };
+        let goals: Vec<_> =
+            self.goals.iter().filter(|own| record.contains_key(&format!("{own}_error"))).collect();
+        let shown =
+            |goal: &&String| format!("{goal} = {}", overview::with_unit(record, goal, &self.units));
+        let rest = (!(1..=MAX_GOALS).contains(&goals.len()))
+            .then(|| format!("indicator {}", show_number(indicator)));
+        printable_name(
+            &goals.iter().take(MAX_GOALS).map(shown).chain(rest).collect::<Vec<_>>().join(", "),
+        )
     }
 
     pub fn show(&self, event: Event) {
@@ -61,7 +98,9 @@ impl Progress {
                 ),
                 Stage::Estimating { cells } => format!("{case}: estimating on {cells} cells"),
             })),
-            Event::Step { case, record } => self.line(case, &step_line(record)),
+            Event::Step { case, record } => {
+                self.line(case, &step_line(record, &self.estimate(record)))
+            }
             Event::Ended { case, status } => {
                 self.bar.inc(1);
                 if status != Status::Solved {
@@ -86,7 +125,7 @@ impl Progress {
     }
 }
 
-fn step_line(record: &Record) -> String {
+fn step_line(record: &Record, estimate: &str) -> String {
     let number = |column: &str| record.number(column).unwrap_or(f64::NAN);
     let seconds: f64 =
         ["time_mesh", "time_assemble", "time_solve", "time_estimate"].map(number).iter().sum();
@@ -102,10 +141,6 @@ fn step_line(record: &Record) -> String {
         .filter(|(column, own)| column.ends_with(own.0))
         .map(|(column, own)| format!(", {} number {}", own.1, show_number(number(column))))
         .collect();
-    let estimate = match record.number("max_indicator") {
-        Some(own) => format!("indicator {}", show_number(own)),
-        None => "too coarse for an estimate".to_owned(),
-    };
     format!(
         "step {}, {} cells{degree}{newton}{numbers}, {estimate}, {seconds:.1} s",
         number("step"),

@@ -21,6 +21,9 @@ use crate::report::{self, overview};
 use crate::run::{self, Results};
 use crate::table::Status;
 
+/// A notebook keeps each output in its file, so the views there are smaller than in the report.
+const BYTES_IN_A_NOTEBOOK: usize = 4_000_000;
+
 /// The first line of standard input, which has room for more than the arguments have.
 #[derive(Deserialize)]
 struct Request {
@@ -36,9 +39,12 @@ pub fn answer(call: &Call) -> u8 {
     let results = match call {
         Call::Run(arguments) => run(arguments),
         Call::Open { folder } => Results::open(folder),
+        Call::View { folder } => Results::open_with_views(folder, Some(BYTES_IN_A_NOTEBOOK)),
     };
     let reply = results.map(|results| {
-        ending::warn(&results);
+        if !matches!(call, Call::View { .. }) {
+            ending::warn(&results);
+        }
         let faults: Vec<String> = ending::faults(&results).map(|fault| fault.1).collect();
         (ending::of_results(&results), faults.join("\n"), described(&results))
     });
@@ -79,7 +85,7 @@ fn described(results: &Results) -> Value {
                 "warnings": case.notes,
                 "folder": folder.to_string_lossy(),
                 "identity": identity,
-            "files": files,
+                "files": files,
             })
         });
     json!({
@@ -87,6 +93,7 @@ fn described(results: &Results) -> Value {
         "verdict": overview::verdict(&results.run).1,
         "text": printable(&final_table(results)),
         "html": report::summary(&results.run),
+        "view": report::view_alone(&results.run),
         "steps": steps,
         "summary": summary,
         "cases": cases.collect::<Vec<_>>(),

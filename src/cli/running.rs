@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Run, Where};
-use super::ending;
 use super::progress::Progress;
+use super::{browser, ending};
 use crate::error::{Error, ErrorKind, Result};
-
 use crate::pipeline::{Pipeline, Plan};
 use crate::run::{self, Executor, Results, RunOptions};
 
@@ -47,7 +46,7 @@ pub fn execute(
     options: &RunOptions,
     quiet: bool,
 ) -> Result<Results> {
-    let progress = Progress::new(pipeline.name(), quiet);
+    let progress = Progress::new(pipeline.name(), plan, quiet);
     run::execute(pipeline, plan, options, &|event| progress.show(event)).map_err(
         |error| match error.kind() {
             ErrorKind::Interrupted => error
@@ -79,7 +78,13 @@ pub fn run_all(arguments: &Run) -> Result<u8> {
     for (pipeline, plan, folder) in planned {
         let options = options.clone().folder(folder);
         statuses.push(match execute(&pipeline, &plan, &options, arguments.quiet) {
-            Ok(results) => ending::conclude(&results),
+            Ok(results) => {
+                let status = ending::conclude(&results);
+                if arguments.open {
+                    browser::open(&results.report());
+                }
+                status
+            }
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
             Err(error) => ending::complain(&error),
         });

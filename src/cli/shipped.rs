@@ -1,6 +1,6 @@
 //! The `new` command, with the pipelines and geometry files that are built into the program.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::terminal::print;
 use crate::error::{Error, Result, suggest};
@@ -14,7 +14,7 @@ macro_rules! files {
 
 const PIPELINES: &[(&str, &str)] = files!("pipelines", ".yaml":
     "swimmer", "heat", "swimmer_drag", "swimmer_gamma", "junction", "heat_sink", "l_shape", "thermal_bridge",
-    "pillars", "permeability", "swimmer_free", "stl_body",
+    "pillars", "permeability", "swimmer_free", "stl_body", "bracket",
     "radiating_heater", "catalyst_pellet", "porous_filter", "stenosis",
     "sensor", "tesla_valve", "micromixer", "cooled_chip", "electro_osmosis", "heated_cavity",
     "paper/cost_2d", "paper/cost_3d", "paper/distortion_2d", "paper/distortion_3d",
@@ -23,13 +23,13 @@ const PIPELINES: &[(&str, &str)] = files!("pipelines", ".yaml":
     "paper/stokes_3d", "paper/stretching_2d", "paper/stretching_3d", "paper/swimmers",
 );
 
-const GEOMETRY: &[(&str, &str)] = files!("geometry", "": "blood_cell.stl", "cooled_chip.geo", "tesla_valve.geo", "heat_sink.geo", "junction.geo", "l_shape.geo", "roof.geo");
+const GEOMETRY: &[(&str, &str)] = files!("geometry", "": "blood_cell.stl", "bracket.step", "cooled_chip.geo", "tesla_valve.geo", "heat_sink.geo", "junction.geo", "l_shape.geo", "roof.geo");
 
 /// Where pipelines find their files in the repository.
 const GEOMETRY_FOLDER: &str = "../geometry/";
 
-/// Writes a pipeline, or all in a folder such as `paper`. Without a name, lists them.
-pub fn write(name: Option<&str>) -> Result<()> {
+/// Writes a pipeline, as `file` if that is given, or all in a folder such as `paper`. Without a name, lists them.
+pub fn write(name: Option<&str>, file: Option<&Path>) -> Result<()> {
     let Some(name) = name else {
         let row = |(name, text): &(&str, &str)| {
             format!(
@@ -56,26 +56,62 @@ pub fn write(name: Option<&str>) -> Result<()> {
         return Err(Error::input(format!("there is no shipped pipeline `{name}`"))
             .with_help(suggest(name, &names)));
     }
+    if file.is_some() && chosen.len() > 1 {
+        return Err(Error::input(format!(
+            "`{name}` is {} pipelines, which one file cannot hold",
+            chosen.len()
+        ))
+        .with_help(format!("leave the file out, or choose one, such as `{}`", chosen[0].0)));
+    }
     let mut files = Vec::new();
     for (path, text) in chosen {
-        files.push((format!("{}.yaml", stem(path)), text.replace(GEOMETRY_FOLDER, "")));
+        let own = destination(file, stem(path));
         let needed =
             GEOMETRY.iter().filter(|(file, _)| text.contains(&format!("{GEOMETRY_FOLDER}{file}")));
-        files.extend(needed.map(|&(file, contents)| (file.to_owned(), contents.to_owned())));
+        let needed: Vec<_> = needed
+            .map(|&(file, contents)| (own.with_file_name(file), contents.to_owned()))
+            .collect();
+        files.push((own, text.replace(GEOMETRY_FOLDER, "")));
+        files.extend(needed);
     }
-    let differs = |(file, contents): &&(String, String)| {
-        Path::new(file).symlink_metadata().is_ok()
+    write_all(&files)
+}
+
+/// Where a pipeline goes: into a folder under its own name, and otherwise as the file, with `.yaml` unless it ends so.
+fn destination(file: Option<&Path>, stem: &str) -> PathBuf {
+    let own = format!("{stem}.yaml");
+    match file {
+        None => own.into(),
+        Some(file) if file.is_dir() || file.as_os_str().as_encoded_bytes().ends_with(b"/") => {
+            file.join(own)
+        }
+        Some(file) if file.extension().is_some_and(|own| own == "yaml" || own == "yml") => {
+            file.to_owned()
+        }
+        Some(file) => file.with_added_extension("yaml"),
+    }
+}
+
+/// Writes none if any would replace other contents.
+fn write_all(files: &[(PathBuf, String)]) -> Result<()> {
+    let differs = |(file, contents): &&(PathBuf, String)| {
+        file.symlink_metadata().is_ok()
             && std::fs::read(file).ok().as_deref() != Some(contents.as_bytes())
     };
     if let Some((file, _)) = files.iter().find(differs) {
         return Err(Error::input("this file is here already and differs, so nothing was written")
             .with_help("move it away, or use another folder")
-            .in_file(file.as_ref()));
+            .in_file(file));
     }
-    files.iter().try_for_each(|(file, contents)| {
-        run::write_bytes(file.as_ref(), contents.as_bytes())
-            .map(|_| print(&format!("wrote {file}")))
-    })
+    for (file, contents) in files {
+        file.parent()
+            .filter(|own| !own.as_os_str().is_empty())
+            .map(run::make_folder)
+            .transpose()?;
+        run::write_bytes(file, contents.as_bytes())?;
+        print(&format!("wrote {}", file.display()));
+    }
+    Ok(())
 }
 
 #[cfg(test)]

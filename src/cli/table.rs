@@ -29,20 +29,33 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
+/// A table is wrapped at so many characters.
+const WIDTH: usize = 110;
+
+/// The goals, the verdict, and then all else.
 pub fn final_table(results: &Results) -> String {
     let run = &results.run;
-    let Overview { header, rows } = overview::cases(run);
-    let table = match &rows[..] {
-        // One case reads better down the page.
-        [row] => {
-            header.into_iter().zip(row.clone()).map(|(column, value)| vec![column, value]).collect()
-        }
-        _ => [vec![header], rows].concat(),
+    let wrapped = |table: Overview| {
+        let blocks = table.wrapped(1, WIDTH).into_iter();
+        let blocks =
+            blocks.map(|Overview { header, rows }| aligned(&[vec![header], rows].concat()));
+        blocks.collect::<Vec<_>>().join("\n\n")
     };
+    let mut tables: Vec<String> = match run.cases.len() {
+        // One case reads better down the page.
+        1 => overview::of_one_case(run)
+            .iter()
+            .filter(|own| !own.is_empty())
+            .map(|own| aligned(own))
+            .collect(),
+        _ => overview::cases(run).into_iter().map(wrapped).collect(),
+    };
+    tables[0] += &format!("\n{}", overview::verdict(run).1);
+    let caution = overview::caution(run).map(|own| own.replace(['\n', '\t'], " ") + "\n");
     format!(
-        "{}\n{}\nreport: {}",
-        aligned(&table),
-        overview::verdict(run).1,
-        results.folder().join("report.html").display()
+        "{}\n{}report: {}",
+        tables.join("\n\n"),
+        caution.unwrap_or_default(),
+        results.report().display()
     )
 }

@@ -23,6 +23,7 @@ use std::path::Path;
 
 pub use builtin::{bisection, structured};
 pub use files::{FileFacts, GeometryFiles, dimension};
+pub use gmsh::Script;
 pub use process::SCRATCH_PREFIX;
 pub use settings::{Cells, MeshSettings, MesherKind, Purpose, Structured};
 

@@ -1,21 +1,24 @@
 //! From a pipeline's tree to its cases: swept, named, read and checked.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::files::Files;
 use super::identity::{Identities, Lineage};
 use super::keys::{PIPELINE, PRESENTATION};
+use super::naming::Naming;
 use super::node::Node;
 use super::setting::Setting;
 use super::settings::{self, Plot, Slurm};
 use super::sweep::{self, Assignment};
+use super::units::Units;
 use super::{Pipeline, cautions, corrections, schema, tables, wording};
 use crate::adapt::{Settings, Stop};
 use crate::error::{Error, ErrorKind, Result, Subject};
 use crate::formula::{Formula, Parameters, Tables};
 use crate::geometry::GeometryFile;
+use crate::law::Condition;
 use crate::mesher::GeometryFiles;
-use crate::table::{self, FIXED_COLUMNS, Record, Value};
+use crate::table::{self, FIXED_COLUMNS, Record};
 
 /// One point of a sweep, or the only case of a pipeline without one.
 pub struct Case {
@@ -23,6 +26,10 @@ pub struct Case {
     pub name: String,
     /// The value of each swept key.
     pub swept: Record,
+    /// Those of them that were typed as formulas, such as `pi/6`.
+    pub typed: BTreeMap<String, String>,
+    /// Its name with those formulas, for showing.
+    pub label: String,
     pub settings: Settings,
     /// The same for cases that give the same results.
     pub identity: String,
@@ -38,6 +45,7 @@ pub struct Plan {
     /// The swept column along which the mesh is refined, for rates.
     pub refinement: Option<String>,
     pub description: Option<String>,
+    pub units: Units,
     pub plots: Vec<Plot>,
     pub slurm: Slurm,
     pub warnings: Vec<String>,
@@ -46,17 +54,34 @@ pub struct Plan {
     pub files: GeometryFiles,
 }
 
-impl Plan {
-    pub fn has_many_cases(&self) -> bool {
-        self.cases.len() > 6
-    }
-}
-
 impl Case {
     /// Why the case stopped, if a limit ended it.
     pub fn explain(&self, stop: &Stop) -> Option<String> {
         let Stop::Limited(limit, shortfall) = stop else { return None };
         Some(wording::limit(*limit, shortfall.as_ref(), self.settings.geometry.dim))
+    }
+
+    /// The condition on a boundary, in the pipeline's words. The only problem has the empty name.
+    pub fn condition(&self, problem: &str, boundary: &str) -> String {
+        let member = self.settings.members.iter().find(|own| own.name == problem);
+        let entries = &member.map_or(&self.settings, |own| &own.settings).problem.boundaries;
+        let section = self.tree.get("problem").or_else(|| self.tree.get("problems")?.get(problem));
+        let stated = |name: &str| {
+            let text = section?.get("boundaries")?.get(name)?.to_string();
+            Some(
+                text.strip_prefix('{')
+                    .and_then(|own| own.strip_suffix('}'))
+                    .unwrap_or(&text)
+                    .to_owned(),
+            )
+        };
+        let implied =
+            || match entries.iter().find(|own| own.name == boundary).map(|own| &own.condition) {
+                Some(Condition::Periodic { partner, .. }) => Some(format!("periodic: {partner}")),
+                Some(Condition::Seam) => None,
+                _ => stated("default"),
+            };
+        stated(boundary).or_else(implied).unwrap_or_else(|| "no condition".to_owned())
     }
 
     /// Spells out an error's advice, and gives it the key, file and line of its subject.
@@ -187,29 +212,8 @@ impl<'a> Expansion<'a> {
                 true => format!("parameters.{key}"),
                 false => column_of(key),
             };
-            let mut swept = Record::new();
-            if let Some(name) =
-                point.name.as_ref().filter(|_| point.explicit < point.assignments.len())
-            {
-                swept.insert("variant".to_owned(), Value::Text(name.clone()));
-            }
-            swept.extend(
-                point.assignments.iter().map(|assignment| {
-                    (column_of(&assignment.key), value_of(assignment, &parameters))
-                }),
-            );
-            let named = point.assignments.iter().skip(if point.name.is_some() {
-                point.explicit
-            } else {
-                0
-            });
-            let parts =
-                point.name.iter().cloned().chain(named.map(|assignment| {
-                    name_part(&assignment.key, &swept[&column_of(&assignment.key)])
-                }));
-            let name = Some(parts.collect::<Vec<_>>().join("_"))
-                .filter(|name| !name.is_empty())
-                .unwrap_or_else(|| pipeline.name().to_owned());
+            let Naming { name, label, swept, typed } =
+                Naming::of(&point, &parameters, column_of, pipeline.name());
             if !names.insert(name.clone()) {
                 let place = point
                     .assignments
@@ -233,12 +237,23 @@ impl<'a> Expansion<'a> {
                     max_cells: adapt.max_cells,
                 }),
             };
-            cases.push(Case { name, swept, settings, identity, outdated, lineage, tree });
+            cases.push(Case {
+                name,
+                swept,
+                typed,
+                label,
+                settings,
+                identity,
+                outdated,
+                lineage,
+                tree,
+            });
         }
         let columns = all_columns(&cases);
         Ok(Plan {
             refinement,
             description: root.read("description", Setting::string)?,
+            units: Units::read(&root, cases.iter().map(|case| &case.settings), &columns)?,
             plots: root
                 .get("plots")
                 .iter()
@@ -272,47 +287,6 @@ fn without_limits(tree: &Node) -> Node {
 /// A parameter with the name of a result's column stands under its whole path.
 fn column_of(key: &str) -> String {
     if table::is_reserved(key) { format!("parameters.{key}") } else { key.to_owned() }
-}
-
-fn value_of(assignment: &Assignment, parameters: &Parameters) -> Value {
-    let kind = assignment.path.iter().try_fold(PIPELINE, |kind, key| kind.under(key).ok());
-    let is_numeric = matches!(
-        kind.map(|kind| kind.for_value(false)),
-        Some(super::keys::Kind::Number | super::keys::Kind::Several(super::keys::Kind::Number))
-    );
-    let formula = assignment
-        .value
-        .text()
-        .filter(|_| is_numeric)
-        .and_then(|text| Formula::parse(text, parameters, 0).ok());
-    match formula.and_then(|formula| formula.as_constant()) {
-        Some(value) if value.fract() == 0.0 && value.abs() < 1e15 => Value::Integer(value as i64),
-        Some(value) => Value::Real(value),
-        None => Value::Text(assignment.value.to_string()),
-    }
-}
-
-/// `key=value` in characters that every file system and shell takes.
-fn name_part(key: &str, value: &Value) -> String {
-    let text = match value {
-        Value::Real(value) => {
-            let rounded: f64 = format!("{value:.8e}").parse().unwrap_or(*value);
-            if (1e-4..1e9).contains(&rounded.abs()) {
-                rounded.to_string()
-            } else {
-                format!("{rounded:e}")
-            }
-        }
-        other => other.to_string(),
-    };
-    let whole = format!("{key}={text}");
-    let plain: String =
-        whole.chars().filter(|c| c.is_alphanumeric() || "._-=".contains(*c)).take(60).collect();
-    if plain == whole {
-        plain
-    } else {
-        format!("{plain}-{}", &super::identity::digest(whole.as_bytes())[..6])
-    }
 }
 
 fn refinement(swept: &[Assignment], base: &Node) -> Option<String> {

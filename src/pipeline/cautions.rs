@@ -26,6 +26,10 @@ pub fn about(root: &Setting, settings: &Settings) -> Vec<String> {
     let sections =
         several.iter().flat_map(Setting::entries).map(|own| own.1).chain(root.get("problem"));
     warnings.extend(sections.filter_map(|own| celsius(&own)));
+    let geometry = root.get("geometry");
+    let bodies = geometry.as_ref().and_then(|own| own.get("bodies"));
+    let parts = bodies.iter().flat_map(Setting::entries).map(|own| own.1).chain(geometry);
+    warnings.extend(parts.filter_map(|own| degrees(&own.get("rotate")?)));
     let names = state::names(settings.problem.equation.is_flow(), settings.geometry.dim);
     let names =
         names.into_iter().chain(state::names_of_the_normal(settings.geometry.dim)).map(|own| own.0);
@@ -47,6 +51,17 @@ fn unused_goal(root: &Setting, settings: &Settings) -> Option<String> {
     root.get("adapt")?.get("goal").filter(|_| settings.goals().is_empty()).map(|_| {
         "`adapt.goal` has no effect beside another `adapt.indicator`, so nothing controls its error; take the indicator out".to_owned()
     })
+}
+
+/// An angle of more than a turn that is a whole number of halves was hardly meant in radians.
+fn degrees(rotate: &Setting) -> Option<String> {
+    let mut angles = rotate.items().into_iter().filter_map(|own| own.number().ok());
+    let angle =
+        angles.find(|own| own.abs() > std::f64::consts::TAU && (2.0 * own).fract() == 0.0)?;
+    let turned = show_number(angle.to_degrees().rem_euclid(360.0).round());
+    Some(format!(
+        "`rotate` is in radians, so {angle} turns by {turned}°; did you mean `{angle}*deg`?"
+    ))
 }
 
 fn celsius(problem: &Setting) -> Option<String> {

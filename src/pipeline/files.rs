@@ -9,7 +9,7 @@ use crate::{formats, limits};
 
 pub struct Files<'a> {
     /// What paths are relative to.
-    folder: &'a Path,
+    pub folder: &'a Path,
     /// What the user should hear about the files.
     pub warnings: Vec<String>,
 }

@@ -274,12 +274,13 @@ pub const RANGE: Kind = Keys(&[
 ]);
 
 /// The sections that do not change a case's numbers.
-pub const PRESENTATION: [&str; 5] = ["name", "description", "sweep", "plots", "slurm"];
+pub const PRESENTATION: [&str; 6] = ["name", "description", "units", "sweep", "plots", "slurm"];
 
 #[rustfmt::skip]
 pub const PIPELINE: Kind = Keys(&[
     Key("name", Text, "Names the results folder; the file's stem"),
     Key("description", Text, "Opens the report"),
+    Key("units", Named(&Text), "Labels for length, velocity, pressure, force, torque, value, outflow, a problem, a parameter or a column; nothing is converted"),
     Key("parameters", Named(&Number), "Numbers that formulas, sweeps and --set can use"),
     Key("tables", Named(&Rows), "Functions for formulas, each from two columns: a CSV file, or a list of rows"),
     Key("geometry", GEOMETRY, "The domain"),

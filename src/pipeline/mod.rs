@@ -8,11 +8,13 @@ mod corrections;
 mod derived;
 mod files;
 mod geometry;
+mod hints;
 pub mod identity;
 mod keys;
 mod losses;
 mod materials;
 mod mesh;
+mod naming;
 mod node;
 mod outputs;
 mod problem;
@@ -27,6 +29,7 @@ mod sweep;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod units;
 mod wording;
 mod yaml;
 
@@ -37,7 +40,8 @@ pub use cases::{Case, Plan};
 pub use corrections::took_a_goal_for_zero;
 pub use schema::json_schema;
 pub use settings::Plot;
-pub use wording::{FOR_MEMORY, word};
+pub use units::Units;
+pub use wording::{FOR_MEMORY, goals_in, how_to_get_a_bar, word};
 
 use crate::error::{Error, Result};
 use crate::formats::text;
@@ -102,7 +106,8 @@ impl Pipeline {
                 Error::input("the value is missing").with_help("`null` takes a setting out"),
             ));
         }
-        let path = schema::path_of(&self.root, key).map_err(|error| place.mark(error))?;
+        let folder = self.path.parent().unwrap_or("".as_ref());
+        let path = schema::path_in(&self.root, folder, key).map_err(|error| place.mark(error))?;
         if !self.root.put(&path, value.clone()) {
             return Err(place.mark(Error::input("the list has no such item; they count from 0")));
         }

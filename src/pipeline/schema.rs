@@ -1,7 +1,10 @@
 //! What follows from the table of keys: checks of a tree, dotted settings, and the JSON Schema.
 
+use std::path::Path;
+
 use serde_json::{Value, json};
 
+use super::hints;
 use super::keys::{Key, Kind, PIPELINE};
 use super::node::{Content, Node};
 use crate::error::{Error, Result, suggest};
@@ -36,9 +39,14 @@ fn unknown_key(key: &str, keys: &[Key]) -> Error {
         Some((name, value)) if names.contains(&name.trim()) => {
             format!("write `{}: {}`, with a colon and a space", name.trim(), value.trim())
         }
-        _ => suggest(key, &names),
+        _ => help_for(key, &names),
     };
     Error::input(format!("unknown key `{key}`")).with_help(help)
+}
+
+/// What a word that is not among the allowed ones may stand for.
+fn help_for(word: &str, allowed: &[&str]) -> String {
+    hints::for_word(word, allowed).map_or_else(|| suggest(word, allowed), str::to_owned)
 }
 
 /// Checks the keys and the shapes of values, though not yet what formulas say.
@@ -62,7 +70,7 @@ pub fn check(node: &Node, kind: Kind, path: &mut Vec<String>) -> Result<()> {
         }
         (Content::Text(text), Kind::Choice(choices)) if !matches!(kind, Kind::Either(..)) => {
             return Err(node.place.mark(keyed(
-                Error::input(format!("unknown choice `{text}`")).with_help(suggest(text, choices)),
+                Error::input(format!("unknown choice `{text}`")).with_help(help_for(text, choices)),
                 path,
             )));
         }
@@ -92,7 +100,14 @@ pub fn check(node: &Node, kind: Kind, path: &mut Vec<String>) -> Result<()> {
         },
     };
     let shown: String = node.to_string().chars().take(60).collect();
-    Err(node.place.mark(keyed(Error::input(format!("expected {expected}, found `{shown}`")), path)))
+    let mut error = Error::input(format!("expected {expected}, found `{shown}`"));
+    if let Kind::Keys(keys) = kind.for_value(true)
+        && let Some(hint) =
+            hints::for_word(&shown, &keys.iter().map(|key| key.0).collect::<Vec<_>>())
+    {
+        error = error.with_help(hint);
+    }
+    Err(node.place.mark(keyed(error, path)))
 }
 
 /// A parameter or a dotted setting in its own letter case, where only one can be meant.
@@ -172,6 +187,14 @@ pub fn path_of(root: &Node, key: &str) -> Result<Vec<String>> {
         path.push(name.to_owned());
     }
     Ok(path)
+}
+
+/// The same for a pipeline in a folder, whose scripts may have a variable of that name.
+pub fn path_in(root: &Node, folder: &Path, key: &str) -> Result<Vec<String>> {
+    path_of(root, key).map_err(|error| match hints::for_script_variable(root, folder, key) {
+        Some(help) => error.with_help(help),
+        None => error,
+    })
 }
 
 /// The JSON Schema of pipeline files.

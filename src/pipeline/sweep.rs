@@ -28,8 +28,8 @@ pub struct Point {
     pub assignments: Vec<Assignment>,
 }
 
-fn path_of(root: &Node, key: &str, at: &Setting) -> Result<Vec<String>> {
-    let path = schema::path_of(root, key).map_err(|error| at.mark(error))?;
+fn path_of(root: &Node, files: &Files, key: &str, at: &Setting) -> Result<Vec<String>> {
+    let path = schema::path_in(root, files.folder, key).map_err(|error| at.mark(error))?;
     if path.first().is_none_or(|section| PRESENTATION.contains(&section.as_str())) {
         return Err(at.fault(format!("`{key}` does not change a case, so it cannot be swept")));
     }
@@ -64,7 +64,7 @@ pub fn points(root: &Setting, pinned: &[Assignment], files: &mut Files) -> Resul
     }
     for (key, list) in sweep.entries().filter(|(key, list)| *key != "cases" && !list.node.is_null())
     {
-        let path = path_of(root.node, key, &list)?;
+        let path = path_of(root.node, files, key, &list)?;
         if points
             .iter()
             .flat_map(|point| &point.assignments)
@@ -172,7 +172,7 @@ fn explicit(root: &Setting, cases: &Setting, files: &mut Files) -> Result<Vec<Po
                 continue;
             }
             if !paths.contains_key(key) {
-                paths.insert(key, path_of(root.node, key, &value)?);
+                paths.insert(key, path_of(root.node, files, key, &value)?);
             }
             point.assignments.push(Assignment {
                 key: key.to_owned(),

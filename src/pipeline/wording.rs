@@ -58,8 +58,30 @@ pub fn advice(advice: Advice) -> &'static str {
         }
         Advice::SmallerSizes => "lower `mesh.min_size` or `mesh.size` there",
         Advice::AbsoluteTolerance => "if it is, take `adapt.relative` out, or raise the limit",
+        Advice::ToleranceInUnits => {
+            "take `adapt.relative` out and give the tolerance in the solution's own unit, or make the rise a goal under `outputs.derived`"
+        }
         Advice::BuiltinMesher => "`mesh.size` refines it only with `mesher: builtin`",
     }
+}
+
+/// The goals of a pipeline as `run.json` has it.
+pub fn goals_in(pipeline: &serde_json::Value) -> Vec<&str> {
+    let goal = &pipeline["adapt"]["goal"];
+    let all = goal.as_array().map_or(std::slice::from_ref(goal), Vec::as_slice);
+    all.iter().filter_map(|goal| goal.as_str()).collect()
+}
+
+/// That no tolerance controls a column such as this one, and the setting that gives it a bar.
+pub fn how_to_get_a_bar(column: &str, goals: &[&str], has_tolerance: bool) -> String {
+    let setting = match (goals, has_tolerance) {
+        ([], true) => format!("`adapt.goal: {column}`"),
+        ([], false) => format!("`adapt: {{goal: {column}, tolerance: 0.01, relative: true}}`"),
+        _ => format!("`adapt.goal: [{}, {column}]`", goals.join(", ")),
+    };
+    format!(
+        "No tolerance controls a value without ±. To get its error bar, make it a goal, as in {setting}."
+    )
 }
 
 /// A note with its advice.

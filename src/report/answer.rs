@@ -1,12 +1,13 @@
-//! The top of the page, which a notebook shows too: the verdict and the table of cases.
+//! The top of the page, which a notebook shows too: the goals, the verdict and the other outputs.
 
-use super::markup::escaped;
+use super::markup::{escaped, folded, with_code};
 use super::overview::{self, Overview, Verdict};
 use super::{CaseResults, RunResults};
-use crate::table::Status;
 
 /// Tables stop at this many rows. The CSV files have them all.
 const MAX_ROWS: usize = 1000;
+/// About so many characters of a table fit across the page.
+const WIDTH: usize = 104;
 
 /// The answer, to stand within another page. Its styles reach nothing else there, and a notebook does
 /// not take its dollar signs for mathematics.
@@ -19,7 +20,12 @@ pub fn summary(run: &RunResults) -> String {
     )
 }
 
-pub fn table(Overview { header, rows }: &Overview, is_amiss: impl Fn(usize) -> bool) -> String {
+/// As many tables as its columns need, which each start with the first `keys`.
+pub fn tables(overview: &Overview, keys: usize, is_amiss: impl Fn(usize) -> bool) -> String {
+    overview.wrapped(keys, WIDTH).iter().map(|own| table(own, &is_amiss)).collect()
+}
+
+fn table(Overview { header, rows }: &Overview, is_amiss: impl Fn(usize) -> bool) -> String {
     let cells = |tag: &str, row: &[String]| {
         row.iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell))).collect::<String>()
     };
@@ -43,66 +49,59 @@ pub fn table(Overview { header, rows }: &Overview, is_amiss: impl Fn(usize) -> b
 }
 
 pub fn answer(run: &RunResults) -> String {
+    let (goals, rest) = if run.cases.len() == 1 { of_one_case(run) } else { of_a_sweep(run) };
+    [
+        format!("<h1>{}</h1>\n", escaped(&run.name)),
+        goals,
+        verdict(run),
+        overview::notes(run)
+            .map(|note| format!("<p class=\"warning\">Warning: {}</p>\n", with_code(note)))
+            .collect(),
+        run.description.iter().map(|text| format!("<p>{}</p>\n", escaped(text))).collect(),
+        rest,
+        overview::caution(run)
+            .iter()
+            .map(|text| format!("<p class=\"aside\">{}</p>\n", with_code(text)))
+            .collect(),
+    ]
+    .concat()
+}
+
+/// Whether the run is done, and why not.
+fn verdict(run: &RunResults) -> String {
     let (verdict, sentence) = overview::verdict(run);
     let class = match verdict {
         Verdict::Met => "met",
         Verdict::Unchecked => "unchecked",
         Verdict::Missed => "missed",
     };
-    let mut html = format!(
-        "<h1>{}</h1>\n<p class=\"verdict {class}\">{}</p>\n",
-        escaped(&run.name),
-        escaped(&sentence)
-    );
-    for (case, reason) in
-        run.cases.iter().filter_map(|case| Some((case, case.reason.as_ref()?))).take(50)
-    {
-        html += &format!("<pre>{}: {}</pre>\n", escaped(&case.name), escaped(reason));
-    }
-    let overview = overview::cases(run);
-    html += &match &run.cases[..] {
-        [case] => {
-            let Overview { header, rows } = overview;
-            let pairs = header
-                .into_iter()
-                .zip(rows.concat())
-                .skip(1)
-                .map(|(column, value)| vec![column, value]);
-            table(
-                &Overview {
-                    header: vec!["case".to_owned(), case.name.clone()],
-                    rows: pairs.collect(),
-                },
-                |_| false,
-            ) + &resistance(case)
-        }
-        cases => table(&overview, |index| {
-            !matches!(cases[index].status, Some(Status::Solved | Status::Converged))
-        }),
+    let reason = |case: &CaseResults| {
+        Some(format!("<pre>{}: {}</pre>\n", escaped(&case.label), escaped(case.reason.as_ref()?)))
     };
-    let has_bars = run
-        .cases
-        .iter()
-        .any(|case| case.summary.keys().any(|column| column.ends_with("_corrected")));
-    let caution = match (overview::outputs(run).is_empty(), has_bars) {
-        (true, _) => None,
-        (_, true) => Some(
-            "A value with ± comes with its error bar. The others are from the same solution, but no tolerance controls them.",
-        ),
-        _ => Some(
-            "No tolerance controls these outputs themselves. Name one under adapt.goal to get it with an error bar.",
-        ),
-    };
+    let reasons: String = run.cases.iter().filter_map(reason).take(50).collect();
+    format!("<p class=\"verdict {class}\">{}</p>\n{reasons}", escaped(&sentence))
+}
 
-    html += &caution
-        .into_iter()
-        .chain(overview::notes(run))
-        .map(|note| format!("<p class=\"aside\">{}</p>\n", escaped(note)))
-        .collect::<String>();
-    html + &run
-        .description
-        .as_ref()
-        .map_or(String::new(), |text| format!("<p>{}</p>\n", escaped(text)))
+/// What stands before the verdict, and what after it.
+fn of_one_case(run: &RunResults) -> (String, String) {
+    let list = |class: &str, pairs: &[Vec<String>]| {
+        let entry = |pair: &Vec<String>| {
+            format!("<div><dt>{}</dt><dd>{}</dd></div>\n", escaped(&pair[0]), escaped(&pair[1]))
+        };
+        format!("<dl class=\"{class}\">{}</dl>\n", pairs.iter().map(entry).collect::<String>())
+    };
+    let [goals, rest] = overview::of_one_case(run);
+    let goals = if goals.is_empty() { String::new() } else { list("goals", &goals) };
+    (goals, list("outputs", &rest) + &resistance(&run.cases[0]))
+}
+
+fn of_a_sweep(run: &RunResults) -> (String, String) {
+    let is_amiss = |index: usize| !run.cases[index].is_done();
+    let mut all = overview::cases(run).into_iter().map(|own| tables(&own, 1, is_amiss));
+    match (all.next().unwrap_or_default(), all.next()) {
+        (goals, Some(rest)) => (goals, folded("Other outputs, steps and cells", rest)),
+        (only, None) => (String::new(), only),
+    }
 }
 
 fn resistance(case: &CaseResults) -> String {

@@ -44,6 +44,8 @@ pub struct Chart {
     /// For x and y. Unset scales are logarithmic if the data span decades.
     pub labels: [String; 2],
     pub is_log: [Option<bool>; 2],
+    /// In place of round numbers, unless it is empty.
+    pub x_ticks: Vec<(f64, String)>,
     pub curves: Vec<Curve>,
     pub slopes: Vec<f64>,
     pub tolerance: Option<f64>,
@@ -146,10 +148,13 @@ impl Chart {
 
     fn axes(&self, svg: &mut Svg, [x, y]: &[Scale; 2]) {
         const GRID: &str = r##"stroke="#e4e4e4""##;
-        for (value, label) in x.ticks(6.0, self.samples().all(|sample| sample.x.fract() == 0.0)) {
-            let along = LEFT + x.share(value) * (RIGHT - LEFT);
+        let round = x.ticks(6.0, self.samples().all(|sample| sample.x.fract() == 0.0));
+        let is_clear = |pair: &[(f64, String)]| x.share(pair[1].0) - x.share(pair[0].0) > 0.1;
+        let are_typed = !self.x_ticks.is_empty() && self.x_ticks.windows(2).all(is_clear);
+        for (value, label) in if are_typed { &self.x_ticks } else { &round } {
+            let along = LEFT + x.share(*value) * (RIGHT - LEFT);
             svg.line([along, TOP], [along, BOTTOM], GRID);
-            svg.text([along, BOTTOM + 13.0], Anchor::Middle, &label);
+            svg.text([along, BOTTOM + 13.0], Anchor::Middle, &shortened(label, 10));
         }
         for (value, label) in y.ticks(6.0, false) {
             let along = BOTTOM - y.share(value) * (BOTTOM - TOP);

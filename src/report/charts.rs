@@ -4,22 +4,38 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::chart::{Chart, Curve, Sample};
 use super::{CaseResults, RunResults, overview};
-use crate::pipeline::Plot;
-use crate::table::{Columns, Record, Status};
+use crate::pipeline::{Plot, Units};
+use crate::table::{Columns, Record};
 
 /// Of the outputs, so many get a chart of their own; and a plot has at most so many panels.
 const MAX_CHARTS: usize = 12;
+const MAX_TICKS: usize = 7;
 
-/// The charts under each heading.
-pub fn all(run: &RunResults) -> Vec<(&'static str, Vec<Chart>)> {
+pub struct Sections {
+    /// Those that the pipeline asks for.
+    pub own: Vec<Chart>,
+    pub convergence: Vec<Chart>,
+    /// The goals against the sweep, or without goals all that is not noise; and then the other outputs.
+    pub sweep: Vec<Chart>,
+    pub rest_of_sweep: Vec<Chart>,
+    pub history: Vec<Chart>,
+}
+
+pub fn all(run: &RunResults) -> Sections {
     let draw = |plots: Vec<Plot>| plots.iter().flat_map(|plot| charts(run, plot)).collect();
-    let sections = [
-        ("Plots of this pipeline", run.plots.clone()),
-        ("Convergence", convergence(run)),
-        ("Against the sweep", against_sweep(run)),
-        ("Adaptation", history(run)),
-    ];
-    sections.into_iter().map(|(heading, plots)| (heading, draw(plots))).collect()
+    let goals = overview::goals(run);
+    let matters = |own: &Plot| match goals.is_empty() {
+        true => !overview::is_noise(run, &own.y[0]),
+        false => goals.contains(&own.y[0].as_str()),
+    };
+    let (sweep, rest) = against_sweep(run).into_iter().partition(matters);
+    Sections {
+        own: draw(run.plots.clone()),
+        convergence: draw(convergence(run)),
+        sweep: draw(sweep),
+        rest_of_sweep: draw(rest),
+        history: draw(history(run)),
+    }
 }
 
 fn plot(title: &str, x: &str, y: &[&str]) -> Plot {
@@ -131,16 +147,13 @@ fn history(run: &RunResults) -> Vec<Plot> {
     let largest = overview::outputs(run)
         .into_iter()
         .filter(|column| goals.is_empty() && column.starts_with("force_"))
-        .max_by(|a, b| magnitude(run, a).total_cmp(&magnitude(run, b)));
-    plots.extend(goals.into_iter().take(4).chain(largest).map(|column| Plot {
+        .max_by(|a, b| overview::magnitude(run, a).total_cmp(&overview::magnitude(run, b)));
+    // A higher degree has more unknowns on the same cells.
+    let answers = goals.into_iter().take(4).chain(largest).map(|column| Plot {
         log_x: Some(true),
-        ..plot(&format!("{column} as the mesh is refined"), "cells", &[column])
-    }));
-    plots.into_iter().map(by_step).collect()
-}
-
-fn magnitude(run: &RunResults, column: &str) -> f64 {
-    run.cases[0].summary.number(column).unwrap_or(0.0).abs()
+        ..plot(&format!("{column} as the mesh is refined"), "unknowns", &[column])
+    });
+    answers.chain(plots).map(by_step).collect()
 }
 
 /// A column, or a sum of columns.
@@ -150,16 +163,33 @@ fn number(row: &Record, columns: &str) -> Option<f64> {
 }
 
 /// The values of some columns in a row, as a curve's or a panel's name.
-fn name(row: &Record, columns: &[&str]) -> String {
-    let part = |column: &&str| {
-        let value = row.get(*column)?;
-        Some(if value.number().is_some() {
-            format!("{} {value}", column.rsplit('.').next().unwrap_or(column))
-        } else {
-            value.to_string()
+fn name((case, row): (&CaseResults, &Record), columns: &[&str]) -> String {
+    let part = |&column: &&str| {
+        let value = row.get(column)?;
+        let shown = case.typed.get(column).cloned().unwrap_or_else(|| value.to_string());
+        Some(match value.number() {
+            _ if column == "case" => case.label.clone(),
+            Some(_) => format!("{} {shown}", column.rsplit('.').next().unwrap_or(column)),
+            None => shown,
         })
     };
     columns.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+}
+
+/// Each value of a swept column as it was typed, if there are few and some are formulas.
+fn typed_ticks(run: &RunResults, column: &str) -> Vec<(f64, String)> {
+    let tick = |case: &CaseResults| {
+        let value = case.swept.get(column)?;
+        Some((
+            value.number()?,
+            case.typed.get(column).cloned().unwrap_or_else(|| value.to_string()),
+        ))
+    };
+    let mut ticks: Vec<_> = run.cases.iter().filter_map(tick).collect();
+    ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ticks.dedup_by_key(|own| own.0);
+    let has_formulas = run.cases.iter().any(|case| case.typed.contains_key(column));
+    if has_formulas && ticks.len() <= MAX_TICKS { ticks } else { Vec::new() }
 }
 
 fn charts(run: &RunResults, plot: &Plot) -> Vec<Chart> {
@@ -179,8 +209,9 @@ fn charts(run: &RunResults, plot: &Plot) -> Vec<Chart> {
     let mut panels: IndexMap<String, Vec<(&CaseResults, &Record)>> = IndexMap::new();
     for case in &run.cases {
         let rows = if plot.steps { &case.steps[..] } else { std::slice::from_ref(&case.summary) };
-        rows.iter()
-            .for_each(|row| panels.entry(name(row, &panel_columns)).or_default().push((case, row)));
+        rows.iter().for_each(|row| {
+            panels.entry(name((case, row), &panel_columns)).or_default().push((case, row))
+        });
     }
     let chart = |(panel, rows): (String, Vec<(&CaseResults, &Record)>)| {
         let title = plot
@@ -193,7 +224,8 @@ fn charts(run: &RunResults, plot: &Plot) -> Vec<Chart> {
         });
         Chart {
             title: if panel.is_empty() { title } else { format!("{title}: {panel}") },
-            labels: [axis_label(std::slice::from_ref(&plot.x)), axis_label(&plot.y)],
+            labels: [std::slice::from_ref(&plot.x), &plot.y].map(|own| axis_label(own, &run.units)),
+            x_ticks: typed_ticks(run, &plot.x),
             is_log: [plot.log_x.or((plot.x == "step").then_some(false)), plot.log_y],
             curves: curves(plot, &series, &rows),
             slopes: plot.slopes.clone(),
@@ -209,11 +241,11 @@ fn charts(run: &RunResults, plot: &Plot) -> Vec<Chart> {
         .collect()
 }
 
-fn axis_label(columns: &[String]) -> String {
+fn axis_label(columns: &[String], units: &Units) -> String {
     match columns {
-        [h] if h == "h" => "h, the largest cell diameter".to_owned(),
+        [h] if h == "h" => format!("{}, the largest cell diameter", units.heading(h)),
         [time] if time.starts_with("time_") => format!("{time} (s)"),
-        [one] => one.clone(),
+        [one] => units.heading(one),
         _ if columns
             .iter()
             .all(|column| column.starts_with("error_") || column.starts_with("estimate_")) =>
@@ -223,7 +255,7 @@ fn axis_label(columns: &[String]) -> String {
         _ if columns.iter().all(|column| column.starts_with("max_")) => {
             "largest in any cell".to_owned()
         }
-        _ => columns.join(", "),
+        _ => columns.iter().map(|own| units.heading(own)).collect::<Vec<_>>().join(", "),
     }
 }
 
@@ -238,27 +270,34 @@ fn curves(plot: &Plot, series: &[&str], rows: &[(&CaseResults, &Record)]) -> Vec
             row.number(&format!("{y}_corrected")).zip(row.number(&format!("{y}_error")));
         let (column, y, bar) =
             (y, corrected.map_or(value, |own| own.0), corrected.map(|own| own.1));
-        let curve = curves.entry((column.clone(), name(row, series))).or_insert_with(|| {
-            let (first, rest) = series.split_at(series.len().min(1));
-            let (colour, dash) = if series.is_empty() {
-                (column.clone(), String::new())
-            } else {
-                (name(row, first), format!("{column}{}", name(row, rest)))
-            };
-            let parts = [
-                name(row, series),
-                if plot.y.len() > 1 || series.is_empty() { column.clone() } else { String::new() },
-            ];
-            let name =
-                parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ");
-            Curve {
-                name,
-                style: (colours.insert_full(colour).0, dashes.insert_full(dash).0),
-                samples: Vec::new(),
-            }
-        });
-        let is_doubtful =
-            !plot.steps && !matches!(case.status, Some(Status::Solved | Status::Converged));
+        let curve =
+            curves.entry((column.clone(), name((case, row), series))).or_insert_with(|| {
+                let (first, rest) = series.split_at(series.len().min(1));
+                let (colour, dash) = if series.is_empty() {
+                    (column.clone(), String::new())
+                } else {
+                    (name((case, row), first), format!("{column}{}", name((case, row), rest)))
+                };
+                let parts = [
+                    name((case, row), series),
+                    if plot.y.len() > 1 || series.is_empty() {
+                        column.clone()
+                    } else {
+                        String::new()
+                    },
+                ];
+                let name = parts
+                    .into_iter()
+                    .filter(|part| !part.is_empty())
+                    .collect::<Vec<_>>()
+                    .join(": ");
+                Curve {
+                    name,
+                    style: (colours.insert_full(colour).0, dashes.insert_full(dash).0),
+                    samples: Vec::new(),
+                }
+            });
+        let is_doubtful = !plot.steps && !case.is_done();
         curve.samples.push(Sample { x, y, bar, is_doubtful });
     }
     let mut curves: Vec<Curve> = curves.into_values().collect();

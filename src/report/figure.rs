@@ -94,16 +94,15 @@ impl Figure {
         )
     }
 
-    /// Looks at points from above and aside, with the axis `long` across the page.
-    pub fn oblique(points: impl Iterator<Item = Point>, long: usize) -> Self {
-        Self::from_side(points, long, 1.0)
+    /// Where an oblique view is from, if the axis `long` lies across the page.
+    pub fn towards_the_viewer(long: usize) -> Point {
+        by_axis(|i| [0.42, -0.8, 0.45][(i + 3 - long) % 3]).normalize()
     }
 
-    /// The same, or with a `side` of −1 from the opposite direction.
+    /// Looks at points from above and aside, or with a `side` of −1 from the opposite direction.
     pub fn from_side(points: impl Iterator<Item = Point>, long: usize, side: f64) -> Self {
-        let turned = |direction: [f64; 3]| by_axis(|i| direction[(i + 3 - long) % 3]);
-        let towards = side * turned([0.42, -0.8, 0.45]).normalize();
-        let right = turned([0.0, 0.0, 1.0]).cross(towards).normalize();
+        let towards = side * Self::towards_the_viewer(long);
+        let right = Point::AXES[(long + 2) % 3].cross(towards).normalize();
         Self::new([right, right.cross(towards), towards], None, points)
     }
 

@@ -1,7 +1,7 @@
 //! Plots of the solution along lines.
 
 use super::chart::{Chart, Curve, Sample};
-use super::{Picture, PictureInfo};
+use super::{Picture, PictureInfo, Shows};
 use crate::adapt::Step;
 use crate::outputs::{Line, Profile};
 
@@ -26,7 +26,8 @@ pub fn pictures(line: &Line, step: &Step) -> Vec<Picture> {
             ..Chart::default()
         };
         let file = format!("step-{}-{}-{name}-{KIND}.svg", step.number, line.name);
-        Picture { info: PictureInfo { file, caption, step: step.number }, svg: chart.svg() }
+        let shows = Some(Shows::of(name));
+        Picture { info: PictureInfo { file, caption, step: step.number, shows }, svg: chart.svg() }
     };
     let is_seen = profile.rows.iter().any(|row| row.len() > profile.places);
     kinds.into_iter().filter(|own| is_seen && !own.1.is_empty()).map(picture).collect()

@@ -24,8 +24,38 @@ pub fn escaped(text: &str) -> String {
     out
 }
 
+/// A message, with what it has between backticks as code.
+pub fn with_code(text: &str) -> String {
+    let part = |(index, own): (usize, &str)| {
+        if index % 2 == 1 { format!("<code>{}</code>", escaped(own)) } else { escaped(own) }
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
 pub fn data_url(kind: &str, bytes: &[u8]) -> String {
     format!("data:{kind};base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
+}
+
+/// A relative path as a link's target, in which no character has a meaning but the slash.
+pub fn href(path: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/._-=".contains(&byte);
+    path.bytes()
+        .map(|own| if is_plain(own) { char::from(own).to_string() } else { format!("%{own:02X}") })
+        .collect()
+}
+
+/// Figures side by side.
+pub fn grid(figures: String) -> String {
+    if figures.is_empty() { figures } else { format!("<div class=\"figures\">{figures}</div>") }
+}
+
+/// Markup that a click on its heading opens.
+pub fn folded(heading: &str, contents: String) -> String {
+    if contents.is_empty() {
+        contents
+    } else {
+        format!("<details><summary>{heading}</summary>\n{contents}</details>\n")
+    }
 }
 
 /// At most so many characters.

@@ -4,16 +4,17 @@ use rayon::prelude::*;
 
 use super::facets::{self, Polygon};
 use super::figure::{Figure, Palette};
-use super::{Picture, PictureInfo, streamlines};
+use super::vantage::{self, Vantage};
+use super::{Picture, PictureInfo, Shows, streamlines};
 use crate::adapt::{Member, Part, Settings, Step};
 use crate::formula::AXES;
 use crate::mesh::point::{mean, show_number};
 use crate::mesh::{Bounds, Point};
-use crate::outputs::{FaceMeans, Quantity};
+use crate::outputs::FaceMeans;
 
 /// In the order that they are shown in.
-pub const PICTURE_KINDS: [&str; 7] =
-    ["surface", "streamlines", "mesh", "solution", "pressure", "cut", super::lines::KIND];
+pub const PICTURE_KINDS: [&str; 8] =
+    ["surface", "back", "streamlines", "solution", "pressure", "cut", "mesh", super::lines::KIND];
 
 /// Picks a field from the value and the pressure.
 fn reader(field: Option<&str>) -> fn((Point, f64)) -> f64 {
@@ -34,10 +35,13 @@ pub fn pictures(settings: &Settings, step: &Step, is_last: bool) -> Vec<Picture>
     let of_part = |(number, (member, part)): (usize, (&Member, &Part))| {
         let mut all = of_one_problem(&member.settings, &part.step, is_last);
         all.retain(|own| Some(number) == widest || !own.info.file.ends_with("-mesh.svg"));
-        for PictureInfo { file, caption, step } in all.iter_mut().map(|own| &mut own.info) {
+        for PictureInfo { file, caption, step, shows } in all.iter_mut().map(|own| &mut own.info) {
             *file =
                 file.replacen(&format!("step-{step}-"), &format!("step-{step}-{}-", part.name), 1);
             *caption = format!("{}: {caption}", part.name);
+            if let Some(Shows::Solution(problem)) = shows {
+                problem.clone_from(&part.name);
+            }
         }
         all
     };
@@ -48,23 +52,24 @@ fn of_one_problem(settings: &Settings, step: &Step, is_last: bool) -> Vec<Pictur
     let (scene, is_flow, is_solid) =
         (Scene::new(settings, step), step.fields.components > 1, step.mesh.dim == 3);
     let picture = |kind: &str| {
+        let on_surfaces = if is_flow { "pressure" } else { "u" };
+        let field = match kind {
+            "mesh" => None,
+            "pressure" => Some("pressure"),
+            "surface" | "back" => Some(on_surfaces),
+            _ => Some(scene.magnitude_name()),
+        };
         let (caption, svg) = match (kind, is_solid) {
-            ("surface", true) if is_last => scene.surface(),
+            ("surface", true) if is_last => scene.surface(on_surfaces, 1.0),
+            ("back", true) if is_last && scene.hides_its_peak() => scene.surface(on_surfaces, -1.0),
             ("streamlines", true) if is_last && is_flow => scene.streamlines(),
             ("cut", true) => scene.cut(),
-            ("mesh", false) => scene.plane(None),
-            ("solution", false) => scene.plane(Some(scene.magnitude_name())),
-            ("pressure", false) if is_last && is_flow => scene.plane(Some("pressure")),
+            ("mesh" | "solution", false) => scene.plane(field),
+            ("pressure", false) if is_last && is_flow => scene.plane(field),
             _ => return None,
         };
-        Some(Picture {
-            info: PictureInfo {
-                file: format!("step-{}-{kind}.svg", step.number),
-                caption,
-                step: step.number,
-            },
-            svg,
-        })
+        let (file, shows) = (format!("step-{}-{kind}.svg", step.number), field.map(Shows::of));
+        Some(Picture { info: PictureInfo { file, caption, step: step.number, shows }, svg })
     };
     let lines = settings
         .lines
@@ -74,72 +79,61 @@ fn of_one_problem(settings: &Settings, step: &Step, is_last: bool) -> Vec<Pictur
     PICTURE_KINDS.into_par_iter().filter_map(picture).chain(lines).collect()
 }
 
+/// Small bodies are shown with a margin of this many times their length.
+const MARGIN: f64 = 0.3;
+
 struct Scene<'a> {
     step: &'a Step,
+    vantage: Vantage,
     /// The faces of the bodies, or else of the whole boundary.
     faces: Vec<&'a FaceMeans>,
-    has_bodies: bool,
-    /// Round those faces, and the part of the domain that is shown with them.
-    focus: Bounds,
+    /// The outer faces that are drawn behind those, if the whole domain is in view.
+    walls: Vec<&'a FaceMeans>,
+    /// The part of the domain that is shown.
     view: Bounds,
-    /// The axes, from the one that the focus is longest along.
-    axes: [usize; 3],
 }
 
 impl<'a> Scene<'a> {
     fn new(settings: &Settings, step: &'a Step) -> Self {
-        let (mesh, fields) = (&step.mesh, &step.fields);
-        let is_body = |name: &String| {
-            settings.geometry.bodies.iter().any(|body| body.name == *name)
-                || settings.outputs.iter().any(|output| output.body() == Some(name))
+        let vantage = Vantage::new(settings, step);
+        let is_shown =
+            |face: &&FaceMeans| !vantage.has_bodies() || vantage.bodies[face.boundary as usize];
+        let (faces, mut walls): (Vec<_>, Vec<_>) = step.fields.boundary.iter().partition(is_shown);
+        walls.retain(|_| vantage.shows_the_domain());
+        let view =
+            if vantage.shows_the_domain() { vantage.domain } else { vantage.widened(MARGIN) };
+        Self { step, vantage, faces, walls, view }
+    }
+
+    /// Whether the highest value of a solid lies on the side that is turned away.
+    fn hides_its_peak(&self) -> bool {
+        let distance =
+            |face: &&&FaceMeans| mean(&self.corners(face)).distance(self.vantage.peak).to_bits();
+        let is_turned_away = |face: &&FaceMeans| {
+            let normal = self.step.mesh.measure_side(face.cell as usize, face.side.into()).normal;
+            normal.dot(Figure::towards_the_viewer(self.vantage.axes[0])) < 0.0
         };
-        let has_force = |name: &String| {
-            settings.outputs.iter().any(
-                |output| matches!(output, Quantity::Force { boundary, .. } if boundary == name),
-            )
-        };
-        let (domain, corners) = (mesh.bounds(), |face: &FaceMeans| {
-            mesh.points(mesh.side(face.cell as usize, face.side.into()).corners()).to_vec()
-        });
-        // A mesh file does not say what a body is, but a force on something inside points to one.
-        let is_inside = |index: usize| {
-            let own = Bounds::of(
-                fields
-                    .boundary
-                    .iter()
-                    .filter(|face| face.boundary as usize == index)
-                    .flat_map(corners),
-            );
-            (0..mesh.dim).all(|i| own.min[i] > domain.min[i] && own.max[i] < domain.max[i])
-        };
-        let bodies: Vec<bool> = fields
-            .boundary_names
-            .iter()
-            .enumerate()
-            .map(|(index, name)| is_body(name) || has_force(name) && is_inside(index))
-            .collect();
-        let has_bodies = bodies.contains(&true);
-        let faces: Vec<_> = fields
-            .boundary
-            .iter()
-            .filter(|face| !has_bodies || bodies[face.boundary as usize])
-            .collect();
-        let focus = Bounds::of(faces.iter().copied().flat_map(corners));
-        let margin = 0.3 * focus.longest_side();
-        let view = Bounds {
-            min: domain.min.max(focus.min - margin),
-            max: domain.max.min(focus.max + margin),
-        };
-        let mut axes = [0, 1, 2];
-        // Sides within a tenth of each other count as equal, and then the domain decides.
-        axes.sort_by_key(|&i| {
-            [focus, domain].map(|bounds| {
-                std::cmp::Reverse(
-                    (10.0 * (bounds.max[i] - bounds.min[i]) / bounds.longest_side()).round() as i64,
-                )
-            })
-        });
-        Self { step, faces, has_bodies, focus, view, axes }
+        self.step.fields.components == 1
+            && !self.vantage.has_bodies()
+            && self.faces.iter().min_by_key(distance).is_some_and(is_turned_away)
+    }
+
+    /// A view from aside of some points and of the walls, whose far side it has drawn in grey.
+    fn backdrop(&self, points: impl Iterator<Item = Point>, side: f64) -> Figure {
+        let (walls, normals) = self.polygons(&self.walls, None);
+        let all = points.chain(walls.iter().flatten().map(|corner| corner.0));
+        let mut figure = Figure::from_side(all, self.vantage.axes[0], side);
+        Self::fill_far_side(&mut figure, &walls, &normals);
+        figure
+    }
+
+    fn fill_far_side(figure: &mut Figure, walls: &[Polygon], normals: &[Point]) {
+        for (polygon, &normal) in walls.iter().zip(normals) {
+            if !figure.faces_viewer(normal) {
+                let grey = 185.0 + 60.0 * figure.light(normal);
+                figure.fill(polygon, |_| [grey; 3]);
+            }
+        }
     }
 
     fn magnitude_name(&self) -> &'static str {
@@ -201,11 +195,11 @@ impl<'a> Scene<'a> {
     }
 
     fn corners(&self, face: &FaceMeans) -> crate::mesh::Corners {
-        self.step.mesh.points(self.step.mesh.side(face.cell as usize, face.side.into()).corners())
+        vantage::corners(self.step, face)
     }
 
-    /// The faces as polygons, each with its normal out of the domain.
-    fn faces(&self, field: Option<&str>) -> (Vec<Polygon>, Vec<Point>) {
+    /// Faces as polygons, each with its normal out of the domain.
+    fn polygons(&self, faces: &[&FaceMeans], field: Option<&str>) -> (Vec<Polygon>, Vec<Point>) {
         let mesh = &self.step.mesh;
         if let Some(nodal) = &self.step.fields.nodal {
             let of_face = |face: &&FaceMeans| {
@@ -213,14 +207,14 @@ impl<'a> Scene<'a> {
                     nodal,
                     face.cell as usize,
                     &self.corners(face),
-                    self.faces.len(),
+                    self.faces.len() + self.walls.len(),
                     reader(field),
                 )
             };
             let normal = |polygon: &Polygon| {
                 (polygon[1].0 - polygon[0].0).cross(polygon[2].0 - polygon[0].0)
             };
-            let polygons: Vec<Polygon> = self.faces.iter().flat_map(of_face).collect();
+            let polygons: Vec<Polygon> = faces.iter().flat_map(of_face).collect();
             let normals = polygons.iter().map(normal).collect();
             return (polygons, normals);
         }
@@ -228,16 +222,14 @@ impl<'a> Scene<'a> {
             let (cell, side) = (face.cell as usize, face.side.into());
             (self.polygon(cell, &self.corners(face), field), mesh.measure_side(cell, side).normal)
         };
-        self.faces.iter().map(face).unzip()
+        faces.iter().map(face).unzip()
     }
 
-    fn surface(&self) -> (String, String) {
-        let name = if self.step.fields.components == 1 { "u" } else { "pressure" };
-        let (polygons, normals) = self.faces(Some(name));
-        let (mut figure, palette) = (
-            Figure::oblique(polygons.iter().flatten().map(|corner| corner.0), self.axes[0]),
-            Self::palette(name, &polygons),
-        );
+    /// With a `side` of −1, from the opposite direction.
+    fn surface(&self, name: &'static str, side: f64) -> (String, String) {
+        let (polygons, normals) = self.polygons(&self.faces, Some(name));
+        let mut figure = self.backdrop(polygons.iter().flatten().map(|corner| corner.0), side);
+        let palette = Self::palette(name, &polygons);
         for (polygon, &normal) in polygons.iter().zip(&normals) {
             let light = figure.light(normal);
             figure.fill(polygon, |value| {
@@ -249,17 +241,18 @@ impl<'a> Scene<'a> {
                 figure.outline(&self.outline(face.cell as usize, &self.corners(face), None), 0.3)
             });
         }
-        (
-            format!("the {} coloured by {name}", if self.has_bodies { "body" } else { "boundary" }),
-            figure.svg(Some(&palette)),
-        )
+        let what = if self.vantage.has_bodies() { "bodies" } else { "boundary" };
+        let from = if side < 0.0 { ", from behind and below" } else { "" };
+        (format!("the {what} coloured by {name}{from}"), figure.svg(Some(&palette)))
     }
 
     fn cut(&self) -> (String, String) {
-        let (mesh, [right, up, across], name) = (&self.step.mesh, self.axes, self.magnitude_name());
-        let middle = self.focus.middle()[across];
+        let Vantage { axes, across, level: middle, focus, .. } = self.vantage;
+        let (mesh, name) = (&self.step.mesh, self.magnitude_name());
+        let in_plane: Vec<usize> = axes.into_iter().filter(|&axis| axis != across).collect();
+        let (right, up) = (in_plane[0], in_plane[1]);
         // Just off the middle, where a structured mesh has a plane of vertices.
-        let level = middle + 1.3e-4 * (self.focus.max[across] - self.focus.min[across]);
+        let level = middle + 1.3e-4 * (focus.max[across] - focus.min[across]);
         let section = |cell: usize| {
             let corners = mesh.cell_points(cell);
             let crossing = |edge: &[usize; 2]| {
@@ -294,7 +287,7 @@ impl<'a> Scene<'a> {
         });
         polygons.iter().for_each(|(_, polygon)| figure.outline(polygon, 0.45));
         let place =
-            show_number(if middle.abs() < 1e-6 * self.focus.longest_side() { 0.0 } else { middle });
+            show_number(if middle.abs() < 1e-6 * focus.longest_side() { 0.0 } else { middle });
         (
             format!(
                 "a cut through the mesh of {} cells at {} = {place}",
@@ -309,22 +302,20 @@ impl<'a> Scene<'a> {
         // Most lines pass a body at some distance, so that it stays in sight.
         let between = |a: Point, b: Point| a + 0.4 * (b - a);
         let seeds = Bounds {
-            min: between(self.focus.min, self.view.min),
-            max: between(self.focus.max, self.view.max),
+            min: between(self.vantage.focus.min, self.view.min),
+            max: between(self.vantage.focus.max, self.view.max),
         };
         let lines = streamlines::trace(self.step, seeds, self.view);
-        let (polygons, normals) = self.faces(None);
-        let mut figure = Figure::oblique(
-            lines.iter().chain(&polygons).flatten().map(|corner| corner.0),
-            self.axes[0],
-        );
-        // Of an outer wall, only the far side is drawn.
-        for (polygon, normal) in polygons.iter().zip(normals) {
-            let grey = figure.light(normal) * if self.has_bodies { 215.0 } else { 60.0 }
-                + if self.has_bodies { 0.0 } else { 185.0 };
-            if self.has_bodies || !figure.faces_viewer(normal) {
+        let (polygons, normals) = self.polygons(&self.faces, None);
+        let mut figure =
+            self.backdrop(lines.iter().chain(&polygons).flatten().map(|corner| corner.0), 1.0);
+        if self.vantage.has_bodies() {
+            for (polygon, &normal) in polygons.iter().zip(&normals) {
+                let grey = 215.0 * figure.light(normal);
                 figure.fill(polygon, |_| [grey; 3]);
             }
+        } else {
+            Self::fill_far_side(&mut figure, &polygons, &normals);
         }
         let palette =
             Palette::over("speed", lines.iter().flatten().map(|point| point.1).chain([0.0]));

@@ -8,11 +8,15 @@ use crate::pipeline::{Case, word};
 use crate::report;
 use crate::table::{self, Status, Stopwatch};
 
+/// Among more cases than this, only last steps are drawn, and without adaptation only those of so few cells.
+const FEW_CASES: usize = 6;
+const FEW_CELLS: usize = 4000;
+
 pub struct Runner<'a> {
     pub case: &'a Case,
     pub files: &'a GeometryFiles,
-    /// Whether the pipeline has so many cases that only small meshes are worth a picture.
-    pub is_one_of_many: bool,
+    /// How many cases the pipeline has.
+    pub cases: usize,
     pub on_stage: &'a dyn Fn(Stage),
     /// Called whenever a step or the case's end has been stored.
     pub on_stored: &'a dyn Fn(&CaseFolder) -> Result<()>,
@@ -40,10 +44,14 @@ impl Runner<'_> {
             }
         };
         if let Some(step) = &last {
-            let draw = self.painter(step, true);
-            let (written, pictures) =
-                rayon::join(|| folder.add_fields(step, &self.case.settings.lines), draw);
+            let (case, room, draw) =
+                (self.case, report::live::room(self.cases), self.painter(step, true));
+            let (written, (pictures, view)) = rayon::join(
+                || folder.add_fields(step, &case.settings.lines),
+                || rayon::join(draw, || report::live::view(case, step, room)),
+            );
             written.and_then(|()| folder.add_pictures(pictures))?;
+            view.map(|view| folder.add_view(&view)).transpose()?;
         }
         (folder.manifest.status, folder.manifest.reason) = (Some(status), reason);
         folder.save()?;
@@ -72,8 +80,8 @@ impl Runner<'_> {
         is_last: bool,
     ) -> impl FnOnce() -> Vec<report::Picture> + Send + 's {
         let settings = &self.case.settings;
-        let is_worth_it = !self.is_one_of_many
-            || is_last && (settings.adapt.is_some() || step.mesh.cell_count() <= 4000);
+        let is_worth_it = self.cases <= FEW_CASES
+            || is_last && (settings.adapt.is_some() || step.mesh.cell_count() <= FEW_CELLS);
         move || if is_worth_it { report::pictures(settings, step, is_last) } else { Vec::new() }
     }
 }

@@ -5,11 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::{self};
-use super::{FORMAT, disk, field_files};
+use super::{FORMAT, checkpoint, disk, field_files};
 use crate::adapt::{Indicator, Step};
 use crate::error::{Error, Result};
-
 use crate::outputs::Line;
 use crate::pipeline::identity::{self, Lineage};
 use crate::pipeline::{Case, FOR_MEMORY};
@@ -18,6 +16,7 @@ use crate::table::{Record, Status};
 
 const MANIFEST: &str = "case.json";
 const LOG: &str = "mesher.log";
+const VIEW: &str = "view.bin";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Manifest {
@@ -72,7 +71,7 @@ fn is_ours(name: &str) -> bool {
     let is_picture = |rest: &str| {
         crate::report::PICTURE_KINDS.iter().any(|kind| rest.ends_with(&format!("-{kind}.svg")))
     };
-    [MANIFEST, LOG].contains(&name)
+    [MANIFEST, LOG, VIEW].contains(&name)
         || field_files::is_one(name)
         || of_step.is_some_and(|rest| rest.ends_with(".state") || is_picture(rest))
 }
@@ -131,10 +130,8 @@ impl CaseFolder {
     pub fn resume(&mut self, case: &Case) -> Result<Option<Step>> {
         disk::make_folder(&self.path)?;
         disk::tidy(&self.path)?;
-        let (number, manifest) = (self.manifest.steps.len(), &mut self.manifest);
-        let stored = std::fs::read(self.path.join(checkpoint_name(number))).ok().filter(|bytes| {
-            manifest.files.get(&checkpoint_name(number)) == Some(&identity::digest(bytes))
-        });
+        let number = self.manifest.steps.len();
+        let (stored, manifest) = (self.read(&checkpoint_name(number)), &mut self.manifest);
         let step =
             stored.and_then(|bytes| checkpoint::read(&bytes)).zip(manifest.steps.last().cloned());
         let indicator = case.settings.adapt.as_ref().map(|adapt| &adapt.indicator);
@@ -147,7 +144,7 @@ impl CaseFolder {
         }
         (manifest.status, manifest.reason, manifest.bad_input) = (None, None, false);
         (manifest.format, manifest.lineage) = (FORMAT, case.lineage.clone());
-        manifest.files.retain(|name, _| !field_files::is_one(name));
+        manifest.files.retain(|name, _| !field_files::is_one(name) && name != VIEW);
         self.save()?;
         let log = std::fs::OpenOptions::new().create(true).append(true).open(self.log());
         log.map(|_| step).map_err(|cause| Error::disk("write it", &self.log(), cause))
@@ -183,16 +180,35 @@ impl CaseFolder {
         Ok(())
     }
 
+    pub fn add_view(&mut self, view: &[u8]) -> Result<()> {
+        let digest = disk::write_bytes(&self.path.join(VIEW), view)?;
+        self.manifest.files.insert(VIEW.to_owned(), digest);
+        Ok(())
+    }
+
+    /// A file's contents, if they are as they were written.
+    fn read(&self, name: &str) -> Option<Vec<u8>> {
+        let digest = self.manifest.files.get(name)?;
+        std::fs::read(self.path.join(name)).ok().filter(|bytes| identity::digest(bytes) == *digest)
+    }
+
     /// Those that are whole.
     pub fn pictures(&self) -> Vec<Picture> {
         let read = |info: &PictureInfo| {
-            let digest = self.manifest.files.get(&info.file)?;
-            let svg = std::fs::read_to_string(self.path.join(&info.file))
-                .ok()
-                .filter(|svg| identity::digest(svg.as_bytes()) == *digest)?;
-            Some(Picture { info: info.clone(), svg })
+            Some(Picture {
+                info: info.clone(),
+                svg: String::from_utf8(self.read(&info.file)?).ok()?,
+            })
         };
         self.manifest.pictures.iter().filter_map(read).collect()
+    }
+
+    pub fn has_view(&self) -> bool {
+        self.manifest.files.contains_key(VIEW)
+    }
+
+    pub fn view(&self) -> Option<Vec<u8>> {
+        self.read(VIEW)
     }
 
     /// Writes the manifest, and then removes the checkpoints that it no longer lists.

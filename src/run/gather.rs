@@ -2,12 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::case_folder::Manifest;
+use rayon::prelude::*;
+
+use super::case_folder::{CaseFolder, Manifest};
+use super::field_files;
 use super::store::RunFile;
-use crate::report::{CaseResults, RunResults};
+use crate::report::{self, CaseResults, RunResults, live};
 use crate::table::{self, Columns, Record, Status, Value};
 
-/// Without pictures.
+/// Without pictures and views.
 pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
     let mut cases = Vec::new();
     for (entry, manifest) in run.cases.iter().zip(manifests) {
@@ -24,14 +27,24 @@ pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
         );
         cases.push(CaseResults {
             name: entry.name.clone(),
+            label: entry.label().to_owned(),
             swept: entry.swept.clone(),
+            typed: entry.typed.clone(),
             tolerance: entry.tolerance,
             status: manifest.status,
             reason: manifest.reason.clone(),
             notes: manifest.notes.iter().cloned().chain(outdated_bars(manifest)).collect(),
             steps,
             summary,
+            folder: entry.path("".as_ref()),
+            files: manifest
+                .files
+                .keys()
+                .filter(|name| field_files::is_one(name))
+                .cloned()
+                .collect(),
             pictures: Vec::new(),
+            view: None,
         });
     }
     if let Some(column) = &run.refinement {
@@ -40,12 +53,21 @@ pub fn results(run: &RunFile, manifests: &[Manifest]) -> RunResults {
     RunResults {
         name: run.name.clone(),
         description: run.description.clone(),
+        units: run.units.clone(),
         pipeline: run.pipeline.clone(),
         refinement: run.refinement.clone(),
         plots: run.plots.clone(),
         versions: run.versions.clone(),
         cases,
     }
+}
+
+/// Reads the cases' views, thinned to so many bytes in all.
+pub fn add_views(run: &mut RunResults, folders: &[CaseFolder], bytes: usize) {
+    let chosen = report::illustrated(run, live::MAX_VIEWS, |index| folders[index].has_view());
+    let view = |&index: &usize| live::refitted(folders[index].view()?, bytes / chosen.len());
+    let views: Vec<_> = chosen.par_iter().map(view).collect();
+    chosen.iter().zip(views).for_each(|(&index, view)| run.cases[index].view = view);
 }
 
 fn outdated_bars(manifest: &Manifest) -> Option<String> {

@@ -48,15 +48,11 @@ impl<'a> Ledger<'a> {
 
     pub fn update(&self, index: usize, manifest: &Manifest) -> Result<()> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let (old, case) = (
-            std::mem::replace(&mut state.manifests[index], manifest.clone()),
-            &self.run.cases[index].name,
-        );
-        manifest
-            .steps
-            .iter()
-            .skip(old.steps.len())
-            .for_each(|record| (self.on_event)(Event::Step { case, record }));
+        let old = std::mem::replace(&mut state.manifests[index], manifest.clone());
+        let case = self.run.cases[index].label();
+        for record in manifest.steps.iter().skip(old.steps.len()) {
+            (self.on_event)(Event::Step { case, record });
+        }
         if let Some(status) = manifest.status {
             (self.on_event)(Event::Ended { case, status });
         }
@@ -86,13 +82,16 @@ pub fn publish(store: &Store, mut run: RunFile) -> Result<Results> {
     }
     let manifests: Vec<_> = folders.iter().map(|folder| folder.manifest.clone()).collect();
     let mut results = gather::results(&run, &manifests);
-    for index in report::illustrated(&results, |index| !manifests[index].pictures.is_empty()) {
+    let has_pictures = |index: usize| !manifests[index].pictures.is_empty();
+    for index in report::illustrated(&results, report::MAX_ILLUSTRATED, has_pictures) {
         results.cases[index].pictures = folders[index].pictures();
     }
+    gather::add_views(&mut results, &folders, report::live::BYTES_A_PAGE);
     disk::write_json(&store.path.join(RUN), &run)?;
     tables::write(&store.path, &results)?;
     let page = report::build(&results);
     store.replace_plots(&page.plots)?;
     disk::write_bytes(&store.path.join(REPORT), page.html.as_bytes())?;
+    results.cases.iter_mut().for_each(|case| case.view = None);
     Ok(Results::new(&store.path, &run, results, &manifests))
 }

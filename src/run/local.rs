@@ -64,13 +64,13 @@ pub fn execute(
                     ),
                     _ => {}
                 }
-                (ledger.on_event)(Event::Stage { case: &case.name, stage });
+                (ledger.on_event)(Event::Stage { case: &case.label, stage });
             };
             let on_stored = |folder: &CaseFolder| ledger.update(*index, &folder.manifest);
             Runner {
                 case,
                 files: &plan.files,
-                is_one_of_many: plan.has_many_cases(),
+                cases: plan.cases.len(),
                 on_stage: &on_stage,
                 on_stored: &on_stored,
             }

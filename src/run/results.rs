@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::case_folder::Manifest;
-use super::store::RunFile;
+use super::store::{REPORT, RunFile};
 use super::{gather, tables};
 use crate::error::Result;
 use crate::report::{CaseResults, RunResults};
@@ -50,18 +50,26 @@ impl Results {
 
     /// Reads a results folder as it stands. Writes nothing.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        let (folder, run) = (folder.as_ref(), RunFile::read(folder.as_ref())?);
-        let manifests = run
-            .cases
-            .iter()
-            .map(|case| Ok(case.open(folder)?.manifest))
-            .collect::<Result<Vec<_>>>()?;
-        Ok(Self::new(folder, &run, gather::results(&run, &manifests), &manifests))
+        Self::open_with_views(folder.as_ref(), None)
+    }
+
+    /// The same, and if there is room for them, the cases' views in so many bytes.
+    pub(crate) fn open_with_views(folder: &Path, bytes: Option<usize>) -> Result<Self> {
+        let run = RunFile::read(folder)?;
+        let folders = run.cases.iter().map(|case| case.open(folder)).collect::<Result<Vec<_>>>()?;
+        let manifests: Vec<_> = folders.iter().map(|own| own.manifest.clone()).collect();
+        let mut results = gather::results(&run, &manifests);
+        bytes.into_iter().for_each(|bytes| gather::add_views(&mut results, &folders, bytes));
+        Ok(Self::new(folder, &run, results, &manifests))
     }
 
     /// Where the tables, the fields and the report are.
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    pub(crate) fn report(&self) -> PathBuf {
+        self.folder.join(REPORT)
     }
 
     /// The cases.

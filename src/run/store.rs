@@ -1,7 +1,6 @@
 //! A results folder: who may write it, and which stored results answer which case.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -11,7 +10,7 @@ use super::lock::{LOCK, Lock};
 use super::{FORMAT, disk, tables};
 use crate::error::{Error, Result};
 use crate::pipeline::identity::Lineage;
-use crate::pipeline::{Pipeline, Plan, Plot, took_a_goal_for_zero};
+use crate::pipeline::{Pipeline, Plan, Plot, Units, took_a_goal_for_zero};
 use crate::table::Record;
 
 pub const RUN: &str = "run.json";
@@ -31,6 +30,8 @@ pub struct RunFile {
     pub versions: BTreeMap<String, String>,
     pub pipeline: serde_json::Value,
     pub description: Option<String>,
+    #[serde(default)]
+    pub units: Units,
     pub refinement: Option<String>,
     pub plots: Vec<Plot>,
     pub cases: Vec<CaseEntry>,
@@ -47,6 +48,11 @@ pub struct CaseEntry {
     #[serde(skip)]
     pub lineage: Option<Lineage>,
     pub swept: Record,
+    /// The swept values that were typed as formulas, and the case's name with those.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub typed: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     pub tolerance: Option<f64>,
 }
 
@@ -59,6 +65,8 @@ impl RunFile {
             outdated: case.outdated.clone(),
             lineage: case.lineage.clone(),
             swept: case.swept.clone(),
+            typed: case.typed.clone(),
+            label: (case.label != case.name).then(|| case.label.clone()),
             tolerance: case.settings.adapt.as_ref().map(|adapt| adapt.tolerance.value),
         };
         Self {
@@ -70,6 +78,7 @@ impl RunFile {
             )]),
             pipeline: pipeline.resolved(plan),
             description: plan.description.clone(),
+            units: plan.units.clone(),
             refinement: plan.refinement.clone(),
             plots: plan.plots.clone(),
             cases: plan.cases.iter().map(entry).collect(),
@@ -96,6 +105,10 @@ impl RunFile {
 }
 
 impl CaseEntry {
+    pub fn label(&self) -> &str {
+        self.label.as_ref().unwrap_or(&self.name)
+    }
+
     pub fn path(&self, results: &Path) -> PathBuf {
         results.join(CASES).join(&self.folder)
     }

@@ -51,6 +51,34 @@ fn new_never_overwrites_and_suggests_a_name() {
 }
 
 #[test]
+fn new_writes_an_example_under_another_name_with_its_files_beside_it() {
+    let folder = Folder::new();
+    for (given, written) in [
+        ("mine.yaml", "mine.yaml"),
+        ("parts/v1.2", "parts/v1.2.yaml"),
+        ("parts", "parts/l_shape.yaml"),
+    ] {
+        folder.call(&["new", "l_shape", given]).expect(0, &[]);
+        folder.call(&["check", written]).expect(0, &[]);
+    }
+    folder.call(&["new", "heat", "mine.yaml"]).expect(2, &["mine.yaml", "nothing was written"]);
+    folder.call(&["new", "paper", "all.yaml"]).expect(2, &["one file cannot hold"]);
+}
+
+#[test]
+fn open_hands_the_report_to_the_browser_and_only_warns_without_one() {
+    let folder = Folder::with(SQUARE).variable("BROWSER", "./browser --new-tab");
+    folder.run(&["--open"]).expect(0, &["warning: `./browser` could not show out/report.html"]);
+    folder.write_program("browser", r#"printf '%s\n' "$@" > asked.tmp; mv asked.tmp asked"#);
+    assert_quiet(folder.run(&["--open"]));
+    wait_until("the browser is asked", || folder.path("asked").exists());
+    assert_eq!(
+        folder.read("asked"),
+        format!("--new-tab\n{}\n", folder.path("out/report.html").display())
+    );
+}
+
+#[test]
 fn several_files_get_a_folder_each() {
     let folder = Folder::with(SQUARE).without_meshers();
     folder.write("other.yaml", format!("name: second\n{SQUARE}"));

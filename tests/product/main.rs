@@ -4,6 +4,7 @@
 //! such as Slurm or a browser; `.ci/run` sets that up and runs them.
 
 mod adaptation;
+mod answers;
 mod auto_degree;
 mod axis;
 mod bad_input;
@@ -30,6 +31,7 @@ mod layering;
 mod levels;
 mod mesh_files;
 mod meshers;
+mod natural_mistakes;
 mod patches;
 mod periodic;
 mod precision;

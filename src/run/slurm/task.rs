@@ -111,7 +111,7 @@ pub fn run(batch: &Path, index: usize, threads: usize) -> Result<()> {
         Runner {
             case: &plan.cases[index],
             files: &plan.files,
-            is_one_of_many: plan.has_many_cases(),
+            cases: plan.cases.len(),
             on_stage: &|_| {},
             on_stored: &|_| Ok(()),
         }
