@@ -1,16 +1,22 @@
 """What a results folder holds."""
 
 import contextlib
+import html
 import itertools
 import json
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from dataclasses import field as attribute
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
+from . import _fields, _program
+from ._fields import Field
+
 _FILES = {"solution", "boundary", "quadratic", "mesh", "lagrange"}
+_FRAME = "width: 100%; height: 800px; border: 0"
 _TYPES = {"text": pl.String, "whole": pl.Int64, "real": pl.Float64}
 
 
@@ -35,8 +41,8 @@ class Case:
     mesh: Path | None
     lagrange: Path | None = None
     """Only from finite elements of degree 3 or 4."""
-    _identity: str | None = field(default=None, repr=False, compare=False)
-    _files: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    _identity: str | None = attribute(default=None, repr=False, compare=False)
+    _files: frozenset[str] = attribute(default=frozenset(), repr=False, compare=False)
 
     def of(self, problem: str) -> "Case":
         """The same case with the field files of one of several problems."""
@@ -48,6 +54,18 @@ class Case:
             for kind, name in names.items()
         }
         return replace(self, **paths)
+
+    def field(self, name: str | None = None) -> Field:
+        """The solution as NumPy arrays, or another field by its name, such as `pressure`.
+
+        With several problems, call it on `of(problem)`.
+        """
+        files = [file for file in (self.lagrange, self.quadratic, self.solution) if file]
+        if not files:
+            has_parts = any(own.startswith("problem_") for own in self._files)
+            hint = "; choose a problem with `of`" if has_parts else ""
+            raise KeyError(f"the case `{self.name}` has no fields{hint}")
+        return _fields.read(files, name)
 
     def __getattribute__(self, name: str) -> Any:
         value = super().__getattribute__(name)
@@ -152,4 +170,11 @@ class Results:
         return self._text
 
     def _repr_html_(self) -> str:
-        return self._html
+        """The top of the report, and its live view while the folder still holds these cases."""
+        now = _program.call(["view", "--", str(self.folder)]).results
+        identities = [case._identity for case in self.cases]
+        if not now or not now["view"] or [own["identity"] for own in now["cases"]] != identities:
+            return self._html
+        page = html.escape(now["view"])
+        frame = f'<iframe sandbox="allow-scripts" style="{_FRAME}" srcdoc="{page}"></iframe>'
+        return self._html + frame

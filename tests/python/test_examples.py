@@ -75,6 +75,7 @@ def test_the_pipelines_of_the_manual_run_as_written(
     repository: Path, shell: Callable[..., subprocess.CompletedProcess[str]]
 ) -> None:
     shutil.copy(repository / "geometry/blood_cell.stl", "part.stl")
+    shutil.copy(repository / "geometry/bracket.step", "bracket.step")
     pages = "".join(page.read_text() for page in sorted(repository.glob("docs/*.md")))
     blocks = re.findall(r"(?s)```yaml\n(.*?)```", pages)
     assert len(blocks) >= 4

@@ -137,7 +137,7 @@ def test_progress_is_shown_and_stored_cases_are_kept(
 def test_a_notebook_shows_the_summary_of_the_report(slab: dict[str, Any]) -> None:
     slab |= {"name": "<b>slab", "adapt": {"goal": "outflow_xmax", "tolerance": 0.1}}
     results = fcfv.run(slab)
-    summary = results._repr_html_().partition("</style>\n")[2].removesuffix("</div>")
+    summary = results._repr_html_().partition("</style>\n")[2].partition("</div><iframe")[0]
     assert summary in results.report.read_text()
     assert "&lt;b&gt;slab" in summary and "<b>" not in summary
     for shown in (summary, repr(results)):
