@@ -137,9 +137,10 @@ pub fn errors_of_field(space: &Space, field: &Field) -> Result<Option<Errors>> {
             (space.nodes.gather(&field.values, cell), field.pressures_in(space, cell));
         for (i, &(at, weight)) in rule.iter().enumerate() {
             let map = geometry.map(at);
+            let volume_there = weight * map.volume * domain.circumference(positions[i]);
             let mut add = |kind: usize, ours: Point, exact: Point| {
-                sums.squares[kind][0] += weight * map.volume * ours.distance_squared(exact);
-                sums.squares[kind][1] += weight * map.volume * exact.length_squared();
+                sums.squares[kind][0] += volume_there * ours.distance_squared(exact);
+                sums.squares[kind][1] += volume_there * exact.length_squared();
             };
             let own = (basis.value(i, &nodal), inner(lower.values(i), &nodal_pressures));
             let (value, pressure) = field.loads.with_background(space, cell, positions[i], own);

@@ -78,3 +78,13 @@ fn what_an_axis_cannot_have_is_refused() {
     run("box: {min: [1e-4, 0], max: [1, 1]}, axis: y", "default: {value: 1}")
         .expect(0, &["off the axis", "thin wire"]);
 }
+
+#[test]
+fn true_errors_are_those_of_the_whole_solid_in_any_unit() {
+    let rod = poisson("box: {min: [0, 0], max: [L, L]}, axis: y", "default: {value: exact}");
+    let more = "  exact: cos(3*x/L)*exp(y/L)\nparameters: {L: 1}\nmesh: {divisions: 4}\nsweep: {L: [1, 100]}";
+    let rows = Folder::with(&(rod + more)).solve(&[]);
+    for column in ["error_u", "max_error_u"] {
+        assert_close(column, rows[1].get(column), rows[0].get(column), 1e-6);
+    }
+}
