@@ -3,10 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
+use crate::Pipeline;
 use crate::error::{Error, Result};
 use crate::fcfv::{self, Discretisation, Loads};
-
-use crate::Pipeline;
 pub use crate::linalg::timing::Kernel;
 use crate::linalg::{self, Csr};
 use crate::mesher::{Mesher, Purpose};

@@ -1,7 +1,6 @@
 //! Sizes for a first mesh that sees the narrow passages of a flow.
 
 use super::settings::Settings;
-
 use super::step_mesh::StepMesh;
 use crate::domain::{Domain, passages};
 use crate::sizing::{STEEP_SLOPE, SizeField};

@@ -3,12 +3,10 @@
 use rayon::prelude::*;
 
 use super::bar::{self, Estimated};
-use super::verdicts::{Reading, Verdicts};
-
 use super::field_error::FieldError;
 use super::indicator::{Estimate, History, Tolerance};
-
 use super::uncertain::Uncertain;
+use super::verdicts::{Reading, Verdicts};
 
 use crate::error::{Note, Result};
 use crate::fem::{Field, Space};

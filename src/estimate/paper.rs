@@ -6,7 +6,6 @@
 use rayon::prelude::*;
 
 use super::indicator::{CellErrors, Estimate};
-
 use crate::fcfv::{Discretisation, Solution};
 use crate::mesh::Matrix;
 use crate::mesh::measure::{CellMeasure, FaceMeasure, covariance};

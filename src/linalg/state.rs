@@ -1,7 +1,6 @@
 //! The state of one solve: its vectors, and when it should stop.
 
 use super::pages::zeros;
-
 use crate::error::Result;
 use crate::interrupt;
 

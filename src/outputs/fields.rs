@@ -75,7 +75,6 @@ impl Fields {
             values,
             gradients,
             pressure,
-
             boundary,
             boundary_names,
             nodal: None,

@@ -2,7 +2,6 @@
 
 use super::setting::Setting;
 use crate::error::Result;
-
 use crate::geometry::{Microswimmer, Solid, Sphere};
 use crate::mesh::Bounds;
 use crate::mesh::point::padded;

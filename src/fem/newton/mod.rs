@@ -16,7 +16,6 @@ use super::assembly::Operator;
 use super::field::Field;
 use super::residual::Equations;
 use super::solve::Precision;
-
 use crate::error::{Advice, Error, Result, Subject};
 use crate::mesh::Point;
 pub use growth::growing_disturbance;

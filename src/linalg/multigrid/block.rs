@@ -9,9 +9,8 @@ use std::ops::Range;
 use super::Walls;
 use super::packed::Packed;
 use crate::linalg::csr::Csr;
-use crate::mesh::Matrix;
-
 use crate::linalg::lane::{Matrix3, plus, scaled, single, transformed, vectorised};
+use crate::mesh::Matrix;
 
 /// A sweep converges if the diagonal outweighs what it leaves to other blocks, by this factor.
 const DOMINANCE: f64 = 1.1;

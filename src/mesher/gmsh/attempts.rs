@@ -11,7 +11,6 @@ use super::model::{Model, Origin};
 use super::worker::{self, Meshed, Piece, Task};
 use crate::error::{Advice, Error, Result, Subject};
 use crate::formats::{self, Contents, Draft};
-
 use crate::mesh::point::show;
 use crate::mesh::{Mesh, SurfaceMesh};
 use crate::mesher::fidelity;

@@ -13,7 +13,6 @@ use super::opening;
 use super::worker::{self, Job, Task};
 use crate::error::{Error, Result};
 use crate::formats::{self, Draft};
-
 use crate::geometry::GeometryFile;
 use crate::mesh::Point;
 use crate::mesher::process::{self, Failure, ScratchFolder, Servers, Session, installed};

@@ -11,7 +11,6 @@ use super::inspection::Facts;
 use super::meshing::Meshing;
 use super::model::{Model, Origin};
 use super::opening;
-
 use crate::geometry::Placement;
 use crate::mesh::{Group, Point};
 use crate::mesher::process::Session;

@@ -6,7 +6,6 @@ use rayon::prelude::*;
 
 use super::part::Part;
 use crate::error::Advice;
-
 use crate::error::{Error, Result};
 
 use crate::geometry::{Frame, Geometry, Precision, shells};
