@@ -18,9 +18,11 @@ pub struct Incomplete {
     /// The places of each component, and those of the pressure.
     nodes: usize,
     pressures: Range<usize>,
-    /// `L` and `U` with their columns in ascending order, and where each row has its diagonal.
+    /// `L` and `U` with their columns in ascending order.
     factors: Csr<f32>,
+    /// Where in each row its diagonal stands, and where its columns of the pressure begin.
     diagonals: Vec<usize>,
+    splits: Vec<usize>,
 }
 
 impl Incomplete {
@@ -46,11 +48,13 @@ impl Incomplete {
             );
             entries[first..].sort_unstable_by_key(|own| own.0);
         });
-        let diagonal =
-            |row: usize| factors.parts(row).0.partition_point(|&own| (own as usize) < row);
-        let diagonals: Vec<usize> = (0..size).into_par_iter().map(diagonal).collect();
+        let before = |row: usize, column: usize| {
+            factors.parts(row).0.partition_point(|&own| (own as usize) < column)
+        };
+        let (diagonals, splits): (Vec<usize>, _) =
+            (0..size).into_par_iter().map(|row| (before(row, row), before(row, split))).unzip();
         eliminate(&mut factors, &diagonals);
-        Self { order, nodes, pressures: split..size, factors, diagonals }
+        Self { order, nodes, pressures: split..size, factors, diagonals, splits }
     }
 
     /// Adds `(L U)⁻¹ r` to `x`.
@@ -63,48 +67,65 @@ impl Incomplete {
             .par_chunks_mut(self.nodes)
             .enumerate()
             .for_each(|(c, own)| self.forwards(c * self.nodes, own));
-        pressures
-            .par_iter_mut()
-            .enumerate()
-            .with_min_len(CHUNK / 16)
-            .for_each(|(own, y)| *y -= self.product(split + own, 0, values));
+        pressures.par_iter_mut().enumerate().with_min_len(CHUNK / 16).for_each(|(own, y)| {
+            *y -= self.product(split + own, 0..self.splits[split + own], 0, values)
+        });
         self.forwards(split, pressures);
         self.backwards(split, pressures);
         values.par_chunks_mut(self.nodes).enumerate().for_each(|(c, own)| {
             if !pressures.is_empty() {
-                (c * self.nodes..)
-                    .zip(&mut *own)
-                    .for_each(|(row, y)| *y -= self.product(row, split, pressures));
+                (c * self.nodes..).zip(&mut *own).for_each(|(row, y)| {
+                    *y -= self.product(row, self.splits[row]..self.length(row), split, pressures)
+                });
             }
             self.backwards(c * self.nodes, own);
         });
         self.order.iter().zip(y).for_each(|(&own, y)| x[own as usize] += y);
     }
 
-    /// A row's product with some places, from `first` on.
+    /// The product of some entries of a row with the block `y`, whose places start at `first`.
     #[inline]
-    fn product(&self, row: usize, first: usize, y: &[f32]) -> f32 {
+    fn product(&self, row: usize, entries: Range<usize>, first: usize, y: &[f32]) -> f32 {
         let (columns, values) = self.factors.parts(row);
-        let [from, to] = [first, first + y.len()]
-            .map(|end| columns.partition_point(|&own| (own as usize) < end));
-        columns[from..to]
-            .iter()
-            .zip(&values[from..to])
-            .map(|(&own, a)| a * y[own as usize - first])
-            .sum()
+        let (columns, last_columns) = columns[entries.clone()].as_chunks::<4>();
+        let (values, last_values) = values[entries].as_chunks::<4>();
+        let term = |(&column, a): (&u32, &f32)| a * y[column as usize - first];
+        // Four sums do not wait for each other.
+        let mut sums = [0.0; 4];
+        for (columns, values) in columns.iter().zip(values) {
+            (0..4).for_each(|lane| sums[lane] += term((&columns[lane], &values[lane])));
+        }
+        sums.into_iter().chain(last_columns.iter().zip(last_values).map(term)).sum()
+    }
+
+    #[inline]
+    fn length(&self, row: usize) -> usize {
+        self.factors.parts(row).0.len()
+    }
+
+    /// The entries of a row that lie in its own block.
+    #[inline]
+    fn in_its_block(&self, row: usize) -> Range<usize> {
+        if self.pressures.contains(&row) {
+            self.splits[row]..self.length(row)
+        } else {
+            0..self.splits[row]
+        }
     }
 
     /// Within the block that starts at `first`.
     fn forwards(&self, first: usize, y: &mut [f32]) {
-        for own in 0..y.len() {
-            y[own] -= self.product(first + own, first, &y[..own]);
+        for (own, row) in (first..first + y.len()).enumerate() {
+            y[own] -=
+                self.product(row, self.in_its_block(row).start..self.diagonals[row], first, y);
         }
     }
 
     fn backwards(&self, first: usize, y: &mut [f32]) {
         for (own, row) in (first..first + y.len()).enumerate().rev() {
-            y[own] = (y[own] - self.product(row, row + 1, &y[own + 1..]))
-                / self.factors.parts(row).1[self.diagonals[row]];
+            let (diagonal, end) = (self.diagonals[row], self.in_its_block(row).end);
+            y[own] = (y[own] - self.product(row, diagonal + 1..end, first, y))
+                / self.factors.parts(row).1[diagonal];
         }
     }
 }
