@@ -38,7 +38,8 @@ class _Grid:
 
     def array(self, section: str, name: str) -> NDArray[Any]:
         tag = self._root.findall(f".//{section}/DataArray")[self.names(section).index(name)]
-        start, order = int(tag.attrib["offset"]), self._root.attrib["byte_order"][0]
+        start = int(tag.attrib["offset"])
+        order: Literal["<", ">"] = ">" if self._root.attrib["byte_order"] == "BigEndian" else "<"
         # The blocks follow their count, two plain sizes, and the packed size of each.
         size = np.dtype(np.uint64).newbyteorder(order)
         count = int(np.frombuffer(self._data, size, 1, start)[0])
