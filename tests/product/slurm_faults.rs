@@ -109,7 +109,7 @@ fn a_task_that_cannot_start_is_explained() {
         .expect(1, &["can never start", "PartitionTimeLimit", "`slurm.time`"]);
 
     let log = std::fs::File::create(folder.path("log")).unwrap();
-    let mut command = folder.run_command(&[ON_SLURM, "slurm.options=--hold"]);
+    let mut command = folder.run_command(&[ON_SLURM, "slurm.options=--hold", "slurm.retries=0"]);
     let mut submitter = command.stdout(Stdio::null()).stderr(log).spawn().unwrap();
     wait_until("the hold is told", || folder.read("log").contains("scontrol release"));
     assert!(folder.read("log").contains("2 waiting (JobHeldUser)"));
@@ -128,6 +128,7 @@ fn a_task_that_cannot_start_is_explained() {
         slurm("squeue", &["-h", "-t", "all", "-j"]).stdout.is_empty()
     });
     signal(Signal::CONT);
+    wait_until("the run ends", || submitter.try_wait().unwrap().is_some());
     assert_eq!(submitter.wait().unwrap().code(), Some(1));
     assert!(folder.read("log").contains("left it unfinished: CANCELLED"), "{}", folder.read("log"));
 }

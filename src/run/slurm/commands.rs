@@ -56,6 +56,21 @@ impl Task {
         })
     }
 
+    /// From a line of `sacct`. Tasks that never started share one, as in `7_[0,2-8:2%4]|CANCELLED by 0`.
+    fn accounted(line: &str) -> Vec<Self> {
+        let Some((job, rest)) = line.split_once('_') else { return Vec::new() };
+        let (list, state) = rest.split_once('|').unwrap_or_default();
+        let list = list.split('%').next().unwrap_or_default().trim_matches(['[', ']']);
+        let indices = |range: &str| {
+            let (range, stride) = range.split_once(':').unwrap_or((range, "1"));
+            let (first, last) = range.split_once('-').unwrap_or((range, range));
+            let [first, last, stride] = [first, last, stride].map(|own| own.parse::<usize>().ok());
+            Some((first?..=last?).step_by(stride?.max(1)))
+        };
+        let task = |index| Self::parse(&format!("{job} {index} {state}"));
+        list.split(',').filter_map(indices).flatten().filter_map(task).collect()
+    }
+
     pub fn is_waiting(&self) -> bool {
         ["PENDING", "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"].contains(&self.state.as_str())
     }
@@ -186,9 +201,7 @@ impl Jobs {
             &["--noheader", "--parsable2", "--allocations", "--format=JobID,State", &job],
         );
         let listing = listing.unwrap_or_default();
-        let tasks =
-            listing.lines().filter_map(|line| Task::parse(&line.replacen(['_', '|'], " ", 2)));
-        tasks.filter(Task::is_over).collect()
+        listing.lines().flat_map(Task::accounted).filter(Task::is_over).collect()
     }
 
     /// Has the other commands look on these clusters too.
@@ -247,6 +260,17 @@ mod tests {
     use std::os::unix::ffi::OsStrExt;
 
     use super::*;
+
+    #[test]
+    fn a_line_of_the_accounting_may_stand_for_several_tasks() {
+        let indices = |line| Vec::from_iter(Task::accounted(line).iter().map(|task| task.index));
+        assert_eq!(indices("7_12|TIMEOUT"), [12]);
+        assert_eq!(indices("7_[0-1]|CANCELLED by 0"), [0, 1]);
+        assert_eq!(indices("7_[0,2-6:2,9%4]|CANCELLED by 0"), [0, 2, 4, 6, 9]);
+        assert!(indices("sacct: a greeting").is_empty());
+        let task = &Task::accounted("7_[3-4]|CANCELLED by 0")[1];
+        assert_eq!((task.job.as_str(), task.state.as_str()), ("7", "CANCELLED"));
+    }
 
     #[test]
     fn a_shell_reads_a_quoted_path_back() {
