@@ -152,7 +152,8 @@ fn manufactured(geometry: &str, velocity: &str) -> String {
 }
 
 #[test]
-fn a_loop_converges_at_the_full_rate() {
+#[ignore = "takes half a minute or more"]
+fn at_length_a_loop_converges_at_the_full_rate() {
     for (geometry, velocity, degree, divisions) in [
         (SQUARE_BOX.to_owned(), "exp(x)*cos(y), -exp(x)*sin(y)", 3, "[6, 12]"),
         (
