@@ -53,7 +53,8 @@ fn the_swimmer_converges_with_gmsh_and_with_tetgen() {
 }
 
 #[test]
-fn the_other_two_swimmers_converge() {
+#[ignore = "takes half a minute or more"]
+fn at_length_the_other_two_swimmers_converge() {
     Folder::with(&shipped("swimmer"))
         .solve(&["sweep.gamma=[0, pi/2]"])
         .iter()

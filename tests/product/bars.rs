@@ -189,7 +189,8 @@ fn at_length_the_validation_table() {
 }
 
 #[test]
-fn with_a_conductivity_that_varies() {
+#[ignore = "takes half a minute or more"]
+fn at_length_with_a_conductivity_that_varies() {
     let plate = |factor: f64| Known::new(PLATE, "outflow_ymax", -factor * E * E / PI);
     plate(4.0).hold_at_every_degree(0.001, &["mesh.cells=quadrilateral"]);
     plate(6.0).hold_at_every_degree(0.001, &["problem.conductivity=1 + x"]);

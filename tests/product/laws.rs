@@ -140,17 +140,20 @@ fn assert_full_rates(kind: Kind, degrees: &[(usize, &str)]) {
 }
 
 #[test]
-fn each_law_converges_at_the_full_rate_in_a_plane() {
+#[ignore = "takes half a minute or more"]
+fn at_length_each_law_converges_at_the_full_rate_in_a_plane() {
     assert_full_rates(Kind::Plane, &[(2, "[6, 12]"), (4, "[4, 7]")]);
 }
 
 #[test]
-fn each_law_converges_at_the_full_rate_round_an_axis() {
+#[ignore = "takes half a minute or more"]
+fn at_length_each_law_converges_at_the_full_rate_round_an_axis() {
     assert_full_rates(Kind::Revolved, &[(2, "[6, 12]"), (3, "[5, 10]")]);
 }
 
 #[test]
-fn each_law_converges_at_the_full_rate_in_3d() {
+#[ignore = "takes half a minute or more"]
+fn at_length_each_law_converges_at_the_full_rate_in_3d() {
     assert_full_rates(Kind::Solid, &[(2, "[4, 6]")]);
 }
 
